@@ -1,0 +1,45 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint bench accuracy soak generate clean
+
+demo: $(VENV)/.product
+	$(BIN)/rigwatch demo $(ARGS)
+
+test: $(VENV)/.tools
+	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+# mypy cannot follow the package-dir mapping, so it reads the source through a link.
+lint: $(VENV)/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	mkdir -p build/types && ln -sfn ../.. build/types/rigwatch
+	$(BIN)/mypy -p rigwatch.agent -p rigwatch.pipeline -p rigwatch.exporters
+
+bench: $(VENV)/.tools
+	$(BIN)/python -m tests.bench.speed $(DATA) $(ARGS)
+
+accuracy: $(VENV)/.tools
+	$(if $(DATA),,$(error name the footage: make accuracy DATA=folder))
+	$(BIN)/python -m tests.bench.accuracy $(DATA) $(ARGS)
+
+soak: $(VENV)/.tools
+	$(BIN)/python -m tests.bench.soak $(ARGS)
+
+generate: $(VENV)/.tools
+	$(BIN)/python -m deploy.generate
+
+clean:
+	rm -rf $(VENV) build *.egg-info
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.product: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.tools: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[test,lint]'
+	touch $@ $(VENV)/.product

@@ -1,0 +1,1 @@
+"""The program: commands, config, sources, workers, supervisor and stored state."""

@@ -1,0 +1,1 @@
+"""Readings out: Prometheus, alerts, the status page, JSON and the HTML report."""

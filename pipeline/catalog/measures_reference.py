@@ -1,0 +1,3 @@
+from rigwatch.pipeline.catalog.measure import Measure
+
+ROWS: tuple[Measure, ...] = ()

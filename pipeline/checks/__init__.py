@@ -1,0 +1,1 @@
+"""The checks that every camera gets, whatever its kind of rig."""

@@ -1,0 +1,22 @@
+"""How a camera is mounted, and how its picture lies against its learned look."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from rigwatch.pipeline.geometry.homography import Pose
+
+Mount = Literal["fixed", "moving", "either"]
+"""`either` is judged as fixed while it rests on a learned view, and as moving otherwise."""
+
+
+@dataclass(frozen=True, slots=True)
+class ViewReading:
+    time: float
+    matrix: np.ndarray
+    """The homography from the first healthy look to the picture, in pixels of `Frame.gray()`."""
+    pose: Pose
+    gain: float
+    """Brightness against the learned look."""
+    lvi: float | None

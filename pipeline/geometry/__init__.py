@@ -1,0 +1,1 @@
+"""Homography, stereo and sphere geometry."""

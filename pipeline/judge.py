@@ -1,0 +1,159 @@
+"""From evidence to faults: holds, hysteresis and precedence."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from rigwatch.pipeline.catalog.faults import COMMON_FAULTS, COMPARING_FAULTS, HIDES
+from rigwatch.pipeline.incidents import IncidentLog
+from rigwatch.pipeline.observation import HEALTHY, Evidence
+from rigwatch.pipeline.settings import Settings
+from rigwatch.pipeline.smoothing import RunningMedian
+
+_LEVEL_TO_KEEP_BUILDING = 0.9
+_LEVEL_TO_STAY_RAISED = 0.7
+_LEVEL_OF_DOUBT = 0.5
+_ROUNDING = 1e-6
+
+
+@dataclass
+class _Track:
+    """One fault of one subject. Each witness has its own filter, and the most alarmed one counts."""
+
+    witnesses: dict[str, RunningMedian] = field(default_factory=dict)
+    time: float = 0.0
+    level: float = 0.0
+    latest: Evidence = HEALTHY
+    start: float | None = None
+    held: float = 0.0
+    hidden_at: float = float("-inf")
+    healthy_since: float | None = None
+    raised: bool = False
+    present: bool = False
+    """The fault shows now, whether or not it has held for long enough."""
+
+
+class Judge:
+    """Decides the faults of a rig's cameras and, under the subject None, of the rig itself."""
+
+    def __init__(self, settings: Settings, incidents: IncidentLog) -> None:
+        self._settings = settings
+        self._incidents = incidents
+        self._tracks: dict[str | None, dict[str, _Track]] = defaultdict(lambda: defaultdict(_Track))
+        for incident in incidents.open():
+            self._tracks[incident.camera][incident.fault].raised = True
+
+    def hear(self, subject: str | None, witness: str, time: float, evidence: Mapping[str, Evidence]) -> None:
+        """Take what one witness saw. All of it is filtered first, so that a cause hides from its first frame."""
+        tracks = self._tracks[subject]
+        for fault, item in evidence.items():
+            self._filter(tracks[fault], witness, time, item, self._settings.fault(fault).sensitivity)
+        for fault in evidence:
+            track = tracks[fault]
+            if track.present or track.raised or track.start is not None:
+                self._advance(subject, fault, track, time)
+            track.time = time
+
+    def declare_down(self, camera: str, since: float, now: float, detail: str) -> None:
+        """Raise `down` without a filter: the agent has already waited for a picture."""
+        track = self._tracks[camera]["down"]
+        track.witnesses.clear()
+        track.present, track.healthy_since, track.latest = True, None, Evidence(1.0, detail)
+        if track.start is None:
+            track.start = since
+        if not track.raised and now - track.start >= (self._settings.fault("down").hold_seconds or 0):
+            self._raise(camera, "down", track, now)
+
+    def lapse(self, subject: str | None, before: float) -> None:
+        """Forget suspicions that nothing has spoken of since this time. Raised faults stay raised."""
+        for fault, track in self._tracks[subject].items():
+            track.witnesses = {name: w for name, w in track.witnesses.items() if w.samples[-1][0] >= before}
+            if not track.witnesses and fault != "down":
+                track.present, track.level, track.start, track.healthy_since = False, 0.0, None, None
+
+    def raised(self, subject: str | None) -> set[str]:
+        return {fault for fault, track in self._tracks[subject].items() if track.raised}
+
+    def suspects(self, subject: str | None) -> frozenset[str]:
+        """The faults that are raised or building up, less those that the user has turned off."""
+        return frozenset(
+            fault
+            for fault, track in self._tracks[subject].items()
+            if (track.present or track.raised) and self._settings.fault(fault).enabled
+        )
+
+    def troubled(self, camera: str) -> bool:
+        return any(track.present for fault, track in self._tracks[camera].items() if fault in COMMON_FAULTS)
+
+    def in_doubt(self, subject: str | None) -> bool:
+        """Whether anything is even halfway to a fault."""
+        return any(track.raised or track.level >= _LEVEL_OF_DOUBT for track in self._tracks[subject].values())
+
+    def _filter(self, track: _Track, witness: str, time: float, item: Evidence, sensitivity: float) -> None:
+        level = item.level * sensitivity
+        if witness not in track.witnesses:
+            track.witnesses[witness] = RunningMedian()
+        track.witnesses[witness].add(time, level)
+        track.level = max(median.value for median in track.witnesses.values())
+        if level >= 1:
+            track.latest = item
+        if track.raised:
+            needed = _LEVEL_TO_STAY_RAISED
+        else:
+            needed = 1.0 if track.start is None else _LEVEL_TO_KEEP_BUILDING
+        track.present = max(track.level, level) >= needed
+        if track.level < needed:
+            track.start = None
+        elif track.start is None:
+            recent = (sample for median in track.witnesses.values() for sample in median.samples)
+            track.start = track.time = max(min(t for t, value in recent if value >= needed), track.hidden_at)
+            track.held = 0.0
+
+    def _advance(self, subject: str | None, fault: str, track: _Track, time: float) -> None:
+        if self._is_hidden(subject, fault):
+            track.hidden_at, track.healthy_since = time, None
+        elif track.start is not None:
+            track.healthy_since = None
+            track.held += max(time - track.time, 0)
+            if (since := track.latest.since) is not None:
+                since = max(since, track.hidden_at)
+                track.start, track.held = min(track.start, since), max(track.held, time - since)
+            hold = self._settings.fault(fault).hold_seconds
+            if not track.raised and track.held + _ROUNDING >= (
+                self._settings.hold_seconds if hold is None else hold
+            ):
+                self._raise(subject, fault, track, time)
+        elif track.raised:
+            if track.healthy_since is None:
+                track.healthy_since = time
+            if time - track.healthy_since + _ROUNDING >= self._settings.clear_seconds:
+                self._clear(subject, fault, track, track.healthy_since)
+
+    def _is_hidden(self, subject: str | None, fault: str) -> bool:
+        if subject is None:
+            related = list(self._tracks.values())
+        elif fault in COMPARING_FAULTS:
+            related = [self._tracks[subject], self._tracks[None]]
+        else:
+            related = [self._tracks[subject]]
+        return any(
+            track.present and fault in HIDES[cause]
+            for tracks in related
+            for cause, track in tracks.items()
+            if subject is not None or fault in COMPARING_FAULTS or tracks is self._tracks[None]
+        )
+
+    def _raise(self, subject: str | None, fault: str, track: _Track, time: float) -> None:
+        track.raised = True
+        if self._settings.fault(fault).enabled:
+            start = time if track.start is None else track.start
+            self._incidents.begin(fault, subject, start, time, track.latest)
+        for effect, other in self._tracks[subject].items():
+            if effect in HIDES[fault]:
+                other.start = None
+                if other.raised:
+                    self._clear(subject, effect, other, time)
+
+    def _clear(self, subject: str | None, fault: str, track: _Track, end: float) -> None:
+        track.raised, track.healthy_since = False, None
+        self._incidents.finish(fault, subject, end)
