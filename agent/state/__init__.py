@@ -1,0 +1,1 @@
+"""Baselines and incidents that outlive a worker or the agent."""
