@@ -1,0 +1,1 @@
+"""What rigs and stereo pairs share: pairing in time, delay, exposure balance, and blame."""

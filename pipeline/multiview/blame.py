@@ -1,0 +1,70 @@
+"""Which of two cameras that disagree is the one that changed."""
+
+from collections.abc import Callable, Mapping
+
+from rigwatch.pipeline.observation import State
+
+Pair = tuple[str, str]
+OwnChange = Callable[[Pair], tuple[float, float] | None]
+"""How far each camera of a pair is from its own past, in units of the fault's threshold."""
+
+DOUBT = 0.5
+"""The level from which a pair disagrees."""
+_CALM = 0.3
+
+
+class Blame:
+    """Remembers its verdict until the pair agrees again, since a camera's own past fades."""
+
+    def __init__(self) -> None:
+        self._culprits: dict[Pair, str] = {}
+        self._settled: set[Pair] = set()
+
+    def assign(self, levels: Mapping[Pair, float], own: OwnChange) -> dict[Pair, str | None]:
+        """For each pair that disagrees, the camera to blame, or None where nothing tells them apart."""
+        verdicts = {}
+        for pair, level in levels.items():
+            if level < DOUBT:
+                self._culprits.pop(pair, None)
+                self._settled.discard(pair)
+                continue
+            culprit = _by_neighbours(pair, levels)
+            if culprit is None and pair not in self._settled:
+                culprit = _by_own_past(pair, own(pair)) or _by_count(pair, levels)
+            if culprit is not None:
+                self._culprits[pair] = culprit
+                if level >= 1:
+                    self._settled.add(pair)
+            verdicts[pair] = self._culprits.get(pair)
+        return verdicts
+
+    def dump(self) -> State:
+        return {"culprits": [[*pair, culprit] for pair, culprit in self._culprits.items()]}
+
+    def restore(self, state: State) -> None:
+        self._culprits = {(first, second): culprit for first, second, culprit in state["culprits"]}
+        self._settled = set(self._culprits)
+
+
+def _other_levels(camera: str, pair: Pair, levels: Mapping[Pair, float]) -> list[float]:
+    return [level for other, level in levels.items() if camera in other and other != pair]
+
+
+def _by_neighbours(pair: Pair, levels: Mapping[Pair, float]) -> str | None:
+    """A camera that still agrees with a third one has not changed."""
+    suspects = [
+        c for c in pair if min(_other_levels(c, pair, levels), default=1) >= _CALM * min(levels[pair], 1.5)
+    ]
+    return suspects[0] if len(suspects) == 1 else None
+
+
+def _by_own_past(pair: Pair, changes: tuple[float, float] | None) -> str | None:
+    if changes is None or max(changes) < max(_CALM, 1.5 * min(changes)):
+        return None
+    return pair[changes[1] > changes[0]]
+
+
+def _by_count(pair: Pair, levels: Mapping[Pair, float]) -> str | None:
+    """One camera that is at odds with several is likelier than several that changed alike."""
+    first, second = (sum(level >= DOUBT for level in _other_levels(camera, pair, levels)) for camera in pair)
+    return None if first == second else pair[second > first]

@@ -1,0 +1,108 @@
+"""The delay within one pair of cameras: what it is now, and what it usually is."""
+
+import math
+from collections import deque
+from statistics import median
+
+import numpy as np
+
+from rigwatch.pipeline.multiview.motion import MAX_OFFSET, Likeness, Trail, compare_motion
+
+_THRESHOLD = 0.12
+_WINDOW = 2.0
+_NEAR = 0.6
+_READ_EVERY = 0.45
+_SEARCH_EVERY = 1.0
+_MIN_SCORE = 0.45
+_MIN_ADVANTAGE = 1.25
+"""How much more of the motion a rival delay must leave unexplained, to be ruled out."""
+_READINGS_TO_LEARN = 4
+_FOLLOW_SECONDS = 30.0
+_CLOCK_DRIFT = 2e-4
+"""Seconds a second by which two cheap clocks may part."""
+_FRESH_SECONDS = 1.5
+
+
+class PairDelay:
+    """All delays are those of the second camera against the first, in seconds."""
+
+    def __init__(self, trails: tuple[Trail, Trail], grids: tuple[np.ndarray, np.ndarray]) -> None:
+        self.grids = grids
+        self.present = 0.0
+        """What frames are paired by. It stands through still spells and reconnects."""
+        self.usual: float | None = None
+        self.reading = 0.0
+        self.threshold = _THRESHOLD
+        self._trails = trails
+        self._recent: deque[float] = deque(maxlen=_READINGS_TO_LEARN)
+        self._tried_at = self._searched_at = self._read_at = self._doubted_at = -math.inf
+        self._failed_searches = 0
+
+    def forget(self) -> None:
+        """A stream was reopened, so its clock starts anew."""
+        self.usual, self._read_at, self._failed_searches = None, -math.inf, 0
+        self._recent.clear()
+
+    def is_fresh(self, now: float) -> bool:
+        return now - self._read_at <= _FRESH_SECONDS
+
+    def in_doubt(self, now: float) -> bool:
+        return now - self._doubted_at <= _FRESH_SECONDS
+
+    def update(self, now: float) -> bool:
+        """Read the delay if it is time to, and say whether that gave a value."""
+        if now - self._tried_at < _READ_EVERY * (1 if self._failed_searches < 8 else 3):
+            return False
+        self._tried_at = now
+        delay = self._read(now)
+        if delay is not None:
+            self._take(now, delay)
+        return delay is not None
+
+    def _read(self, now: float) -> float | None:
+        near = compare_motion(self._trails, self.grids, self.present, _NEAR, _WINDOW)
+        delay = self._pick(near)
+        if near is None or (delay is not None and self.usual is not None):
+            return delay
+        if now - self._searched_at >= _SEARCH_EVERY * min(1 + self._failed_searches / 2, 8):
+            self._searched_at = now
+            far = self._pick(compare_motion(self._trails, self.grids, 0.0, MAX_OFFSET, 2 * MAX_OFFSET))
+            self._failed_searches = self._failed_searches + 1 if far is None else 0
+            if far is not None and (delay is None or abs(far - delay) > _NEAR):
+                self._recent.append(far)
+                return far
+        return delay
+
+    def _pick(self, likeness: Likeness | None) -> float | None:
+        """The best delay, if it beats the usual one and every other that is far enough off to matter."""
+        if likeness is None or (peak := likeness.peak()) is None or peak[1] < _MIN_SCORE:
+            return None
+        delay, score = peak
+        self.threshold = max(_THRESHOLD, 0.75 * max(trail.interval for trail in self._trails))
+        rival = likeness.best_beyond(delay, max(0.19, 1.5 * likeness.step))
+        if self.usual is not None and abs(delay - self.usual) >= self.threshold:
+            rival = max(rival, likeness.best_within(self.usual, 0.51 * likeness.step))
+        return delay if 1.02 - rival >= _MIN_ADVANTAGE * (1.02 - min(score, 1.0)) else None
+
+    def _take(self, now: float, delay: float) -> None:
+        elapsed, self._read_at, self.reading = now - self._read_at, now, delay
+        self._failed_searches = 0
+        self._recent.append(delay)
+        agreeing = [each for each in self._recent if abs(each - delay) < self.threshold / 2]
+        if abs(delay - self.present) >= self.threshold / 2:
+            self._doubted_at = now
+        if len(agreeing) >= 2:
+            self.present = median(agreeing)
+        if self.usual is None:
+            if len(agreeing) == _READINGS_TO_LEARN:
+                self.usual = self.present
+            return
+        change = delay - self.usual
+        if abs(change) < self.threshold / 2:
+            self.usual += change * -math.expm1(-min(elapsed, 1.0) / _FOLLOW_SECONDS)
+        elif (
+            _CLOCK_DRIFT * elapsed > self.threshold / 4
+            and abs(change) < _CLOCK_DRIFT * elapsed + self.threshold
+        ):
+            # After a long still spell, the clocks alone can explain it.
+            self.forget()

@@ -1,0 +1,168 @@
+"""Exposure and colour of each camera against its neighbours.
+
+A tone is an array of three natural logarithms: brightness, red over green, and blue over green.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rigwatch.pipeline.multiview.blame import DOUBT, Blame, Pair
+from rigwatch.pipeline.observation import HEALTHY, Evidence, State
+
+_THRESHOLDS = np.array([0.28, 0.2, 0.2])
+"""A quarter darker, or a fifth more red or blue."""
+_TO_TONE = np.array([[0.299, 0.587, 0.114], [1, -1, 0], [0, -1, 1]], np.float32)
+_DARKEST, _BRIGHTEST = 10, 245
+_MIN_PIXELS = 16
+_MIN_SAMPLES = 3
+_FOLLOW_SECONDS = 600.0
+_OWN_SECONDS = 2.0
+_CALM = 0.3
+
+
+def _tones(pixels: np.ndarray) -> np.ndarray:
+    return np.log(np.maximum(pixels, 1).astype(np.float32)) @ _TO_TONE.T
+
+
+def tone(rgb: np.ndarray) -> np.ndarray:
+    """The mean tone of a small 8-bit RGB picture."""
+    return _tones(rgb.reshape(-1, 3).mean(axis=0))
+
+
+def tone_difference(
+    first: np.ndarray, second: np.ndarray, mask: np.ndarray | None = None
+) -> np.ndarray | None:
+    """The tone of the second of two small aligned RGB pictures less that of the first.
+
+    It is a median, which a near object in one view does not move. None if nearly all is clipped.
+    """
+    pixels = np.stack([first, second]).reshape(2, -1, 3)
+    brightest = np.maximum(np.maximum(pixels[..., 0], pixels[..., 1]), pixels[..., 2])
+    usable = ((brightest >= _DARKEST) & (brightest <= _BRIGHTEST)).all(axis=0)
+    if mask is not None:
+        usable &= mask.ravel() > 0
+    if np.count_nonzero(usable) < _MIN_PIXELS:
+        return None
+    tones = _tones(pixels[:, usable])
+    return np.median(tones[1] - tones[0], axis=0)
+
+
+def tone_measures(difference: np.ndarray | None) -> dict[str, float | None]:
+    if difference is None:
+        return {"exposure_difference": None, "color_difference": None}
+    stops = difference / math.log(2)
+    return {"exposure_difference": float(stops[0]), "color_difference": math.hypot(stops[1], stops[2])}
+
+
+@dataclass
+class _Usual:
+    """A pair's usual difference. It follows the daylight, but stays within a threshold of the first one."""
+
+    start: float = 0.0
+    time: float = 0.0
+    samples: list[np.ndarray] = field(default_factory=list)
+    anchor: np.ndarray | None = None
+    value: np.ndarray | None = None
+
+    def learn(self, time: float, difference: np.ndarray, seconds: float) -> None:
+        if not self.samples or time - self.time >= seconds / 50:
+            self.samples.append(difference)
+            self.time = time
+        if time - self.start >= seconds and len(self.samples) >= _MIN_SAMPLES:
+            # The later half, since white balance is still settling when a camera starts.
+            self.anchor = self.value = np.median(self.samples[(len(self.samples) - 1) // 2 :], axis=0)
+            self.samples = []
+
+    def follow(self, time: float, change: np.ndarray) -> None:
+        assert self.value is not None and self.anchor is not None
+        moved = self.value + change * min(max(time - self.time, 0), 10) / _FOLLOW_SECONDS
+        self.value, self.time = np.clip(moved, self.anchor - _THRESHOLDS, self.anchor + _THRESHOLDS), time
+
+
+class Balance:
+    """Gives evidence of `mismatched`."""
+
+    def __init__(self, baseline_seconds: float) -> None:
+        self._baseline_seconds = baseline_seconds
+        self._usual: dict[Pair, _Usual] = {}
+        self._past: dict[str, tuple[float, np.ndarray]] = {}
+        """Each camera's own tone, from just before its pairs last began to disagree."""
+        self._blame = Blame()
+        self._start: float | None = None
+
+    def judge(
+        self, time: float, differences: Mapping[Pair, np.ndarray | None], tones: Mapping[str, np.ndarray]
+    ) -> dict[str, Evidence]:
+        """Take the `tone_difference` of each pair that is fit to compare, and each camera's own `tone`."""
+        changes = self._changes(time, differences)
+        levels = {pair: float(np.abs(change / _THRESHOLDS).max()) for pair, change in changes.items()}
+        evidence = {camera: HEALTHY for pair in changes for camera in pair}
+        verdicts = self._blame.assign(levels, lambda pair: self._own_changes(pair, changes[pair], tones))
+        for pair, culprit in verdicts.items():
+            # With nothing else to go by, a camera is likelier to have lost light than to have gained it.
+            culprit = culprit or pair[bool(changes[pair][0] < 0)]
+            if levels[pair] > evidence[culprit].level:
+                change = changes[pair] if culprit == pair[1] else -changes[pair]
+                evidence[culprit] = Evidence(levels[pair], _describe(change, pair[culprit == pair[0]]))
+        for pair, level in levels.items():
+            if level < DOUBT:
+                self._usual[pair].follow(time, changes[pair])
+        uneasy = {camera for pair, level in levels.items() if level >= _CALM for camera in pair}
+        for camera in tones.keys() - uneasy:
+            self._remember(camera, time, tones[camera])
+        return evidence
+
+    def dump(self) -> State:
+        usual = [
+            [*pair, each.anchor, each.value] for pair, each in self._usual.items() if each.value is not None
+        ]
+        past = {camera: value for camera, (_, value) in self._past.items()}
+        return {"usual": usual, "past": past, "blame": self._blame.dump()}
+
+    def restore(self, state: State) -> None:
+        self._usual = {
+            (first, second): _Usual(anchor=np.reshape(anchor, 3), value=np.reshape(value, 3))
+            for first, second, anchor, value in state["usual"]
+        }
+        self._past = {camera: (0.0, np.reshape(value, 3)) for camera, value in state["past"].items()}
+        self._blame.restore(state["blame"])
+
+    def _changes(self, time: float, differences: Mapping[Pair, np.ndarray | None]) -> dict[Pair, np.ndarray]:
+        if self._start is None:
+            self._start = time
+        changes = {}
+        for pair, difference in differences.items():
+            if difference is None:
+                continue
+            if pair not in self._usual:
+                # A pair that is found during the rig's baseline is ready when that ends.
+                self._usual[pair] = _Usual(start=max(self._start, time - self._baseline_seconds / 2))
+            usual = self._usual[pair]
+            if usual.value is None:
+                usual.learn(time, difference, 0.9 * self._baseline_seconds)
+            else:
+                changes[pair] = difference - usual.value
+        return changes
+
+    def _own_changes(
+        self, pair: Pair, change: np.ndarray, tones: Mapping[str, np.ndarray]
+    ) -> tuple[float, float] | None:
+        if not all(camera in tones and camera in self._past for camera in pair):
+            return None
+        part = np.abs(change / _THRESHOLDS).argmax()
+        first, second = (abs((tones[c] - self._past[c][1])[part]) / _THRESHOLDS[part] for c in pair)
+        return float(first), float(second)
+
+    def _remember(self, camera: str, time: float, present: np.ndarray) -> None:
+        then, past = self._past.get(camera, (time, present))
+        self._past[camera] = time, past + (present - past) * -math.expm1(min(then - time, 0) / _OWN_SECONDS)
+
+
+def _describe(change: np.ndarray, neighbour: str) -> str:
+    part = int(np.abs(change / _THRESHOLDS).argmax())
+    more, less = (("brighter", "darker"), ("redder", "less red"), ("bluer", "less blue"))[part]
+    amount = math.expm1(change[part])
+    return f"The picture is {abs(amount):.0%} {more if amount > 0 else less} than it was against {neighbour}."
