@@ -1,0 +1,1 @@
+"""The config file and the command line, read into the same types."""

@@ -1,0 +1,76 @@
+"""The account of packets: which have yet to give a picture, and which have yet to be reported."""
+
+from collections import deque
+from dataclasses import dataclass
+
+from rigwatch.pipeline.frame import Packet
+
+_MOST_UNREPORTED = 10_000
+_LONGEST_DELAY = 40
+"""No decoder holds a picture back for more packets than this."""
+
+
+@dataclass(slots=True)
+class Entry:
+    serial: int
+    time: float
+    size: int
+    keyframe: bool
+    damaged: bool = False
+    owes_picture: bool = True
+    after_jump: bool = False
+
+
+class Ledger:
+    def __init__(self) -> None:
+        self.times_in_decoding_order = False
+        """Set for a stream with no presentation times, as in AVI: pictures then take the times in turn."""
+        self._unreported: deque[Entry] = deque(maxlen=_MOST_UNREPORTED)
+        self._decoding: dict[int, Entry] = {}
+        self._last_lost = -2
+
+    def arrive(self, entry: Entry) -> None:
+        self._unreported.append(entry)
+
+    def await_picture(self, entry: Entry) -> None:
+        self._decoding[entry.serial] = entry
+        if len(self._decoding) > _LONGEST_DELAY:
+            self._write_off(next(iter(self._decoding.values())))
+
+    def settle(self, serial: int | None) -> tuple[Entry, float] | None:
+        """A picture came out. Gives its packet and its time, and writes off the packets that it overtook."""
+        entry = self._decoding.pop(serial, None) if serial is not None else None
+        if entry is None:
+            return None
+        for other in list(self._decoding.values()):
+            before_keyframe = entry.keyframe and other.serial < entry.serial
+            if before_keyframe or (other.time < entry.time and not self.times_in_decoding_order):
+                self._write_off(other)
+        if self.times_in_decoding_order and self._decoding:
+            earliest = min(self._decoding.values(), key=lambda other: other.time)
+            if earliest.time < entry.time:
+                entry.time, earliest.time = earliest.time, entry.time
+        return entry, entry.time
+
+    def forget_awaited(self) -> None:
+        self._decoding.clear()
+
+    def mark_damaged(self, entry: Entry) -> None:
+        """Damage that shows only after its packet was reported goes on the latest one."""
+        if not entry.damaged and self._unreported:
+            entry.damaged = True
+            if entry.serial < self._unreported[0].serial:
+                self._unreported[-1].damaged = True
+
+    def report(self) -> tuple[Packet, ...]:
+        packets = tuple([Packet(e.time, e.size, e.keyframe, e.damaged) for e in self._unreported])
+        self._unreported.clear()
+        return packets
+
+    def _write_off(self, entry: Entry) -> None:
+        del self._decoding[entry.serial]
+        if entry.owes_picture:
+            # A single packet without a picture is normal: a second field, or a frame that is never shown.
+            if entry.serial == self._last_lost + 1:
+                self.mark_damaged(entry)
+            self._last_lost = entry.serial

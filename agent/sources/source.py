@@ -1,0 +1,130 @@
+"""Where a stream comes from."""
+
+from __future__ import annotations
+
+import os
+import re
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+from urllib.parse import quote, unquote
+
+from rigwatch.agent.secrets import HIDDEN, host_of, shown
+from rigwatch.pipeline.errors import InputError
+
+PROTOCOLS = {
+    "rtsp": "rtsp,rtp,tcp,udp",
+    "rtsps": "rtsp,rtsps,rtp,tcp,tls",
+    "rtmp": "rtmp,tcp",
+    "rtmps": "rtmps,tcp,tls",
+    "http": "http,https,tcp,tls,crypto,httpproxy",
+    "https": "http,https,tcp,tls,crypto,httpproxy",
+    "udp": "udp",
+    "rtp": "rtp,udp",
+    "tcp": "tcp",
+}
+"""For each scheme, all that FFmpeg may use for it. A playlist on the web must not name a local file."""
+
+FOLDER_FPS = 25.0
+
+_NEEDS_RELAY = {"srt": "SRT", "rist": "RIST", "webrtc": "WebRTC", "whep": "WebRTC", "dash": "DASH"}
+_SCHEME = re.compile(r"([A-Za-z][A-Za-z0-9+.-]{0,15})://(.*)", re.DOTALL)
+_NOT_A_URL = (
+    "a source is neither a file nor a URL of the form rtsp://user:password@host/path "
+    "(it is not shown, as it may hold a password)"
+)
+
+
+def relay_advice(protocol: str) -> str:
+    return (
+        f"{protocol} cannot be read by the FFmpeg that comes with PyAV. Relay it, for example with "
+        "`ffmpeg -re -i ADDRESS -c copy -f mpegts udp://127.0.0.1:5000`, and read udp://127.0.0.1:5000"
+    )
+
+
+@dataclass(frozen=True, repr=False)
+class Source:
+    """A URL, file, folder or device. Only `address` holds secrets: `str` and `repr` do not."""
+
+    address: str
+    scheme: str = "file"
+    rtsp_transport: str = "tcp"
+    folder_fps: float = FOLDER_FPS
+
+    @classmethod
+    def parse(
+        cls, text: str, base: Path | None = None, rtsp_transport: str = "tcp", folder_fps: float = FOLDER_FPS
+    ) -> Source:
+        """Check the form of an address without opening it. A relative path is taken from `base`."""
+        if not text.strip() or re.search(r"[\x00-\x1f]", text.strip()):
+            raise InputError("a source is empty or holds a control character")
+        url = _SCHEME.fullmatch(text.strip())
+        if url and url[1].lower() != "file":
+            scheme = url[1].lower()
+            return cls(_checked_url(scheme, url[2]), scheme, rtsp_transport)
+        written = os.path.expanduser(unquote(url[2]) if url else text)
+        path = os.path.join(base or "", written)
+        if not os.path.lexists(path) and shown(written) == HIDDEN:
+            raise InputError(_NOT_A_URL)
+        return cls(path, folder_fps=folder_fps)
+
+    @property
+    def path(self) -> Path | None:
+        return Path(self.address) if self.scheme == "file" else None
+
+    @property
+    def is_device(self) -> bool:
+        if self.path is None:
+            return False
+        return self.address.startswith(("/dev/video", "/dev/v4l/")) or self.path.is_char_device()
+
+    @property
+    def live(self) -> bool:
+        """Whether the stream sets its own pace."""
+        return self.path is None or self.is_device
+
+    @property
+    def default_name(self) -> str:
+        if self.path is None:
+            return (host_of(self.address) or "").strip("[]") or "camera"
+        path = Path(os.path.abspath(self.address))
+        return (path.name if path.is_dir() else path.stem) or "camera"
+
+    def require_exists(self) -> None:
+        if not self.live and not os.path.exists(self.address):
+            raise InputError(f"{self}: no such file or folder")
+
+    def __str__(self) -> str:
+        return shown(self.address)
+
+    def __repr__(self) -> str:
+        return f"Source({str(self)!r})"
+
+
+def _checked_url(scheme: str, rest: str) -> str:
+    if scheme in _NEEDS_RELAY:
+        raise InputError(relay_advice(_NEEDS_RELAY[scheme]))
+    if scheme not in PROTOCOLS:
+        near = get_close_matches(scheme, PROTOCOLS, 1)
+        hint = f"did you mean {near[0]}://?" if near else f"the protocols are {', '.join(PROTOCOLS)}"
+        raise InputError(f"unknown protocol {scheme}://; {hint}")
+    if "@" in rest and not _has_host(scheme, rest):
+        # A raw / ? or # in the password has cut the host off.
+        credentials, _, place = rest.rpartition("@")
+        rest = f"{quote(credentials, safe=':%')}@{place}"
+    if not _has_host(scheme, rest):
+        raise InputError(
+            f"a {scheme}:// URL has no valid host and port (it is not shown, as it may hold a password)"
+        )
+    if rest.partition("?")[0].lower().endswith(".mpd"):
+        raise InputError(relay_advice("DASH"))
+    return f"{scheme}://{rest}"
+
+
+def _has_host(scheme: str, rest: str) -> bool:
+    authority = re.split(r"[/?#]", rest, maxsplit=1)[0]
+    host = host_of(f"{scheme}://{authority}")
+    port = re.search(r":(\d+)$", authority)
+    if port and int(port[1]) > 65535:
+        return False
+    return bool(host) or (host == "" and scheme in ("udp", "rtp") and port is not None)

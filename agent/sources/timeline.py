@@ -1,0 +1,86 @@
+"""From a stream's timestamps to seconds that can be relied on."""
+
+from collections.abc import Callable
+
+WILD_JUMP_SECONDS = 60.0
+"""A recording that skips more than this has had its clock set. A shorter gap is believed."""
+
+_LIVE_SLACK_SECONDS = 10.0
+_DEEPEST_REORDERING = 20
+
+
+class Timeline:
+    """Keeps real gaps, and repairs timestamps that are missing, stand still, run backwards or leap.
+
+    With the `clock` of a live stream, a gap is believed as far as that much time has really passed.
+    """
+
+    def __init__(self, start: float, interval: float, clock: Callable[[], float] | None = None) -> None:
+        self.interval = interval
+        """The usual time from one packet to the next."""
+        self.latest = start - interval
+        self.jumped = False
+        """Whether the packet that was placed last came after a jump."""
+        self._clock = clock
+        self._arrival = clock() if clock else 0.0
+        self._offset: float | None = None
+        self._previous: float | None = None
+        self._dts: float | None = None
+        self._repeats = 0
+
+    @property
+    def end(self) -> float:
+        return self.latest + self.interval
+
+    def shift(self, seconds: float) -> None:
+        self.latest += seconds
+        if self._offset is not None:
+            self._offset += seconds
+
+    def place(self, pts: float | None, dts: float | None) -> float:
+        """The presentation time of the next packet in decoding order."""
+        waited = self._wait()
+        stamp = dts if pts is None else pts
+        self.jumped = False
+        self._repeats = self._repeats + 1 if stamp is None or stamp == self._previous else 0
+        if stamp is None or self._repeats:
+            return self._guess(waited)
+        if self._offset is None:
+            self._offset = self.end - stamp
+        elif self._is_jump(stamp + self._offset - self.latest, dts, waited):
+            self.jumped = True
+            self._offset = self.latest + max(self.interval, waited or 0.0) - stamp
+        elif dts is not None and self._dts is not None:
+            self._learn(dts - self._dts)
+        elif self._previous is not None:
+            self._learn(stamp - self._previous)
+        self._previous, self._dts = stamp, dts
+        time = stamp + self._offset
+        self.latest = max(self.latest, time)
+        return time
+
+    def _guess(self, waited: float | None) -> float:
+        # One odd packet, such as a second field, must not push the real timestamps along.
+        if self._repeats == 1 and self._offset is not None:
+            return self.latest
+        self.latest += self.interval if waited is None or self._repeats < 3 else waited
+        self._offset = None if self._repeats > 2 else self._offset
+        return self.latest
+
+    def _is_jump(self, ahead: float, dts: float | None, waited: float | None) -> bool:
+        if ahead > 0:
+            believed = WILD_JUMP_SECONDS if waited is None else waited + _LIVE_SLACK_SECONDS
+            return ahead > max(believed, _DEEPEST_REORDERING * self.interval)
+        if dts is not None and self._dts is not None and dts < self._dts - 4 * self.interval:
+            return True
+        return -ahead > _DEEPEST_REORDERING * self.interval
+
+    def _learn(self, step: float) -> None:
+        if step > 0:
+            self.interval += 0.1 * (min(step, 4 * self.interval) - self.interval)
+
+    def _wait(self) -> float | None:
+        if self._clock is None:
+            return None
+        before, self._arrival = self._arrival, self._clock()
+        return self._arrival - before

@@ -1,0 +1,95 @@
+"""The video packets of an open container, and how they came to an end."""
+
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+
+import av
+from av.container import InputContainer
+from av.stream import Discard
+
+from rigwatch.agent.sources.containers import explain, video_stream
+from rigwatch.agent.sources.events import SourceError
+from rigwatch.agent.sources.source import Source
+
+_UNTIMED_FORMATS = frozenset({"mpjpeg", "mjpeg", "jpeg_pipe", "image2pipe", "h264", "hevc", "m4v"})
+"""FFmpeg makes up 25 frames a second for these."""
+_TS_PACKET_BYTES = (188, 192, 204)
+_MOST_ERRORS_IN_A_ROW = 100
+
+
+class Track:
+    def __init__(self, container: InputContainer, source: Source | None, timeout: float) -> None:
+        self._container = container
+        self._source = source
+        self._timeout = timeout
+        self._stream = stream = video_stream(container)
+        self.context = stream.codec_context
+        self.has_timestamps = container.format.name not in _UNTIMED_FORMATS
+        self.duration = (
+            container.duration / av.time_base if container.duration and container.duration > 0 else None
+        )
+        self.live = bool(source and source.live) and self.duration is None
+        rate = stream.average_rate if self.has_timestamps and stream.average_rate else stream.guessed_rate
+        self.interval = 1 / float(rate) if rate and rate <= 1000 else None
+        self.notes: list[str] = []
+        for other in container.streams.video:
+            if other is not stream:
+                other.discard = Discard.all  # HLS would download every variant.
+
+    def packets(self) -> Iterator[av.Packet]:
+        return self._live_packets() if self.live else self._recorded_packets()
+
+    def close(self) -> None:
+        with suppress(av.FFmpegError):
+            self._container.close()
+
+    def _live_packets(self) -> Iterator[av.Packet]:
+        # FFmpeg's timeout starts again at each packet of any track, so audio alone would keep it waiting.
+        deadline = time.monotonic() + self._timeout
+        try:
+            for packet in self._container.demux():
+                if packet.stream is self._stream:
+                    yield packet
+                    deadline = time.monotonic() + self._timeout
+                elif packet.size and time.monotonic() > deadline:
+                    raise SourceError("The stream goes on, but without video.")
+            return
+        except av.FFmpegError as error:
+            reason = explain(error, self._source)
+        raise SourceError(reason)
+
+    def _recorded_packets(self) -> Iterator[av.Packet]:
+        last_of: dict[int, av.Packet] = {}
+        count = errors = 0
+        while errors < _MOST_ERRORS_IN_A_ROW:
+            try:
+                for packet in self._container.demux():
+                    if packet.size:
+                        last_of[packet.stream_index], errors = packet, 0
+                        if packet.stream is self._stream:
+                            count += 1
+                            yield packet
+                break
+            except av.error.InvalidDataError:
+                errors += 1
+            except av.FFmpegError:
+                errors = _MOST_ERRORS_IN_A_ROW
+        if errors or self._is_cut_short(list(last_of.values()), count):
+            self.notes.append("The recording is truncated. It was analysed as far as it goes.")
+
+    def _is_cut_short(self, last_packets: list[av.Packet], count: int) -> bool:
+        if self._container.format.name == "mpegts":
+            size = self._container.size
+            return bool(size) and all(size % length for length in _TS_PACKET_BYTES if size)
+        if any(packet.is_corrupt for packet in last_packets):
+            return True
+        if count >= self._stream.frames > 0:
+            return False
+        declared = self.duration
+        if self._container.format.name == "avi" and self._stream.time_base:
+            declared = float(self._stream.frames * self._stream.time_base)
+        if declared is None or not self.has_timestamps:
+            return False
+        ends = [((p.pts or p.dts or 0) + (p.duration or 0)) * p.time_base for p in last_packets]
+        return declared - float(max(ends, default=0)) > max(0.5, 5 * (self.interval or 0))
