@@ -1,0 +1,1 @@
+"""Fault injection: change footage, encode it as a camera would, and see what the pipeline says."""

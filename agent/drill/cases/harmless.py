@@ -1,0 +1,103 @@
+"""What happens in front of healthy cameras. It happens to all the cameras of a rig together."""
+
+from dataclasses import replace
+
+import cv2
+import numpy as np
+
+from rigwatch.agent.drill import effects as fx
+from rigwatch.agent.drill.footage import Footage, Picture
+from rigwatch.agent.drill.scene import Case, Effect, Scene, Shot
+from rigwatch.agent.drill.studio import lead_seconds
+
+DUSK_SECONDS = 20
+_FLAT = ("camera", "first_person", "rig", "stereo")
+
+
+def dusk(picture: Picture, shot: Shot) -> Picture:
+    """Down to 35% of the light, and bluer."""
+    progress = min(shot.elapsed / DUSK_SECONDS, 1)
+    level = 0.35**progress
+    return fx.tint(level * (1 - 0.12 * progress), level, level * (1 + 0.15 * progress))(picture, shot)
+
+
+def infrared(picture: Picture, shot: Shot) -> Picture:
+    """Grey, with bright leaves and dark sky, lit from the camera, a little soft and grainy."""
+    gray = cv2.transform(picture, np.array([[0.45, 0.85, -0.35]] * 3))
+    lamp = fx.lit(gray, 0.5 + 0.55 * fx.spot(0.5, 0.55, 0.35))
+    return fx.chain(fx.blur(0.0015), fx.noise(3))(lamp, shot)
+
+
+def lights_on(picture: Picture, shot: Shot) -> Picture:
+    lamps = 1.05 + 0.6 * fx.spot(0.25, 0.6, 0.2) + 0.45 * fx.spot(0.8, 0.5, 0.15)
+    return fx.lit(fx.tint(1.04, 1, 0.94)(picture, shot), lamps)
+
+
+def shadows(picture: Picture, shot: Shot) -> Picture:
+    """Sharp-edged bands that halve the light on 40% of the view, and drift."""
+    rows, columns = np.ogrid[0:1:72j, 0:1:128j]
+    wave = np.sin(9 * columns + 4 * rows + 0.6 * np.sin(11 * rows) - 0.25 * shot.elapsed)
+    return fx.lit(picture, 1 - 0.5 * np.clip(8 * (wave - 0.3), 0, 1) * min(shot.elapsed, 1))
+
+
+def _headlights(picture: Picture, shot: Shot) -> Picture:
+    """Two cars, each dazzling most of the view for about a second."""
+    across = shot.elapsed % 5.5 / 3
+    return fx.glow(picture, 600 * fx.spot(2.4 * across - 0.7, 0.6, 0.28) * (across < 1))
+
+
+def _figures(picture: Picture, time: float, count: int, height: float, speed: float) -> Picture:
+    """People of this height, each walking across at a pace of their own."""
+    picture, (rows, columns) = picture.copy(), picture.shape[:2]
+    for start, pace, depth, *color in np.random.default_rng(count).random((count, 6)).tolist():
+        x = ((start + speed * (0.6 + pace) * (1 if pace * 100 % 2 < 1 else -1) * time) % 1.4 - 0.2) * columns
+        tall, feet = height * rows, (0.6 + 0.45 * depth) * rows
+        body = round(x), round(feet - 0.42 * tall)
+        cv2.ellipse(
+            picture, body, (round(0.15 * tall), round(0.42 * tall)), 0, 0, 360, [230 * c for c in color], -1
+        )
+        cv2.circle(picture, (round(x), round(feet - 0.92 * tall)), round(0.08 * tall), (190, 145, 120), -1)
+    return picture
+
+
+def _with_crowd_that_leaves(scene: Scene) -> Scene:
+    def crowd(picture: Picture, shot: Shot) -> Picture:
+        return (
+            _figures(picture, shot.time, 60, 0.2, 0.05) if shot.time <= lead_seconds(scene) + 1 else picture
+        )
+
+    return replace(scene, overlay=crowd)
+
+
+def _stilled(scene: Scene) -> Scene:
+    def held(footage: Footage) -> Footage:
+        return lambda time: footage(0.0)
+
+    return replace(scene, footage={camera: held(each) for camera, each in scene.footage.items()}, noise=2.0)
+
+
+def _light(name: str, effect: Effect, seconds: float = 10.5, ends: bool = True) -> Case:
+    return Case(name, None, effect=effect, cameras="all", seconds=seconds, ends=ends)
+
+
+def _passing(name: str, effect: Effect) -> Case:
+    return Case(name, None, effect=effect, cameras="all", kinds=_FLAT)
+
+
+CASES = (
+    Case("untouched", None, seconds=20.5),
+    Case("a still scene", None, prepare=_stilled),
+    _light("dimmed by 40%", fx.gain(0.6)),
+    _light("brightened by 40%", fx.gain(1.4)),
+    _light("a flash", fx.between(0, 0.5, fx.chain(fx.gain(4), lambda picture, shot: picture | 192))),
+    _light("headlights", _headlights),
+    _light("dusk", dusk, DUSK_SECONDS + 6.5, ends=False),
+    _light("grey for the night and back", fx.to_gray),
+    _light("infrared and back", infrared, 14.5),
+    _light("lights on and off", lights_on),
+    _light("moving shadows", shadows),
+    _passing("a lorry crossing", fx.crossing("lorry", 0.8, 0.75, seconds=4, every=20)),
+    _passing("a slow flat van, twice", fx.crossing((60, 60, 66), 0.5, 0.9, seconds=5, every=5.25)),
+    _passing("people passing close", lambda picture, shot: _figures(picture, shot.elapsed, 9, 0.75, 0.2)),
+    Case("a crowd leaving", None, prepare=_with_crowd_that_leaves, kinds=("camera",)),
+)

@@ -1,0 +1,136 @@
+"""The command."""
+
+import multiprocessing
+import re
+import sys
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import click
+
+from rigwatch.agent.drill.studio import Studio, stage
+from rigwatch.agent.drill.trial import run_cases, run_recording
+from rigwatch.pipeline.catalog.faults import FAULTS
+from rigwatch.pipeline.catalog.kinds import KINDS
+from tests.bench.accuracy import plan, rival
+from tests.bench.accuracy.report import Row, report
+from tests.bench.cache import ACCURACY_CACHE
+
+SECTIONS = ("cases", "recordings", "precision")
+_jobs = []
+"""Scenes hold functions, which cannot be sent to a process, so the forked workers find them here."""
+
+
+@click.command()
+@click.argument("data", type=click.Path(exists=True, file_okay=False, path_type=Path))
+@click.option("--section", "sections", multiple=True, type=click.Choice(SECTIONS))
+@click.option("--kind", "kinds", multiple=True, type=click.Choice(list(KINDS)))
+@click.option("--scene", "scenes", multiple=True, help="A part of a scene's name.")
+@click.option("--case", "cases", multiple=True, help="A part of a case's name.")
+@click.option("--fault", "faults", multiple=True, type=click.Choice([*FAULTS, "harmless"]))
+@click.option("--variant", "variants", multiple=True, type=click.Choice([*plan.VARIANTS, "all"]))
+@click.option("--half", type=click.Choice(plan.HALVES))
+@click.option(
+    "--share", type=click.FloatRange(0, 1), default=1.0, help="Try each case on this share of the scenes."
+)
+@click.option("--native", is_flag=True, help="Keep the footage's own size and frame rate.")
+@click.option(
+    "--ffmpeg", is_flag=True, help="Also judge FFmpeg's detector filters, on the plain camera cases."
+)
+@click.option("--jobs", type=click.IntRange(1), default=1)
+@click.option("--cache", type=click.Path(path_type=Path), default=ACCURACY_CACHE)
+@click.option("--fresh", is_flag=True, help="Encode again what is in the cache.")
+@click.option("--encode-only", is_flag=True, help="Fill the cache, and judge nothing.")
+@click.option(
+    "--save", type=click.Path(path_type=Path), help="Write each case's whole clips into this folder."
+)
+@click.option(
+    "--verbose", is_flag=True, help="A line for each trial, with its measures, not only for failures."
+)
+def main(data, sections, half, native, ffmpeg, jobs, cache, fresh, encode_only, save, verbose, **chosen):
+    """Try each fault and each harmless change on the footage in DATA. Options that name something can repeat."""
+    selection = plan.Selection(**chosen)
+    narrowed = selection.cases or selection.faults or selection.variants or encode_only
+    sections = sections or (("cases",) if narrowed else SECTIONS)
+    options = {"side": None, "max_fps": 1000} if native else {}
+    scenes = list(plan.find("scenes", data, **options))
+    recordings = list(plan.find("recordings", data)) if "recordings" in sections else []
+    halves = plan.halves(recordings) | plan.halves(scenes)
+
+    def wanted(item):
+        return selection.takes(item) and half in (None, halves[item.kind, item.name])
+
+    for rank, scene in enumerate(scenes if "cases" in sections else ()):
+        if wanted(scene):
+            trials = partial(_trials, scene, rank, selection, Studio(cache, fresh), ffmpeg, encode_only, save)
+            _jobs.append((trials, halves[scene.kind, scene.name], verbose))
+    for each in filter(wanted, recordings):
+        _jobs.append((partial(_recorded, each), halves[each.kind, each.name], verbose))
+    # A process for each scene gives its footage's memory back.
+    with multiprocessing.get_context("fork").Pool(jobs, maxtasksperchild=1) as pool:
+        rows = [row for rows in pool.imap(_work, range(len(_jobs))) for row in rows]
+    click.echo("\n".join(report(rows)))
+    if "precision" in sections:
+        _precision(data, selection.kinds)
+    sys.exit(any(row.outcome.error for row in rows))
+
+
+def _work(index):
+    trials, half, verbose = _jobs[index]
+    rows = []
+    for outcome, variant, filters in trials():
+        if verbose or not outcome.passed:
+            click.echo(
+                f"{'ok  ' if outcome.passed else 'FAIL'} {outcome.kind} {half} {variant} | {outcome.describe()}"
+            )
+        if verbose and outcome.status:
+            parts = {"rig": outcome.status, **outcome.status.cameras}
+            for name, part in parts.items():
+                if part.measures:
+                    click.echo(
+                        f"       {name}: " + " ".join(f"{k}={v:.3g}" for k, v in part.measures.items())
+                    )
+        rows.append(Row(outcome, half, variant, filters))
+    return rows
+
+
+def _recorded(recording):
+    yield run_recording(recording), "recordings", None
+
+
+def _trials(plain, rank, selection, studio, ffmpeg, encode_only, save):
+    for variant in selection.variant_names():
+        scene = plan.VARIANTS[variant](plain)
+        cases = {case.name: case for case in selection.cases_of(scene, variant, rank)}
+        for case in cases.values() if save or encode_only else ():
+            with TemporaryDirectory() as scratch:
+                name = re.sub(r"\W+", "-", f"{scene.kind} {scene.name} {variant} {case.name}")
+                studio.write(scene, case, save / name if save else Path(scratch))
+        for outcome in () if encode_only else run_cases(scene, cases.values(), studio):
+            compared = ffmpeg and variant == "plain" and scene.kind == "camera" and not scene.references
+            yield outcome, variant, _rival(scene, cases[outcome.case], studio, outcome) if compared else None
+
+
+def _rival(scene, case, studio, outcome):
+    take = stage(case.prepare(scene) if case.prepare else scene, case)
+    with TemporaryDirectory() as scratch:
+        [(camera, path)] = studio.write_part(take, Path(scratch), studio.cuts(take)[:3]).sources.items()
+        incidents = rival.alarms(path, camera)
+    faults = (rival.ANSWERS.get(case.fault, case.fault),) if case.fault else ()
+    expected = replace(outcome.expected, faults=faults, must_clear=False)
+    return replace(
+        outcome, expected=expected, incidents=incidents, camera_seconds=case.seconds + 1.5, error=None
+    )
+
+
+def _precision(data, kinds):
+    """A module is named for its kind, or says in `KINDS` which it covers."""
+    for name, module in plan.modules().items():
+        if hasattr(module, "precision") and (
+            not kinds or set(kinds) & set(getattr(module, "KINDS", (name,)))
+        ):
+            click.echo(f"\n## Precision: {name}\n")
+            for line in module.precision(data):
+                click.echo(line)
