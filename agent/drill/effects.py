@@ -81,7 +81,7 @@ def flat(color: Color) -> Effect:
 
 
 def noise(sigma: float, colored: bool = False) -> Effect:
-    """Fresh Gaussian noise: the same in the three channels, so that σ is that of the luma, or in each its own."""
+    """Fresh Gaussian noise: the same in all channels, so that σ is that of the luma, or in each its own."""
 
     def apply(picture: Picture, shot: Shot) -> Picture:
         pool = _noise_pool(sigma, colored, picture.size)
@@ -100,7 +100,7 @@ def _noise_pool(sigma: float, colored: bool, size: int) -> np.ndarray:
 
 
 def text(words: Callable[[Shot], str], x: float, y: float, height: float = 0.04) -> Effect:
-    """White letters with a dark rim. The place of the baseline and the height are fractions of the picture."""
+    """White letters with a dark rim. Their place and height are fractions of the picture."""
 
     def apply(picture: Picture, shot: Shot) -> Picture:
         picture, (rows, columns) = picture.copy(), picture.shape[:2]

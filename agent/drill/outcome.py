@@ -8,7 +8,7 @@ from rigwatch.pipeline.readings import Incident, RigStatus
 @dataclass(frozen=True)
 class Expectation:
     faults: tuple[str, ...] = ()
-    """The right answers, the proper one first. None for harmless footage."""
+    """The right answers, the proper one first. Empty for harmless footage."""
     cameras: tuple[str | None, ...] = ()
     onset: float = 0.0
     within: float = 10.0
@@ -84,4 +84,5 @@ class Outcome:
             for each in self.incidents
         )
         verdict = ", ".join(self.problems) or "ok"
-        return f"{self.scene} | {self.case} | {self.fault or 'harmless'}: {verdict} {self.error or heard}".strip()
+        trial = f"{self.scene} | {self.case} | {self.fault or 'harmless'}"
+        return f"{trial}: {verdict} {self.error or heard}".strip()

@@ -1,45 +1,37 @@
-"""Reading a trial's files into a monitor."""
+"""Coded pictures through the real decoder and monitor, in a run that can be paused and given more."""
 
-import heapq
+from collections import deque
 from collections.abc import Iterator
-from pathlib import Path
 
-import av
-
-from rigwatch.agent.drill.studio import Files
-from rigwatch.pipeline.frame import Frame, Packet
+from rigwatch.agent.drill.scene import Coded, Scene
+from rigwatch.agent.drill.studio import Streams, to_packet
+from rigwatch.agent.sources.events import Event
+from rigwatch.agent.sources.offline import play
+from rigwatch.agent.sources.reader import read_packets
 from rigwatch.pipeline.monitor import RigMonitor
 
-
-def play(monitor: RigMonitor, files: Files, start: float = 0.0) -> Iterator[float]:
-    """Feed the files, whose first frames come at `start`, and give the time after each frame."""
-    streams = [_frames(path, start, name, False) for name, path in files.sources.items()]
-    streams += [_frames(path, start, name, True) for name, path in files.references.items()]
-    for frame, name, is_reference in heapq.merge(*streams, key=lambda item: (item[0].time, not item[2])):
-        (monitor.feed_reference if is_reference else monitor.feed)(name, frame)
-        yield frame.time
+_READ_AHEAD = 4
 
 
-def _frames(path: Path, start: float, name: str, is_reference: bool) -> Iterator[tuple[Frame, str, bool]]:
-    with av.open(path) as container:
-        stream, first = container.streams.video[0], None
-        stream.thread_count = 1
-        for packet in container.demux(stream):
-            for frame in packet.decode():
-                first = frame.time if first is None else first
-                time, planes = start + frame.time - first, frame.to_ndarray(format="yuv420p")
-                chroma = planes[frame.height :].reshape(2, frame.height // 2, -1)
-                packets = (Packet(time, packet.size, packet.is_keyframe, frame.is_corrupt),)
-                yield (
-                    Frame(
-                        time,
-                        planes[: frame.height],
-                        (chroma[0], chroma[1]),
-                        False,
-                        8,
-                        frame.key_frame,
-                        packets,
-                    ),
-                    name,
-                    is_reference,
-                )
+class Playback:
+    """It plays nearly all of the lead-in at once, and the rest when it has been given what follows."""
+
+    def __init__(self, scene: Scene, lead: Streams[list[Coded]]) -> None:
+        self.monitor = RigMonitor(scene.setup, keep_all_incidents=True)
+        self._queues = lead.map(lambda name, coded: deque(coded))
+        events = self._queues.map(lambda name, queue: _read(queue, scene))
+        self._samples = play(self.monitor, events.sources, events.references)
+        # A reader that found its queue empty would take that for the end of the stream.
+        while min(map(len, self._queues.all())) > _READ_AHEAD:
+            next(self._samples)
+
+    def resume(self, rest: Streams[list[Coded]]) -> Iterator[float]:
+        """Gives the time after each frame."""
+        for queue, coded in zip(self._queues.all(), rest.all(), strict=True):
+            queue.extend(coded)
+        return (sample.time for sample in self._samples)
+
+
+def _read(queue: deque[Coded], scene: Scene) -> Iterator[Event]:
+    packets = map(to_packet, iter(lambda: queue.popleft() if queue else None, None))
+    return read_packets(packets, keyframes_only=scene.settings.rate == "keyframes")

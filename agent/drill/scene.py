@@ -12,6 +12,7 @@ import numpy as np
 
 from rigwatch.agent.drill.footage import Footage, Picture
 from rigwatch.pipeline.catalog.kinds import KINDS, STITCHED
+from rigwatch.pipeline.geometry.homography import project
 from rigwatch.pipeline.settings import RigSetup, Settings
 
 PACKED = "packed"
@@ -107,9 +108,7 @@ class Shot:
         matrix[:2, 2] = (np.array([width, height]) - 1 - zoom * (np.array(whole.shape[1::-1]) - 1)) / 2
         if warp is not None:
             matrix = warp @ matrix
-        if matrix[2, :2].any():
-            return cv2.warpPerspective(whole, matrix, (width, height), borderMode=cv2.BORDER_REFLECT)
-        return cv2.warpAffine(whole, matrix[:2], (width, height), borderMode=cv2.BORDER_REFLECT)
+        return _resample(whole, matrix, (width, height))
 
     def at(self, time: float) -> Shot:
         return replace(self, time=time, elapsed=self.elapsed + time - self.time)
@@ -122,6 +121,16 @@ class Shot:
         return np.random.default_rng(
             zlib.crc32(f"{self.scene.name} {self.camera} {round(self.time * 1000)} {purpose}".encode())
         )
+
+
+def _resample(whole: Picture, matrix: np.ndarray, size: tuple[int, int]) -> Picture:
+    """Where the view leaves the footage, that is mirrored. Only then, since it more than doubles the cost."""
+    corners = project(np.linalg.inv(matrix), np.array([[0, 0], [1, 0], [0, 1], [1, 1]]) * size)
+    inside = (corners >= 0).all() and (corners < whole.shape[1::-1]).all()
+    border = cv2.BORDER_CONSTANT if inside else cv2.BORDER_REFLECT
+    if matrix[2, :2].any():
+        return cv2.warpPerspective(whole, matrix, size, borderMode=border)
+    return cv2.warpAffine(whole, matrix[:2], size, borderMode=border)
 
 
 Effect = Callable[[Picture, Shot], Picture]

@@ -5,11 +5,12 @@ from __future__ import annotations
 import hashlib
 import math
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
+from typing import Generic, TypeVar
 
 import av
 import cv2
@@ -26,6 +27,9 @@ _X264 = {"preset": "superfast", "tune": "zerolatency", "x264-params": "scenecut=
 _REFERENCE_CRF = 14
 _RECOVERY_SECONDS = 14
 _CACHE_VERSION = 1
+
+T = TypeVar("T")
+U = TypeVar("U")
 
 
 @dataclass(frozen=True)
@@ -68,11 +72,20 @@ class Take:
 
 
 @dataclass(frozen=True)
-class Files:
-    """By source."""
+class Streams(Generic[T]):
+    """Something for each of a rig's streams, by source."""
 
-    sources: dict[str, Path]
-    references: dict[str, Path]
+    sources: dict[str, T]
+    references: dict[str, T]
+
+    def map(self, convert: Callable[[str, T], U]) -> Streams[U]:
+        return Streams(
+            {name: convert(name, each) for name, each in self.sources.items()},
+            {name: convert(f"{name}.reference", each) for name, each in self.references.items()},
+        )
+
+    def all(self) -> list[T]:
+        return [*self.sources.values(), *self.references.values()]
 
 
 @dataclass(frozen=True)
@@ -162,15 +175,22 @@ def encode(pictures: Iterator[tuple[float, Picture]], fps: float, options: Mappi
     return [Coded(float((p.pts or 0) * _TICK), bytes(p), p.is_keyframe) for p in packets]
 
 
+def to_packet(coded: Coded) -> av.Packet:
+    packet = av.Packet(len(coded.data))
+    packet.update(coded.data)
+    packet.time_base, packet.is_keyframe = _TICK, coded.keyframe
+    packet.pts = packet.dts = round(coded.time / _TICK)
+    return packet
+
+
 def write_clip(coded: list[Coded], path: Path) -> Path:
     """As MPEG-TS, which takes the packets as they are."""
+    path.parent.mkdir(parents=True, exist_ok=True)
     with av.open(path, "w", format="mpegts") as container:
         stream = container.add_mux_stream("h264")
         stream.time_base = _TICK
-        for each in coded:
-            packet = av.Packet(each.data)
-            packet.stream, packet.time_base, packet.is_keyframe = stream, _TICK, each.keyframe
-            packet.pts = packet.dts = round(each.time / _TICK)
+        for packet in map(to_packet, coded):
+            packet.stream = stream
             container.mux(packet)
     return path
 
@@ -196,10 +216,12 @@ class Studio:
         self._cache, self._fresh = cache, fresh
         self._healthy: dict[_Reel, list[Coded]] = {}
 
-    def write(self, scene: Scene, case: Case, folder: Path) -> Files:
-        """The whole of a case: lead-in, change and recovery."""
+    def write(self, scene: Scene, case: Case, folder: Path) -> Streams[Path]:
+        """The whole of a case as files: lead-in, change and recovery."""
         take = stage(case.prepare(scene) if case.prepare else scene, case)
-        return self.write_part(take, folder, self.cuts(take))
+        return self.film(take, self.cuts(take)).map(
+            lambda name, coded: write_clip(coded, folder / f"{name}.ts")
+        )
 
     @staticmethod
     def cuts(take: Take) -> list[int]:
@@ -209,21 +231,16 @@ class Studio:
             cuts.append(on_keyframe(cuts[-1] + _RECOVERY_SECONDS - 5 + take.scene.settings.clear_seconds))
         return cuts
 
-    def write_part(self, take: Take, folder: Path, cuts: list[int]) -> Files:
+    def film(self, take: Take, cuts: list[int]) -> Streams[list[Coded]]:
         """From the first of these times to the last."""
-        folder.mkdir(parents=True, exist_ok=True)
-        scene, spans = take.scene, list(zip(cuts, cuts[1:], strict=False))
-        files = Files({}, {})
-        for number, source in enumerate(scene.sources):
-            coded = [each for span in spans for each in self._coded(take, source, *span)]
-            name = source if source.isalnum() else f"camera{number}"
-            files.sources[source] = write_clip(coded, folder / f"{name}.ts")
-            if source in scene.references:
-                coded = [
-                    each for span in spans for each in self._reel(_Reel(Take(scene), source, *span, True))
-                ]
-                files.references[source] = write_clip(coded, folder / f"{name}.reference.ts")
-        return files
+        scene, spans = take.scene, list(pairwise(cuts))
+        return Streams(
+            {name: [c for span in spans for c in self._coded(take, name, *span)] for name in scene.sources},
+            {
+                name: [c for span in spans for c in self._reel(_Reel(Take(scene), name, *span, True))]
+                for name in scene.references
+            },
+        )
 
     def _coded(self, take: Take, source: str, start: int, stop: int) -> list[Coded]:
         case, scene = take.case, take.scene

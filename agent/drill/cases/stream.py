@@ -47,6 +47,11 @@ def _repeat_keyframe(coded: list[Coded], rng: np.random.Generator) -> list[Coded
     return [key._replace(time=each.time) for each in coded]
 
 
+def _fill(coded: list[Coded], rng: np.random.Generator) -> list[Coded]:
+    filler = b"\0\0\0\1\x0c" + b"\xff" * 200 + b"\x80"
+    return [Coded(each.time, filler, False) for each in coded]
+
+
 def _always_slow(scene: Scene) -> Scene:
     return replace(scene, fps=2.0)
 
@@ -57,6 +62,7 @@ def _has_fifty_frames(scene: Scene) -> bool:
 
 
 CASES = (
+    Case("packets without pictures", "down", packets=_fill, seconds=21, within=20),
     Case("frozen, one picture repeated", "frozen", packets=_repeat_keyframe, seconds=11),
     Case("starved to QP 47", "blocky", encoder={"qp": "47"}),
     Case("2% of pictures lost", "corrupt", packets=lose_pictures, only=_has_fifty_frames),

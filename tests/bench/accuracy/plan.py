@@ -14,7 +14,7 @@ HALVES = ("tuning", "held-out")
 
 
 def _small(scene):
-    """Squeezed to 4:3, as a camera's substream is. A 360° picture or one that is not cropped keeps its shape."""
+    """Squeezed to 4:3, as a camera's substream is. A 360° or upright picture keeps its shape."""
     width, height = Shot(scene, next(iter(scene.footage)), 0).size
     keeps_shape = scene.kind in ("panorama", "stereo360") or height > width
     return replace(scene, size=(320, round(160 * height / width) * 2) if keeps_shape else (320, 240))

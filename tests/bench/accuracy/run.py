@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 import click
 
-from rigwatch.agent.drill.studio import Studio, stage
+from rigwatch.agent.drill.studio import Studio, stage, write_clip
 from rigwatch.agent.drill.trial import run_cases, run_recording
 from rigwatch.pipeline.catalog.faults import FAULTS
 from rigwatch.pipeline.catalog.kinds import KINDS
@@ -36,9 +36,7 @@ _jobs = []
     "--share", type=click.FloatRange(0, 1), default=1.0, help="Try each case on this share of the scenes."
 )
 @click.option("--native", is_flag=True, help="Keep the footage's own size and frame rate.")
-@click.option(
-    "--ffmpeg", is_flag=True, help="Also judge FFmpeg's detector filters, on the plain camera cases."
-)
+@click.option("--ffmpeg", is_flag=True, help="Also judge FFmpeg's filters, on the plain camera cases.")
 @click.option("--jobs", type=click.IntRange(1), default=1)
 @click.option("--cache", type=click.Path(path_type=Path), default=ACCURACY_CACHE)
 @click.option("--fresh", is_flag=True, help="Encode again what is in the cache.")
@@ -50,7 +48,7 @@ _jobs = []
     "--verbose", is_flag=True, help="A line for each trial, with its measures, not only for failures."
 )
 def main(data, sections, half, native, ffmpeg, jobs, cache, fresh, encode_only, save, verbose, **chosen):
-    """Try each fault and each harmless change on the footage in DATA. Options that name something can repeat."""
+    """Try each fault and harmless change on the footage in DATA. Options that name something can repeat."""
     selection = plan.Selection(**chosen)
     narrowed = selection.cases or selection.faults or selection.variants or encode_only
     sections = sections or (("cases",) if narrowed else SECTIONS)
@@ -82,9 +80,8 @@ def _work(index):
     rows = []
     for outcome, variant, filters in trials():
         if verbose or not outcome.passed:
-            click.echo(
-                f"{'ok  ' if outcome.passed else 'FAIL'} {outcome.kind} {half} {variant} | {outcome.describe()}"
-            )
+            verdict = "ok  " if outcome.passed else "FAIL"
+            click.echo(f"{verdict} {outcome.kind} {half} {variant} | {outcome.describe()}")
         if verbose and outcome.status:
             parts = {"rig": outcome.status, **outcome.status.cameras}
             for name, part in parts.items():
@@ -104,10 +101,13 @@ def _trials(plain, rank, selection, studio, ffmpeg, encode_only, save):
     for variant in selection.variant_names():
         scene = plan.VARIANTS[variant](plain)
         cases = {case.name: case for case in selection.cases_of(scene, variant, rank)}
-        for case in cases.values() if save or encode_only else ():
-            with TemporaryDirectory() as scratch:
-                name = re.sub(r"\W+", "-", f"{scene.kind} {scene.name} {variant} {case.name}")
-                studio.write(scene, case, save / name if save else Path(scratch))
+        for case in cases.values() if encode_only else ():
+            take = stage(case.prepare(scene) if case.prepare else scene, case)
+            studio.film(take, studio.cuts(take))
+        for case in cases.values() if save else ():
+            studio.write(
+                scene, case, save / re.sub(r"\W+", "-", f"{scene.kind} {scene.name} {variant} {case.name}")
+            )
         for outcome in () if encode_only else run_cases(scene, cases.values(), studio):
             compared = ffmpeg and variant == "plain" and scene.kind == "camera" and not scene.references
             yield outcome, variant, _rival(scene, cases[outcome.case], studio, outcome) if compared else None
@@ -116,8 +116,8 @@ def _trials(plain, rank, selection, studio, ffmpeg, encode_only, save):
 def _rival(scene, case, studio, outcome):
     take = stage(case.prepare(scene) if case.prepare else scene, case)
     with TemporaryDirectory() as scratch:
-        [(camera, path)] = studio.write_part(take, Path(scratch), studio.cuts(take)[:3]).sources.items()
-        incidents = rival.alarms(path, camera)
+        [(camera, coded)] = studio.film(take, studio.cuts(take)[:3]).sources.items()
+        incidents = rival.alarms(write_clip(coded, Path(scratch, "clip.ts")), camera)
     faults = (rival.ANSWERS.get(case.fault, case.fault),) if case.fault else ()
     expected = replace(outcome.expected, faults=faults, must_clear=False)
     return replace(

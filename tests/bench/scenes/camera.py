@@ -40,7 +40,7 @@ def recordings(data):
     for path in fixed_clips(data):
         yield Recording(path.stem, "camera", {"camera": str(path)})
     if (path := data / "tamper" / "ir-corridor-turned.mp4").exists():
-        # A hand covers it at 64.7 s, and from 67 s it is turned to a ceiling that is part glare and part dark.
+        # A hand covers it at 64.7 s, and from 67 s it is turned to the ceiling.
         yield Recording(path.stem, "camera", {"camera": str(path)}, faults=("moved", "obstructed"), onset=67)
 
 
