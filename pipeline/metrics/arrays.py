@@ -19,10 +19,10 @@ def check_picture(picture: np.ndarray) -> None:
 def check_size(picture: np.ndarray, metric: str, min_side: int) -> None:
     check_picture(picture)
     if min(picture.shape[:2]) < min_side:
-        raise Unmeasurable(
-            "too_small",
-            f"The picture is too small for {metric}: it is {size_of(picture)} and needs {min_side} pixels a side.",
+        message = (
+            f"A {size_of(picture)} picture is too small for {metric}: it needs {min_side} pixels a side."
         )
+        raise Unmeasurable("too_small", message)
 
 
 def check_pair(reference: np.ndarray, test: np.ndarray, metric: str, min_side: int = 1) -> None:

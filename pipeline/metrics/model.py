@@ -82,16 +82,20 @@ class Model:
 
     def predict(self, features: np.ndarray) -> float:
         """The opinion score, on the scale of the ratings that the model was fitted to."""
-        distances = np.square(self.support_vectors - self._scaled(features)).sum(axis=1)
-        return float(self.coefficients @ np.exp(-self.gamma * distances) - self.rho)
+        return float(self.predict_rows(np.reshape(features, (1, -1)))[0])
+
+    def predict_rows(self, features: np.ndarray) -> np.ndarray:
+        x, vectors = self._scaled(features), self.support_vectors
+        distances = np.square(x).sum(axis=1)[:, None] + np.square(vectors).sum(axis=1) - 2 * x @ vectors.T
+        return np.exp(-self.gamma * np.maximum(distances, 0)) @ self.coefficients - self.rho
 
     def in_range(self, features: np.ndarray) -> bool:
         """False far from the training data, where the score tends to a constant whatever the quality."""
         return bool(np.abs(self._scaled(features)).max() <= _TRUSTED_RANGE)
 
     def _scaled(self, features: np.ndarray) -> np.ndarray:
-        if np.shape(features) != (self.feature_count,):
-            raise InputError(f"the model takes {self.feature_count} features, not {np.size(features)}")
+        if (count := np.shape(features)[-1]) != self.feature_count:
+            raise InputError(f"the model takes {self.feature_count} features, not {count}")
         return scale_features(np.asarray(features, float), self.feature_low, self.feature_high)
 
     def _check_shapes(self) -> None:

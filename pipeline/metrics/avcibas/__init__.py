@@ -1,0 +1,6 @@
+"""Twenty of the measures that Avcıbaş, Sankur and Sayood (2002) compared, in the article's five families.
+
+They are rebuilt from a summary of the article and have no outside check values. D4, D5, D6, E1 and E2 are
+approximations. Unless a measure says otherwise, it is averaged over the colour bands, is 0 for identical
+pictures, and grows with the damage.
+"""

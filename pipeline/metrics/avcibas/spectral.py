@@ -1,0 +1,81 @@
+"""S1 to S5: differences of the Fourier spectra, whole or in 32×32 blocks.
+
+Every frequency counts alike, so the many faint high ones rule the phase terms: these respond to the
+lightest damage and soon saturate.
+"""
+
+from typing import TypeVar
+
+import numpy as np
+
+from rigwatch.pipeline.metrics.arrays import blocks_of, check_pair, matching_bands
+
+_BLOCK = 32
+_MAGNITUDE_SHARE = 2.5e-5
+_NO_PHASE = 1e-6
+
+Errors = TypeVar("Errors", float, np.ndarray)
+
+
+def spectral_phase(reference: np.ndarray, test: np.ndarray) -> float:
+    """S1: the mean square phase error. Unrelated pictures give about π²/3. It is blind to a change of gain."""
+    return _whole_errors(reference, test, "S1")[1]
+
+
+def spectral_phase_magnitude(reference: np.ndarray, test: np.ndarray) -> float:
+    """S2: S1 with a share of the magnitude error. It grows with the picture's area."""
+    return _weighted(*_whole_errors(reference, test, "S2"))
+
+
+def block_magnitude(reference: np.ndarray, test: np.ndarray) -> float:
+    """S3: the median block's magnitude error. Like S4 and S5, it misses damage to under half of the blocks."""
+    return float(np.median(_block_errors(reference, test, "S3")[0]))
+
+
+def block_phase(reference: np.ndarray, test: np.ndarray) -> float:
+    """S4: the median block's phase error."""
+    return float(np.median(_block_errors(reference, test, "S4")[1]))
+
+
+def block_phase_magnitude(reference: np.ndarray, test: np.ndarray) -> float:
+    """S5: S4 with a share of the magnitude error."""
+    return float(np.median(_weighted(*_block_errors(reference, test, "S5"))))
+
+
+def _weighted(magnitude: Errors, phase: Errors) -> Errors:
+    return _MAGNITUDE_SHARE * magnitude + (1 - _MAGNITUDE_SHARE) * phase
+
+
+def _whole_errors(reference: np.ndarray, test: np.ndarray, name: str) -> tuple[float, float]:
+    check_pair(reference, test, name)
+    sums = [
+        _square_errors(_half_spectrum(x), _half_spectrum(y), x.shape[1])
+        for x, y in zip(*matching_bands(reference, test), strict=True)
+    ]
+    magnitude, phase = np.mean(sums, axis=0) / (reference.shape[0] * reference.shape[1])
+    return float(magnitude), float(phase)
+
+
+def _block_errors(reference: np.ndarray, test: np.ndarray, name: str) -> tuple[np.ndarray, np.ndarray]:
+    check_pair(reference, test, name, _BLOCK)
+    sums = [
+        _square_errors(_half_spectrum(blocks_of(x, _BLOCK)), _half_spectrum(blocks_of(y, _BLOCK)), _BLOCK)
+        for x, y in zip(*matching_bands(reference, test), strict=True)
+    ]
+    magnitude, phase = np.sqrt(sums).mean(axis=0)
+    return magnitude, phase
+
+
+def _half_spectrum(planes: np.ndarray) -> np.ndarray:
+    """Transform in double precision: in single, a frequency that is absent would get a random phase."""
+    return np.fft.rfft2(planes.astype(np.float64)).astype(np.complex64)
+
+
+def _square_errors(x: np.ndarray, y: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray]:
+    """Sums of squared magnitude and phase errors over the full spectra, from their halves."""
+    x_magnitude, y_magnitude = np.abs(x), np.abs(y)
+    phase = np.arctan2(x.imag * y.real - x.real * y.imag, x.real * y.real + x.imag * y.imag)
+    phase[np.minimum(x_magnitude, y_magnitude) < _NO_PHASE] = 0
+    frequency = np.arange(x.shape[-1])
+    copies = np.where((frequency == 0) | (2 * frequency == width), 1.0, 2.0)
+    return np.square(x_magnitude - y_magnitude).sum(axis=-2) @ copies, np.square(phase).sum(axis=-2) @ copies
