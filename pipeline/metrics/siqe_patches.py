@@ -8,8 +8,8 @@ import math
 import warnings
 from functools import cache, lru_cache
 
+import cv2
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 FEATURE_COUNT = 36
 SHAPE_COUNT = 12
@@ -17,6 +17,9 @@ SHAPE_COUNT = 12
 _ORIENTATIONS = 6
 _GRAY_STEP = 21
 _GRAY_LEVELS = 13
+_CHUNK_ROWS = 14
+"""BLAS multiplies thin matrices several times faster in pieces that fit its cache."""
+_RESOLUTION = 1e-7
 _EMPTY_BAND = 1e-4
 """A mean magnitude, in grey levels, that is only rounding error."""
 
@@ -38,15 +41,13 @@ def patch_features(patches: np.ndarray) -> np.ndarray:
     fine, coarse = _pyramid(patches)
     rows, columns = patches.shape[1:]
     parents = _enlargement(coarse.shape[2])[:rows] @ coarse @ _enlargement(coarse.shape[3])[:columns].T
+    # The last orientation has no parent in the authors' program, and their model has learned that.
+    parents[:, -1] = 0
     shapes = [
-        # The last orientation has no parent in the authors' program, and their model has learned that.
-        *(
-            _shape(fine, o, parents[:, o] if o < _ORIENTATIONS - 1 else None, 16)
-            for o in range(_ORIENTATIONS)
-        ),
-        *(_shape(coarse, o, None, 8) for o in range(_ORIENTATIONS)),
+        np.r_[_shapes(bands, parent, 16), _shapes(halves, np.zeros_like(halves), 8)]
+        for bands, parent, halves in zip(fine, parents, coarse, strict=True)
     ]
-    features = np.column_stack([*shapes, _neighbour_spread(fine), _neighbour_spread(fine.swapaxes(2, 3))])
+    features = np.hstack([shapes, _neighbour_spread(fine), _neighbour_spread(fine.swapaxes(2, 3))])
     features[features[:, SHAPE_COUNT + 1 :: 2].min(axis=1) < _EMPTY_BAND] = np.nan
     return features
 
@@ -62,14 +63,14 @@ def pyramid_filters(rows: int, columns: int) -> tuple[np.ndarray, np.ndarray]:
         warnings.filterwarnings("ignore", "Reconstruction will not be perfect")
         bands = SteerablePyramidFreq(impulse, height=2, order=_ORIENTATIONS - 1).pyr_coeffs
     fine, coarse = (np.fft.rfft2([bands[scale, o] for o in range(_ORIENTATIONS)]) for scale in (0, 1))
-    return fine, coarse
+    return fine.astype(np.complex64), coarse.astype(np.complex64)
 
 
 def _pyramid(patches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The fine and the coarse bands, each as (n, orientation, y, x)."""
     rows, columns = patches.shape[1:]
     fine, coarse = pyramid_filters(rows, columns)
-    spectra = np.fft.rfft2(patches.astype(np.float64))[:, None]
+    spectra = np.fft.rfft2(patches.astype(np.float64)).astype(np.complex64)[:, None]
     half = (rows + 1) // 2, (columns + 1) // 2
     low_rows = np.fft.ifftshift(np.arange(half[0]) - half[0] // 2)
     low = spectra[:, :, low_rows, : coarse.shape[2]]
@@ -84,32 +85,47 @@ def _enlargement(length: int) -> np.ndarray:
     x = np.abs(places[:, None] - taps)
     weights = np.where(x <= 1, 1.5 * x**3 - 2.5 * x**2 + 1, -0.5 * x**3 + 2.5 * x**2 - 4 * x + 2)
     mirrored = np.pad(np.arange(length), 2, mode="symmetric")[taps + 2]
-    matrix = np.zeros((2 * length, length))
+    matrix = np.zeros((2 * length, length), np.float32)
     np.add.at(matrix, (np.arange(2 * length)[:, None], mirrored), weights)
     return matrix
 
 
-def _shape(bands: np.ndarray, orientation: int, parent: np.ndarray | None, margin: int) -> np.ndarray:
-    """The generalised Gaussian shape of one band of each patch, after divisive normalisation."""
-    count, _, rows, columns = bands.shape
-    vectors = np.empty((count, 14 + (parent is not None), rows - 2, columns - 2))
-    windows = sliding_window_view(bands[:, orientation], (rows - 2, columns - 2), axis=(1, 2))
-    for row in range(3):
-        vectors[:, 3 * row : 3 * row + 3] = windows[:, row]
-    vectors[:, 9 : 9 + orientation] = bands[:, :orientation, 1:-1, 1:-1]
-    vectors[:, 9 + orientation : 14] = bands[:, orientation + 1 :, 1:-1, 1:-1]
-    if parent is not None:
-        vectors[:, 14] = parent[:, 1:-1, 1:-1]
-    every = vectors.reshape(count, vectors.shape[1], -1)
-    inner = vectors[:, :, margin:-margin, margin:-margin].reshape(count, vectors.shape[1], -1)
-    inverse = np.linalg.pinv(every @ every.swapaxes(1, 2), hermitian=True)
-    strength = np.sqrt(np.maximum(np.einsum("nkp,nkp->np", inverse @ inner, inner), 0))
-    centre = inner[:, 4] - every[:, 4].mean(axis=1, keepdims=True)
-    normalised = np.divide(centre, strength, out=np.zeros_like(centre), where=strength > 0)
+def _shapes(bands: np.ndarray, parents: np.ndarray, margin: int) -> np.ndarray:
+    """The generalised Gaussian shape of each band of one patch and scale, after divisive normalisation."""
+    _, rows, columns = bands.shape
+    height = rows - 2
+    # A 16th row of ones yields the mean, and keeps NumPy from its slow product of a matrix with itself.
+    vectors = np.zeros((16, -(-height // _CHUNK_ROWS) * _CHUNK_ROWS, columns - 2), np.float32)
+    vectors[15, :height] = 1
+    chunks = vectors.reshape(16, -1, _CHUNK_ROWS * (columns - 2)).swapaxes(0, 1)
+    kept = np.s_[margin : height - margin, margin : columns - 2 - margin]
+    normalised = np.empty((_ORIENTATIONS, vectors[0][kept].size), np.float32)
+    for orientation, band in enumerate(bands):
+        for place in range(9):
+            y, x = divmod(place, 3)
+            vectors[place, :height] = band[y : y + height, x : x + columns - 2]
+        # Only one of the other five changes from one orientation to the next.
+        if orientation:
+            vectors[8 + orientation, :height] = bands[orientation - 1, 1:-1, 1:-1]
+        else:
+            vectors[9:14, :height] = bands[1:, 1:-1, 1:-1]
+        vectors[14, :height] = parents[orientation, 1:-1, 1:-1]
+        moments = (chunks[:, :15] @ chunks.swapaxes(1, 2)).sum(axis=0, dtype=np.float64)
+        inner = vectors[:15, *kept].reshape(15, -1)
+        white = _whitening(moments[:, :15]) @ inner
+        strength = np.sqrt(np.einsum("kp,kp->p", white, white))
+        strength[strength == 0] = np.inf
+        normalised[orientation] = (inner[4] - float(moments[4, 15]) / (height * (columns - 2))) / strength
     normalised -= normalised.mean(axis=1, keepdims=True)
     with np.errstate(invalid="ignore"):
         ratio = np.square(normalised).mean(axis=1) / np.abs(normalised).mean(axis=1) ** 2
     return np.round(np.interp(ratio, *_moment_ratios()), 3)
+
+
+def _whitening(moments: np.ndarray) -> np.ndarray:
+    """A matrix W with WᵀW = pinv(moments), less the directions that single precision cannot resolve."""
+    _, values, axes = cv2.eigen(moments)
+    return (axes / np.sqrt(np.where(values > _RESOLUTION * values[0], values, np.inf))).astype(np.float32)
 
 
 @cache
