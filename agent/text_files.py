@@ -1,6 +1,9 @@
 """Text files as editors and spreadsheets save them."""
 
 import codecs
+import logging
+import re
+import unicodedata
 from pathlib import Path
 
 from rigwatch.agent.secrets import shown
@@ -13,6 +16,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_LATIN_CODE_PAGES = ("cp1252", "cp1250", "mac_roman", "cp850")
+_OTHER_CODE_PAGES = ("cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "cp950")
+_COMMON_SIGNS = "°×€£§©®«»\u2013\u2014\u2018\u2019\u201c\u201d\u2026\xa0"
+
+_log = logging.getLogger(__name__)
 
 
 def read_text(path: Path, limit_bytes: int) -> str:
@@ -25,12 +33,17 @@ def read_text(path: Path, limit_bytes: int) -> str:
         raise InputError(f"{name}: {error.strerror}") from None
     if len(data) > limit_bytes:
         raise InputError(f"{name}: the file is larger than the limit of {limit_bytes:,} bytes")
+    encoding = _encoding(data)
     try:
-        text = data.decode(_encoding(data))
+        text = data.decode(encoding)
     except UnicodeDecodeError:
         raise InputError(f"{name}: this is not text in a known encoding; save it as UTF-8") from None
     if "\0" in text:
         raise InputError(f"{name}: this is not a text file")
+    if not encoding.startswith("utf"):
+        _log.warning(
+            "%s is not UTF-8, and is read as %s. If names look wrong, save it as UTF-8.", name, encoding
+        )
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -44,9 +57,32 @@ def _encoding(data: bytes) -> str:
     try:
         data.decode()
     except UnicodeDecodeError:
-        return _code_page(data)
+        return "utf-8" if b"\0" in data else _code_page(data)
     return "utf-8"
 
 
 def _code_page(data: bytes) -> str:
-    return "cp1252"
+    """Statistics need more text than a few names give, so for Latin letters spelling decides."""
+    if not re.search(rb"[\x80-\xff]{4}", data):
+        return min(_LATIN_CODE_PAGES, key=lambda page: _oddities(data.decode(page, "replace")))
+    from charset_normalizer import from_bytes
+
+    lines = b"\n".join(line for line in data.splitlines() if not line.isascii())
+    best = from_bytes(lines, cp_isolation=[*_LATIN_CODE_PAGES, *_OTHER_CODE_PAGES]).best()
+    return best.encoding if best else "utf-8"
+
+
+def _oddities(text: str) -> int:
+    """Counts the characters beyond ASCII that are unlikely where they stand."""
+    count = 0
+    for match in re.finditer(r"[^\0-\x7f]", text):
+        character, before = match[0], text[match.start() - 1 : match.start()]
+        if character.isalpha():
+            count += (character.isupper() and before.islower()) or not _is_plain_letter(character)
+        else:
+            count += character not in _COMMON_SIGNS
+    return count
+
+
+def _is_plain_letter(character: str) -> bool:
+    return unicodedata.name(character).startswith("LATIN") and character != "ƒ"

@@ -1,4 +1,4 @@
-"""The arguments that `watch`, `analyze` and `drill` share, read into the rigs that a config file would give."""
+"""The arguments that `watch`, `analyze` and `drill` share."""
 
 import os
 import re

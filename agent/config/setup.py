@@ -18,12 +18,11 @@ def rig_setup(rig: RigConfig, tags: Tags | None = None) -> RigSetup:
     projection = rig.settings.projection or tags.projection
     kind = rig.kind or _kind_for(layout is not None, projection is not None)
     found: dict[str, object] = {}
-    if kind in _SPHERICAL and projection is not None:
-        if projection != "equirectangular":
-            raise InputError(
-                f"{rig.name}: the {projection} projection is not supported, only equirectangular; "
-                "convert the stream, or set the kind to camera"
-            )
+    if kind in _SPHERICAL and projection not in (None, "equirectangular"):
+        raise InputError(
+            f"{rig.name}: the {projection} projection is not supported, only equirectangular; "
+            "convert the stream, or set the kind to camera"
+        )
     if KINDS[kind].stereo and len(rig.sources) == 1 and layout is not None:
         if layout not in get_args(Layout):
             raise InputError(

@@ -1,5 +1,6 @@
 """What the agent is to do, whether it was said in a file or on the command line."""
 
+import os
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -22,6 +23,11 @@ def parse_listen(text: str) -> tuple[str, int]:
     return match[1] or match[2] or "0.0.0.0", int(match[3])
 
 
+def token_from_environment() -> SecretStr | None:
+    token = os.environ.get("RIGWATCH_TOKEN", "").strip()
+    return SecretStr(token) if token else None
+
+
 @dataclass(frozen=True)
 class RigConfig:
     name: str
@@ -34,6 +40,10 @@ class RigConfig:
     labels: dict[str, str] = field(default_factory=dict)
     settings: Settings = field(default_factory=Settings)
     model: dict[str, Any] | None = field(default=None, repr=False)
+
+    @property
+    def streams(self) -> tuple[Source, ...]:
+        return *self.sources.values(), *self.references.values()
 
 
 @dataclass(frozen=True)
@@ -48,7 +58,7 @@ class Config:
     listen: tuple[str, int] = parse_listen(DEFAULT_LISTEN)
     state_dir: Path | None = None
     workers: int | None = None
-    token: SecretStr | None = None
+    token: SecretStr | None = field(default_factory=token_from_environment)
     tls: Tls | None = None
     external_url: str | None = None
     alertmanagers: tuple[SecretStr, ...] = ()

@@ -21,6 +21,7 @@ _SUFFIXES = frozenset({".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", 
 class PictureFolder:
     codec = "pictures"
     tags = Tags()
+    needs_pacing = True
 
     def __init__(self, folder: Path, fps: float, start: float, keyframes_only: bool) -> None:
         self._paths = _pictures_in(folder)

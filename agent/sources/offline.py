@@ -4,6 +4,7 @@ import heapq
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from itertools import chain
+from operator import itemgetter
 from typing import Self
 
 from rigwatch.agent.config.setup import rig_setup
@@ -15,38 +16,51 @@ from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.monitor import RigMonitor
 from rigwatch.pipeline.readings import Sample
 
+_NO_PICTURES = "Packets arrive, but no picture can be decoded from them."
+_NO_PACKETS = "The recording has no video here."
+
+_Step = tuple[float, str, bool, Event | None]
+"""A time, a source's name, whether this is its reference, and the event, or None at the stream's end."""
+
 
 class _Pulse:
     """When a source last showed that it was alive."""
 
-    def __init__(self) -> None:
-        self.time = 0.0
-        self.patience = DOWN_AFTER_SECONDS
-        self.reason = "No picture has been decoded."
+    def __init__(self, start: float) -> None:
+        self._since = start
+        self._patience = DOWN_AFTER_SECONDS
         self._beats = 0
+        self._starved = False
 
-    def beat(self, time: float) -> None:
-        # A time-lapse is slower than any live camera from its first step on, and is not down between frames.
-        if self._beats == 1:
-            self.patience = max(DOWN_AFTER_SECONDS, 4 * (time - self.time))
-        self._beats += 1
-        self.time, self.reason = time, "The recording has no pictures here."
+    def feel(self, event: Frame | Tick) -> None:
+        self._starved = isinstance(event, Tick) and not event.healthy
+        if not self._starved:
+            # The first step tells a time-lapse, which is not down between its frames.
+            if self._beats == 1:
+                self._patience = max(DOWN_AFTER_SECONDS, 4 * (event.time - self._since))
+            self._beats += 1
+            self._since = event.time
 
-    def is_overdue(self, now: float) -> bool:
-        return now - self.time > self.patience
+    def report(self, monitor: RigMonitor, source: str, now: float) -> None:
+        if now - self._since > self._patience and (self._beats != 1 or self._starved):
+            reason = _NO_PICTURES if self._starved else _NO_PACKETS
+            # The alarm goes off when a live agent would have raised it, not at the far side of a gap.
+            for moment in (self._since + self._patience, now):
+                monitor.mark_down(source, self._since, moment, reason)
 
 
 def play(
     monitor: RigMonitor,
     streams: Mapping[str, Iterable[Event]],
     references: Mapping[str, Iterable[Event]] | None = None,
+    start: float = 0.0,
 ) -> Iterator[Sample]:
-    """Feed a rig's streams to its monitor in time order, until the last of them ends."""
-    pulses = {name: _Pulse() for name in streams}
+    """Feed a rig's streams, which begin at `start`, to its monitor in time order until the last one ends."""
+    pulses = {name: _Pulse(start) for name in streams}
     running = len(streams)
-    labelled = [_labelled(name, True, events) for name, events in (references or {}).items()]
-    labelled += [_labelled(name, False, events) for name, events in streams.items()]
-    for time, name, is_reference, event in heapq.merge(*labelled, key=lambda item: item[0]):
+    steps = [_steps(name, True, events) for name, events in (references or {}).items()]
+    steps += [_steps(name, False, events) for name, events in streams.items()]
+    for time, name, is_reference, event in heapq.merge(*steps, key=itemgetter(0)):
         if isinstance(event, Break):
             monitor.interrupt(name, is_reference)
         elif is_reference:
@@ -57,27 +71,14 @@ def play(
             if not running:
                 return
         else:
-            _mark_overdue(monitor, pulses, name, event)
+            for source, pulse in pulses.items():
+                pulse.report(monitor, source, time)
+            pulses[name].feel(event)
             if isinstance(event, Frame):
                 yield from monitor.feed(name, event)
-        del time
 
 
-def _mark_overdue(monitor: RigMonitor, pulses: dict[str, _Pulse], name: str, event: Frame | Tick) -> None:
-    alive = isinstance(event, Frame) or event.healthy
-    for source, pulse in pulses.items():
-        if pulse.is_overdue(event.time) and not (source == name and alive and pulse._beats == 1):
-            monitor.mark_down(source, pulse.time, pulse.time + pulse.patience, pulse.reason)
-            monitor.mark_down(source, pulse.time, event.time, pulse.reason)
-    if alive:
-        pulses[name].beat(event.time)
-    elif pulses[name].time < event.time:
-        pulses[name].reason = "Packets arrive, but no picture can be decoded from them."
-
-
-def _labelled(
-    name: str, is_reference: bool, events: Iterable[Event]
-) -> Iterator[tuple[float, str, bool, Event | None]]:
+def _steps(name: str, is_reference: bool, events: Iterable[Event]) -> Iterator[_Step]:
     time = 0.0
     for event in events:
         time = event.time
@@ -91,12 +92,12 @@ class Recording:
     def __init__(self, rig: RigConfig) -> None:
         self._rig = rig
         self._readers: list[Reader] = []
-        with ExitStack() as self._opened:
+        with ExitStack() as opened:
+            self._opened = opened
             self._streams = {name: self._open(source) for name, source in rig.sources.items()}
             self._references = {name: self._open(source) for name, source in rig.references.items()}
             self.monitor = RigMonitor(rig_setup(rig, self._readers[0].tags), keep_all_incidents=True)
-            opened = self._opened.pop_all()
-        self._opened = opened
+            self._opened = opened.pop_all()
         lengths = [reader.duration or 0.0 for reader in self._readers[: len(rig.sources)]]
         self.duration = max(lengths) or None
         """The length that the sources declare."""

@@ -37,6 +37,8 @@ class Reader:
         """The length that a recording declares."""
         self.notes = origin.notes if origin else []
         """What was wrong with a recording that could still be read. Complete at its end."""
+        self.needs_pacing = origin.needs_pacing if origin else True
+        """Whether it comes faster than real time, as files and the segments of HLS do."""
         self._events = events
         self._decoder = decoder
         self._origin = origin
@@ -92,7 +94,7 @@ class Reader:
 def open_source(
     source: Source, start: float = 0.0, keyframes_only: bool = False, timeout: float = 10.0
 ) -> Reader:
-    """Open a source whose first packet is to be at `start`. A live one may be silent for `timeout` seconds."""
+    """The first packet will be at `start`. A live source may be silent for `timeout` seconds."""
     try:
         if source.path and source.path.is_dir():
             folder = PictureFolder(source.path, source.folder_fps, start, keyframes_only)

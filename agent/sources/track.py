@@ -29,7 +29,9 @@ class Track:
         self.duration = (
             container.duration / av.time_base if container.duration and container.duration > 0 else None
         )
-        self.live = bool(source and source.live) and self.duration is None
+        download = bool(source and source.scheme.startswith("http") and _is_finite(container))
+        self.live = bool(source and source.live) and not download
+        self.needs_pacing = not self.live or container.format.name == "hls"
         rate = stream.average_rate if self.has_timestamps and stream.average_rate else stream.guessed_rate
         self.interval = 1 / float(rate) if rate and rate <= 1000 else None
         self.notes: list[str] = []
@@ -93,3 +95,8 @@ class Track:
             return False
         ends = [((p.pts or p.dts or 0) + (p.duration or 0)) * p.time_base for p in last_packets]
         return declared - float(max(ends, default=0)) > max(0.5, 5 * (self.interval or 0))
+
+
+def _is_finite(container: InputContainer) -> bool:
+    """A playlist has a size even while it grows, and a relay may pass on the duration of its input."""
+    return bool(container.duration if container.format.name == "hls" else container.size)

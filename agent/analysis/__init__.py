@@ -1,0 +1,1 @@
+"""What `analyze` makes of a recording's samples."""

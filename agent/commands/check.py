@@ -1,0 +1,25 @@
+"""`rigwatch check`."""
+
+from pathlib import Path
+
+import click
+
+from rigwatch.agent.config.loading import load_config
+from rigwatch.agent.config.types import RigConfig
+
+
+@click.command("check")
+@click.argument("config")
+def command(config: str) -> None:
+    """Validate a config file without opening any source, and list its rigs."""
+    rigs = load_config(Path(config)).rigs
+    click.echo("\n".join(map(_describe, rigs)))
+    click.echo(f"The config is valid: {len(rigs)} {'rig' if len(rigs) == 1 else 'rigs'}.")
+
+
+def _describe(rig: RigConfig) -> str:
+    streams = [
+        f"{source}" if name == rig.name else f"{name}={source}" for name, source in rig.sources.items()
+    ]
+    streams += [f"reference {source}" for source in rig.references.values()]
+    return f"{rig.name} ({rig.kind or 'camera, unless tagged otherwise'}): {', '.join(streams)}"
