@@ -1,34 +1,174 @@
 """All the common checks of one camera."""
 
+import cv2
+
+from rigwatch.pipeline.checks.blocking import Blocking
+from rigwatch.pipeline.checks.check import Check
+from rigwatch.pipeline.checks.color import Color
+from rigwatch.pipeline.checks.damage import Damage
+from rigwatch.pipeline.checks.exposure import Exposure
+from rigwatch.pipeline.checks.fixed.view import FixedView
+from rigwatch.pipeline.checks.frame_rate import FrameRate
+from rigwatch.pipeline.checks.freeze import Freeze
+from rigwatch.pipeline.checks.grain import Grain
 from rigwatch.pipeline.checks.moving_view import MovingView
+from rigwatch.pipeline.checks.sight import Sight
 from rigwatch.pipeline.checks.view import Mount, ViewReading
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.observation import Observation, State
 from rigwatch.pipeline.settings import Settings
 
+CHECKS: dict[str, type[Check]] = {
+    "frame_rate": FrameRate,
+    "exposure": Exposure,
+    "freeze": Freeze,
+    "grain": Grain,
+    "blocking": Blocking,
+    "color": Color,
+}
+"""By the names under which they are stored. A new common fault is a new row."""
+
+_NO_PICTURE = {"blank": "The picture is blank.", "dark": "The picture is too dark to judge."}
+_STREAM_FAULTS = frozenset({"down", "corrupt", "low_fps", "degraded"})
+_QUALITY_FAULTS = (
+    "blank",
+    "dark",
+    "overexposed",
+    "frozen",
+    "obstructed",
+    "noisy",
+    "blocky",
+    "color_shift",
+    "corrupt",
+)
+_RESTING_LESSON_SECONDS = 2.0
+
 
 class CameraWatch:
     def __init__(self, camera: str, settings: Settings, mount: Mount, accepted: bool = False) -> None:
+        if mount == "fixed" and (settings.free_to_move or not settings.fault("moved").enabled):
+            mount = "either"
         self._camera = camera
-        self._moving = MovingView(settings)
+        self._settings = settings
+        self._damage = Damage(settings, accepted)
+        self._checks = {name: check(settings, accepted) for name, check in CHECKS.items()}
+        self._fixed = None if mount == "moving" else FixedView(settings, may_move=mount == "either")
+        self._moving = None if mount == "fixed" else MovingView(settings)
         self._previous: Frame | None = None
-        self.view: ViewReading | None = None
+        self._last_sight: float | None = None
+        self._next_lesson = 0.0
         self.quality = 1.0
-        self.revision = 0
+
+    @property
+    def view(self) -> ViewReading | None:
+        return self._fixed.reading if self._fixed else None
+
+    @property
+    def revision(self) -> int:
+        learned = sum(check.learned for check in self._checks.values())
+        return learned + (self._fixed.baseline.revision if self._fixed else 0)
 
     def observe(self, frame: Frame, due: bool, suspects: frozenset[str]) -> Observation:
-        observation = Observation(self._camera, {"brightness": float(frame.thumbnail.mean()) / 255})
+        """Take every frame. `suspects` are the faults that the judge has in mind, which stop the learning."""
+        observation = Observation(self._camera)
+        self._damage.on_frame(frame, observation)
+        for check in self._checks.values():
+            check.on_frame(frame, observation)
         if due:
-            observation.measurable = True
-            observation.evidence |= self._moving.observe(frame, self._previous, not suspects)
-        self._previous = frame
+            seconds = 0.0 if self._last_sight is None else max(frame.time - self._last_sight, 0.0)
+            self._last_sight = frame.time
+            self._examine(Sight(frame, seconds, self._settings.ignore), suspects, observation)
+        self._previous = frame if self._moving else None
         return observation
 
     def interrupt(self) -> None:
-        self._previous = None
+        self._previous = self._last_sight = None
+        for part in self._parts().values():
+            part.interrupt()
 
     def dump(self) -> State:
-        return {}
+        return {name: part.dump() for name, part in self._parts().items()}
 
     def restore(self, state: State) -> None:
-        pass
+        for name, part in self._parts().items():
+            if name in state:
+                part.restore(state[name])
+
+    def _parts(self) -> dict[str, Check | MovingView]:
+        parts = {**self._checks, "damage": self._damage, "fixed": self._fixed, "moving": self._moving}
+        return {name: part for name, part in parts.items() if part is not None}
+
+    def _examine(self, sight: Sight, suspects: frozenset[str], observation: Observation) -> None:
+        observation.measures["sharpness"] = _sharpness(sight.frame)
+        self._damage.on_sight(sight, observation)
+        if self._fixed:
+            self._fixed.on_sight(sight, observation)
+            sight.at_rest = self._fixed.at_rest
+        for check in self._checks.values():
+            check.on_sight(sight, observation)
+        tainted = self._damage.taints(sight.frame)
+        if self._moving:
+            observation.evidence.pop("moved", None)
+            observation.evidence.pop("shaky", None)
+            observation.measurable, observation.reason = True, None
+            self._examine_moving(
+                self._moving, sight, not (suspects or tainted or self._doubts(observation)), observation
+            )
+        doubts = self._doubts(observation)
+        if reason := next((text for fault, text in _NO_PICTURE.items() if fault in doubts), None):
+            observation.measurable, observation.reason = False, reason
+        observation.measures["quality"] = self.quality = _quality(observation)
+        if tainted:
+            observation.evidence = {
+                name: item for name, item in observation.evidence.items() if name in _STREAM_FAULTS
+            }
+        self._learn(sight, suspects | doubts, tainted)
+
+    def _examine_moving(
+        self, moving: MovingView, sight: Sight, healthy: bool, observation: Observation
+    ) -> None:
+        """While the camera rests its look is the better judge, and the moving view only keeps learning."""
+        time = sight.frame.time
+        if not sight.at_rest:
+            observation.evidence = moving.observe(sight.frame, self._previous, healthy) | observation.evidence
+        elif healthy and time >= self._next_lesson:
+            moving.observe(sight.frame, self._previous, True)
+            self._next_lesson = time + _RESTING_LESSON_SECONDS
+
+    def _doubts(self, observation: Observation) -> frozenset[str]:
+        """What this very frame shows, before the judge has filtered it."""
+        return frozenset(
+            name
+            for name, item in observation.evidence.items()
+            if (fault := self._settings.fault(name)).enabled and item.level * fault.sensitivity >= 1
+        )
+
+    def _learn(self, sight: Sight, suspects: frozenset[str], tainted: bool) -> None:
+        if not suspects and not tainted:
+            self._damage.learn(sight)
+            for check in self._checks.values():
+                check.learn(sight)
+        if self._fixed and suspects - _STREAM_FAULTS:
+            self._fixed.baseline.distrust()
+        elif self._fixed and not tainted and "degraded" not in suspects:
+            self._fixed.learn(sight)
+
+
+def _sharpness(frame: Frame) -> float:
+    """The picture's second differences over its first, which does not depend on its contrast."""
+    rows = frame.gray()[::4]
+    if rows.shape[1] < 5:
+        return 0.0
+    fine = cv2.norm(cv2.addWeighted(rows[:, 1:-3], 0.5, rows[:, 3:-1], 0.5, 0), rows[:, 2:-2], cv2.NORM_L2)
+    return fine / (cv2.norm(rows[:, 4:], rows[:, :-4], cv2.NORM_L2) + 1)
+
+
+def _quality(observation: Observation) -> float:
+    """The mapped LVI where there is one, scaled down by the faults that LVI is blind to.
+
+    A fault takes nothing up to half its threshold, half at the threshold, and all at one and a half.
+    """
+    score = observation.measures.get("quality")
+    faults = _QUALITY_FAULTS if score is not None else (*_QUALITY_FAULTS, "blurred", "moved")
+    worst = max((item.level for name in faults if (item := observation.evidence.get(name))), default=0.0)
+    return (1.0 if score is None else score) * min(max(1.5 - worst, 0.0), 1.0)

@@ -1,0 +1,47 @@
+"""The shape of a common check."""
+
+from rigwatch.pipeline.checks.sight import Sight
+from rigwatch.pipeline.checks.usual import Usual
+from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.observation import Observation, State
+from rigwatch.pipeline.settings import Settings
+
+
+class Check:
+    """One family of faults. It measures and gives evidence first, and is taught only if all is well."""
+
+    def __init__(self, settings: Settings, accepted: bool = False) -> None:
+        self._settings = settings
+        self._usuals: dict[str, Usual] = {}
+        self._accepted = accepted
+        """The user vouched for the present picture, so it is learned even if it looks faulty."""
+
+    def on_frame(self, frame: Frame, observation: Observation) -> None:
+        """Take every frame. This has to be cheap."""
+
+    def on_sight(self, sight: Sight, observation: Observation) -> None:
+        """Add measures and evidence."""
+
+    def learn(self, sight: Sight) -> None:
+        """The last sight was healthy."""
+
+    def interrupt(self) -> None:
+        """The next frame does not follow the last."""
+
+    @property
+    def learned(self) -> int:
+        """How many of its usual values are known."""
+        return sum(usual.array is not None for usual in self._usuals.values())
+
+    def dump(self) -> State:
+        return {name: usual.array for name, usual in self._usuals.items()}
+
+    def restore(self, state: State) -> None:
+        for name, usual in self._usuals.items():
+            usual.restore(state.get(name))
+
+    def _usual(self, name: str, following_seconds: float) -> Usual:
+        """A value that is learned, and stored under this name."""
+        # A little short of the baseline, so that a fault right after it finds everything learned.
+        self._usuals[name] = Usual(0.8 * self._settings.baseline_seconds, following_seconds)
+        return self._usuals[name]

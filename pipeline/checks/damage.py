@@ -1,0 +1,139 @@
+"""`corrupt`: data lost on the way.
+
+Decoders conceal most damage without a word, so this counts four signs of it: packets that the reader
+proved damaged, gaps in the timestamps of a stream that is usually regular, what follows such a gap (an
+overdue keyframe, or one at which a smear snaps back), and rows repeated down to the bottom edge.
+"""
+
+import math
+from collections import deque
+
+import cv2
+import numpy as np
+
+from rigwatch.pipeline.checks.check import Check
+from rigwatch.pipeline.checks.sight import Sight
+from rigwatch.pipeline.frame import Frame, Packet
+from rigwatch.pipeline.observation import Evidence, Observation
+from rigwatch.pipeline.settings import Settings
+
+_ONE_MISHAP_SECONDS = 0.9
+"""Signs closer together than this are one mishap, and one mishap is no fault."""
+_WINDOW_SECONDS, _WINDOW_FRAMES = 10.0, 150
+_LINGER_SECONDS, _LINGER_FRAMES = 4.2, 60
+_UNPROVEN = 0.5
+_REORDER_DEPTH = 8
+_LONGEST_TAINT = 12.0
+_STREAKED_SHARE = 0.12
+
+
+class Damage(Check):
+    def __init__(self, settings: Settings, accepted: bool = False) -> None:
+        super().__init__(settings, accepted)
+        self._irregularity = self._usual("irregularity", 120)
+        self._streaks = self._usual("streaks", 600)
+        self._mishaps: deque[list[float]] = deque(maxlen=64)
+        self._streaked = 0.0
+        self._interval = 0.04
+        self._keyframe_interval = math.inf
+        self.interrupt()
+
+    def interrupt(self) -> None:
+        self._unordered: list[float] = []
+        self._ordered: deque[float] = deque(maxlen=6)
+        self._intervals = self._uneven = 0
+        self._keyframe = math.inf
+        self._tainted_at = self._gap_at = -math.inf
+        self._thumbnails: deque[np.ndarray] = deque(maxlen=3)
+
+    def taints(self, frame: Frame) -> bool:
+        """Whether this picture may carry damage, which lasts until a keyframe and says nothing of the camera."""
+        return frame.time - self._tainted_at < _LONGEST_TAINT
+
+    def on_frame(self, frame: Frame, observation: Observation) -> None:
+        self._thumbnails.append(frame.thumbnail)
+        if frame.keyframe:
+            if self._gap_at > self._keyframe and len(frame.packets) == 1 and self._snaps_back():
+                self._note(self._gap_at, 1.0)
+            if frame.time > self._keyframe:
+                self._keyframe_interval = frame.time - self._keyframe
+            self._keyframe = frame.time
+            if self._tainted_at < frame.time:
+                self._tainted_at = -math.inf
+        for packet in frame.packets:
+            self._take(packet, frame)
+
+    def on_sight(self, sight: Sight, observation: Observation) -> None:
+        now = sight.frame.time
+        self._streaked = _streaked_share(sight.frame.gray())
+        if self._streaks.value is not None and self._streaked > _STREAKED_SHARE + 2 * self._streaks.value:
+            self._note(now, 1.0)
+        if self._gap_at > self._keyframe and now - self._keyframe > 1.5 * self._keyframe_interval:
+            self._note(self._gap_at, 1.0)
+        if self._intervals:
+            self._irregularity.teach(min(self._uneven, 1), sight.seconds)
+            self._intervals = self._uneven = 0
+        window = min(max(_WINDOW_SECONDS, _WINDOW_FRAMES * self._interval), 60)
+        recent = [mishap for mishap in self._mishaps if mishap[0] > now - window]
+        linger = min(max(_LINGER_SECONDS, _LINGER_FRAMES * self._interval), 8)
+        weight = sum(each for _, each in recent) if recent and now - recent[-1][0] < linger else 0.0
+        observation.evidence["corrupt"] = Evidence(
+            weight / 2,
+            f"Data was lost {len(recent)} times in {window:.0f} s; normal is never.",
+            recent[0][0] if recent else None,
+        )
+
+    def learn(self, sight: Sight) -> None:
+        self._streaks.teach(self._streaked, sight.seconds)
+
+    def _take(self, packet: Packet, frame: Frame) -> None:
+        if packet.damaged:
+            self._note(min(packet.time, frame.time), 1.0)
+            if not (frame.keyframe and packet.time < frame.time):
+                self._tainted_at = max(packet.time, frame.time)
+        self._unordered.append(packet.time)
+        if len(self._unordered) > _REORDER_DEPTH:
+            self._unordered.sort()
+            self._ordered.append(self._unordered.pop(0))
+            if len(self._ordered) == 6:
+                self._look_for_gap()
+
+    def _look_for_gap(self) -> None:
+        """A gap counts only among even intervals: a change of rate and evenly dropped frames are not loss."""
+        a, b, c, d, e, f = self._ordered
+        self._interval = interval = (c - a + f - d) / 4
+        self._intervals += 1
+        if interval <= 0 or abs(d - c - interval) < 0.4 * interval:
+            return
+        self._uneven += 1
+        usual = self._irregularity.value
+        even = all(abs(step - interval) < 0.2 * interval for step in (b - a, c - b, e - d, f - e))
+        if even and d - c > 1.7 * interval and usual is not None and usual < 0.1:
+            self._gap_at = d
+            self._note(d, _UNPROVEN)
+
+    def _snaps_back(self) -> bool:
+        if len(self._thumbnails) < 3 or len({each.shape for each in self._thumbnails}) > 1:
+            return False
+        first, second, third = self._thumbnails
+        before, snap = (
+            float(np.mean(cv2.absdiff(*pair) > 24)) for pair in ((first, second), (second, third))
+        )
+        return snap > 2 * before + 0.004
+
+    def _note(self, time: float, weight: float) -> None:
+        for mishap in reversed(self._mishaps):
+            if abs(time - mishap[0]) < _ONE_MISHAP_SECONDS:
+                mishap[1] = max(mishap[1], weight)
+                return
+        if not self._mishaps or time > self._mishaps[-1][0]:
+            self._mishaps.append([time, weight])
+
+
+def _streaked_share(gray: np.ndarray) -> float:
+    """How much of the height, up from the bottom edge, repeats one row that is not itself flat."""
+    rows = gray[:: max(len(gray) // 48, 1)][::-1]
+    if len(rows) < 8 or float(np.abs(np.diff(rows[0, ::4].astype(np.int16))).mean()) < 1:
+        return 0.0
+    differs = np.abs(rows.astype(np.int16) - rows[0]).mean(axis=1) > 0.75
+    return float(differs.argmax()) / len(rows) if differs.any() else 1.0

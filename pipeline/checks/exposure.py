@@ -1,0 +1,99 @@
+"""`blank`, `dark` and `overexposed`."""
+
+import math
+
+import numpy as np
+
+from rigwatch.pipeline.checks.check import Check
+from rigwatch.pipeline.checks.sight import Sight, watched
+from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.observation import HEALTHY, Evidence, Observation
+from rigwatch.pipeline.settings import Settings
+
+CLIPPED_LEVEL = 243
+_FLAT_SHARE = 0.85
+"""The rest is room for a caption."""
+_DARK_RATIO = 0.2
+_DIM_LEVEL = 40
+_DARK_HIGHLIGHTS_AT_START = 27.0
+_DARK_HIGHLIGHTS = 12.0
+_NEWLY_CLIPPED = 0.45
+
+
+class Exposure(Check):
+    def __init__(self, settings: Settings, accepted: bool = False) -> None:
+        super().__init__(settings, accepted)
+        self._sketch = self._usual("sketch", 20)
+        self._clipped = self._usual("clipped", 600)
+        self._flat = self._usual("flat", 600)
+        self._highlights = self._usual("highlights", math.inf)
+        self._readings = 0.0, 0.0, 0.0
+
+    def on_frame(self, frame: Frame, observation: Observation) -> None:
+        pixels = frame.thumbnail
+        if self._settings.ignore:
+            pixels = pixels[watched(self._settings.ignore, pixels.shape[::-1])]
+        observation.measures["brightness"] = int(pixels.sum(dtype=np.uint32)) / pixels.size / 255
+
+    def on_sight(self, sight: Sight, observation: Observation) -> None:
+        pixels = np.sort(sight.sketch[sight.mask])
+        median, highlights = float(pixels[len(pixels) // 2]), float(pixels[int(len(pixels) * 0.95)])
+        flat = float(np.mean(np.abs(pixels - median) <= min(max(0.02 * median, 0.6), 2.5)))
+        thumbnail = sight.frame.thumbnail
+        clipped = float(np.mean(thumbnail[watched(sight.ignore, thumbnail.shape[::-1])] >= CLIPPED_LEVEL))
+        self._readings = clipped, flat, highlights
+        observation.evidence["blank"] = self._blank(sight, flat, median)
+        observation.evidence["dark"] = self._dark(
+            sight, float(pixels[: int(len(pixels) * 0.97) + 1].mean()), highlights
+        )
+        observation.evidence["overexposed"] = self._overexposed(clipped)
+
+    def learn(self, sight: Sight) -> None:
+        self._sketch.teach(sight.sketch, sight.seconds)
+        for usual, reading in zip((self._clipped, self._flat, self._highlights), self._readings, strict=True):
+            usual.teach(reading, sight.seconds)
+
+    def _blank(self, sight: Sight, flat: float, median: float) -> Evidence:
+        usual = self._flat.value
+        if (usual is None and self._accepted) or (usual or 0) >= _FLAT_SHARE:
+            return HEALTHY
+        if flat > 0.6 and self._shows_the_scene(sight, flat):
+            return HEALTHY
+        normal = "a picture varies" if usual is None else f"normal is {usual:.0%}"
+        detail = f"{flat:.0%} of the picture is one flat tone at {median / 255:.0%} brightness; {normal}."
+        return Evidence(max(flat - 0.5, 0) / (_FLAT_SHARE - 0.5), detail)
+
+    def _shows_the_scene(self, sight: Sight, flat: float) -> bool:
+        """Darkness and fog flatten a picture too, but leave a trace of the scene."""
+        if self._sketch.array is None or flat > 0.995:
+            return False
+        now, usual = sight.sketch[sight.mask], self._sketch.array[sight.mask]
+        # A burnt-in caption is in both pictures, and must not pass for the scene.
+        plain = np.abs(now - np.median(now)) <= 6
+        now, usual = now[plain] - now[plain].mean(), usual[plain] - usual[plain].mean()
+        return float(now @ usual) > 0.4 * math.sqrt(float(now @ now) * float(usual @ usual)) + 1e-3
+
+    def _dark(self, sight: Sight, brightness: float, highlights: float) -> Evidence:
+        reading = f"Brightness is {brightness / 255:.0%} of white"
+        if self._sketch.array is None:
+            limit = 0.0 if self._accepted else _DARK_HIGHLIGHTS_AT_START
+            return Evidence(_darkness(highlights, limit), f"{reading}; a usable picture has 10% or more.")
+        usual = max(float(self._sketch.array[sight.mask].mean()), 1.0)
+        sudden = math.log(max(brightness, 0.5) / usual) / math.log(_DARK_RATIO)
+        sudden = min(sudden, _darkness(brightness, _DIM_LEVEL))
+        # Dusk is followed, but not all the way to black.
+        black = _darkness(highlights, min(_DARK_HIGHLIGHTS, (self._highlights.value or 0) / 2))
+        return Evidence(max(sudden, black, 0), f"{reading}; normal is {usual / 255:.0%}.")
+
+    def _overexposed(self, clipped: float) -> Evidence:
+        usual = self._clipped.value
+        if usual is None:
+            detail = f"{clipped:.0%} of the picture is clipped to white; a usable picture has under 70%."
+            return HEALTHY if self._accepted else Evidence(max(clipped - 0.4, 0) / 0.3, detail)
+        newly = max(clipped - usual, 0) / max(1 - usual, 0.2)
+        detail = f"{clipped:.0%} of the picture is clipped to white; normal is {usual:.0%}."
+        return Evidence(newly / _NEWLY_CLIPPED, detail)
+
+
+def _darkness(level: float, limit: float) -> float:
+    return min((limit / max(level, 0.1)) ** 2, 3.0)

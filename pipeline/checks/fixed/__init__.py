@@ -1,0 +1,1 @@
+"""A camera at rest against its learned look: `moved`, `shaky`, `blurred` and `obstructed`."""

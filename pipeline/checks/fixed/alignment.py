@@ -1,0 +1,166 @@
+"""Laying a picture over a learned one, to a fraction of a pixel."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from rigwatch.pipeline.geometry.features import Features, describe, match, spread_corners, track
+from rigwatch.pipeline.geometry.homography import decompose, fit_homography, project
+
+_CORNERS = 150
+_FEATURES = 700
+_FEWEST_POINTS = 10
+_PATCH = np.mgrid[-6:7:2, -6:7:2].reshape(2, 1, -1)[::-1].astype(np.float32)
+_LIKENESS = 0.55
+_TOLERANCE = 1.5
+_SETTLED_PIXELS = 1.5
+_PERSPECTIVE_PRIOR = 0.02
+
+
+@dataclass(frozen=True, slots=True)
+class Alignment:
+    matrix: np.ndarray
+    """From the learned picture to the present one."""
+    points: np.ndarray
+    """The corners of the learned picture that were found where the matrix puts them."""
+
+
+def flatten_light(gray: np.ndarray) -> np.ndarray:
+    """Local detail at an even contrast, so that tracking does not care how the scene is lit."""
+    height, width = gray.shape
+    smooth = cv2.GaussianBlur(gray, (5, 5), 0)
+    small = cv2.resize(smooth, (max(width // 4, 1), max(height // 4, 1))).astype(np.float32)
+    mean = cv2.blur(small, (7, 7))
+    spread = cv2.blur(cv2.absdiff(small, mean), (9, 9))
+    gain = 28 / (spread + 0.15 * float(spread.mean()) + 0.2)
+    detail = cv2.subtract(smooth, cv2.resize(mean, (width, height)), dtype=cv2.CV_32F)
+    return cv2.add(detail * cv2.resize(gain, (width, height)), 128.0, dtype=cv2.CV_8U)  # type: ignore[call-overload]
+
+
+def pull_back(gray: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """The present picture in the coordinates of the learned one."""
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    return cv2.warpPerspective(gray, matrix, gray.shape[::-1], flags=flags, borderMode=cv2.BORDER_REPLICATE)
+
+
+def displacement(matrix: np.ndarray, shape: tuple[int, ...]) -> float:
+    """The most that a homography moves the picture, in pixels."""
+    probes = np.array([[0.15, 0.15], [0.85, 0.15], [0.15, 0.85], [0.85, 0.85]]) * shape[::-1]
+    return float(np.abs(project(matrix, probes) - probes).max())
+
+
+class Aligner:
+    """Tracks corners that are spread evenly over a learned picture, so that a caption or a passer-by is outvoted."""
+
+    def __init__(self, picture: np.ndarray, mask: np.ndarray) -> None:
+        self._picture = picture
+        self._mask = mask.astype(np.uint8)
+        self._flat = flatten_light(picture)
+        self.corners = spread_corners(cv2.GaussianBlur(picture, (3, 3), 0), _CORNERS, self._mask)
+        self._patches = _patches(self._flat, self.corners)
+        self._certainty = _certainty(self._flat, self.corners)
+
+    def follow(self, gray: np.ndarray, guess: np.ndarray) -> Alignment | None:
+        """Align from a guess that is right to some 15 pixels."""
+        alignment = None
+        for levels in (2, 1, 1):
+            if displacement(guess, gray.shape) < _SETTLED_PIXELS:
+                guess, flat = np.eye(3), flatten_light(gray)
+            else:
+                flat = flatten_light(pull_back(gray, guess))
+            step = self._step(flat, levels)
+            if step is None or decompose(guess @ step.matrix, gray.shape) is None:
+                break
+            guess = guess @ step.matrix
+            alignment = Alignment(guess / guess[2, 2], step.points)
+            if displacement(step.matrix, gray.shape) < 2 * _SETTLED_PIXELS:
+                break
+        return alignment
+
+    def search(self, gray: np.ndarray, rival: Alignment | None) -> Alignment | None:
+        """Align without a guess. What agrees with the rival, a clock perhaps, is kept out of the search."""
+        source, target = match(self._features, describe(gray, _FEATURES, self._mask))
+        if rival is not None and len(source):
+            apart = np.abs(project(rival.matrix, source) - target).max(axis=1) > 4
+            source, target = source[apart], target[apart]
+        if len(source) < 6:
+            return None
+        affine, _ = cv2.estimateAffine2D(source, target, ransacReprojThreshold=4, maxIters=500)
+        if affine is None or decompose(guess := np.vstack([affine, (0, 0, 1)]), gray.shape) is None:
+            return None
+        return self.follow(gray, guess)
+
+    @cached_property
+    def _features(self) -> Features:
+        return describe(self._picture, _FEATURES, self._mask)
+
+    def _step(self, flat: np.ndarray, levels: int) -> Alignment | None:
+        moved, found = track(self._flat, flat, self.corners, levels=levels)
+        if found.sum() < _FEWEST_POINTS:
+            return None
+        # A track that finds nothing stays where it began, and would pass for proof that nothing moved.
+        likeness = np.einsum("ij,ij->i", self._patches, _patches(flat, np.nan_to_num(moved)))
+        found &= likeness > _LIKENESS
+        source, target = self.corners[found], moved[found]
+        if len(source) < _FEWEST_POINTS:
+            return None
+        if np.mean(np.abs(target - source).max(axis=1) < 1) > 0.7:
+            start = np.eye(3)
+        elif fit := fit_homography(source, target, _TOLERANCE, _FEWEST_POINTS):
+            start = fit.matrix
+        else:
+            return None
+        weights = self._certainty[found] / np.sqrt(1.03 - np.minimum(likeness[found], 1))[:, None, None]
+        matrix = _refine(start, source, target, weights, flat.shape)
+        agree = np.abs(project(matrix, source) - target).max(axis=1) < _TOLERANCE
+        return Alignment(matrix, source[agree]) if agree.sum() >= _FEWEST_POINTS else None
+
+
+def _sample(picture: np.ndarray, points: np.ndarray) -> np.ndarray:
+    if not len(points):
+        return np.zeros((0, _PATCH.shape[2]), np.float32)
+    x, y = points.T[:, :, None] + _PATCH
+    return cv2.remap(picture, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE).astype(np.float32)
+
+
+def _patches(picture: np.ndarray, points: np.ndarray) -> np.ndarray:
+    patches = _sample(picture, points)
+    patches -= patches.mean(axis=1, keepdims=True)
+    return patches / (np.linalg.norm(patches, axis=1, keepdims=True) + 1e-3)
+
+
+def _certainty(picture: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """For each point, the root of its structure tensor: a point on a line is certain only across the line."""
+    gradients = np.stack(
+        [_sample(cv2.Sobel(picture, cv2.CV_16S, *order), points) for order in ((1, 0), (0, 1))], 1
+    )
+    values, vectors = np.linalg.eigh(gradients @ gradients.transpose(0, 2, 1))
+    scales = np.sqrt(np.maximum(values, 0) / (values[:, 1:] + 1e-6))
+    return scales[:, :, None] * vectors.transpose(0, 2, 1)
+
+
+def _refine(
+    matrix: np.ndarray, source: np.ndarray, target: np.ndarray, weights: np.ndarray, shape: tuple[int, ...]
+) -> np.ndarray:
+    """Robust weighted least squares on all eight terms, with a slight pull against needless perspective."""
+    half = max(shape) / 2
+    centring = np.array([[1, 0, -shape[1] / 2], [0, 1, -shape[0] / 2], [0, 0, half]]) / half
+    (x, y), (u, v) = project(centring, source).T.astype(float), project(centring, target).T.astype(float)
+    zero, one = np.zeros_like(x), np.ones_like(x)
+    rows = np.array(
+        [[x, y, one, zero, zero, zero, -u * x, -u * y], [zero, zero, zero, x, y, one, -v * x, -v * y]]
+    )
+    design = weights @ rows.transpose(2, 0, 1)
+    wanted = (weights @ np.stack([u, v], 1)[:, :, None])[:, :, 0]
+    start = centring @ matrix @ np.linalg.inv(centring)
+    terms = (start / start[2, 2]).ravel()[:8]
+    prior = np.diag([1e-9] * 6 + [_PERSPECTIVE_PRIOR * float(np.square(weights).sum(axis=(1, 2)).mean())] * 2)
+    for _ in range(4):
+        squares = np.square(design @ terms - wanted).sum(axis=1)
+        trust = 1 / (1 + squares / (3 * np.median(squares) + 1e-8))
+        weighted = (design * trust[:, None, None]).reshape(-1, 8)
+        normal = weighted.T @ weighted + prior
+        terms = np.linalg.solve(normal, weighted.T @ (wanted * trust[:, None]).ravel())
+    return np.linalg.inv(centring) @ np.append(terms, 1).reshape(3, 3) @ centring

@@ -1,0 +1,99 @@
+"""Two aligned pictures compared cell by cell, whatever the light."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+_CELLS = 220
+_SIDE = 14
+_BLACK_FLOOR = 6.0
+_TEXTURED = 0.012
+"""The band's amplitude, as a share of the local brightness, from which a cell counts as textured."""
+_TONE_CHANGE = 0.16
+_COLOR_CHANGE = 0.07
+
+
+def grid_for(shape: tuple[int, ...]) -> tuple[int, int]:
+    """Columns and rows of about square cells."""
+    columns = min(max(round((_CELLS * shape[1] / shape[0]) ** 0.5), 4), _CELLS // 4)
+    return columns, max(round(_CELLS / columns), 4)
+
+
+class Cells:
+    """A picture's tone and mid-scale texture. Both are logarithms, so a change of light only adds to the tone."""
+
+    def __init__(self, gray: np.ndarray, chroma: np.ndarray) -> None:
+        self.grid = grid_for(gray.shape)
+        size = self.grid[0] * _SIDE, self.grid[1] * _SIDE
+        picture = cv2.resize(cv2.GaussianBlur(gray, (5, 5), 0), size).astype(np.float32)
+        floor = _BLACK_FLOOR + 0.15 * float(picture.mean())
+        logs = cv2.log(picture + floor)
+        self.band = cv2.GaussianBlur(logs, (5, 5), 0) - cv2.blur(logs, (9, 9))
+        self.energy = self.pool(self.band * self.band)
+        self.level = self.pool(picture)
+        self.tone = np.log(self.level + floor)
+        self.color = (
+            cv2.resize(chroma, self.grid, interpolation=cv2.INTER_AREA) / (self.level + 30)[..., None]
+        )
+
+    @property
+    def textured(self) -> np.ndarray:
+        return self.energy > _TEXTURED**2
+
+    def pool(self, picture: np.ndarray) -> np.ndarray:
+        return cv2.resize(picture, self.grid, interpolation=cv2.INTER_AREA)
+
+    def likeness(self, other: Cells) -> np.ndarray:
+        """The correlation of the two textures in each cell."""
+        return self.pool(self.band * other.band) / np.sqrt(self.energy * other.energy + 1e-11)
+
+    def steady_since(self, earlier: Cells) -> np.ndarray:
+        """The cells that show the same as a moment ago."""
+        drift = self.tone - earlier.tone
+        alike = (self.likeness(earlier) > 0.6) | ~(self.textured | earlier.textured)
+        return alike & (np.abs(drift - np.median(drift)) < 0.08)
+
+
+@dataclass(frozen=True, slots=True)
+class Comparison:
+    seen: np.ndarray
+    """Cells whose learned texture is there."""
+    replaced: np.ndarray
+    """Cells that show something else."""
+    faded: np.ndarray
+    """Cells that have only lost their texture, as under blur or a cover of the same tone."""
+    retoned: np.ndarray
+    """Plain cells of another tone, as under a shadow or a plain cover."""
+    valid: np.ndarray
+    recognised: float
+    """The share of the textured cells that are seen."""
+    gain: float
+
+
+def compare(learned: Cells, present: Cells, valid: np.ndarray, same_colors: bool) -> Comparison:
+    likeness = learned.likeness(present)
+    telling = learned.textured & valid
+    seen = valid & np.where(learned.textured, likeness > 0.5, likeness > 0.65)
+    basis = seen if seen.sum() >= 8 else valid if valid.any() else ~valid
+    tone = present.tone - learned.tone
+    tone -= np.median(tone[basis])
+    changed = np.abs(tone) > _TONE_CHANGE
+    recolored = np.zeros_like(changed)
+    if same_colors:
+        color = present.color - learned.color
+        recolored = np.abs(color - np.median(color[basis], axis=0)).max(axis=2) > _COLOR_CHANGE
+    unlike = valid & ~seen & (likeness < 0.35)
+    new_texture = present.energy > np.maximum(0.4 * learned.energy, (1.7 * _TEXTURED) ** 2)
+    replaced = unlike & (new_texture | (learned.textured & changed) | recolored)
+    return Comparison(
+        seen=seen,
+        replaced=replaced,
+        faded=unlike & ~replaced & learned.textured,
+        retoned=valid & ~seen & ~replaced & ~learned.textured & changed,
+        valid=valid,
+        recognised=float((seen & telling).sum() / max(telling.sum(), 1)),
+        gain=float(np.median((present.level[basis] + 1) / (learned.level[basis] + 1))),
+    )

@@ -1,0 +1,45 @@
+"""How much blur lies between a learned picture and the present one."""
+
+import cv2
+import numpy as np
+
+from rigwatch.pipeline.geometry.homography import project
+from rigwatch.pipeline.metrics.lvi import Bands
+
+_RUNGS = np.array([0, 0.002, 0.004, 0.006, 0.009, 0.014])
+"""Gaussian blurs, with σ as a share of the picture's height."""
+_FEWEST_PATCHES = 5
+
+
+class FocusLadder:
+    """Knows what each blur would do to this very scene, so that one threshold suits sharp and soft scenes alike."""
+
+    def __init__(self, picture: np.ndarray, bands: Bands, corners: np.ndarray) -> None:
+        self._points = corners[bands.holds(corners)]
+        self._energy = np.zeros((3, 0))
+        self._rungs = np.zeros((len(_RUNGS), 0))
+        if len(self._points):
+            self._energy = _energy(bands, self._points)
+            blurred = (Bands(cv2.GaussianBlur(picture, (0, 0), rung * len(picture))) for rung in _RUNGS[1:])
+            self._rungs = np.array([_fineness(_energy(each, self._points)) for each in (bands, *blurred)])
+
+    def blur(self, bands: Bands, matrix: np.ndarray, visible: np.ndarray) -> float | None:
+        """σ as a share of the height, from the strongest corners in the visible cells."""
+        cells = (self._points / bands.shape[::-1] * visible.shape[::-1]).astype(int)
+        images = project(matrix, self._points)
+        usable = np.flatnonzero(visible[cells[:, 1], cells[:, 0]] & bands.holds(images))
+        if len(usable) < _FEWEST_PATCHES:
+            return None
+        # Encoders smooth weak texture away, above all in dim light. Strong edges go soft only with the lens.
+        strongest = usable[np.argsort(-self._energy[1, usable])[: max(len(usable) // 3, _FEWEST_PATCHES)]]
+        fineness = _fineness(_energy(bands, images[strongest]))
+        losses = np.quantile(fineness - self._rungs[:, strongest], 0.6, axis=1)
+        return float(np.interp(0, np.maximum.accumulate(losses), _RUNGS))
+
+
+def _energy(bands: Bands, points: np.ndarray) -> np.ndarray:
+    return bands.blocks(points).mean(axis=2)
+
+
+def _fineness(energy: np.ndarray) -> np.ndarray:
+    return np.log((0.5 * energy[0] + energy[1] + 1e-3) / (energy[2] + 1e-3))

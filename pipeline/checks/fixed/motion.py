@@ -1,0 +1,62 @@
+"""`moved` and `shaky`, from the poses of a camera that should be at rest."""
+
+import math
+from collections import deque
+
+import numpy as np
+
+from rigwatch.pipeline.geometry.homography import Pose
+from rigwatch.pipeline.observation import Evidence
+
+_ROLL_LIMIT = 1.3
+_SHIFT_LIMIT = 0.026
+_ZOOM_LIMIT = 0.05
+_SHEAR_LIMIT = 0.06
+_SHAKE_LIMIT = 0.004
+_SHAKE_OVER_USUAL = 2.5
+_SHAKE_SECONDS = 3.0
+_FEWEST_POSES = 5
+
+
+def moved(pose: Pose) -> Evidence:
+    readings = (
+        (abs(pose.roll_degrees) / _ROLL_LIMIT, f"has turned by {pose.roll_degrees:+.1f}°"),
+        (pose.shift / _SHIFT_LIMIT, f"has shifted by {pose.shift:.1%} of its width"),
+        (abs(math.log(pose.zoom)) / _ZOOM_LIMIT, f"has zoomed by {pose.zoom - 1:+.0%}"),
+        (abs(pose.shear) / _SHEAR_LIMIT, f"has sheared by {pose.shear:+.2f}"),
+    )
+    level, reading = max(readings)
+    return Evidence(level, f"The picture {reading}; normal is 0.")
+
+
+def shake_of(poses: list[Pose]) -> float:
+    """How far the picture jumps about, as a fraction of the width. A bump, one move or a steady pan gives 0."""
+    if len(poses) < 2:
+        return 0.0
+    steps = np.diff(
+        [(pose.shift_x, pose.shift_y, math.radians(pose.roll_degrees) / 3) for pose in poses], axis=0
+    )
+    lengths = np.sort(np.linalg.norm(steps - np.median(steps, axis=0), axis=1))
+    return float(lengths[(len(lengths) - 1) // 2]) / math.sqrt(2)
+
+
+class Shake:
+    """The shake over the last few seconds."""
+
+    def __init__(self) -> None:
+        self._poses: deque[tuple[float, Pose]] = deque()
+
+    def add(self, time: float, pose: Pose) -> float | None:
+        # At full frame rate, neighbouring poses would be too alike to show a slow sway.
+        if not self._poses or time - self._poses[-1][0] >= 0.13:
+            self._poses.append((time, pose))
+        while len(self._poses) > _FEWEST_POSES and self._poses[0][0] < time - _SHAKE_SECONDS:
+            self._poses.popleft()
+        if len(self._poses) < _FEWEST_POSES:
+            return None
+        return shake_of([each for _, each in self._poses])
+
+    def evidence(self, shake: float, usual: float) -> Evidence:
+        level = shake / max(_SHAKE_LIMIT, _SHAKE_OVER_USUAL * usual)
+        detail = f"The picture shakes by {shake:.1%} of its width; normal is {usual:.1%}."
+        return Evidence(level, detail, self._poses[len(self._poses) // 2][0])

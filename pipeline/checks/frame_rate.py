@@ -1,0 +1,57 @@
+"""The frame rate, and `low_fps`. Both come from the packets, so frames that the agent skips still count."""
+
+from bisect import bisect_left, bisect_right, insort
+from itertools import pairwise
+
+from rigwatch.pipeline.checks.check import Check
+from rigwatch.pipeline.checks.sight import Sight
+from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.observation import Evidence, Observation
+from rigwatch.pipeline.settings import Settings
+
+_WINDOW_SECONDS = 2.0
+_FEWEST_INTERVALS = 6
+_LOW_RATIO = 0.43
+"""Between the third that is a fault and the half that a slow shutter gives at night."""
+
+
+class FrameRate(Check):
+    def __init__(self, settings: Settings, accepted: bool = False) -> None:
+        super().__init__(settings, accepted)
+        self._rate = self._usual("rate", 3600)
+        self._times: list[float] = []
+        self._shown = 0
+        self._reading: float | None = None
+
+    def on_frame(self, frame: Frame, observation: Observation) -> None:
+        times = self._times
+        for packet in frame.packets:
+            insort(times, packet.time)
+        # Packets of later pictures arrive early with B-frames, and have gaps between them yet to be filled.
+        shown = bisect_right(times, frame.time + 1e-4)
+        expired = max(min(bisect_left(times, frame.time - _WINDOW_SECONDS), shown - _FEWEST_INTERVALS - 1), 0)
+        del times[:expired]
+        self._shown = shown = shown - expired
+        if shown > 1 and times[shown - 1] > times[0]:
+            self._reading = observation.measures["fps"] = (shown - 1) / (times[shown - 1] - times[0])
+
+    def on_sight(self, sight: Sight, observation: Observation) -> None:
+        usual = self._rate.value
+        intervals = [later - earlier for earlier, later in pairwise(self._times[: self._shown])]
+        if usual is None or len(intervals) < _FEWEST_INTERVALS:
+            return
+        # One hiccup is not a frame rate.
+        rate = (len(intervals) - 1) / max(sum(intervals) - max(intervals), 1e-6)
+        slow = next((i for i, interval in enumerate(intervals) if interval * usual * _LOW_RATIO > 1), None)
+        observation.evidence["low_fps"] = Evidence(
+            max(1 - rate / usual, 0) ** 3 / (1 - _LOW_RATIO) ** 3,
+            f"The frame rate is {rate:.1f} a second; normal is {usual:.1f}.",
+            None if slow is None else self._times[slow + 1],
+        )
+
+    def learn(self, sight: Sight) -> None:
+        if self._reading is not None:
+            self._rate.teach(self._reading, sight.seconds)
+
+    def interrupt(self) -> None:
+        self._times, self._shown, self._reading = [], 0, None

@@ -1,0 +1,121 @@
+"""`frozen`: a repeated picture, as against a still scene.
+
+Encoders erase sensor noise, so a live still scene gives identical frames too. But each of its keyframes is
+coded from fresh noise, and differs from the last all over the picture. Those of a frozen one do not.
+"""
+
+import math
+
+import cv2
+import numpy as np
+
+from rigwatch.pipeline.checks.check import Check
+from rigwatch.pipeline.checks.sight import Sight, watched
+from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.observation import HEALTHY, Evidence, Observation
+from rigwatch.pipeline.settings import Settings
+
+_BLOCKS = (24, 16)
+_SAMPLES = (192, 128)
+_MOTION_LEVELS = 3.0
+_TICKING_SHARE = 0.05
+"""A clock may change this much of a frozen picture."""
+_FROZEN_RATIO = 0.2
+_ALIVE_RATIO = 0.6
+_NO_CHANGE = 0.03
+_KEYFRAME_SPACING = 0.4
+_KEYFRAME_PATIENCE = 30.0
+_PATIENCE_WITHOUT_NOISE = 300.0
+
+
+class Freeze(Check):
+    def __init__(self, settings: Settings, accepted: bool = False) -> None:
+        super().__init__(settings, accepted)
+        self._keyframe_change = self._usual("keyframe_change", 60)
+        self._frame_change = self._usual("frame_change", 60)
+        self.interrupt()
+
+    def interrupt(self) -> None:
+        self._last: np.ndarray | None = None
+        self._keyframe: tuple[float, np.ndarray] | None = None
+        self._stopped = math.inf
+        self._changed = np.zeros(_BLOCKS[::-1], bool)
+        self._still_change: float | None = None
+        self._lessons: list[tuple[float, float]] = []
+        self._between: float | None = None
+
+    def on_frame(self, frame: Frame, observation: Observation) -> None:
+        self._stopped = min(self._stopped, frame.time)
+        if not frame.keyframe or (self._keyframe and frame.time - self._keyframe[0] < _KEYFRAME_SPACING):
+            return
+        samples = self._last = _sample(frame)
+        if self._keyframe is not None:
+            earlier, reference = self._keyframe
+            change = self._typical(_block_changes(reference, samples), samples)
+            usual = self._keyframe_change.value
+            if earlier >= self._stopped:
+                self._still_change = change
+            if change > max(_ALIVE_RATIO * (usual or 0), _NO_CHANGE):
+                self._stopped = max(self._stopped, earlier)
+            if change > _NO_CHANGE or earlier < self._stopped:
+                self._lessons = [(change, frame.time - earlier)]
+        self._keyframe = frame.time, samples
+
+    def on_sight(self, sight: Sight, observation: Observation) -> None:
+        frame = sight.frame
+        self._between = None
+        if not (self._keyframe and self._keyframe[0] == frame.time):
+            self._follow_motion(frame)
+        without_keyframes = self._keyframe is None or frame.time - self._keyframe[0] > _KEYFRAME_PATIENCE
+        if without_keyframes:
+            change, usual = self._between, self._frame_change.value
+            if change is not None and change > _NO_CHANGE:
+                self._stopped = frame.time
+        else:
+            change, usual = self._still_change, self._keyframe_change.value
+        observation.evidence["frozen"] = HEALTHY if change is None else self._judge(frame.time, change, usual)
+
+    def learn(self, sight: Sight) -> None:
+        for change, seconds in self._lessons:
+            self._keyframe_change.teach(change, seconds * 1.5)
+        self._lessons = []
+        if self._between is not None:
+            self._frame_change.teach(self._between, sight.seconds)
+
+    def _follow_motion(self, frame: Frame) -> None:
+        samples, last = _sample(frame), self._last
+        self._last = samples
+        if last is None:
+            return
+        changes = _block_changes(last, samples)
+        self._between = self._typical(changes, samples)
+        # A clock ticks in one place, while anything that moves soon touches many.
+        self._changed |= (changes > _MOTION_LEVELS) & watched(self._settings.ignore, _BLOCKS)
+        if self._changed.mean() > _TICKING_SHARE:
+            self._stopped, self._still_change = frame.time, None
+            self._changed[:] = False
+
+    def _judge(self, now: float, change: float, usual: float | None) -> Evidence:
+        still = now - self._stopped
+        if usual is not None and usual < 2 * _NO_CHANGE and still < _PATIENCE_WITHOUT_NOISE:
+            return HEALTHY  # This camera's picture repeats exactly whenever nothing moves.
+        if change > max(_FROZEN_RATIO * min(usual or 0, 1.0), _NO_CHANGE):
+            return HEALTHY
+        normal = "a live picture always changes" if usual is None else f"normal is {usual:.2f}"
+        return Evidence(2.0, f"The picture changes by {change:.2f} grey levels; {normal}.", self._stopped)
+
+    def _typical(self, changes: np.ndarray, samples: np.ndarray) -> float:
+        """The median change of the blocks that could show noise: clipped ones never do."""
+        means = cv2.resize(samples, _BLOCKS, interpolation=cv2.INTER_AREA)
+        telling = (means > 6) & (means < 249) & watched(self._settings.ignore, _BLOCKS)
+        return float(np.median(changes[telling] if telling.any() else changes))
+
+
+def _sample(frame: Frame) -> np.ndarray:
+    """Single pixels, as averaging would hide the noise."""
+    samples = frame.to_levels(cv2.resize(frame.luma, _SAMPLES, interpolation=cv2.INTER_NEAREST))
+    return cv2.resize(np.rot90(samples, frame.quarter_turns), _SAMPLES, interpolation=cv2.INTER_NEAREST)
+
+
+def _block_changes(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    return cv2.resize(cv2.absdiff(first, second).astype(np.float32), _BLOCKS, interpolation=cv2.INTER_AREA)

@@ -1,0 +1,86 @@
+"""A very small picture cut into cells, and which cells two such pictures have in common."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+GRID = (32, 18)
+CELL = 4
+SIZE = (GRID[0] * CELL, GRID[1] * CELL)
+FLAT = 1.5
+"""The detail, in grey levels, under which a cell shows nothing."""
+
+
+class Glimpse:
+    def __init__(self, time: float, pixels: np.ndarray) -> None:
+        self.time = time
+        self.pixels = pixels
+        self.level = cell_means(pixels)
+        self.detail = pixels - cv2.blur(pixels, (5, 5))
+        self.texture = cell_means(np.abs(self.detail))
+
+    @cached_property
+    def shapes(self) -> np.ndarray:
+        """The coarser detail, which neither noise nor a little movement changes much."""
+        return cv2.blur(self.pixels, (3, 3)) - cv2.blur(self.pixels, (13, 13))
+
+    @cached_property
+    def slope(self) -> np.ndarray:
+        return cv2.magnitude(*(cv2.Sobel(self.pixels, -1, dx, 1 - dx, scale=1 / 8) for dx in (0, 1)))
+
+    @classmethod
+    def of(cls, time: float, gray: np.ndarray) -> Glimpse:
+        double = cv2.resize(gray, (4 * SIZE[0], 4 * SIZE[1]))
+        for _ in range(2):
+            double = cv2.resize(double, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+        return cls(time, cv2.GaussianBlur(double.astype(np.float32), (3, 3), 0.6))
+
+    def same(self, other: Glimpse, slack: float = 1.0, within: np.ndarray | None = None) -> np.ndarray:
+        """The cells that show what they show in the other, in this light or after a change of exposure."""
+        plain = self._same_under(other, 1.0, slack)
+        where = np.ones_like(plain) if within is None else within
+        gain = float(np.median(((self.level + 1) / (other.level + 1))[where]))
+        if abs(gain - 1) < 0.03:
+            return plain
+        corrected = self._same_under(other, gain, slack)
+        return plain | corrected if corrected[where].mean() > 0.5 else plain
+
+    def _same_under(self, other: Glimpse, gain: float, slack: float) -> np.ndarray:
+        level = np.minimum(other.level * gain, 255)
+        moved = cell_means(np.abs(self.detail - gain * other.detail))
+        same_level = np.abs(self.level - level) < slack * (3 + 0.04 * level)
+        return same_level & (moved < slack * (0.8 + 0.2 * np.minimum(self.texture, other.texture)))
+
+
+def cell_means(pixels: np.ndarray) -> np.ndarray:
+    return cv2.resize(pixels, GRID, interpolation=cv2.INTER_AREA)
+
+
+def to_pixels(cells: np.ndarray) -> np.ndarray:
+    return cells.repeat(CELL, axis=0).repeat(CELL, axis=1)
+
+
+def grown(mask: np.ndarray, steps: int) -> np.ndarray:
+    return cv2.dilate(mask.astype(np.uint8), np.ones((2 * steps + 1,) * 2, np.uint8)).astype(bool)
+
+
+def shrunk(mask: np.ndarray, steps: int) -> np.ndarray:
+    return ~grown(~mask, steps)
+
+
+def largest_patch(cells: np.ndarray) -> np.ndarray:
+    """The largest connected part, without its whiskers."""
+    count, labels, stats, _ = cv2.connectedComponentsWithStats(
+        grown(shrunk(cells, 1), 1).astype(np.uint8), connectivity=4
+    )
+    return labels == 1 + stats[1:, cv2.CC_STAT_AREA].argmax() if count > 1 else np.zeros_like(cells)
+
+
+def hull(cells: np.ndarray) -> np.ndarray:
+    filled = np.zeros(cells.shape, np.uint8)
+    if cells.any():
+        cv2.fillConvexPoly(filled, cv2.convexHull(cv2.findNonZero(cells.astype(np.uint8))), (1,))
+    return filled.astype(bool)

@@ -1,0 +1,74 @@
+"""A frame that is due, with the reductions of it that several checks share."""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import cv2
+import numpy as np
+
+from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.settings import Region
+
+SKETCH_SIZE = (64, 48)
+MACROBLOCK = 16
+_STRIPS = 4
+_STRIP_PIXELS = 200_000
+_GREY_CHROMA = 1.2
+
+
+@lru_cache(maxsize=256)
+def watched(regions: tuple[Region, ...], size: tuple[int, int]) -> np.ndarray:
+    """At this width and height, which pixels lie outside the ignored regions. All do if none would."""
+    width, height = size
+    mask = np.ones((height, width), bool)
+    for region in regions:
+        rows = slice(int(region.y * height), int(np.ceil((region.y + region.height) * height)))
+        mask[rows, int(region.x * width) : int(np.ceil((region.x + region.width) * width))] = False
+    return mask if mask.any() else ~mask
+
+
+@dataclass(eq=False)
+class Sight:
+    frame: Frame
+    seconds: float
+    """The stream time that it stands for: that since the last one."""
+    ignore: tuple[Region, ...] = ()
+    at_rest: bool = False
+    """The camera is on its learned view, so that parts of the picture can be compared with their past."""
+
+    @cached_property
+    def sketch(self) -> np.ndarray:
+        """The picture averaged down to a fixed tiny size, as float32."""
+        width, height = SKETCH_SIZE
+        large = cv2.resize(self.frame.gray(), (4 * width, 4 * height)).astype(np.float32)
+        return cv2.resize(large, SKETCH_SIZE, interpolation=cv2.INTER_AREA)
+
+    @cached_property
+    def mask(self) -> np.ndarray:
+        return watched(self.ignore, SKETCH_SIZE)
+
+    @cached_property
+    def chroma(self) -> np.ndarray:
+        """Cb and Cr of the sketch."""
+        width, height = SKETCH_SIZE
+        return cv2.resize(
+            self.frame.color_at((2 * width, 2 * height)), SKETCH_SIZE, interpolation=cv2.INTER_AREA
+        )
+
+    @cached_property
+    def is_grey(self) -> bool:
+        """Whether the picture has no colour at all, as in a camera's night mode."""
+        return float(np.mean(np.abs(self.chroma).max(axis=2) > 2 * _GREY_CHROMA)) < 0.03
+
+    @cached_property
+    def strips(self) -> np.ndarray:
+        """A few full-size strips of whole macroblocks, stacked. Noise and the codec's grid do not survive shrinking."""
+        luma = self.frame.luma
+        rows, columns = (side // MACROBLOCK for side in luma.shape)
+        if not rows or not columns:
+            return np.zeros((MACROBLOCK, MACROBLOCK), np.uint8)
+        count = min(rows, max(_STRIPS, _STRIP_PIXELS // (columns * MACROBLOCK**2)))
+        tops = ((np.arange(count) + 0.5) * rows / count).astype(int) * MACROBLOCK
+        return self.frame.to_levels(
+            np.vstack([luma[y : y + MACROBLOCK, : columns * MACROBLOCK] for y in tops])
+        )

@@ -1,0 +1,45 @@
+"""What is usual for one camera."""
+
+import math
+
+import numpy as np
+
+_LONGEST_STEP = 10.0
+_MOST_SAMPLES = 64
+
+
+class Usual:
+    """A number or an array: the median over the first seconds, then an average that follows slowly.
+
+    Only the time in which it is taught counts, so a long fault leaves it as it was.
+    """
+
+    def __init__(self, learning_seconds: float, following_seconds: float) -> None:
+        self._learning_seconds = learning_seconds
+        self._following_seconds = following_seconds
+        self._samples: list[np.ndarray] = []
+        self._sampled = -math.inf
+        self._taught = 0.0
+        self.array: np.ndarray | None = None
+        """None until it has been learned."""
+
+    @property
+    def value(self) -> float | None:
+        return None if self.array is None else float(self.array)
+
+    def teach(self, value: float | np.ndarray, seconds: float) -> None:
+        """Take a healthy reading that stands for this much stream time."""
+        reading, seconds = np.asarray(value, np.float32), min(seconds, _LONGEST_STEP)
+        if self.array is not None:
+            weight = -math.expm1(-seconds / self._following_seconds)
+            self.array = np.asarray(self.array + (reading - self.array) * weight)
+            return
+        self._taught += seconds
+        if self._taught - self._sampled >= self._learning_seconds / _MOST_SAMPLES:
+            self._samples.append(reading)
+            self._sampled = self._taught
+        if self._taught >= self._learning_seconds:
+            self.array, self._samples = np.asarray(np.median(self._samples, axis=0)), []
+
+    def restore(self, stored: np.ndarray | None) -> None:
+        self.array = None if stored is None else np.asarray(stored, np.float32)
