@@ -22,13 +22,13 @@ class Playback:
         events = self._queues.map(lambda name, queue: _read(queue, scene))
         self._samples = play(self.monitor, events.sources, events.references)
         # A reader that found its queue empty would take that for the end of the stream.
-        while min(map(len, self._queues.all())) > _READ_AHEAD:
+        while min(map(len, self._queues.by_name().values())) > _READ_AHEAD:
             next(self._samples)
 
     def resume(self, rest: Streams[list[Coded]]) -> Iterator[float]:
         """Gives the time after each frame."""
-        for queue, coded in zip(self._queues.all(), rest.all(), strict=True):
-            queue.extend(coded)
+        for name, queue in self._queues.by_name().items():
+            queue.extend(rest.by_name()[name])
         return (sample.time for sample in self._samples)
 
 

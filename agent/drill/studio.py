@@ -84,8 +84,9 @@ class Streams(Generic[T]):
             {name: convert(f"{name}.reference", each) for name, each in self.references.items()},
         )
 
-    def all(self) -> list[T]:
-        return [*self.sources.values(), *self.references.values()]
+    def by_name(self) -> dict[str, T]:
+        """Under the names that `map` gives."""
+        return self.sources | {f"{name}.reference": each for name, each in self.references.items()}
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Generated cameras of every kind, whose faults come and go."""

@@ -1,0 +1,41 @@
+"""From the programme to files that the agent plays like any others."""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
+
+from rigwatch.agent.config.types import RigConfig
+from rigwatch.agent.demo.programme import Act
+from rigwatch.agent.demo.town import PERIOD
+from rigwatch.agent.drill.scene import Coded
+from rigwatch.agent.drill.studio import Studio, Take, write_clip
+from rigwatch.agent.sources.source import Source
+
+
+def write_rigs(acts: list[Act], folder: Path) -> tuple[RigConfig, ...]:
+    # Drawing and encoding release the interpreter's lock.
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        return tuple(pool.map(lambda act: _write_rig(act, folder / act.scene.name), acts))
+
+
+def _write_rig(act: Act, folder: Path) -> RigConfig:
+    """One period is encoded for each state, and the loop is put together from their packets."""
+    scene, studio = act.scene, Studio()
+    takes = [Take(scene), *(Take(scene, replace(case, seconds=PERIOD)) for case in act.faults)]
+    periods = {
+        letter: studio.film(take, [0, PERIOD]).by_name() for letter, take in zip(".ab", takes, strict=False)
+    }
+
+    def write(name: str, _: list[Coded]) -> Source:
+        coded = [
+            each._replace(time=each.time + number * PERIOD)
+            for number, letter in enumerate(act.schedule)
+            for each in periods[letter][name]
+        ]
+        return Source.parse(str(write_clip(coded, folder / f"{name}.ts")))
+
+    files = studio.film(takes[0], [0, PERIOD]).map(write)
+    return RigConfig(
+        scene.name, files.sources, scene.kind, files.references, {"site": "demo"}, scene.settings
+    )
