@@ -7,7 +7,8 @@ from typing import Literal, Protocol
 from rigwatch.pipeline.readings import RigStatus
 
 RESERVED_LABELS = frozenset(
-    {"rig", "camera", "pair", "fault", "metric", "kind", "codec", "job", "instance", "alertname", "severity"}
+    {"rig", "camera", "pair", "fault", "metric", "kind", "codec", "resolution"}
+    | {"job", "instance", "alertname", "severity"}
 )
 """Names that series and alerts use themselves, which a user's labels cannot take."""
 

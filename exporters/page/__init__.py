@@ -1,0 +1,1 @@
+"""The status page. The agent renders it, and a small script keeps it current."""
