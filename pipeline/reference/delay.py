@@ -1,0 +1,178 @@
+"""Which frames of two streams show the same moment, found from tiny copies of the pictures."""
+
+from collections import deque
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from rigwatch.pipeline.frame import Frame
+
+MAX_DELAY = 3.0
+"""How far to search either way: the 2 s that are promised, and room for where each stream was joined."""
+HISTORY_SECONDS = 14.0
+"""One stream may run this far ahead of the other, as it does when HLS brings a segment at a time."""
+
+_SKETCH_SIZE = (48, 27)
+_MAX_SKETCHES = 1024
+_VOTING_SECONDS = 1.5
+_MIN_VOTES = 4
+_FLAT_CONTRAST = 0.75
+_MOTION_LEVELS = 2.0
+_MIN_LIKENESS = 0.5
+_TIE = 1e-6
+
+DIFFERENT = "The stream and its reference show different pictures."
+OUT_OF_STEP = f"The reference does not show the same moments as the stream, within {MAX_DELAY:g} s."
+FLAT = "The reference is flat, so there is nothing to compare."
+
+
+@dataclass(frozen=True, slots=True)
+class _Sketch:
+    time: float
+    pattern: np.ndarray
+    """The tiny picture at mean 0 and deviation 1, so that brightness and contrast do not count."""
+    contrast: float
+
+
+class Sketches:
+    """The recent past of one stream."""
+
+    def __init__(self) -> None:
+        self._sketches: deque[_Sketch] = deque(maxlen=_MAX_SKETCHES)
+
+    def add(self, frame: Frame) -> None:
+        width, height = _SKETCH_SIZE
+        small = frame.gray_at((4 * width, 4 * height)).astype(np.float32)
+        tiny = cv2.resize(small, _SKETCH_SIZE, interpolation=cv2.INTER_AREA)
+        mean, contrast = (float(value[0, 0]) for value in cv2.meanStdDev(tiny))
+        pattern = (tiny.ravel() - mean) / max(contrast, _FLAT_CONTRAST)
+        self._sketches.append(_Sketch(frame.time, pattern, contrast))
+        while len(self._sketches) > 4 * _MIN_VOTES and self._sketches[0].time < frame.time - HISTORY_SECONDS:
+            self._sketches.popleft()
+
+    @property
+    def latest(self) -> float | None:
+        return self._sketches[-1].time if self._sketches else None
+
+    def around(self, time: float) -> list[_Sketch]:
+        """Those that can have a counterpart near this time, and enough for a vote however slow the stream."""
+        known = [sketch for sketch in self._sketches if sketch.time <= time + MAX_DELAY]
+        recent = sum(sketch.time >= time - MAX_DELAY - _VOTING_SECONDS for sketch in known)
+        return known[-max(recent, 3 * _MIN_VOTES) :]
+
+
+@dataclass(frozen=True)
+class Alignment:
+    pairs: tuple[tuple[float, float], ...] = ()
+    """The times of test frames and of their references, newest first."""
+    delay: float | None = None
+    """How much later the test is, if the pictures tell."""
+    problem: str | None = None
+
+
+def align(tests: Sketches, references: Sketches, delay: float) -> Alignment:
+    """Pair the latest frames. Where the pictures cannot tell the delay, the one given stands."""
+    if tests.latest is None or references.latest is None:
+        return Alignment()
+    horizon = min(tests.latest, references.latest)
+    rows, columns = tests.around(horizon), references.around(horizon)
+    if not rows or not columns:
+        return Alignment()
+    if columns[-1].contrast < _FLAT_CONTRAST:
+        return Alignment(problem=FLAT)
+    table = _Table(rows, columns)
+    found = table.vote(delay)
+    pairs = table.pairs(delay if found is None else found)
+    if found is None and table.is_moving():
+        pairs = [pair for pair in pairs if table.stands_out(*pair)]
+        if not pairs:
+            return Alignment(problem=OUT_OF_STEP if table.best_likeness() >= _MIN_LIKENESS else DIFFERENT)
+    if pairs and table.likeness(*pairs[0]) < _MIN_LIKENESS:
+        return Alignment(problem=DIFFERENT)
+    if found is None and horizon - columns[0].time < MAX_DELAY:
+        # The true counterparts may be yet to come.
+        pairs = [pair for pair in pairs if table.is_exact(*pair)]
+    return Alignment(tuple((rows[i].time, columns[j].time) for i, j in pairs), found)
+
+
+class _Table:
+    """How unlike each test frame (a row) is to each reference frame (a column)."""
+
+    def __init__(self, rows: list[_Sketch], columns: list[_Sketch]) -> None:
+        self._rows, self._columns = rows, columns
+        self._times, reference_times = (np.array([each.time for each in side]) for side in (rows, columns))
+        self._delays = self._times[:, None] - reference_times
+        self._intervals = [_interval(self._times), _interval(reference_times)]
+        tests, references = (np.stack([each.pattern for each in side]) for side in (rows, columns))
+        # Without the scene that they share, float32 resolves the smallest changes.
+        scene = references.mean(axis=0)
+        tests -= scene
+        references -= scene
+        self._changes = np.einsum("ij,ij->j", references, references) / len(columns)
+        squares = np.einsum("ij,ij->i", tests, tests)[:, None] + np.einsum("ij,ij->i", references, references)
+        self._costs = np.maximum(squares - 2 * tests @ references.T, 0) / len(scene) + _TIE
+
+    def vote(self, preferred: float) -> float | None:
+        """The delay that most of the latest frames agree on, of those that have one clear counterpart."""
+        typical = np.median(self._costs, axis=1)
+        matches = self._matches(0, MAX_DELAY, preferred)
+        matches = [(i, j) for i, j in matches if self._costs[i, j] < 0.9 * typical[i]]
+        if len(matches) < _MIN_VOTES:
+            return None
+        recent = sum(self._times[i] > self._times[matches[0][0]] - _VOTING_SECONDS for i, _ in matches)
+        votes = np.array([self._delays[match] for match in matches[: max(recent, _MIN_VOTES + 2)]])
+        agreeing = np.abs(votes - votes[:, None]) <= 0.1
+        party = votes[agreeing[agreeing.sum(axis=1).argmax()]]
+        return float(np.median(party)) if len(party) >= max(_MIN_VOTES, 0.6 * len(votes)) else None
+
+    def pairs(self, delay: float) -> list[tuple[int, int]]:
+        """Counterparts near the delay, newest first. One that a drop or a jump has put wrong is left out."""
+        matches = self._matches(delay, max(1.1 * min(self._intervals), 0.6 * max(self._intervals)), delay)
+        if not matches:
+            return []
+        least = self._costs.min(axis=1)
+        usual = np.median([self._costs[match] for match in matches])
+        return [
+            (i, j)
+            for i, j in matches
+            if self._costs[i, j] <= 1.5 * least[i]
+            and (abs(self._delays[i, j] - delay) < min(self._intervals) / 2 or self._costs[i, j] <= usual)
+        ]
+
+    def is_moving(self) -> bool:
+        """Whether so much of the picture changes that a wrong moment would look like damage."""
+        return bool(np.sqrt(np.percentile(self._changes, 75)) * self._columns[-1].contrast > _MOTION_LEVELS)
+
+    def stands_out(self, row: int, column: int) -> bool:
+        return bool(self._costs[row, column] < 0.1 * self._changes.mean())
+
+    def is_exact(self, row: int, column: int) -> bool:
+        return bool(self._costs[row, column] * self._columns[column].contrast ** 2 < 1)
+
+    def likeness(self, row: int, column: int) -> float:
+        """The correlation of the edges. That of the brightness is high for any two scenes with a sky."""
+        a, b = (_edges(sketch.pattern) for sketch in (self._rows[row], self._columns[column]))
+        return float(a @ b / max(np.linalg.norm(a) * np.linalg.norm(b), 1e-9))
+
+    def best_likeness(self) -> float:
+        return self.likeness(len(self._rows) - 1, int(self._costs[-1].argmin()))
+
+    def _matches(self, centre: float, reach: float, preferred: float) -> list[tuple[int, int]]:
+        """Each row's best column within reach, unless another row fits that column better. Newest first."""
+        costs = self._costs + _TIE * np.abs(self._delays - preferred)
+        costs[np.abs(self._delays - centre) > reach] = np.inf
+        best, least = costs.argmin(axis=1), costs.min(axis=1)
+        order = np.argsort(least, kind="stable")[: np.count_nonzero(np.isfinite(least))]
+        winners = order[np.unique(best[order], return_index=True)[1]]
+        return [(i, int(best[i])) for i in sorted(winners.tolist(), reverse=True)]
+
+
+def _interval(times: np.ndarray) -> float:
+    return max(float(np.median(np.diff(times))), 1e-3) if len(times) > 1 else 0.04
+
+
+def _edges(pattern: np.ndarray) -> np.ndarray:
+    picture = pattern.reshape(_SKETCH_SIZE[::-1])
+    steps = [np.diff(picture, axis=axis) for axis in (0, 1)]
+    return np.concatenate([(step - step.mean()).ravel() for step in steps])
