@@ -7,6 +7,7 @@ from importlib import import_module
 
 import click
 
+from rigwatch.agent.secrets import redact
 from rigwatch.pipeline.errors import InputError, Unmeasurable
 
 COMMANDS = {
@@ -55,7 +56,7 @@ def main() -> None:
         click.echo(error.format_message(), err=True)
         status = 2
     except (click.ClickException, InputError, Unmeasurable) as error:
-        message = error.format_message() if isinstance(error, click.ClickException) else str(error)
+        message = redact(error.format_message()) if isinstance(error, click.ClickException) else str(error)
         click.echo(f"rigwatch: {' '.join(message.split())}", err=True)
         status = 2
     except click.Abort:

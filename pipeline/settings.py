@@ -62,6 +62,8 @@ class Settings(StrictModel):
     """For a pan-tilt camera: `moved` is not raised, and each view it rests on is learned."""
     layout: Layout | None = None
     """How two eyes are packed in one stream. Unset, what the stream's tags say."""
+    right_eye_first: bool = False
+    """The right eye is the left or top half of a packed stream. The stream's tags can say so too."""
     projection: str | None = None
     """The projection of 360° video. Only `equirectangular` is supported. Unset, what the tags say."""
     rectified: bool = False

@@ -1,4 +1,8 @@
-"""The codec's grid, and `blocky`."""
+"""The codec's grid, and `blocky`.
+
+A starved encoder paints whole macroblocks in one tone. Its deblocking filter blends the edges between
+them, so the sign is not a sharp edge but where the small steps of tone are: between macroblocks, not in them.
+"""
 
 import math
 
@@ -6,15 +10,60 @@ import numpy as np
 
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.checks.sight import MACROBLOCK, Sight
+from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.observation import Evidence, Observation
 from rigwatch.pipeline.settings import Settings
+
+_SMALLEST_STEP, _LARGEST_STEP = 2, 10
+_SAMPLES = 20_000
+_PRIOR_COUNT = 40
+"""Keeps a picture with hardly any steps, such as a plain wall, near 1."""
+_EXCESS_LIMIT = 0.17
+_KEYFRAME_LIFE = 4.0
 
 
 class Blocking(Check):
     def __init__(self, settings: Settings, accepted: bool = False) -> None:
         super().__init__(settings, accepted)
+        self._grid = self._usual("grid", 1800)
+        self._reading = 0.0
+        self.interrupt()
+
+    def interrupt(self) -> None:
+        self._keyframe_time, self._keyframe_reading = -math.inf, 0.0
+
+    def on_frame(self, frame: Frame, observation: Observation) -> None:
+        # Motion carries blocks off the grid, and each keyframe puts them back.
+        if frame.keyframe and frame.time - self._keyframe_time > 0.45:
+            self._keyframe_time, self._keyframe_reading = frame.time, _grid_bias(frame)
 
     def on_sight(self, sight: Sight, observation: Observation) -> None:
-        steps = np.minimum(np.abs(np.diff(sight.strips.astype(np.int16), axis=1, append=0)), 4).mean(axis=0)
-        phases = steps.reshape(-1, MACROBLOCK)[:-1].mean(axis=0) if len(steps) > MACROBLOCK else np.ones(16)
-        observation.measures["blockiness"] = float((phases[7::8].mean() + 0.01) / (np.median(phases) + 0.01))
+        frame = sight.frame
+        reading = _grid_bias(frame) if frame.time != self._keyframe_time else self._keyframe_reading
+        if frame.time - self._keyframe_time < _KEYFRAME_LIFE:
+            reading = max(reading, self._keyframe_reading)
+        self._reading = reading
+        observation.measures["blockiness"] = math.exp(reading)
+        if (usual := self._grid.value) is not None:
+            detail = f"Blockiness is {math.exp(reading):.2f}; normal is {math.exp(usual):.2f}."
+            usual = max(usual, 0)
+            observation.evidence["blocky"] = Evidence(
+                (reading - usual) / (_EXCESS_LIMIT + 0.6 * usual), detail
+            )
+
+    def learn(self, sight: Sight) -> None:
+        self._grid.teach(self._reading, sight.seconds)
+
+
+def _grid_bias(frame: Frame) -> float:
+    """The logarithm of the count of small steps across macroblock borders, over the count inside them."""
+    half = MACROBLOCK // 2
+    stride = max(frame.luma.size // (half * _SAMPLES), 1) | 1
+    across = inside = _PRIOR_COUNT
+    for plane in (frame.luma[::stride, half // 2 :: half], frame.luma[half // 2 :: half, ::stride].T):
+        samples = plane.astype(np.int16) >> (frame.bits - 8)
+        steps = np.abs(np.diff(samples, axis=1))[:, : (samples.shape[1] - 1) // 2 * 2]
+        small = (steps >= _SMALLEST_STEP) & (steps <= _LARGEST_STEP)
+        inside += int(np.count_nonzero(small[:, ::2]))
+        across += int(np.count_nonzero(small[:, 1::2]))
+    return math.log(across / inside)

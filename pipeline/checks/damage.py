@@ -32,13 +32,13 @@ class Damage(Check):
         super().__init__(settings, accepted)
         self._irregularity = self._usual("irregularity", 120)
         self._streaks = self._usual("streaks", 600)
-        self._mishaps: deque[list[float]] = deque(maxlen=64)
         self._streaked = 0.0
         self._interval = 0.04
         self._keyframe_interval = math.inf
         self.interrupt()
 
     def interrupt(self) -> None:
+        self._mishaps: deque[list[float]] = deque(maxlen=64)
         self._unordered: list[float] = []
         self._ordered: deque[float] = deque(maxlen=6)
         self._intervals = self._uneven = 0
@@ -51,6 +51,8 @@ class Damage(Check):
         return frame.time - self._tainted_at < _LONGEST_TAINT
 
     def on_frame(self, frame: Frame, observation: Observation) -> None:
+        # What came before the first picture belongs to the outage, or to joining between keyframes.
+        packets = frame.packets if self._thumbnails else frame.packets[-1:]
         self._thumbnails.append(frame.thumbnail)
         if frame.keyframe:
             if self._gap_at > self._keyframe and len(frame.packets) == 1 and self._snaps_back():
@@ -60,7 +62,7 @@ class Damage(Check):
             self._keyframe = frame.time
             if self._tainted_at < frame.time:
                 self._tainted_at = -math.inf
-        for packet in frame.packets:
+        for packet in packets:
             self._take(packet, frame)
 
     def on_sight(self, sight: Sight, observation: Observation) -> None:

@@ -1,6 +1,6 @@
 """The frame rate, and `low_fps`. Both come from the packets, so frames that the agent skips still count."""
 
-from bisect import bisect_left, bisect_right, insort
+from bisect import bisect_left, bisect_right
 from itertools import pairwise
 
 from rigwatch.pipeline.checks.check import Check
@@ -26,7 +26,10 @@ class FrameRate(Check):
     def on_frame(self, frame: Frame, observation: Observation) -> None:
         times = self._times
         for packet in frame.packets:
-            insort(times, packet.time)
+            # Hidden frames and second fields share a time with the picture that they belong to.
+            at = bisect_left(times, packet.time)
+            if at == len(times) or times[at] != packet.time:
+                times.insert(at, packet.time)
         # Packets of later pictures arrive early with B-frames, and have gaps between them yet to be filled.
         shown = bisect_right(times, frame.time + 1e-4)
         expired = max(min(bisect_left(times, frame.time - _WINDOW_SECONDS), shown - _FEWEST_INTERVALS - 1), 0)

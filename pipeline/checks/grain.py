@@ -1,4 +1,9 @@
-"""The noise level, and `noisy`."""
+"""The noise level, and `noisy`.
+
+Noise lifts even the quietest blocks, both within a frame and from one to the next. Texture lifts only the
+first and motion only the second, and water or foliage leave other blocks quiet. Encoders take the finest
+grain away first, so most of the judging is done on pixels binned two by two.
+"""
 
 import math
 
@@ -12,70 +17,67 @@ from rigwatch.pipeline.observation import Evidence, Observation
 from rigwatch.pipeline.settings import Settings
 
 _QUIET_SHARE = 0.3
-_SPATIAL_LIMIT = 3.0
-_TEMPORAL_LIMIT = 6.5
+_COARSE_LIMIT = 2.8
+_TEMPORAL_LIMIT = 5.5
+_FINE_LIMIT_IN_MOTION = 2.0
+_COARSE_LIMIT_IN_MOTION = 5.0
 _MEAN_ABSOLUTE = math.sqrt(2 / math.pi)
 
 
 class Grain(Check):
-    """Noise lifts even the quietest blocks, both within a frame and from one to the next.
-
-    Texture lifts only the first and motion only the second. Water and foliage leave other blocks quiet.
-    """
-
     def __init__(self, settings: Settings, accepted: bool = False) -> None:
         super().__init__(settings, accepted)
-        # These never follow, so that noise which creeps in is caught too.
-        self._spatial = self._usual("spatial", math.inf)
-        self._temporal = self._usual("temporal", math.inf)
+        # It never follows, so that noise which creeps in is caught too.
+        self._levels = self._usual("levels", math.inf)
+        self._reading = np.zeros(2)
         self._last: np.ndarray | None = None
-        self._readings: tuple[float, float] | None = None
 
     def on_sight(self, sight: Sight, observation: Observation) -> None:
-        strips, last = sight.strips, self._last
-        self._last, self._readings = strips, None
-        levels = _block_means(strips)
-        unclipped = (levels > 12) & (levels < 243)
+        strips = sight.strips
+        binned = cv2.resize(strips, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+        tones = _block_means(binned, MACROBLOCK // 2)
+        unclipped = (tones > 12) & (tones < 243)
         if unclipped.mean() < 0.1:
             unclipped[:] = True
-        # Rows next to a join between strips are left out.
-        response = np.abs(noise_response(strips)).reshape(-1, MACROBLOCK, strips.shape[1])[:, 1:-1]
-        spatial = _quiet(_block_means(response.reshape(-1, strips.shape[1]), MACROBLOCK - 2)[unclipped]) / 6
-        observation.measures["noise"] = spatial
-        if last is None or last.shape != strips.shape:
+        fine = _quiet(noise_response(strips), unclipped) / 6
+        coarse = _quiet(noise_response(binned), unclipped) / 3
+        observation.measures["noise"] = fine
+        self._reading, last, self._last = np.array([fine, coarse]), self._last, binned
+        if last is None or last.shape != binned.shape or self._levels.array is None:
             return
         # The difference between neighbours drops any change of light.
-        change = cv2.subtract(strips, last, dtype=cv2.CV_16S)
-        temporal = _quiet(_block_means(cv2.absdiff(change, np.roll(change, 4, axis=1)))[unclipped]) / 2
-        self._readings = spatial, temporal
-        usual = self._spatial.value
-        if usual is not None:
+        change = cv2.subtract(binned, last, dtype=cv2.CV_16S)
+        temporal = _quiet(change - np.roll(change, 2, axis=1), unclipped)
+        fine_excess, coarse_excess = np.sqrt(np.maximum(self._reading**2 - self._levels.array**2, 0)).tolist()
+        # Where the finest grain is still there, the encoder has hidden nothing, and more is asked.
+        intact = min(max((fine_excess / max(coarse_excess, 0.1) - 0.5) / 0.4, 0), 1)
+        level = min(temporal / (_TEMPORAL_LIMIT + 2 * intact), coarse_excess / _COARSE_LIMIT)
+        if not sight.at_rest:
             level = min(
-                _excess(spatial, usual) / _SPATIAL_LIMIT,
-                temporal / _TEMPORAL_LIMIT,
-                spatial / max(2 * usual, 0.1),
+                level,
+                fine_excess / _FINE_LIMIT_IN_MOTION,
+                coarse_excess / (_COARSE_LIMIT_IN_MOTION + 2 * intact),
             )
-            detail = f"Noise is {spatial:.1f} grey levels; normal is {usual:.1f}."
-            observation.evidence["noisy"] = Evidence(level, detail)
+        detail = f"Noise is {fine:.1f} grey levels; normal is {self._levels.array[0]:.1f}."
+        observation.evidence["noisy"] = Evidence(level, detail)
 
     def learn(self, sight: Sight) -> None:
-        if self._readings is not None:
-            self._spatial.teach(self._readings[0], sight.seconds)
-            self._temporal.teach(self._readings[1], sight.seconds)
+        self._levels.teach(self._reading, sight.seconds)
 
     def interrupt(self) -> None:
         self._last = None
 
 
-def _block_means(picture: np.ndarray, height: int = MACROBLOCK) -> np.ndarray:
-    size = picture.shape[1] // MACROBLOCK, picture.shape[0] // height
-    return cv2.resize(picture.astype(np.float32), size, interpolation=cv2.INTER_AREA)
+def _block_means(picture: np.ndarray, side: int) -> np.ndarray:
+    size = picture.shape[1] // side, picture.shape[0] // side
+    return cv2.resize(picture, size, interpolation=cv2.INTER_AREA)
 
 
-def _quiet(mean_magnitudes: np.ndarray) -> float:
-    rank = int(_QUIET_SHARE * len(mean_magnitudes))
-    return float(np.partition(mean_magnitudes, rank)[rank]) / _MEAN_ABSOLUTE
-
-
-def _excess(deviation: float, usual: float) -> float:
-    return math.sqrt(max(deviation**2 - usual**2, 0))
+def _quiet(response: np.ndarray, blocks: np.ndarray) -> float:
+    """The deviation of a filter's response in the quieter of the chosen blocks."""
+    side = len(response) // len(blocks)
+    # The rows at the joins between strips are left out.
+    inner = np.abs(response.reshape(len(blocks), side, -1)[:, 1:-1]).sum(axis=1, dtype=np.int32)
+    means = inner.reshape(*blocks.shape, side).sum(axis=2)[blocks] / (side * (side - 2))
+    rank = int(_QUIET_SHARE * len(means))
+    return float(np.partition(means, rank)[rank]) / _MEAN_ABSOLUTE
