@@ -1,0 +1,32 @@
+"""`rigwatch demo`: the real agent on generated cameras."""
+
+import signal
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import click
+
+from rigwatch.agent.config.types import DEFAULT_LISTEN, Config, parse_listen
+
+_WELCOME = """\
+Open {url}/ for the status page. The gauges are at {url}/metrics.
+Each camera learns its view for 10 s. Then faults come and go. Press Ctrl-C to stop.
+Photos by danielbuechele and vultilion on Flickr, CC BY 2.0, from scikit-learn's samples."""
+
+
+@click.command()
+@click.option("--listen", metavar="HOST:PORT", help="Where to serve. By default 127.0.0.1:9478.")
+def command(listen: str | None) -> None:
+    """Watch generated cameras of all six kinds, whose faults come and go. It needs no camera and no network."""
+    address = parse_listen(listen) if listen else DEFAULT_LISTEN
+    click.echo("Drawing and encoding the cameras...", err=True)
+    from rigwatch.agent.demo.clips import write_rigs
+    from rigwatch.agent.demo.programme import programme
+    from rigwatch.agent.supervisor.run import run_agent
+
+    # Until the agent takes over the signal, it must still leave no clips behind.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+    with TemporaryDirectory(prefix="rigwatch-demo-") as folder:
+        config = Config(write_rigs(programme(), Path(folder)), address)
+        run_agent(config, on_ready=lambda url: click.echo(_WELCOME.format(url=url.rstrip("/"))))
