@@ -32,7 +32,7 @@ class StateStore:
         self._left_alone: set[str] = set()
         self._failing: set[str] = set()
         self._closing = False
-        self.write_failures = 0
+        self.errors = 0
         self._writer = threading.Thread(target=self._write_until_closed, name="state", daemon=True)
         self._writer.start()
 
@@ -54,6 +54,7 @@ class StateStore:
             cause = error.strerror if isinstance(error, OSError) else error
             log.warning("%s is left alone, and %r is not stored in this run: %s", path, rig, cause)
             self._left_alone.add(rig)
+            self.errors += 1
         else:
             return data
         return None
@@ -70,6 +71,7 @@ class StateStore:
         with self._changed:
             self._held.pop(rig, None)
             self._unwritten.discard(rig)
+        self.errors += 1
         outcome = "dropped"
         if self._folder is not None and rig not in self._left_alone:
             path = self._folder / file_name(rig)
@@ -114,7 +116,7 @@ class StateStore:
         except OSError as error:
             if not self._failing:
                 log.warning("Cannot store state in %s: %s. Watching goes on.", self._folder, error.strerror)
-            self.write_failures += 1
+            self.errors += 1
             written = False
         else:
             written = True

@@ -1,0 +1,175 @@
+"""One source, read on a thread of its own for as long as its rig is watched."""
+
+import math
+import random
+import threading
+from collections.abc import Callable, Iterator
+from time import thread_time
+
+from rigwatch.agent.live.anchor import Anchor, Delivery
+from rigwatch.agent.live.inbox import Arrival, Inbox
+from rigwatch.agent.live.liveness import Signs
+from rigwatch.agent.sources.events import Break, Event, SourceError
+from rigwatch.agent.sources.reader import Reader, open_source
+from rigwatch.agent.sources.source import Source
+from rigwatch.agent.sources.tags import Tags
+from rigwatch.pipeline.frame import Frame, Packet
+
+LONGEST_BACK_OFF = 15.0
+_FIRST_BACK_OFF = 0.5
+_GIVE_UP_WITHOUT_PICTURES = 60.0
+_FASTEST_PLAYBACK = 4.0
+_SHORTEST_NAP_FOR_PACKETS = 0.2
+_SHORTEST_DOWNLOAD_LOOP = 1.0
+
+
+def back_off(failures: int) -> float:
+    """Jittered, so that the cameras behind one recorder do not all call at once."""
+    return min(_FIRST_BACK_OFF * 2 ** min(failures, 10), LONGEST_BACK_OFF) * random.uniform(0.5, 1)
+
+
+class LiveStream:
+    """Reconnects for ever, and plays a file in real time and in a loop."""
+
+    def __init__(self, source: Source, clock: Callable[[], float], announce: Callable[[], None]) -> None:
+        """`announce` is called once for each frame that there is to take from the inbox."""
+        self.inbox = Inbox()
+        self.signs = Signs()
+        self.keyframes_only = False
+        self.tags = Tags()
+        self.codec: str | None = None
+        self.decoded = self.reconnects = self.backlogs = 0
+        self.cpu_seconds = 0.0
+        self.calls = 0
+        """Grows before and after each call into FFmpeg, so it is odd during one."""
+        self._source = source
+        self._clock = clock
+        self._announce = announce
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._read_until_stopped, name="reader", daemon=True)
+        self._latest = 0.0
+        self._follows = False
+        self._released = (-math.inf, -math.inf)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+
+    @property
+    def is_reading(self) -> bool:
+        return self._thread.is_alive()
+
+    def _read_until_stopped(self) -> None:
+        failures = 0
+        # The files of a rig all start at zero, however long each takes to open.
+        start = 0.0
+        while not self._stopping.is_set():
+            decoded = self.decoded
+            try:
+                self._play(start)
+            except SourceError as error:
+                reason = error.reason
+            except Exception as error:
+                # Only the type is shown, as the text of an FFmpeg error holds the address.
+                reason = f"Reading failed with {type(error).__name__}."
+            else:
+                return
+            had_pictures = self.decoded > decoded
+            self.signs.fail(reason, None if had_pictures else self._clock())
+            failures = 1 if had_pictures else failures + 1
+            self._stopping.wait(back_off(failures))
+            self.reconnects += 1
+            start = self._clock()
+
+    def _play(self, start: float) -> None:
+        """Returns when the stream is stopped, and raises for any other end."""
+        looped = Anchor("recorded")
+        while not self._stopping.is_set():
+            decoded, opened = self.decoded, self._clock()
+            with self._open(start) as reader:
+                delivery = self._delivery(reader)
+                self._read(reader, looped if delivery == "recorded" else Anchor(delivery))
+                start = reader.end_time
+            if self._stopping.is_set():
+                return
+            if delivery != "recorded":
+                raise SourceError("The stream ended.")
+            if self.decoded == decoded:
+                raise SourceError("No picture can be decoded.")
+            if self._source.live:
+                start = max(start, opened + _SHORTEST_DOWNLOAD_LOOP)
+                self._stopping.wait(opened + _SHORTEST_DOWNLOAD_LOOP - self._clock())
+
+    def _open(self, start: float) -> Reader:
+        self.calls += 1
+        try:
+            return open_source(self._source, start, self.keyframes_only)
+        finally:
+            self.calls += 1
+
+    def _delivery(self, reader: Reader) -> Delivery:
+        if not self._source.live or (reader.duration and self._source.scheme != "file"):
+            return "recorded"
+        return "pulled" if self._source.scheme.startswith("http") else "pushed"
+
+    def _read(self, reader: Reader, anchor: Anchor) -> None:
+        self.codec, self._follows = reader.codec, False
+        opened, first_frame = self._clock(), True
+        for event in self._events(reader):
+            if isinstance(event, Break):
+                self._follows = False
+                continue
+            now, generation, backlogs = self._clock(), anchor.generation, anchor.backlogs
+            anchor.observe(event.time, now)
+            self.backlogs += anchor.backlogs - backlogs
+            self._follows &= anchor.generation == generation
+            reader.keyframes_only = self.keyframes_only or anchor.catching_up
+            if anchor.settled and anchor.delivery != "pushed":
+                self._pace(anchor.time_of(event.time), isinstance(event, Frame), anchor.catching_up)
+            if isinstance(event, Frame):
+                self.decoded += 1
+                self.tags, self.cpu_seconds = reader.tags, thread_time()
+                # The rest of the opening burst is old video, with no true place on the timeline.
+                if anchor.settled or first_frame:
+                    self._deliver(event, anchor)
+                first_frame = False
+            if isinstance(event, Frame) or event.healthy:
+                self.signs.see_picture(self._clock())
+            else:
+                self.signs.see_packet(now)
+                if now - max(self.signs.last_picture, opened) > _GIVE_UP_WITHOUT_PICTURES:
+                    raise SourceError(self.signs.reason(now))
+
+    def _events(self, reader: Reader) -> Iterator[Event]:
+        while not self._stopping.is_set():
+            self.calls += 1
+            try:
+                event = next(reader, None)
+            finally:
+                self.calls += 1
+            if event is None:
+                return
+            yield event
+
+    def _pace(self, time: float, is_frame: bool, hurry: bool) -> None:
+        """Wait for a frame's moment. Late ones are spread out too, so that a burst overflows nothing."""
+        time_before, released = self._released
+        due = time if hurry else max(time, released + min(time - time_before, 1.0) / _FASTEST_PLAYBACK)
+        wait = due - self._clock()
+        if wait > (0 if is_frame else _SHORTEST_NAP_FOR_PACKETS):
+            self._stopping.wait(wait)
+        self._released = time, max(due, due - wait)
+
+    def _deliver(self, frame: Frame, anchor: Anchor) -> None:
+        time = anchor.time_of(frame.time)
+        if time < self._latest and not self._follows:
+            return
+        earliest = -math.inf if self._follows else self._latest
+        frame.time = self._latest = max(time, self._latest)
+        placed = (Packet(anchor.time_of(p.time), p.size, p.keyframe, p.damaged) for p in frame.packets)
+        frame.packets = tuple([packet for packet in placed if packet.time >= earliest])
+        if self.inbox.put(Arrival(frame, self._clock(), self._follows)):
+            self._announce()
+        self._follows = True

@@ -1,0 +1,1 @@
+"""The asyncio process that keeps rigs on workers and serves their readings. It never decodes."""

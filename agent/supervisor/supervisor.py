@@ -1,0 +1,131 @@
+"""All the rigs of one agent. This is the `Fleet` that the exporters read."""
+
+import asyncio
+import logging
+import time
+from collections.abc import Awaitable, Callable, Iterable, Mapping
+from functools import partial
+from typing import cast
+
+from rigwatch.agent.config.types import RigConfig
+from rigwatch.agent.state.store import StateStore
+from rigwatch.agent.supervisor.keeper import RigKeeper
+from rigwatch.agent.supervisor.pool import Pool
+from rigwatch.exporters.fleet import AgentHealth, RigReport, Unavailable
+from rigwatch.pipeline.errors import InputError
+
+log = logging.getLogger(__name__)
+
+
+class Supervisor:
+    def __init__(
+        self,
+        pool: Pool,
+        store: StateStore,
+        tasks: asyncio.TaskGroup,
+        reread: Callable[[], Awaitable[Iterable[RigConfig]]] | None = None,
+    ) -> None:
+        """`reread` gives the rigs anew for a reload, or raises InputError."""
+        self._pool, self._store, self._tasks, self._reread = pool, store, tasks, reread
+        self._keepers: dict[str, RigKeeper] = {}
+        self._running: dict[str, asyncio.Task[None]] = {}
+        self._reports: dict[str, RigReport] = {}
+        self._reloading = asyncio.Lock()
+        self._loaded = 0.0
+        self._reload_error: str | None = None
+        self._stopping = False
+
+    def watch(self, rigs: Iterable[RigConfig]) -> None:
+        """Make these the rigs that are watched. Those that have not changed keep running."""
+        wanted = {rig.name: rig for rig in rigs}
+        for name in self._keepers.keys() - wanted.keys():
+            self._keepers.pop(name).retire()
+            del self._reports[name]
+        for name, rig in wanted.items():
+            if name in self._keepers:
+                self._keepers[name].reconfigure(rig)
+            else:
+                keeper = RigKeeper(rig, self._pool, self._store, partial(self._reports.__setitem__, name))
+                self._keepers[name] = keeper
+                self._running[name] = self._tasks.create_task(self._keep(keeper, self._running.get(name)))
+        self._loaded = time.time()
+
+    async def tend(self) -> None:
+        """Runs until it is cancelled."""
+        while True:
+            await asyncio.sleep(1)
+            self._pool.tend()
+            for keeper in self._keepers.values():
+                keeper.age()
+
+    async def stop(self, patience: float) -> None:
+        """Collect each rig's last state for at most this long."""
+        self._stopping = True
+        for keeper in self._keepers.values():
+            keeper.retire()
+        if running := list(self._running.values()):
+            await asyncio.wait(running, timeout=patience)
+        for task in running:
+            task.cancel()
+
+    def reports(self) -> Mapping[str, RigReport]:
+        return self._reports
+
+    def health(self) -> AgentHealth:
+        pulses = [worker.pulse for worker in self._pool.workers if worker.pulse]
+        return AgentHealth(
+            ready=not self._stopping and (bool(pulses) or not self._keepers),
+            workers=len(pulses),
+            worker_restarts=self._pool.restarts,
+            worker_cpu_seconds=self._pool.cpu_seconds,
+            worker_memory_bytes=sum(pulse.memory_bytes for pulse in pulses),
+            state_errors=self._store.errors,
+            loaded=self._loaded,
+            reload_error=self._reload_error,
+        )
+
+    async def present_picture(self, rig: str, camera: str, side: int) -> bytes | None:
+        return cast(bytes | None, await self._keeper(rig).ask("present_picture", camera, side))
+
+    async def normal_picture(self, rig: str, camera: str) -> bytes | None:
+        return cast(bytes | None, await self._keeper(rig).ask("normal_picture", camera))
+
+    async def illustration(self, rig: str) -> bytes | None:
+        return cast(bytes | None, await self._keeper(rig).ask("illustration"))
+
+    async def incident_pictures(self, rig: str, number: int) -> Mapping[str, bytes]:
+        return cast(Mapping[str, bytes], await self._keeper(rig).ask("incident_pictures", number))
+
+    async def accept(self, rig: str) -> None:
+        await self._keeper(rig).ask("accept")
+        log.info("The present view of %r is accepted as normal.", rig)
+
+    async def reload(self) -> None:
+        if self._reread is None:
+            raise Unavailable("There is no config file to read again: the agent was started without one.")
+        async with self._reloading:
+            try:
+                rigs = await self._reread()
+            except InputError as error:
+                self._reload_error = str(error)
+                raise Unavailable(str(error)) from None
+            if not self._stopping:
+                self._reload_error = None
+                self.watch(rigs)
+                log.info("The config is reloaded. Rigs: %d.", len(self._keepers))
+
+    def _keeper(self, rig: str) -> RigKeeper:
+        if rig not in self._keepers:
+            raise Unavailable("The rig is no longer watched.")
+        return self._keepers[rig]
+
+    async def _keep(self, keeper: RigKeeper, namesake: asyncio.Task[None] | None) -> None:
+        name = keeper.config.name
+        # A rig that is removed and put back must wait for its own last state.
+        if namesake:
+            await namesake
+        await keeper.run()
+        if self._running[name] is asyncio.current_task():
+            del self._running[name]
+            if not self._stopping:
+                self._store.release(name)

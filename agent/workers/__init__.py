@@ -1,0 +1,1 @@
+"""The processes that decode and analyse, many rigs to each."""
