@@ -16,10 +16,12 @@ Photos by danielbuechele and vultilion on Flickr, CC BY 2.0, from scikit-learn's
 
 
 @click.command()
-@click.option("--listen", metavar="HOST:PORT", help="Where to serve. By default 127.0.0.1:9478.")
-def command(listen: str | None) -> None:
-    """Watch generated cameras of all six kinds, whose faults come and go. It needs no camera and no network."""
-    address = parse_listen(listen) if listen else DEFAULT_LISTEN
+@click.option(
+    "--listen", metavar="HOST:PORT", default=DEFAULT_LISTEN, show_default=True, help="Where to serve."
+)
+def command(listen: str) -> None:
+    """Watch generated cameras of all six kinds, whose faults come and go. It needs no network."""
+    address = parse_listen(listen)
     click.echo("Drawing and encoding the cameras...", err=True)
     from rigwatch.agent.demo.clips import write_rigs
     from rigwatch.agent.demo.programme import programme

@@ -1,7 +1,7 @@
 """The demo's rigs, and what goes wrong with each of them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import cv2
@@ -16,7 +16,8 @@ from rigwatch.pipeline.catalog.kinds import EYES, STITCHED
 from rigwatch.pipeline.geometry import sphere
 from rigwatch.pipeline.settings import Layout, Settings
 
-FPS = 10
+FPS = 8
+_CRF = 25
 _LARGE, _SMALL = (640, 360), (480, 270)
 
 
@@ -38,7 +39,7 @@ def _scene(
     name: str, kind: str, footage: dict[str, Footage], crop: float = 1, layout: Layout | None = None
 ) -> Scene:
     settings = Settings(layout=layout, rate=2 if kind in ("camera", "first_person") else 1)
-    return Scene(name, kind, footage, FPS, noise=2, crop=crop, settings=settings)
+    return Scene(name, kind, footage, FPS, noise=2, crop=crop, settings=settings, crf=_CRF)
 
 
 def _cameras(town: Town) -> list[Act]:
@@ -47,9 +48,7 @@ def _cameras(town: Town) -> list[Act]:
 
     corner = town.footage(Rays.pinhole((776, 438), (-2, -3), 58, 84, height=3.5, horizon=0.58))
     shops = town.footage(Rays.pinhole(_SMALL, (0, 0), -105, 78))
-    feed = Scene(
-        "broadcast", "camera", {"broadcast": shops}, FPS, 2, 1, references={"broadcast": Reference()}
-    )
+    feed = replace(camera("broadcast", shops), references={"broadcast": Reference()})
     covered = Case("covered", "obstructed", effect=fx.cover("leaves", 0.42, 0, 0.58, 1))
     turned = Case("turned", "moved", film=fx.posed(roll_degrees=4))
     return [
@@ -80,15 +79,22 @@ def _in_the_wind(photo: str) -> Footage:
     return picture
 
 
-def _bodycam(town: Town) -> Act:
-    wide = town.footage(Rays.pinhole((960, 540), (0, 0), 172, 104, horizon=0.56))
+def glancing(town: Town, size: tuple[int, int]) -> Footage:
+    """As seen by someone who looks left and right, and bobs."""
+    width, height = round(1.3 * size[0]), round(1.3 * size[1])
+    wide = town.footage(Rays.pinhole((width, height), (0, 0), 172, 104, horizon=0.56), remember=False)
 
-    def glance(time: float) -> Picture:
+    def picture(time: float) -> Picture:
         phase = math.tau * time / PERIOD
-        matrix = cv2.getRotationMatrix2D((480, 270), 1.2 * math.sin(5 * phase), 1)
-        matrix[:, 2] -= 110 + 100 * math.sin(phase), 62 + 4 * math.sin(10 * phase)
-        return cv2.warpAffine(wide(time), matrix, (740, 416))
+        matrix = cv2.getRotationMatrix2D((width / 2, height / 2), 1.2 * math.sin(5 * phase), 1)
+        matrix[:, 2] -= np.multiply(size, (0.15 + 0.13 * math.sin(phase), 0.15 + 0.01 * math.sin(10 * phase)))
+        return cv2.warpAffine(wide(time), matrix, size)
 
+    return picture
+
+
+def _bodycam(town: Town) -> Act:
+    glance = glancing(town, (740, 416))
     slipped = Case("slipped", "tilted", film=fx.posed(roll_degrees=18))
     return Act(_scene("bodycam", "first_person", {"bodycam": glance}, 0.68), ".....aaaa...", (slipped,))
 

@@ -69,7 +69,7 @@ class Rays:
         horizon: float = 0.64,
         curved: bool = False,
     ) -> Rays:
-        """Angles are in degrees. `horizon` is its place in the picture, from the top. `curved` is a cylinder."""
+        """Angles are in degrees, `horizon` is a fraction from the top, and `curved` makes a cylinder."""
         half = math.radians(field / 2)
         focal = size[0] / 2 / (half if curved else math.tan(half))
         across = (np.arange(size[0]) - (size[0] - 1) / 2) / focal

@@ -1,7 +1,7 @@
 """A town square with people walking in it, as footage from any place and through any lens."""
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 
@@ -37,14 +37,16 @@ class Town:
         self._sky = scenery.sky(rng)
         self._people = [Texture(scenery.person(rng)) for _ in _WALKS]
 
-    def footage(self, rays: Rays) -> Footage:
+    def footage(self, rays: Rays, remember: bool = True) -> Footage:
+        """`remember` keeps each picture of the period, for when it will be asked for again."""
+
         @cache
         def background() -> Picture:
             return draw_walls(
                 draw_ground_and_sky(rays, self._ground, 2 * _HALF, self._sky), rays, self._walls
             )
 
-        @cache
+        @lru_cache(maxsize=None if remember else 1)
         def picture(time: float) -> Picture:
             return draw_walls(background(), rays, self._walkers(time))
 

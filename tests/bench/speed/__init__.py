@@ -1,0 +1,1 @@
+"""What rigwatch costs. See docs/performance.md."""

@@ -1,0 +1,73 @@
+"""The cost of `rigwatch watch` on streams that come over RTSP."""
+
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import psutil
+
+from tests.support.agent import Agent
+from tests.support.rtsp import Clip, RtspServer
+
+_SETTLING = 16
+_WINDOW = 18
+_DELIMITER = b"\0\0\0\1\x09\xf0"
+
+
+@dataclass(frozen=True)
+class Load:
+    cores: float
+    megabytes: float
+    """Of the supervisor and its worker together, with shared pages counted once."""
+    health: str
+
+
+def watch(material, rigs=1, rate=2):
+    """The steady load of this many copies of a rig on one worker, once they have learned their baselines."""
+    with TemporaryDirectory() as scratch:
+        clips = {
+            name: _serve(coded, Path(scratch, name), material.fps)
+            for name, coded in material.period().items()
+        }
+        with RtspServer(**clips) as server:
+            urls = {name: server.url(name) for name in clips}
+            rig = {"cameras": urls} if len(urls) > 1 else {"source": next(iter(urls.values()))}
+            rig |= {"kind": material.kind, "rate": rate} | (
+                {"layout": material.layout} if material.layout else {}
+            )
+            config = {"workers": 1, "rigs": [{"name": f"rig{number}", **rig} for number in range(rigs)]}
+            with Agent(Path(scratch), config=config) as agent:
+                agent.wait_for(lambda: _count(agent, "rigwatch_camera_up") >= rigs, timeout=120)
+                time.sleep(_SETTLING)
+                return _sample(agent)
+
+
+def _serve(coded, path, fps):
+    path.write_bytes(b"".join(_DELIMITER + each.data for each in coded))
+    return Clip(path, fps)
+
+
+def _sample(agent):
+    supervisor = agent.workers()[0].parent()
+    processes = [supervisor, *supervisor.children(recursive=True)]
+
+    def spent():
+        return sum(sum(process.cpu_times()[:2]) for process in processes)
+
+    before, started = spent(), time.monotonic()
+    time.sleep(_WINDOW)
+    cores = (spent() - before) / (time.monotonic() - started)
+    memory = sum(_memory(process) for process in processes) / 1e6
+    health = f"{_count(agent, 'rigwatch_camera_up')} up, {len(agent.faults())} faults"
+    return Load(cores, memory, f"{health}, {_count(agent, 'rigwatch_overloaded')} overloaded")
+
+
+def _memory(process: psutil.Process):
+    info = process.memory_full_info()
+    return getattr(info, "pss", info.rss)
+
+
+def _count(agent, series):
+    lines = agent.get("/metrics").splitlines()
+    return sum(line.startswith(series + "{") and float(line.split()[-1]) == 1 for line in lines)
