@@ -4,7 +4,9 @@ import math
 from collections.abc import Callable
 
 import av
+from av.codec.context import Flags
 from av.video.codeccontext import VideoCodecContext
+from av.video.frame import PictureType
 
 from rigwatch.agent.sources.bitstream import loss_check
 from rigwatch.agent.sources.events import Break, Event, Tick
@@ -15,10 +17,16 @@ from rigwatch.agent.sources.timeline import Timeline
 
 USUAL_INTERVAL = 1 / 25
 
-_KEYFRAME_SPACING = 0.9
+_SAMPLE_SPACING = 0.9
 """Where every picture is a keyframe, as in MJPEG, decoding only keyframes would otherwise save nothing."""
 _PLACEHOLDER_BYTES = 16
 """A packet this small may only say that the last picture stays."""
+
+
+def configure(context: VideoCodecContext) -> None:
+    """One thread, as there are many streams, and as only then does FFmpeg flag what it has concealed."""
+    context.thread_count = 1
+    context.options = {"max_pixels": str(MAX_PIXELS)}
 
 
 class Decoder:
@@ -30,8 +38,7 @@ class Decoder:
         arrival_clock: Callable[[], float] | None = None,
     ) -> None:
         """`arrival_clock` times the packets of a live stream whose timestamps are made up."""
-        context.thread_count = 1
-        context.options = {"max_pixels": str(MAX_PIXELS)}
+        configure(context)
         self.timeline = timeline or Timeline(0.0, USUAL_INTERVAL)
         self.keyframes_only = keyframes_only
         self.codec = context.codec.canonical_name
@@ -42,73 +49,85 @@ class Decoder:
         self._loss = loss_check(self.codec, context.extradata)
         self._ledger = Ledger()
         self._serial = 0
-        self._skipping = keyframes_only
+        # The older codecs draw rubbish before their first keyframe. H.264 may have none, and waits by itself.
+        self._skipping = keyframes_only or not self._loss.knows_references
+        self._in_step = False
         self._barren_keyframes = 0
-        self._keyframe_time = self._sampled_time = self._frame_time = -math.inf
+        self._keyframe_time = self._sampled_time = -math.inf
+        self._frame_time = max(self.timeline.end, 0.0)
         self._size: tuple[int, int] | None = None
+        self._broken = False
 
     def feed(self, packet: av.Packet) -> list[Event]:
         if not packet.size:
             return []
         if packet.is_discard:
-            # An edit list hides this picture, but later ones are predicted from it.
-            self._loss.shows_loss(packet)
-            self._decode(packet, None)
-            return []
+            return self._feed_hidden(packet)
         entry = self._register(packet)
         events: list[Event] = []
-        if self._wants_keyframes_only():
-            if not self._skipping:
-                events = self.finish()
-                self._skipping = True
+        # The keyframes of a stream with gradual refresh give no picture by themselves.
+        if self.keyframes_only and self._barren_keyframes < 2:
+            events = [] if self._skipping else self.finish()
+            self._skipping = True
         elif entry.keyframe:
             self._skipping = False
         if not self._skipping:
-            events += self._deliver(self._decode(packet, entry))
-        elif entry.keyframe and entry.time >= self._sampled_time + _KEYFRAME_SPACING:
+            pictures = self._decode(packet, entry)
+            return self._deliver(pictures) or [Tick(self.timeline.latest, healthy=bool(pictures))]
+        if entry.keyframe and self._is_time_to_sample(entry.time):
             events += self._sample(packet, entry)
-        elif not events:
-            return [Tick(self.timeline.latest, self.frames_decoded > 0 and not self._barren_keyframes)]
-        return events or [Tick(self.timeline.latest)]
+        return events or [Tick(self.timeline.latest, self.frames_decoded > 0 and not self._barren_keyframes)]
 
     def finish(self) -> list[Event]:
         """The pictures that the decoder still holds. It can take a keyframe afterwards."""
-        events = self._deliver(self._drain())
+        try:
+            pictures = self._context.decode(None)
+        except av.FFmpegError:
+            pictures = []
+        events = self._deliver(pictures)
+        self._context.flush_buffers()
         self._ledger.forget_awaited()
+        self._set_in_step(False)
         return events
 
-    def _wants_keyframes_only(self) -> bool:
-        # The keyframes of a stream with gradual refresh give no picture by themselves.
-        return self.keyframes_only and self._barren_keyframes < 2
+    def _feed_hidden(self, packet: av.Packet) -> list[Event]:
+        """An edit list hides this picture, but others are predicted from it."""
+        self._loss.shows_loss(packet)
+        self._skipping &= self.keyframes_only or not packet.is_keyframe
+        return [] if self._skipping else self._deliver(self._decode(packet, None))
 
     def _register(self, packet: av.Packet) -> Entry:
-        pts, dts, base = packet.pts, packet.dts, packet.time_base
-        if self._arrival_clock:
-            time = self.timeline.place(self._arrival_clock(), None)
-        else:
-            unit = base.numerator / base.denominator if base else 0.0
-            time = self.timeline.place(
-                None if pts is None else pts * unit, None if dts is None else dts * unit
-            )
-        self._ledger.times_in_decoding_order |= self._serial > 0 and (
-            pts is None or bool(self._arrival_clock)
-        )
+        keyframe, time = packet.is_keyframe, self._place(packet)
         self._serial += 1
-        entry = Entry(self._serial, time, packet.size, packet.is_keyframe, after_jump=self.timeline.jumped)
-        if entry.keyframe:
+        entry = Entry(self._serial, time, packet.size, keyframe, after_jump=self.timeline.jumped)
+        if keyframe:
             self._keyframe_time = time
-        lost = self._loss.shows_loss(packet)
-        # Until the first picture, and ahead of a keyframe that was joined, references are missing by right.
+        # After a join, and ahead of a keyframe that follows a splice, references are missing by right.
         started = self.frames_decoded > 0
-        entry.damaged = started and (lost or packet.is_corrupt)
-        entry.owes_picture = started and time >= self._keyframe_time and entry.size > _PLACEHOLDER_BYTES
-        self._ledger.arrive(entry)
+        entry.damaged = self._loss.shows_loss(packet) and started
+        in_step = self._in_step or (started and keyframe)
+        entry.owes_picture = in_step and time >= self._keyframe_time and entry.size > _PLACEHOLDER_BYTES
+        self._ledger.arrive(entry, broken_in_transport=started and packet.is_corrupt)
         return entry
+
+    def _place(self, packet: av.Packet) -> float:
+        if self._arrival_clock:
+            self._ledger.times_in_decoding_order = True
+            return self.timeline.place(self._arrival_clock())
+        stamp, base = packet.pts, packet.time_base
+        if stamp is None:
+            # RTSP leaves just its first packet without a timestamp.
+            self._ledger.times_in_decoding_order |= self._serial > 0
+            stamp = packet.dts
+        seconds = stamp * base.numerator / base.denominator if stamp is not None and base else None
+        return self.timeline.place(seconds, packet.is_keyframe)
+
+    def _is_time_to_sample(self, time: float) -> bool:
+        return abs(time - self._sampled_time) >= _SAMPLE_SPACING
 
     def _sample(self, packet: av.Packet, entry: Entry) -> list[Event]:
         """Decode one keyframe by itself. Draining spares the wait for B-frames that will never come."""
         events = self._deliver(self._decode(packet, entry)) + self.finish()
-        self._sampled_time = entry.time
         self._barren_keyframes = 0 if events else self._barren_keyframes + 1
         return events
 
@@ -127,31 +146,43 @@ class Decoder:
         finally:
             packet.pts = pts
 
-    def _drain(self) -> list[av.VideoFrame]:
-        try:
-            return self._context.decode(None)
-        except av.FFmpegError:
-            return []
-        finally:
-            self._context.flush_buffers()
-
     def _deliver(self, pictures: list[av.VideoFrame]) -> list[Event]:
         events: list[Event] = []
         for picture in pictures:
-            settled = self._ledger.settle(picture.pts)
-            entry, time = settled or (None, self._frame_time + self.timeline.interval / 2)
-            if entry is None:
-                self._ledger.times_in_decoding_order = True
-                time = max(time, 0.0)
-            elif picture.is_corrupt:
-                self._ledger.mark_damaged(entry)
-            time = self._frame_time = max(time, self._frame_time)
-            size = picture.width, picture.height
-            if self._size is None:
-                self.tags = tags_of(picture)
-            elif size != self._size or (entry and entry.after_jump):
+            time = self._account_for(picture)
+            if self.keyframes_only and not self._skipping and not self._is_time_to_sample(time):
+                continue
+            if self._broken:
                 events.append(Break(time))
-            self._size = size
-            self.frames_decoded += 1
+            self._broken, self._sampled_time = False, time
             events.append(to_frame(picture, time, self._ledger.report()))
         return events
+
+    def _account_for(self, picture: av.VideoFrame) -> float:
+        """Gives the picture's time."""
+        entry = self._ledger.settle(picture.pts)
+        size = picture.width, picture.height
+        if self._size is None:
+            self.tags = tags_of(picture)
+        elif size != self._size or (entry and entry.after_jump):
+            self._broken = True
+        self._size = size
+        self.frames_decoded += 1
+        self._set_in_step(True)
+        if entry is None:
+            self._frame_time += self.timeline.interval / 2
+            return self._frame_time
+        # HEVC flags every picture from a loss to the next keyframe, where its headers tell of the loss once.
+        if picture.is_corrupt and self.codec != "hevc":
+            self._ledger.mark_damaged(entry)
+        if entry.keyframe and picture.pict_type == PictureType.I:
+            self._barren_keyframes = 0
+        self._frame_time = max(entry.time, self._frame_time)
+        return self._frame_time
+
+    def _set_in_step(self, in_step: bool) -> None:
+        """Once in step, HEVC is to show its damaged pictures as other codecs do, not fall silent."""
+        if in_step != self._in_step and self.codec == "hevc":
+            others = self._context.flags & ~Flags.output_corrupt
+            self._context.flags = others | Flags.output_corrupt if in_step else others
+        self._in_step = in_step

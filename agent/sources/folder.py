@@ -8,8 +8,9 @@ from pathlib import Path
 import av
 
 from rigwatch.agent.sources.containers import open_container, video_stream
+from rigwatch.agent.sources.decoder import configure
 from rigwatch.agent.sources.events import Break, Event, SourceError, Tick
-from rigwatch.agent.sources.planes import MAX_PIXELS, to_frame
+from rigwatch.agent.sources.planes import to_frame
 from rigwatch.agent.sources.source import Source
 from rigwatch.agent.sources.tags import Tags
 from rigwatch.agent.sources.timeline import Timeline
@@ -37,7 +38,7 @@ class PictureFolder:
         unreadable: list[str] = []
         size = None
         for index, path in enumerate(self._paths):
-            time = self.timeline.place(index / self._fps, None)
+            time = self.timeline.place(index / self._fps)
             skipped = self.keyframes_only and index % math.ceil(self._fps) > 0
             picture, length = (None, 0) if skipped else _read_picture(path)
             packets.append(Packet(time, length, keyframe=True, damaged=picture is None and not skipped))
@@ -75,8 +76,7 @@ def _read_picture(path: Path) -> tuple[av.VideoFrame | None, int]:
     try:
         with open_container(Source(str(path)), 0.0) as container:
             stream = video_stream(container)
-            stream.codec_context.thread_count = 1
-            stream.codec_context.options = {"max_pixels": str(MAX_PIXELS)}
+            configure(stream.codec_context)
             return next(container.decode(stream), None), container.size or 0
     except (SourceError, av.FFmpegError):
         return None, 0

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from rigwatch.pipeline.frame import Packet
 
 _MOST_UNREPORTED = 10_000
+_PARSER_DELAY = 2
 _LONGEST_DELAY = 40
 """No decoder holds a picture back for more packets than this."""
 
@@ -27,20 +28,29 @@ class Ledger:
         """Set for a stream with no presentation times, as in AVI: pictures then take the times in turn."""
         self._unreported: deque[Entry] = deque(maxlen=_MOST_UNREPORTED)
         self._decoding: dict[int, Entry] = {}
+        self._suspects: deque[Entry] = deque()
         self._last_lost = -2
 
-    def arrive(self, entry: Entry) -> None:
+    def arrive(self, entry: Entry, broken_in_transport: bool = False) -> None:
+        """The counters of MPEG-TS also break at a splice, which shows by the keyframe that comes next."""
         self._unreported.append(entry)
+        if entry.keyframe:
+            self._suspects.clear()
+        elif self._suspects and entry.serial - self._suspects[0].serial >= _PARSER_DELAY:
+            self.mark_damaged(self._suspects.popleft())
+        if broken_in_transport:
+            self._suspects.append(entry)
 
     def await_picture(self, entry: Entry) -> None:
         self._decoding[entry.serial] = entry
         if len(self._decoding) > _LONGEST_DELAY:
             self._write_off(next(iter(self._decoding.values())))
 
-    def settle(self, serial: int | None) -> tuple[Entry, float] | None:
-        """A picture came out. Gives its packet and its time, and writes off the packets that it overtook."""
+    def settle(self, serial: int | None) -> Entry | None:
+        """A picture came out. Gives its packet, and writes off the packets that it overtook."""
         entry = self._decoding.pop(serial, None) if serial is not None else None
         if entry is None:
+            self.times_in_decoding_order = True
             return None
         for other in list(self._decoding.values()):
             before_keyframe = entry.keyframe and other.serial < entry.serial
@@ -50,7 +60,7 @@ class Ledger:
             earliest = min(self._decoding.values(), key=lambda other: other.time)
             if earliest.time < entry.time:
                 entry.time, earliest.time = earliest.time, entry.time
-        return entry, entry.time
+        return entry
 
     def forget_awaited(self) -> None:
         self._decoding.clear()

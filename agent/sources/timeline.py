@@ -25,7 +25,7 @@ class Timeline:
         self._arrival = clock() if clock else 0.0
         self._offset: float | None = None
         self._previous: float | None = None
-        self._dts: float | None = None
+        self._packets_since_latest = 0
         self._repeats = 0
 
     @property
@@ -37,26 +37,21 @@ class Timeline:
         if self._offset is not None:
             self._offset += seconds
 
-    def place(self, pts: float | None, dts: float | None) -> float:
-        """The presentation time of the next packet in decoding order."""
+    def place(self, stamp: float | None, keyframe: bool = False) -> float:
+        """The time of the next packet in decoding order, from its timestamp in seconds."""
         waited = self._wait()
-        stamp = dts if pts is None else pts
         self.jumped = False
         self._repeats = self._repeats + 1 if stamp is None or stamp == self._previous else 0
         if stamp is None or self._repeats:
             return self._guess(waited)
         if self._offset is None:
             self._offset = self.end - stamp
-        elif self._is_jump(stamp + self._offset - self.latest, dts, waited):
+        elif self._is_jump(stamp + self._offset - self.latest, keyframe, waited):
             self.jumped = True
             self._offset = self.latest + max(self.interval, waited or 0.0) - stamp
-        elif dts is not None and self._dts is not None:
-            self._learn(dts - self._dts)
-        elif self._previous is not None:
-            self._learn(stamp - self._previous)
-        self._previous, self._dts = stamp, dts
+        self._previous = stamp
         time = stamp + self._offset
-        self.latest = max(self.latest, time)
+        self._advance(time)
         return time
 
     def _guess(self, waited: float | None) -> float:
@@ -67,17 +62,19 @@ class Timeline:
         self._offset = None if self._repeats > 2 else self._offset
         return self.latest
 
-    def _is_jump(self, ahead: float, dts: float | None, waited: float | None) -> bool:
+    def _is_jump(self, ahead: float, keyframe: bool, waited: float | None) -> bool:
         if ahead > 0:
             believed = WILD_JUMP_SECONDS if waited is None else waited + _LIVE_SLACK_SECONDS
             return ahead > max(believed, _DEEPEST_REORDERING * self.interval)
-        if dts is not None and self._dts is not None and dts < self._dts - 4 * self.interval:
-            return True
-        return -ahead > _DEEPEST_REORDERING * self.interval
+        # B-frames run backwards by right, but nothing that was sent before a keyframe is shown after it.
+        return -ahead > (2 if keyframe else _DEEPEST_REORDERING) * self.interval
 
-    def _learn(self, step: float) -> None:
-        if step > 0:
+    def _advance(self, time: float) -> None:
+        self._packets_since_latest += 1
+        if time > self.latest:
+            step = (time - self.latest) / self._packets_since_latest
             self.interval += 0.1 * (min(step, 4 * self.interval) - self.interval)
+            self.latest, self._packets_since_latest = time, 0
 
     def _wait(self) -> float | None:
         if self._clock is None:
