@@ -8,7 +8,7 @@ from tabulate import tabulate
 from tqdm import tqdm
 
 from rigwatch.agent.commands.source_options import rigs_from_options, source_options
-from rigwatch.agent.drill.capture import CAPTURE_SECONDS, capture
+from rigwatch.agent.drill.capture import capture
 from rigwatch.agent.drill.cases import cases_for
 from rigwatch.agent.drill.outcome import Outcome
 from rigwatch.agent.drill.scene import Case, Scene
@@ -35,8 +35,8 @@ def command(faults: tuple[str, ...], **options: Any) -> None:
     It reads the first 30 s of each SOURCE, which should be healthy, and changes only a copy.
     """
     for number, rig in enumerate(rigs_from_options(**options)):
-        click.echo(f"Reading up to {CAPTURE_SECONDS} s of {rig.name}...", err=True)
-        status, scenes = capture(rig)
+        with tqdm(desc=f"Reading {rig.name}", bar_format="{desc}...", leave=False, disable=None):
+            status, scenes = capture(rig)
         plans = [(scene, _chosen(scene, faults)) for scene in scenes]
         for fault in faults:
             if not any(case.fault == fault for _, cases in plans for case in cases):

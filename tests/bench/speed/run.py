@@ -36,7 +36,7 @@ class Bench:
 @click.option("--seconds", type=click.IntRange(18), default=60, help="Of video to time, in steps of 6.")
 @click.option("--profile", is_flag=True, help="In the section `kinds`, also show where the time goes.")
 def main(data, chosen, kinds, seconds, profile):
-    """Measure CPU time and memory, on footage from DATA where it has some and on generated footage otherwise."""
+    """Measure CPU time and memory, on footage from DATA where it has some, else on generated footage."""
     bench, failed = Bench(data, kinds or tuple(KINDS), seconds, profile), False
     click.echo(f"{_processor()}, {os.cpu_count()} cores, Python {platform.python_version()}, ", nl=False)
     click.echo(f"PyAV {av.__version__}, OpenCV {cv2.__version__}")

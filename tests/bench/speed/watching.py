@@ -49,7 +49,7 @@ def _serve(coded, path, fps):
 
 
 def _sample(agent):
-    supervisor = agent.workers()[0].parent()
+    supervisor = psutil.Process(agent.process.pid)
     processes = [supervisor, *supervisor.children(recursive=True)]
 
     def spent():
@@ -63,11 +63,10 @@ def _sample(agent):
     return Load(cores, memory, f"{health}, {_count(agent, 'rigwatch_overloaded')} overloaded")
 
 
-def _memory(process: psutil.Process):
+def _memory(process):
     info = process.memory_full_info()
     return getattr(info, "pss", info.rss)
 
 
 def _count(agent, series):
-    lines = agent.get("/metrics").splitlines()
-    return sum(line.startswith(series + "{") and float(line.split()[-1]) == 1 for line in lines)
+    return sum(sample.value == 1 for sample in agent.samples(series))

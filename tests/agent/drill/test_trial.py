@@ -1,0 +1,84 @@
+from dataclasses import replace
+
+import av
+import cv2
+import numpy as np
+import pytest
+
+from rigwatch.agent.drill import effects as fx
+from rigwatch.agent.drill import trial
+from rigwatch.agent.drill.footage import sample_photo, still
+from rigwatch.agent.drill.forking import ForkError, in_fork
+from rigwatch.agent.drill.outcome import Expectation, Outcome
+from rigwatch.agent.drill.scene import Case, Scene
+from rigwatch.agent.drill.studio import Studio, stage
+from rigwatch.pipeline.readings import Incident
+from rigwatch.pipeline.settings import Settings
+
+PHOTO = still(cv2.resize(sample_photo("china"), (240, 160), interpolation=cv2.INTER_AREA))
+SCENE = Scene("china", "camera", {"camera": PHOTO}, fps=5, noise=2.5)
+BLACK = Case("black", "blank", signal=fx.flat((0, 0, 0)))
+
+
+def test_a_clip_changes_between_keyframes_and_only_on_its_camera(tmp_path):
+    files = Studio().write(replace(SCENE, kind="rig", footage={"a": PHOTO, "b": PHOTO}), BLACK, tmp_path)
+    seen = {}
+    for name, path in files.sources.items():
+        with av.open(path) as container:
+            frames = list(container.decode(video=0))
+        assert [index for index, frame in enumerate(frames) if frame.key_frame] == [
+            *range(0, len(frames), 10)
+        ]
+        seen[name] = [
+            index / 5 for index, frame in enumerate(frames) if frame.to_ndarray(format="gray").mean() < 5
+        ]
+    assert seen["a"] == []
+    assert seen["b"] == pytest.approx(np.arange(13, 23.5, 0.2))
+
+
+def test_what_is_done_to_a_packed_stream_strikes_both_eyes():
+    packed = Scene("pair", "stereo", {"left": PHOTO, "right": PHOTO}, settings=Settings(layout="top_bottom"))
+    assert BLACK.changed(packed) == ("right",)
+    assert Case("starved", "blocky", encoder={"qp": "47"}).changed(packed) == ("left", "right")
+
+
+def test_the_cache_is_used_again_until_a_case_is_edited(tmp_path):
+    def film(factor):
+        return Studio(tmp_path).film(stage(SCENE, Case("dim", None, effect=fx.gain(factor))), [12, 24])
+
+    first = film(0.5)
+    [stored] = tmp_path.iterdir()
+    written = stored.stat().st_mtime_ns
+    assert film(0.5) == first
+    assert stored.stat().st_mtime_ns == written
+    assert film(0.6) != first
+
+
+def test_trials_do_not_affect_each_other_with_or_without_fork(monkeypatch):
+    cases = [BLACK, Case("untouched", None), replace(BLACK, fault="noisy"), replace(BLACK, fault=None)]
+    forked = list(trial.run_cases(SCENE, cases))
+    assert [each.problems for each in forked] == [[], [], ["missed", "other fault"], ["false alarm"]]
+    assert forked[0].delay == pytest.approx(5, abs=1.5)
+    monkeypatch.setattr(trial, "CAN_FORK", False)
+    assert [each.incidents for each in trial.run_cases(SCENE, cases[:2])] == [f.incidents for f in forked[:2]]
+
+
+@pytest.mark.parametrize(
+    ("camera", "raised", "end", "problems"),
+    [
+        ("left", 18, 30, []),
+        ("left", 23.5, 30, ["late"]),
+        ("left", 18, None, ["not cleared"]),
+        ("right", 18, 30, ["missed", "other fault"]),
+        ("left", 12, 30, ["missed", "other fault"]),
+    ],
+)
+def test_scoring(camera, raised, end, problems):
+    expected = Expectation(("dark",), ("left",), onset=13, must_clear=True)
+    incident = Incident(1, "dark", camera, raised - 5, raised, end, "")
+    assert Outcome("scene", "stereo", "case", expected, (incident,)).problems == problems
+
+
+def test_a_failure_in_a_fork_is_reported():
+    with pytest.raises(ForkError, match="ZeroDivisionError"):
+        in_fork(lambda: 1 / 0)
