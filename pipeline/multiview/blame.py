@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Mapping
 
+from rigwatch.pipeline.multiview.graph import Pair
 from rigwatch.pipeline.observation import State
 
-Pair = tuple[str, str]
 OwnChange = Callable[[Pair], tuple[float, float] | None]
 """How far each camera of a pair is from its own past, in units of the fault's threshold."""
 
@@ -37,6 +37,9 @@ class Blame:
                     self._settled.add(pair)
             verdicts[pair] = self._culprits.get(pair)
         return verdicts
+
+    def knows(self, pair: Pair) -> bool:
+        return pair in self._culprits
 
     def dump(self) -> State:
         return {"culprits": [[*pair, culprit] for pair, culprit in self._culprits.items()]}

@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rigwatch.pipeline.multiview.blame import DOUBT, Blame, Pair
+from rigwatch.pipeline.multiview.blame import DOUBT, Blame
+from rigwatch.pipeline.multiview.graph import Pair
 from rigwatch.pipeline.observation import HEALTHY, Evidence, State
 
 _THRESHOLDS = np.array([0.28, 0.2, 0.2])

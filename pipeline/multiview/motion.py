@@ -65,6 +65,9 @@ class Trail:
         gaps = np.sort(np.diff(self._times))
         return float(gaps[: max(1, len(gaps) * 9 // 10)].mean())
 
+    def since(self, time: float) -> list[np.ndarray]:
+        return [picture for at, picture in zip(self._times, self._pictures, strict=True) if at >= time]
+
     def sample(self, times: np.ndarray, grid: np.ndarray) -> np.ndarray:
         """The picture at these times and at the (h, w, 2) fractions of a grid, as (times, h, w)."""
         place = np.interp(times, self._times, np.arange(len(self._times)))

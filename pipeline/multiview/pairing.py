@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from statistics import median
 from typing import Generic, TypeVar
@@ -47,9 +47,10 @@ class Pairing(Generic[T]):
     So only the chosen frames are shrunk and held, however far apart the streams are.
     """
 
-    def __init__(self, cameras: Iterable[str], keep: Callable[[Frame], T]) -> None:
+    def __init__(self, keep: Mapping[str, Callable[[Frame], T]]) -> None:
+        """`keep` gives, for each camera, what is wanted of a chosen frame."""
         self._keep = keep
-        self._streams = {camera: _Stream() for camera in cameras}
+        self._streams = {camera: _Stream() for camera in keep}
         self._waiting: deque[Moment[T]] = deque()
         self._last_moment = -math.inf
         self._first_time: float | None = None
@@ -107,7 +108,7 @@ class Pairing(Generic[T]):
             stream.served = moment.time
             nearest = previous if previous and abs(previous.time - wanted) < frame.time - wanted else frame
             if abs(nearest.time - wanted) <= max(2 * reach, 0.05):
-                moment.pictures[camera] = self._keep(nearest)
+                moment.pictures[camera] = self._keep[camera](nearest)
                 moment.times[camera] = nearest.time - stream.offset
 
     def _is_complete(self, moment: Moment[T], now: float) -> bool:

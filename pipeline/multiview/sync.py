@@ -1,6 +1,6 @@
 """Keeping the cameras of a rig in step, and naming the one that falls behind."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from statistics import median_low
 from typing import Generic, TypeVar
 
@@ -8,8 +8,8 @@ import numpy as np
 
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.kinds.base import Context
-from rigwatch.pipeline.multiview.blame import Pair
 from rigwatch.pipeline.multiview.delay import PairDelay
+from rigwatch.pipeline.multiview.graph import Pair, along_pairs
 from rigwatch.pipeline.multiview.motion import Trail, whole_picture
 from rigwatch.pipeline.multiview.pairing import Moment, Pairing
 from rigwatch.pipeline.observation import Evidence, Observation
@@ -18,19 +18,20 @@ T = TypeVar("T")
 
 
 class Synchronizer(Generic[T]):
-    """`keep` gives what is wanted of a paired frame. `followers` are paired too, but never judged."""
+    """`keep` gives what is wanted of a paired frame. `followers`, with their own, are never judged."""
 
     def __init__(
         self,
         cameras: Iterable[str],
         keep: Callable[[Frame], T],
         context: Context,
-        followers: Iterable[str] = (),
+        followers: Mapping[str, Callable[[Frame], T]] | None = None,
     ) -> None:
         self._context = context
-        self._followers = frozenset(followers)
-        self._trails = {camera: Trail() for camera in (*cameras, *sorted(self._followers))}
-        self._pairing = Pairing(self._trails, keep)
+        self._followers = frozenset(followers or ())
+        keeps = {**dict.fromkeys(cameras, keep), **(followers or {})}
+        self.trails = {camera: Trail() for camera in keeps}
+        self._pairing = Pairing(keeps)
         self._delays: dict[Pair, PairDelay] = {}
         self._now = 0.0
 
@@ -38,20 +39,17 @@ class Synchronizer(Generic[T]):
         """Say that two cameras see the same scene: all over, or at two grids of (h, w, 2) fractions."""
         grids = grids or (whole_picture(), whole_picture())
         if (first, second) not in self._delays:
-            self._delays[first, second] = PairDelay((self._trails[first], self._trails[second]), grids)
+            self._delays[first, second] = PairDelay((self.trails[first], self.trails[second]), grids)
         self._delays[first, second].grids = grids
-
-    def unlink(self, first: str, second: str) -> None:
-        self._delays.pop((first, second), None)
 
     def add(self, camera: str, frame: Frame, due: bool) -> list[Moment[T]]:
         """Take every frame, and give the moments that are complete, oldest first."""
         self._now = max(self._now, frame.time)
-        self._trails[camera].add(frame)
+        self.trails[camera].add(frame)
         return self._pairing.add(camera, frame, due)
 
     def interrupt(self, camera: str) -> None:
-        self._trails[camera].clear()
+        self.trails[camera].clear()
         self._pairing.interrupt(camera)
         for pair, delay in self._delays.items():
             if camera in pair:
@@ -71,7 +69,7 @@ class Synchronizer(Generic[T]):
         }
         if not [pair for pair, delay in fit.items() if delay.update(self._now)]:
             return []
-        for group in _solve({pair: delay.present for pair, delay in self._delays.items()}):
+        for group in along_pairs({pair: delay.present for pair, delay in self._delays.items()}):
             earliest = min(group.values())
             for camera, offset in group.items():
                 self._pairing.set_offset(camera, offset - earliest)
@@ -98,20 +96,6 @@ def _against_the_rest(delays: Mapping[Pair, float]) -> dict[str, float]:
     """How late each camera is against the middle one of its group, or against the earlier of two."""
     return {
         camera: offset - median_low(group.values())
-        for group in _solve(delays)
+        for group in along_pairs(delays)
         for camera, offset in group.items()
     }
-
-
-def _solve(delays: Mapping[Pair, float]) -> Iterator[dict[str, float]]:
-    """For each connected group of cameras, offsets that give these delays, along the earliest pairs."""
-    left = dict(delays)
-    while left:
-        group = {next(iter(left))[0]: 0.0}
-        while pair := next((pair for pair in left if pair[0] in group or pair[1] in group), None):
-            delay = left.pop(pair)
-            if pair[0] in group:
-                group.setdefault(pair[1], group[pair[0]] + delay)
-            else:
-                group[pair[0]] = group[pair[1]] - delay
-        yield group

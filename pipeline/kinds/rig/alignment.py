@@ -1,0 +1,138 @@
+"""From the offsets of the overlaps to `misaligned` on the camera that moved."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from rigwatch.pipeline.geometry.drift import fit_drift
+from rigwatch.pipeline.kinds.base import Context
+from rigwatch.pipeline.kinds.rig.jolt import jolt_share
+from rigwatch.pipeline.kinds.rig.overlap import Offset, Reading
+from rigwatch.pipeline.kinds.rig.survey import Retry
+from rigwatch.pipeline.kinds.rig.view import Overlay, View, canvas_for, find_drift
+from rigwatch.pipeline.multiview.blame import DOUBT, Blame
+from rigwatch.pipeline.multiview.graph import Pair
+from rigwatch.pipeline.multiview.motion import Trail
+from rigwatch.pipeline.observation import HEALTHY, Evidence, State
+
+_CALM = 0.3
+_STEADY = 0.1
+_TURNED_AWAY = 3.0
+_EXPLAINED = 0.4
+"""The least share of a pair's offset that its cameras must have moved by, or it is a near object."""
+_JOLT_SHARE = 0.55
+_JOLT_SECONDS = 3.0
+
+
+@dataclass
+class _Past:
+    """A camera's last view from before any of its overlaps was in doubt."""
+
+    time: float
+    view: View
+    change: float = 0.0
+    """How far the camera has moved since, in thresholds. Infinite when nothing matches."""
+    retry: Retry = field(default_factory=lambda: Retry(0.4, 2.0))
+    search: Retry = field(default_factory=lambda: Retry(0.9, 8.0))
+
+    def compare(self, time: float, view: View) -> float:
+        if self.retry.is_due(time):
+            views = self.view, view
+            canvas = canvas_for(np.eye(3), views)
+            if drift := fit_drift(Overlay.of(canvas, views).matches()):
+                self.change = Offset.of(drift, canvas).level
+            elif self.search.is_due(time):
+                drift = find_drift(canvas, views)
+                self.change = Offset.of(drift, canvas).level if drift else math.inf
+        return self.change
+
+
+class Alignment:
+    def __init__(self, context: Context, trails: Mapping[str, Trail]) -> None:
+        self._context = context
+        self._trails = trails
+        self._pasts: dict[str, _Past] = {}
+        self._blame = Blame()
+        self.uneasy: set[str] = set()
+        """The cameras that may have moved."""
+
+    def judge(
+        self, time: float, views: Mapping[str, View], readings: Mapping[Pair, Reading]
+    ) -> dict[str | None, Evidence]:
+        """Take the overlaps that are fit to judge. The key None stands for a pair that cannot be told apart."""
+        levels, own = {}, {}
+        for pair, reading in readings.items():
+            level: float | None = reading.level
+            if reading.offset is None or reading.level >= DOUBT:
+                level, own[pair] = self._examine(time, pair, reading, views)
+            if level is not None:
+                levels[pair] = level
+        evidence: dict[str | None, Evidence] = {c: HEALTHY for pair in levels for c in (*pair, None)}
+        self.uneasy = set()
+        for pair, culprit in self._blame.assign(levels, own.get).items():
+            self.uneasy.update([culprit] if culprit else pair)
+            if levels[pair] > evidence[culprit].level:
+                evidence[culprit] = Evidence(levels[pair], _describe(pair, culprit, readings[pair].offset))
+        doubted = {
+            c for pair, each in readings.items() if each.offset is None or each.level >= _CALM for c in pair
+        }
+        for camera in {camera for pair in readings for camera in pair} - doubted:
+            self._pasts[camera] = _Past(time, views[camera])
+        return evidence
+
+    def dump(self) -> State:
+        return self._blame.dump()
+
+    def restore(self, state: State) -> None:
+        self._blame.restore(state)
+
+    def _examine(
+        self, time: float, pair: Pair, reading: Reading, views: Mapping[str, View]
+    ) -> tuple[float | None, tuple[float, float] | None]:
+        """For a pair that is off or lost: its level if that can be told, and what each camera did."""
+        first, second = (self._own_change(time, camera, views[camera]) for camera in pair)
+        changes = None if first is None or second is None else (first, second)
+        if reading.offset is None:
+            if changes and min(changes) < _CALM and max(changes) >= 1 and not reading.flat:
+                return _TURNED_AWAY, changes
+            if changes and min(changes) >= _CALM:
+                self._pasts |= {camera: _Past(time, views[camera]) for camera in pair}
+            return None, None
+        if self._blame.knows(pair) and not (changes and min(changes) < _STEADY):
+            return reading.level, None
+        if changes and sum(changes) < _EXPLAINED * reading.level and not self._blame.knows(pair):
+            return 0.0, None
+        if not changes or min(changes) >= _STEADY:
+            one_is_calm = changes is not None and min(changes) < _CALM * min(reading.level, 1)
+            changes = self._jolts(time, pair, reading.offset) or (changes if one_is_calm else None)
+        return (None if changes is None and reading.like_parallax else reading.level), changes
+
+    def _own_change(self, time: float, camera: str, view: View) -> float | None:
+        if camera in self._pasts:
+            return self._pasts[camera].compare(time, view)
+        # Just after a restart, only the common checks remember what the camera used to see.
+        if (reading := self._context.view(camera)) is None:
+            return None
+        return Offset.of_pose(reading.pose).level
+
+    def _jolts(self, time: float, pair: Pair, offset: Offset) -> tuple[float, float] | None:
+        since = max((self._pasts[camera].time for camera in pair if camera in self._pasts), default=-math.inf)
+        if time - since > _JOLT_SECONDS:
+            return None
+        first, second = (
+            jolt_share(self._trails[camera].since(since - 0.7), offset, sign)
+            for camera, sign in zip(pair, (-1, 1), strict=True)
+        )
+        return (first, second) if max(first, second) >= max(_JOLT_SHARE, 1.5 * min(first, second)) else None
+
+
+def _describe(pair: Pair, culprit: str | None, offset: Offset | None) -> str:
+    camera = culprit or pair[1]
+    other = pair[camera == pair[0]]
+    if offset is None:
+        return f"The view no longer overlaps that of {other}, which has not moved."
+    if culprit is None:
+        return f"The view of {camera} has {offset.describe()} against {other}. Either may have moved."
+    return f"The view has {offset.describe()} against {other}."

@@ -1,0 +1,170 @@
+"""Wires the survey, the overlaps, the blame and the stitched output together."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
+from statistics import fmean
+
+import numpy as np
+
+from rigwatch.pipeline.catalog.kinds import STITCHED
+from rigwatch.pipeline.frame import WORKING_SIDE, Frame
+from rigwatch.pipeline.geometry.overlap import Canvas
+from rigwatch.pipeline.kinds.base import Context, Kind
+from rigwatch.pipeline.kinds.rig.alignment import Alignment
+from rigwatch.pipeline.kinds.rig.overlap import MIQM_MEASURES, Overlap, Reading
+from rigwatch.pipeline.kinds.rig.picture import draw_rig
+from rigwatch.pipeline.kinds.rig.stitched import Stitched, panorama_side
+from rigwatch.pipeline.kinds.rig.survey import Survey
+from rigwatch.pipeline.kinds.rig.view import View
+from rigwatch.pipeline.multiview.graph import Pair
+from rigwatch.pipeline.multiview.mismatch import Balance, tone
+from rigwatch.pipeline.multiview.pairing import Moment
+from rigwatch.pipeline.multiview.sync import Synchronizer
+from rigwatch.pipeline.observation import Observation, State
+from rigwatch.pipeline.settings import RigSetup
+
+_GRID_POINTS = 700
+
+
+class RigKind(Kind):
+    rig_faults = ("misaligned",)
+
+    def __init__(self, setup: RigSetup, context: Context) -> None:
+        super().__init__(setup, context)
+        self._lenses = tuple(camera for camera in setup.sources if camera != STITCHED)
+        followers = {STITCHED: partial(View.of, side=panorama_side(len(self._lenses)))}
+        has_output = STITCHED in setup.sources
+        self._sync = Synchronizer(
+            self._lenses, partial(View.of, side=WORKING_SIDE), context, followers if has_output else None
+        )
+        self._stitched = Stitched(setup, self._lenses, self._sync) if has_output else None
+        self._ignore = {camera: setup.settings.for_camera(camera).ignore for camera in setup.sources}
+        self._survey = Survey(self._lenses)
+        self._overlaps: dict[Pair, Overlap] = {}
+        self._linked: dict[Pair, Canvas] = {}
+        self._alignment = Alignment(context, self._sync.trails)
+        self._balance = Balance(setup.settings.baseline_seconds)
+        self._start: float | None = None
+
+    def applies(self, camera: str, fault: str) -> bool:
+        return (fault == "seam") == (camera == STITCHED)
+
+    def observe(self, camera: str, frame: Frame, due: bool) -> Iterable[Observation]:
+        if due and self._stitched:
+            self._stitched.siqe.take(camera, frame)
+        return [each for moment in self._sync.add(camera, frame, due) for each in self._examine(moment)]
+
+    def interrupt(self, camera: str) -> None:
+        self._sync.interrupt(camera)
+        if self._stitched:
+            self._stitched.siqe.interrupt(camera)
+
+    def notes(self, camera: str | None) -> tuple[str, ...]:
+        if camera == STITCHED:
+            return self._stitched.notes() if self._stitched else ()
+        if camera and self._survey.has_tried(camera) and not any(camera in pair for pair in self._overlaps):
+            return ("No overlap with another camera was found, so it is watched alone.",)
+        return ()
+
+    def illustrate(self, frames: Mapping[str, Frame]) -> np.ndarray | None:
+        lenses = {camera: frames[camera] for camera in self._lenses if camera in frames}
+        return (
+            draw_rig(lenses, {pair: each.matrix for pair, each in self._overlaps.items()}) if lenses else None
+        )
+
+    def dump(self) -> State:
+        return {
+            "overlaps": [[*pair, each.dump()] for pair, each in self._overlaps.items() if each.learned],
+            "alignment": self._alignment.dump(),
+            "balance": self._balance.dump(),
+            "stitched": self._stitched and self._stitched.dump(),
+        }
+
+    def restore(self, state: State) -> None:
+        self._overlaps = {
+            (first, second): Overlap.restored(each) for first, second, each in state["overlaps"]
+        }
+        if self._overlaps:
+            self._survey.skip_first_round()
+        self._alignment.restore(state["alignment"])
+        self._balance.restore(state["balance"])
+        if self._stitched:
+            self._stitched.restore(state["stitched"])
+
+    def _examine(self, moment: Moment[View]) -> Iterator[Observation]:
+        views = moment.pictures
+        for camera, view in views.items():
+            view.ignore = self._ignore[camera]
+        healthy = {c: views[c] for c in self._lenses if c in views and not self.context.troubled(c)}
+        self._find_overlaps(moment.time, healthy)
+        readings = {
+            pair: self._read(moment.time, pair, views, healthy.keys() >= set(pair))
+            for pair in self._overlaps
+            if views.keys() >= set(pair)
+        }
+        yield from self._sync.observe()
+        yield from (Observation(pair, reading.measures) for pair, reading in readings.items())
+        yield from self._judge(
+            moment, healthy, {p: r for p, r in readings.items() if healthy.keys() >= set(p)}
+        )
+        yield self._pooled(readings)
+
+    def _find_overlaps(self, time: float, views: Mapping[str, View]) -> None:
+        if self._start is None:
+            self._start = time
+        baseline = self.setup.settings.baseline_seconds
+        for pair, matrix in self._survey.advance(time, views, self._overlaps):
+            self._overlaps[pair] = Overlap(matrix, max(self._start + 0.9 * baseline, time + baseline / 2))
+
+    def _read(self, time: float, pair: Pair, views: Mapping[str, View], healthy: bool) -> Reading:
+        overlap = self._overlaps[pair]
+        reading = overlap.read(time, (views[pair[0]], views[pair[1]]), healthy)
+        if overlap.canvas is not None and overlap.canvas is not self._linked.get(pair):
+            self._linked[pair] = overlap.canvas
+            self._sync.link(*pair, overlap.canvas.grids(_GRID_POINTS))
+        return reading
+
+    def _judge(
+        self, moment: Moment[View], views: Mapping[str, View], readings: Mapping[Pair, Reading]
+    ) -> Iterator[Observation]:
+        settled = {
+            p: r for p, r in readings.items() if self._overlaps[p].learned and not self._sync.unsettled(*p)
+        }
+        for camera, evidence in self._alignment.judge(moment.time, views, settled).items():
+            yield Observation(camera, evidence={"misaligned": evidence})
+        differences = {pair: reading.tone for pair, reading in readings.items()}
+        tones = {camera: tone(view.rgb) for camera, view in views.items()}
+        for camera, evidence in self._balance.judge(moment.time, differences, tones).items():
+            yield Observation(camera, evidence={"mismatched": evidence})
+        if self._stitched and STITCHED in moment.pictures and not self.context.troubled(STITCHED):
+            in_step = {c: view for c, view in views.items() if "out_of_sync" not in self.context.suspects(c)}
+            seam = self._stitched.judge(
+                moment.time, moment.pictures[STITCHED], in_step, self._alignment.uneasy, self._overlaps
+            )
+            if seam is not None:
+                yield Observation(STITCHED, evidence={"seam": seam})
+
+    def _pooled(self, readings: Mapping[Pair, Reading]) -> Observation:
+        def values(name: str) -> list[float]:
+            return [value for each in readings.values() if (value := each.measures[name]) is not None]
+
+        measures = {name: fmean(found) if (found := values(name)) else None for name in MIQM_MEASURES}
+        measures["misalignment_pixels"] = max(values("misalignment_pixels"), default=None)
+        if qualities := [q for camera in self.cameras if (q := self.context.quality(camera)) is not None]:
+            measures["quality"] = fmean(qualities) * (1.0 if measures["miqm"] is None else measures["miqm"])
+        if self._stitched:
+            measures |= self._stitched.siqe.measures()
+        reason = self._obstacle(readings)
+        return Observation(None, measures, measurable=reason is None, reason=reason)
+
+    def _obstacle(self, readings: Mapping[Pair, Reading]) -> str | None:
+        """Why no overlap can be measured, if none can."""
+        if any(reading.offset for reading in readings.values()):
+            return None
+        if not self._overlaps:
+            return "No overlap was found: the cameras share no view, or only a blank surface."
+        if not readings:
+            return "No two overlapping cameras have a picture."
+        if all(reading.flat for reading in readings.values()):
+            return "The overlaps are blank: they show no detail to compare."
+        return "The cameras' views do not match where they overlap."

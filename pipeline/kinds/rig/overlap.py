@@ -1,0 +1,212 @@
+"""One overlap: its learned alignment, and what is measured on it."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from rigwatch.pipeline.errors import Unmeasurable
+from rigwatch.pipeline.geometry.drift import Drift, Matches, fit_drift
+from rigwatch.pipeline.geometry.homography import Pose, decompose, project
+from rigwatch.pipeline.geometry.overlap import Canvas, to_pixels
+from rigwatch.pipeline.kinds.rig.survey import Retry
+from rigwatch.pipeline.kinds.rig.view import Overlay, View, canvas_for, find_drift, fit_overlap, is_plausible
+from rigwatch.pipeline.metrics.miqm import miqm
+from rigwatch.pipeline.multiview.mismatch import tone_difference, tone_measures
+from rigwatch.pipeline.observation import State
+
+MIQM_MEASURES = ("miqm", "miqm_luminance_contrast", "miqm_spatial_motion", "miqm_edge_structure")
+_POSE_MEASURES = ("misalignment_pixels", "roll_degrees", "shear", "shift", "zoom")
+
+_SHIFT_THRESHOLD = 0.024
+_TURN_THRESHOLD = 1.2
+_GROWTH_THRESHOLD = 0.05
+_FLAT = 0.6
+"""The detail, in grey levels, under which an overlap shows nothing."""
+_TONE_STEP = 8
+_LESSONS = 12
+_MIN_LESSONS = 3
+
+
+@dataclass(frozen=True, slots=True)
+class Offset:
+    """A drift in units of the thresholds of `misaligned`, with signs."""
+
+    x: float
+    y: float
+    turn: float
+    growth: float
+
+    @classmethod
+    def of(cls, drift: Drift, canvas: Canvas) -> Offset:
+        x, y = (drift.shift / (canvas.camera_width * _SHIFT_THRESHOLD)).tolist()
+        return cls(x, y, drift.turn / _TURN_THRESHOLD, drift.growth / _GROWTH_THRESHOLD)
+
+    @classmethod
+    def of_pose(cls, pose: Pose) -> Offset:
+        x, y = pose.shift_x / _SHIFT_THRESHOLD, pose.shift_y / _SHIFT_THRESHOLD
+        return cls(x, y, pose.roll_degrees / _TURN_THRESHOLD, (pose.zoom - 1) / _GROWTH_THRESHOLD)
+
+    @property
+    def level(self) -> float:
+        return max(math.hypot(self.x, self.y), abs(self.turn), abs(self.growth))
+
+    @property
+    def shift(self) -> tuple[float, float]:
+        """In fractions of the width."""
+        return self.x * _SHIFT_THRESHOLD, self.y * _SHIFT_THRESHOLD
+
+    @property
+    def degrees(self) -> float:
+        return self.turn * _TURN_THRESHOLD
+
+    def describe(self) -> str:
+        if self.level == abs(self.turn):
+            return f"turned by {abs(self.degrees):.1f}°"
+        if self.level == abs(self.growth):
+            return f"zoomed by {abs(self.growth) * _GROWTH_THRESHOLD:.0%}"
+        return f"shifted by {math.hypot(*self.shift):.1%} of its width"
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    measures: dict[str, float | None]
+    offset: Offset | None
+    """None where the two views could not be matched."""
+    level: float
+    """That of the offset, allowing for the play that the pair had while it was learned."""
+    like_parallax: bool
+    """The offset runs along the line between the cameras, as that of a nearer scene would."""
+    tone: np.ndarray | None
+    flat: bool
+
+
+@dataclass(frozen=True, slots=True)
+class _Lesson:
+    time: float
+    source: np.ndarray
+    target: np.ndarray
+
+
+class Overlap:
+    def __init__(self, matrix: np.ndarray, ready_at: float = 0.0) -> None:
+        self.matrix = matrix
+        self.canvas: Canvas | None = None
+        self.learned = False
+        self._play = 1.0
+        self._ready_at = ready_at
+        self._lessons: list[_Lesson] = []
+        self._guess: np.ndarray | None = None
+        self._search = Retry(0.4, 4.0)
+
+    def read(self, time: float, views: tuple[View, View], healthy: bool) -> Reading:
+        """Measure a pair of views. Only `healthy` ones are learned from, or searched when they do not match."""
+        if self.canvas is None or self.canvas.shapes != (views[0].gray.shape, views[1].gray.shape):
+            self.canvas, self._guess = canvas_for(self.matrix, views), None
+        canvas, overlay = self.canvas, Overlay.of(self.canvas, views)
+        details = _detail(overlay.first, overlay.mask), _detail(overlay.second, overlay.mask)
+        flat = max(coarse for _, coarse in details) < _FLAT
+        matches, drift = (None, None) if flat else self._align(time, overlay, views, healthy)
+        tone = None
+        if drift is not None:
+            small = (
+                canvas.draw_small(0, views[0].rgb, _TONE_STEP),
+                canvas.draw_small(1, views[1].rgb, _TONE_STEP, drift.matrix),
+            )
+            tone = tone_difference(*small, overlay.mask[::_TONE_STEP, ::_TONE_STEP])
+        measures = {
+            **(dict.fromkeys(MIQM_MEASURES) if flat else _miqm(overlay)),
+            **_pose(drift, canvas, views[0]),
+            **tone_measures(tone),
+            "sharpness_difference": None if flat else _sharpness_difference(*details),
+        }
+        if healthy and matches is not None and not self.learned:
+            self._learn(_Lesson(time, *overlay.in_fractions(matches)), views)
+        if drift is None:
+            return Reading(measures, None, 0.0, False, None, flat)
+        offset = Offset.of(drift, canvas)
+        across = max(abs(offset.x * canvas.axis[1] + offset.y * canvas.axis[0]), abs(offset.turn))
+        return Reading(measures, offset, offset.level / self._play, across < 0.4 * offset.level, tone, flat)
+
+    def dump(self) -> State:
+        return {"matrix": self.matrix, "play": self._play}
+
+    @classmethod
+    def restored(cls, state: State) -> Overlap:
+        overlap = cls(np.array(state["matrix"], np.float64).reshape(3, 3))
+        if not is_plausible(overlap.matrix):
+            raise ValueError("a stored overlap is empty")
+        overlap.learned, overlap._play = True, max(1.0, float(state["play"]))
+        return overlap
+
+    def _align(
+        self, time: float, overlay: Overlay, views: tuple[View, View], healthy: bool
+    ) -> tuple[Matches | None, Drift | None]:
+        """The drift, and the matches behind it if it could be tracked."""
+        for guess in (None,) if self._guess is None else (self._guess, None):
+            matches = overlay.matches(guess)
+            if drift := fit_drift(matches):
+                self._search.reset()
+                self._guess = drift.matrix if Offset.of(drift, overlay.canvas).level > 0.5 else None
+                return matches, drift
+        drift = find_drift(overlay.canvas, views) if healthy and self._search.is_due(time) else None
+        if drift is not None:
+            self._search.reset()
+            self._guess = drift.matrix
+        return None, drift
+
+    def _learn(self, lesson: _Lesson, views: tuple[View, View]) -> None:
+        """Settle on the alignment of the last lessons: a moving rig's first are spoiled by its unknown delay."""
+        if not self._lessons or lesson.time - self._lessons[-1].time >= 0.3:
+            self._lessons = [*self._lessons[1 - _LESSONS :], lesson]
+        if lesson.time < self._ready_at or len(self._lessons) < _MIN_LESSONS:
+            return
+        source = np.concatenate([each.source for each in self._lessons])
+        target = np.concatenate([each.target for each in self._lessons])
+        if fit := fit_overlap(source, target, views, 2.0):
+            self.matrix = fit[0]
+        self.canvas, self._guess = canvas_for(self.matrix, views), None
+        back_first, back_second = (np.linalg.inv(each) for each in self.canvas.to_cameras)
+        drifts = (
+            fit_drift(Matches(project(back_first, each.source), project(back_second, each.target), 0))
+            for each in self._lessons
+        )
+        levels = [Offset.of(drift, self.canvas).level for drift in drifts if drift]
+        self._play = max(1.0, 2.5 * float(np.percentile(levels or [0], 70)))
+        self.learned, self._lessons = True, []
+
+
+def _detail(gray: np.ndarray, mask: np.ndarray) -> tuple[float, float]:
+    """The mean strength of the fine and of the coarse detail."""
+    half = cv2.pyrDown(gray.astype(np.float32))
+    smooth = cv2.blur(half, (3, 3))
+    bands = cv2.absdiff(half, smooth), cv2.absdiff(smooth, cv2.blur(smooth, (9, 9)))
+    fine, coarse = (cv2.mean(band, mask[::2, ::2])[0] for band in bands)
+    return fine, coarse
+
+
+def _sharpness_difference(first: tuple[float, float], second: tuple[float, float]) -> float | None:
+    return math.log2(second[0] / second[1] * first[1] / first[0]) if min(*first, *second) > 0.01 else None
+
+
+def _miqm(overlay: Overlay) -> dict[str, float | None]:
+    with suppress(Unmeasurable):
+        result = miqm(overlay.first, overlay.second, overlay.mask)
+        values = result.miqm, result.luminance_contrast, result.spatial_motion, result.edge_structure
+        return dict(zip(MIQM_MEASURES, values, strict=True))
+    return dict.fromkeys(MIQM_MEASURES)
+
+
+def _pose(drift: Drift | None, canvas: Canvas, first: View) -> dict[str, float | None]:
+    pose = drift and decompose(drift.matrix, canvas.shape)
+    if drift is None or pose is None:
+        return dict.fromkeys(_POSE_MEASURES)
+    places = project(to_pixels(canvas.shape), np.array([[0.2, 0.2], [0.8, 0.2], [0.2, 0.8], [0.8, 0.8]]))
+    distance = float(np.hypot(*(project(drift.matrix, places) - places).T).mean())
+    pixels = distance / canvas.scale * first.width / first.gray.shape[1]
+    shift = pose.shift * canvas.shape[1] / canvas.camera_width
+    return dict(zip(_POSE_MEASURES, (pixels, pose.roll_degrees, pose.shear, shift, pose.zoom), strict=True))

@@ -1,0 +1,156 @@
+"""Finding a ghost or a break in the stitched output, by comparing it with the cameras' own views.
+
+A cell of the panorama is sound if it looks like any camera that sees it. A real edge is in the cameras
+too, so it never counts.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from rigwatch.pipeline.geometry.drift import Matches, fit_drift
+from rigwatch.pipeline.kinds.rig.placement import CELL, Placement
+from rigwatch.pipeline.observation import Evidence
+from rigwatch.pipeline.readings import Box
+
+_NOISE = 0.5
+"""The energy of detail, in squared grey levels, that noise and coding may leave unexplained."""
+_TEXTURE = 4.0
+_MIN_USUAL = 0.7
+_THRESHOLD = 0.11
+_MIN_WEIGHT = 3.0
+_LARGEST_COMMON_LOSS = 0.06
+_WIDE = 0.2
+
+
+@dataclass(frozen=True, slots=True)
+class Agreement:
+    """By cell of the panorama. Both are NaN where the camera does not see."""
+
+    likeness: np.ndarray
+    texture: np.ndarray
+    """From 0 for a flat cell to 1."""
+    detail: np.ndarray
+    """The camera's own detail, as drawn at its placement's pixels."""
+
+
+def compare_cells(
+    panorama: np.ndarray, pictures: Mapping[str, np.ndarray], placements: Mapping[str, Placement]
+) -> dict[str, Agreement] | None:
+    """How well the panorama agrees with each camera, or None if it cannot be matched with them at all."""
+    drawn = {camera: placements[camera].draw(picture) for camera, picture in pictures.items()}
+    drift = fit_drift(_matches(panorama, drawn, placements))
+    if drift is None:
+        return None
+    # A stabiliser, or a frame of delay on a moving rig, moves the whole panorama. That is no seam.
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    steadied = cv2.warpAffine(_detail(panorama), drift.matrix[:2], panorama.shape[::-1], flags=flags)
+    agreements = {}
+    for camera, picture in drawn.items():
+        placement, detail = placements[camera], _detail(picture)
+        likeness, texture = np.full((2, *placement.inside.shape), np.nan, np.float32)
+        likeness[placement.cells], texture[placement.cells] = _likeness(detail, steadied[placement.pixels])
+        likeness[~placement.inside] = np.nan
+        agreements[camera] = Agreement(likeness, texture, detail)
+    return agreements
+
+
+def near_objects(
+    agreements: Mapping[str, Agreement], placements: Mapping[str, Placement], pair: tuple[str, str]
+) -> np.ndarray:
+    """The cells in which two cameras differ from each other, so that no stitcher could agree with both."""
+    shared = placements[pair[0]].inside & placements[pair[1]].inside
+    x, y, width, height = cv2.boundingRect(shared.view(np.uint8))
+    if width:
+        parts = []
+        for camera in pair:
+            rows, columns = placements[camera].cells
+            top, left = (y - rows.start) * CELL, (x - columns.start) * CELL
+            parts.append(agreements[camera].detail[top : top + height * CELL, left : left + width * CELL])
+        shared[y : y + height, x : x + width] &= _likeness(*parts)[0] < _MIN_USUAL
+    return shared
+
+
+def seam_evidence(
+    agreements: Mapping[str, Agreement], usual: Mapping[str, np.ndarray], excused: np.ndarray
+) -> Evidence | None:
+    """Look for a band of cells, upright or level, that is less like the cameras than it used to be."""
+    losses = [
+        np.where(usual[c] >= _MIN_USUAL, usual[c] - each.likeness, np.nan) for c, each in agreements.items()
+    ]
+    loss = np.fmin.reduce(losses)
+    weight = np.fmax.reduce([each.texture for each in agreements.values()])
+    weight = np.where(np.isnan(loss) | excused, 0, weight)
+    upright, level = (_profile(np.nan_to_num(loss), weight, axis) for axis in (0, 1))
+    if np.isnan(upright).all():
+        return None
+    is_level = (
+        np.nanmax(level, initial=0) > 1.3 * np.nanmax(upright) and np.nanmin(level) < np.nanmax(level) / 4
+    )
+    profile = level if is_level else upright
+    strength = max(float(np.nanmax(profile)) / _THRESHOLD, 0.0)
+    if strength < 0.5:
+        return Evidence(strength)
+    start, stop = _locate(profile)
+    where = f"{(start + stop) / 2:.0%} of the {'height' if is_level else 'width'}"
+    detail = f"The panorama differs from the cameras' views along a band at {where}."
+    region = Box(0, start, 1, stop - start) if is_level else Box(start, 0, stop - start, 1)
+    return Evidence(strength, detail, region=region)
+
+
+def _matches(
+    panorama: np.ndarray, drawn: Mapping[str, np.ndarray], placements: Mapping[str, Placement]
+) -> Matches:
+    source, target, tried = [], [], 0
+    for camera, picture in drawn.items():
+        placement = placements[camera]
+        matches = placement.match(panorama, picture, share=0.08)
+        corner = np.array([placement.pixels[1].start, placement.pixels[0].start], np.float32)
+        source.append(matches.source + corner)
+        target.append(matches.target + corner)
+        tried += matches.tried
+    return Matches(np.concatenate(source), np.concatenate(target), tried)
+
+
+def _detail(gray: np.ndarray) -> np.ndarray:
+    smooth = cv2.GaussianBlur(gray.astype(np.float32), (5, 5), 1.0)
+    return cv2.subtract(smooth, cv2.blur(smooth, (7, 7)))
+
+
+def _likeness(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """By cell, the correlation of two pictures' detail, and how textured the first is."""
+    size = first.shape[1] // CELL, first.shape[0] // CELL
+    aa, ab, bb = (
+        cv2.resize(cv2.multiply(a, b), size, interpolation=cv2.INTER_AREA)
+        for a, b in ((first, first), (first, second), (second, second))
+    )
+    return (ab + _NOISE) / (np.sqrt(aa * bb) + _NOISE), aa / (aa + _TEXTURE)
+
+
+def _profile(loss: np.ndarray, weight: np.ndarray, axis: int) -> np.ndarray:
+    """The mean loss of each two neighbouring lines of cells, less a little that all of them share."""
+    # Capped, so that a logo or a few cells that are wholly different do not make a band.
+    lines = (np.minimum(loss, 0.4) * weight).sum(axis=axis), weight.sum(axis=axis)
+    sums, weights = (each[1:] + each[:-1] for each in lines)
+    enough = weights >= _MIN_WEIGHT
+    profile = np.divide(sums, weights, out=np.full(len(sums), np.nan), where=enough)
+    return (
+        profile - np.clip(np.percentile(profile[enough], 20), 0, _LARGEST_COMMON_LOSS)
+        if enough.any()
+        else profile
+    )
+
+
+def _locate(profile: np.ndarray) -> tuple[float, float]:
+    """The ends of the worst band, as fractions. Where all of one side is off, the break is where that begins."""
+    peak = int(np.nanargmax(profile))
+    sound = np.flatnonzero(profile < profile[peak] * 0.4)
+    before, after = sound[sound < peak], sound[sound > peak]
+    unsound = np.flatnonzero(profile >= profile[peak] * 0.4)
+    band = unsound[(unsound > before.max(initial=-1)) & (unsound < after.min(initial=len(profile)))]
+    start, stop = int(band[0]), int(band[-1]) + 2
+    if stop - start > _WIDE * len(profile) and bool(len(before)) != bool(len(after)):
+        start, stop = (int(before[-1]), start + 2) if len(before) else (stop - 2, int(after[0]) + 2)
+    return start / (len(profile) + 1), stop / (len(profile) + 1)

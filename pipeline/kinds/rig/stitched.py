@@ -1,0 +1,174 @@
+"""The stitched output of a rig: learning where each camera lies in it, and watching its joins."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import cv2
+import numpy as np
+
+from rigwatch.pipeline.catalog.kinds import STITCHED
+from rigwatch.pipeline.geometry.overlap import grid_over
+from rigwatch.pipeline.kinds.rig.live_siqe import LiveSiqe
+from rigwatch.pipeline.kinds.rig.placement import CELL, Placement, find_placement, fit_placement
+from rigwatch.pipeline.kinds.rig.seam import Agreement, compare_cells, near_objects, seam_evidence
+from rigwatch.pipeline.kinds.rig.survey import Retry
+from rigwatch.pipeline.kinds.rig.view import View
+from rigwatch.pipeline.metrics.model import Model
+from rigwatch.pipeline.multiview.graph import Pair
+from rigwatch.pipeline.multiview.sync import Synchronizer
+from rigwatch.pipeline.observation import Evidence, State
+from rigwatch.pipeline.settings import RigSetup
+
+_PLACED_A_MOMENT = 3
+_LESSONS = 7
+_MIN_LESSONS = 3
+_GRID_POINTS = 900
+
+
+def panorama_side(cameras: int) -> int:
+    """The longer side at which a panorama is compared."""
+    return min(max(960, 240 * cameras), 1920)
+
+
+@dataclass
+class _Part:
+    """One camera's part of the panorama."""
+
+    placement: Placement
+    found_at: float = 0.0
+    refined: bool = False
+    lessons: list[np.ndarray] = field(default_factory=list)
+    usual: np.ndarray | None = None
+    """By cell, how like the camera the healthy panorama is."""
+
+
+class Stitched:
+    def __init__(self, setup: RigSetup, cameras: Sequence[str], sync: Synchronizer[View]) -> None:
+        model = Model.from_json(setup.model) if setup.model else None
+        self.siqe = LiveSiqe(cameras, model if model and model.kind == "siqe" else None)
+        self._baseline = setup.settings.baseline_seconds
+        self._sync = sync
+        self._parts: dict[str, _Part] = {}
+        self._retries = {camera: Retry() for camera in cameras}
+        self._shape: tuple[int, ...] = ()
+        self._start: float | None = None
+
+    def judge(
+        self,
+        time: float,
+        panorama: View,
+        views: Mapping[str, View],
+        moved: Collection[str],
+        pairs: Iterable[Pair],
+    ) -> Evidence | None:
+        """Evidence of `seam`, from the cameras that are healthy. Those that have `moved` are no witnesses."""
+        gray = self._at_learned_size(panorama.gray)
+        self._place(
+            time,
+            View(gray, panorama.rgb, panorama.width, panorama.ignore),
+            {c: v for c, v in views.items() if c not in moved},
+        )
+        pictures = {c: views[c].gray for c in self._parts if c in views and c not in moved}
+        placements = {camera: part.placement for camera, part in self._parts.items()}
+        agreements = compare_cells(gray, pictures, placements) if pictures else None
+        if agreements is None:
+            return None
+        self._learn(time, agreements)
+        usual = {
+            c: part.usual for c, part in self._parts.items() if part.usual is not None and c in agreements
+        }
+        if not usual:
+            return None
+        excused = self._ignored(panorama, views)
+        for camera in self._parts.keys() - views.keys():
+            # Whatever ails that camera is blended into its neighbours, and has its own name.
+            excused |= cv2.dilate(placements[camera].inside.view(np.uint8), np.ones((5, 5), np.uint8)) > 0
+        for pair in pairs:
+            if agreements.keys() >= set(pair):
+                excused |= near_objects(agreements, placements, pair)
+        return seam_evidence({camera: agreements[camera] for camera in usual}, usual, excused)
+
+    def notes(self) -> tuple[str, ...]:
+        notes = []
+        if self._start is not None and (missing := [c for c in self._retries if c not in self._parts]):
+            notes.append(f"Seams are not watched at {', '.join(missing)}: not found in the stitched output.")
+        if self.siqe.out_of_range:
+            notes.append(
+                "The panorama is far from what the SIQE model was trained on, so its score says little."
+            )
+        return tuple(notes)
+
+    def dump(self) -> State:
+        parts = {
+            camera: {"places": part.placement.places, "usual": part.usual}
+            for camera, part in self._parts.items()
+            if part.usual is not None
+        }
+        return {"shape": list(self._shape), "parts": parts}
+
+    def restore(self, state: State) -> None:
+        if state["parts"]:
+            self._shape = rows, columns = tuple(int(side) for side in state["shape"])
+            cells = rows // CELL, columns // CELL
+            for camera, each in state["parts"].items():
+                placement = Placement(np.array(each["places"], np.float32).reshape(*cells, 2))
+                self._add(camera, _Part(placement, refined=True, usual=np.reshape(each["usual"], cells)))
+
+    def _at_learned_size(self, gray: np.ndarray) -> np.ndarray:
+        if not self._parts:
+            self._shape = gray.shape
+        return gray if gray.shape == self._shape else cv2.resize(gray, self._shape[::-1])
+
+    def _place(self, time: float, panorama: View, views: Mapping[str, View]) -> None:
+        if self._start is None:
+            self._start = time
+        budget = _PLACED_A_MOMENT
+        for camera, view in views.items():
+            part = self._parts.get(camera)
+            if part is None and budget and self._retries[camera].is_due(time):
+                budget -= 1
+                if placement := find_placement(panorama, view):
+                    self._add(camera, _Part(placement, time))
+            elif part and not part.refined and time - part.found_at >= 0.45 * self._baseline:
+                # By now the stitcher's delay is known, which on a moving rig displaced the first fit.
+                source, target, _ = part.placement.correspondences(panorama.gray, view.gray)
+                part.placement, part.refined = (
+                    fit_placement(source, target, self._shape) or part.placement,
+                    True,
+                )
+
+    def _add(self, camera: str, part: _Part) -> None:
+        self._parts[camera] = part
+        self._sync.link(camera, STITCHED, _grids(part.placement, self._shape))
+        self.siqe.aim({name: each.placement for name, each in self._parts.items()}, self._shape)
+
+    def _learn(self, time: float, agreements: Mapping[str, Agreement]) -> None:
+        for camera, agreement in agreements.items():
+            part = self._parts[camera]
+            if part.refined and part.usual is None:
+                part.lessons = [*part.lessons[1 - _LESSONS :], agreement.likeness]
+                if len(part.lessons) >= _MIN_LESSONS and time - part.found_at >= 0.85 * self._baseline:
+                    part.usual, part.lessons = np.median(part.lessons, axis=0), []
+
+    def _ignored(self, panorama: View, views: Mapping[str, View]) -> np.ndarray:
+        cells = self._shape[1] // CELL, self._shape[0] // CELL
+        ignored = cv2.resize(panorama.mask * 255, cells, interpolation=cv2.INTER_AREA) < 255
+        for camera, part in self._parts.items():
+            if camera in views and views[camera].ignore:
+                drawn = part.placement.draw(views[camera].mask * 255)
+                ignored[part.placement.cells] |= drawn[CELL // 2 :: CELL, CELL // 2 :: CELL] < 255
+        return ignored
+
+
+def _grids(placement: Placement, shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+    """The same places in fractions of the camera and of the panorama."""
+    rows, columns = placement.pixels
+    size = rows.stop - rows.start, columns.stop - columns.start
+    spots = grid_over(size, (size[0] * size[1] / _GRID_POINTS) ** 0.5) * size[::-1] + (
+        columns.start,
+        rows.start,
+    )
+    x, y = (spots / CELL - 0.5).astype(np.float32).transpose(2, 0, 1)
+    return cv2.remap(
+        placement.places, x, y, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE
+    ), spots / shape[::-1]

@@ -1,0 +1,162 @@
+"""What is kept of a paired frame, and how to find what two such views share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from rigwatch.pipeline.checks.sight import watched
+from rigwatch.pipeline.frame import WORKING_SIDE, Frame
+from rigwatch.pipeline.geometry.drift import MIN_POINTS, Drift, Matches, fit_affine, fit_drift, match_near
+from rigwatch.pipeline.geometry.features import Features, describe, match
+from rigwatch.pipeline.geometry.homography import project
+from rigwatch.pipeline.geometry.overlap import Canvas, area, facing, shared_polygon, to_fractions, to_pixels
+from rigwatch.pipeline.settings import Region
+
+_COLOR_SIDE = 80
+_FEATURE_CELL = 160
+_FEATURES_IN_CELL = 130
+_MIN_MATCHES = 10
+_MATCH_TOLERANCE = 4.0
+_MIN_AREA = 0.03
+_MAX_SCALE = 4.0
+_MIN_TRACKED_SHARE = 0.3
+_MIN_TRACKED = 12
+_CORNERS = 90
+
+
+@dataclass(eq=False)
+class View:
+    gray: np.ndarray
+    rgb: np.ndarray
+    """Tiny: for exposure and colour only."""
+    width: int
+    """Of the frame that it was shrunk from."""
+    ignore: tuple[Region, ...] = ()
+
+    @classmethod
+    def of(cls, frame: Frame, ignore: tuple[Region, ...] = (), side: int = WORKING_SIDE) -> View:
+        # A copy, or a small frame's whole decoder buffer would be held.
+        return cls(frame.gray(side).copy(), frame.rgb(_COLOR_SIDE), frame.width, ignore)
+
+    @property
+    def mask(self) -> np.ndarray:
+        """1 outside the ignored regions."""
+        return watched(self.ignore, (self.gray.shape[1], self.gray.shape[0])).view(np.uint8)
+
+    @cached_property
+    def features(self) -> Features:
+        """The same number from each part, since an overlap is at the rim and the best corners seldom are."""
+        rows, columns = self.gray.shape
+        cells = -(-rows // _FEATURE_CELL) * -(-columns // _FEATURE_CELL)
+        found = describe(self.gray, 3 * _FEATURES_IN_CELL * max(cells, 6), self.mask)
+        cell = (found.points // _FEATURE_CELL).astype(int) @ [1, 1000]
+        kept = []
+        for each in np.unique(cell):
+            members = np.flatnonzero(cell == each)
+            kept += members[:: -(-len(members) // _FEATURES_IN_CELL)].tolist()
+        return Features(found.points[kept], found.descriptors[kept])
+
+
+def canvas_for(matrix: np.ndarray, views: tuple[View, View]) -> Canvas:
+    return Canvas(matrix, (views[0].gray.shape, views[1].gray.shape))
+
+
+@dataclass(frozen=True, slots=True)
+class Overlay:
+    """Two views drawn on the canvas of their overlap."""
+
+    canvas: Canvas
+    first: np.ndarray
+    second: np.ndarray
+    mask: np.ndarray
+
+    @classmethod
+    def of(cls, canvas: Canvas, views: tuple[View, View]) -> Overlay:
+        mask = canvas.mask
+        for index, view in enumerate(views):
+            if view.ignore:
+                mask = mask * canvas.draw(index, view.mask)
+        return cls(canvas, canvas.draw(0, views[0].gray), canvas.draw(1, views[1].gray), mask)
+
+    def matches(self, guess: np.ndarray | None = None, count: int = _CORNERS) -> Matches:
+        return match_near(self.first, self.second, self.mask, count, guess)
+
+    def in_fractions(self, matches: Matches) -> tuple[np.ndarray, np.ndarray]:
+        """The matched points in fractions of each camera."""
+        to_first, to_second = self.canvas.to_cameras
+        return project(to_first, matches.source), project(to_second, matches.target)
+
+
+def find_overlap(views: tuple[View, View]) -> np.ndarray | None:
+    """The homography between fractions of two views, or None if they share nothing that can be tracked."""
+    for matrix in _candidates(views):
+        overlay = Overlay.of(canvas_for(matrix, views), views)
+        matches = overlay.matches(count=2 * _CORNERS)
+        if len(matches.source) >= max(_MIN_TRACKED, _MIN_TRACKED_SHARE * matches.tried) and fit_drift(
+            matches
+        ):
+            refined = fit_overlap(*overlay.in_fractions(matches), views, 2.0)
+            return matrix if refined is None else refined[0]
+    return None
+
+
+def find_drift(canvas: Canvas, views: tuple[View, View]) -> Drift | None:
+    """The drift on a canvas when it is too large to track, from finding the overlap anew."""
+    if (matrix := find_overlap(views)) is None:
+        return None
+    polygon = shared_polygon(matrix)
+    places = (polygon + polygon.mean(axis=0)) / 2
+    back_first, back_second = (np.linalg.inv(each) for each in canvas.to_cameras)
+    return fit_affine(project(back_first, places), project(back_second @ matrix, places))
+
+
+def fit_overlap(
+    source: np.ndarray, target: np.ndarray, views: tuple[View, View], tolerance: float
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """The overlap that most of these pairs of fractions agree with, to so many pixels, and which do."""
+    if len(source) < MIN_POINTS:
+        return None
+    shapes = [view.gray.shape for view in views]
+    source, target = project(to_pixels(shapes[0]), source), project(to_pixels(shapes[1]), target)
+    homography, _ = cv2.findHomography(source, target, cv2.USAC_MAGSAC, tolerance, maxIters=2000)
+    # A narrow strip can bend a homography out of all shape, which it cannot do to a similarity.
+    similarity, _ = cv2.estimateAffinePartial2D(source, target, None, cv2.RANSAC, tolerance, 1000)
+    for matrix in (homography, None if similarity is None else np.vstack([similarity, [0, 0, 1]])):
+        if matrix is None or not np.isfinite(matrix).all():
+            continue
+        agreeing = np.hypot(*(project(matrix, source) - target).T) < tolerance
+        if np.count_nonzero(agreeing) >= MIN_POINTS:
+            matrix = to_fractions(shapes[1]) @ facing(matrix, source[agreeing]) @ to_pixels(shapes[0])
+            if is_plausible(matrix):
+                return matrix, agreeing
+    return None
+
+
+def is_plausible(matrix: np.ndarray) -> bool:
+    """Whether it gives an overlap of some size that is neither mirrored nor badly foreshortened."""
+    polygon = shared_polygon(matrix)
+    here, there = area(polygon), area(project(matrix, polygon))
+    if max(here, there) < _MIN_AREA or min(here, there) * _MAX_SCALE**2 < max(here, there):
+        return False
+    depths = polygon @ matrix[2, :2] + matrix[2, 2]
+    return bool(depths.max() < 3 * depths.min())
+
+
+def _candidates(views: tuple[View, View]) -> Iterator[np.ndarray]:
+    """The best few fits in turn, since a caption that both cameras print can outvote the scene."""
+    source, target = match(views[0].features, views[1].features)
+    source, target = (
+        project(to_fractions(view.gray.shape), each)
+        for view, each in zip(views, (source, target), strict=True)
+    )
+    for _ in range(3):
+        fit = fit_overlap(source, target, views, _MATCH_TOLERANCE)
+        if fit is None or np.count_nonzero(fit[1]) < _MIN_MATCHES:
+            return
+        yield fit[0]
+        source, target = source[~fit[1]], target[~fit[1]]

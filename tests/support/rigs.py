@@ -1,0 +1,54 @@
+"""Rigs cut from one wide view, so that every homography is known."""
+
+import cv2
+import numpy as np
+
+_GAINS = (1.0, 0.88, 1.08, 0.94)
+_ROLLS = (1.5, -2.0, 0.5, -1.0)
+_KEYSTONES = (0.05, -0.05, 0.02, -0.03)
+
+
+def cut_matrix(shape, index, count, overlap):
+    """The homography from the pixels of a wide picture to those of one view, and the view's size."""
+    rows, columns = shape[:2]
+    width = 0.97 * columns / (count - (count - 1) * overlap)
+    centre = 0.015 * columns + width * (0.5 + index * (1 - overlap)), rows / 2
+    size = int(width) // 2 * 2, int(0.94 * rows) // 2 * 2
+    turned = np.vstack([cv2.getRotationMatrix2D(centre, _ROLLS[index % 4], 1.0), [0, 0, 1]])
+    centred = np.array([[1, 0, -centre[0]], [0, 1, -centre[1]], [0, 0, 1]])
+    keystone = np.array([[1, 0, 0], [0, 1, 0], [_KEYSTONES[index % 4] / width, 0, 1]])
+    return np.array([[1, 0, size[0] / 2], [0, 1, size[1] / 2], [0, 0, 1]]) @ keystone @ centred @ turned, size
+
+
+def cut_views(wide, names, overlap=0.45):
+    """Footage for each name, from left to right, each with its own roll, keystone and gain."""
+
+    def view(index):
+        def footage(time):
+            picture = wide(time)
+            matrix, size = cut_matrix(picture.shape, index, len(names), overlap)
+            cut = cv2.warpPerspective(picture, matrix, size, borderMode=cv2.BORDER_REFLECT)
+            return cv2.convertScaleAbs(cut, alpha=_GAINS[index % 4])
+
+        return footage
+
+    return {name: view(index) for index, name in enumerate(names)}
+
+
+def on_cylinder(wide, field=1.5):
+    """The wide view as a stitcher would project it, for a field of this many radians."""
+    maps = {}
+
+    def footage(time):
+        picture = wide(time)
+        if not maps:
+            rows, columns = picture.shape[:2]
+            focal = columns / 2 / np.tan(field / 2)
+            angle, height = np.meshgrid(
+                np.arange(-field / 2, field / 2, 1 / focal), np.arange(rows) - rows / 2
+            )
+            maps["x"] = (focal * np.tan(angle) + columns / 2).astype(np.float32)
+            maps["y"] = (height / np.cos(angle) + rows / 2).astype(np.float32)
+        return cv2.remap(picture, maps["x"], maps["y"], cv2.INTER_LINEAR)
+
+    return footage
