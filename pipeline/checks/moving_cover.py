@@ -97,7 +97,8 @@ class MovingCover:
     def _remains(self, cover: np.ndarray, recent: list[Glimpse]) -> bool:
         """A cover that has been found counts for as long as it looks the same, even if the camera rests."""
         kept = recent[-1].same(Glimpse(0, self._look), _LOOSE, within=cover)[cover].mean()
-        return bool(kept > 0.6) and _holds_still(cover, recent, _LOOSE) and _spill(cover, recent) < 0.75
+        since = [each for each in self._history if each.time >= min(self._since or 0, recent[0].time)]
+        return bool(kept > 0.6) and _holds_still(cover, since, 1.5) and _spill(cover, recent) < 0.75
 
     def _describe(self, cover: np.ndarray) -> Evidence:
         share = self._share(cover)
@@ -154,18 +155,22 @@ def _is_swept_past(patch: np.ndarray, recent: list[Glimpse]) -> bool:
     rest = ~grown(patch, 1) & (now.texture > FLAT)
     if rest.mean() < 0.04 or now.same(recent[0])[rest].mean() > 0.3:
         return False
+    if min(_likeness(glimpse, now, to_pixels(~grown(patch, 1))) for glimpse in recent[:-1]) > 0.5:
+        return False
     return _holds_still(patch, recent) and _spill(patch, recent) < (0.15 if _is_skylike(patch, now) else 0.35)
 
 
-def _holds_still(patch: np.ndarray, recent: list[Glimpse], slack: float = 1.0) -> bool:
-    """Whether even the faint markings of the patch stay put. Those of a plain floor or wall drift by."""
-    inside = to_pixels(shrunk(patch, 2))
-    if not inside.any():
+def _holds_still(patch: np.ndarray, glimpses: list[Glimpse], slack: float = 1.0) -> bool:
+    """Whether even the faint shading of the patch stays put. That of a plain floor or wall drifts by."""
+    cells = shrunk(patch, 1)
+    if not cells.any():
         return False
-    first, last = recent[0], recent[-1]
-    drift = np.abs(last.shapes - first.shapes)[inside].mean()
-    noise = np.median(np.abs(last.detail - first.detail)[inside])
-    return bool(drift < slack * (0.08 + 0.6 * noise + 0.25 * np.abs(last.shapes[inside]).mean()))
+    last, inside = glimpses[-1], to_pixels(cells)
+    level = last.level[cells] + 1
+    earlier = (glimpse.level[cells] + 1 for glimpse in glimpses[:-1])
+    drift = max(np.abs(level - other * np.median(level / other)).mean() for other in earlier)
+    noise = np.median(np.abs(last.detail - glimpses[-2].detail)[inside])
+    return bool(drift < slack * (0.15 + 0.8 * noise + 0.15 * np.abs(last.shapes[inside]).mean()))
 
 
 def _spill(patch: np.ndarray, recent: list[Glimpse]) -> float:
