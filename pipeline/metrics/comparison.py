@@ -48,16 +48,11 @@ class Comparison:
         if self._model is None or name != predicted_metric(self._model):
             reading = self._measure(METRICS[name])
             return replace(reading, value=reading.parts["qoe"]) if name == "stereo360_qoe" else reading
-        features = self.features(self._model.metrics or (name,))
-        parts = {} if name == BLEND else self._measure(METRICS[name]).parts
+        sources = self._model.metrics or (name,)
+        readings = [self._measure(METRICS[source]) for source in sources]
+        features = model_features(sources, readings)
+        parts = {} if name == BLEND else readings[0].parts
         return Reading(self._model.predict(features), parts, features, not self._model.in_range(features))
-
-    def features(self, names: Sequence[str]) -> np.ndarray:
-        """What a model is fitted to: one metric's own features, or the values of those in a blend."""
-        readings = [self._measure(METRICS[name]) for name in names]
-        if (features := readings[0].features) is None:
-            return np.array([reading.value for reading in readings])
-        return features[:VIEWPORTS] if names[0] == STEREO360 else features
 
     def _measure(self, metric: Metric) -> Reading:
         if metric.implementation not in self._done:
@@ -100,6 +95,13 @@ class Comparison:
 
 
 _FULL_RESOLUTION_LAYOUTS: dict[float, Layout] = {1.0: "top_bottom", 4.0: "side_by_side"}
+
+
+def model_features(names: Sequence[str], readings: Sequence[Reading]) -> np.ndarray:
+    """What a model takes: one metric's own features, or the values of those in a blend."""
+    if (features := readings[0].features) is None:
+        return np.array([reading.value for reading in readings])
+    return features[:VIEWPORTS] if names[0] == STEREO360 else features
 
 
 def predicted_metric(model: Model) -> str:

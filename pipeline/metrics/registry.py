@@ -37,7 +37,7 @@ def _avcibas(
 # fmt: off
 METRICS = {metric.name: metric for metric in (
     Metric("psnr", "Peak signal-to-noise ratio on grey, in dB", "psnr:psnr", 100, "higher"),
-    Metric("psnr_rgb", "PSNR on red, green and blue, in dB", "psnr:psnr_rgb", 100, "higher", needs_color=True),
+    Metric("psnr_rgb", "PSNR on RGB, in dB", "psnr:psnr_rgb", 100, "higher", needs_color=True),
     Metric("ssim", "Structural similarity", "ssim:ssim", 1, "higher"),
     Metric("ssim_downsampled", "SSIM at about 256 pixels a side", "ssim:ssim_downsampled", 1, "higher"),
     Metric("ms_ssim", "Multi-scale SSIM", "ssim:ms_ssim", 1, "higher"),
@@ -56,7 +56,7 @@ METRICS = {metric.name: metric for metric in (
            takes="eyes"),
     Metric("stereo360_qoe", "Quality of experience of stereo 360° pictures", "composite:read_viewports", None,
            "higher", takes="eyes"),
-    Metric("blend", "Opinion score from other metrics", "", None, "higher", takes="metrics", needs_model=True),
+    Metric("blend", "Opinion score of a fitted blend", "", None, "higher", takes="metrics", needs_model=True),
     _avcibas("d1", "Mean square error", "difference:mean_square_error"),
     _avcibas("d2", "Mean absolute error", "difference:mean_absolute_error"),
     _avcibas("d3", "Largest errors", "difference:largest_errors"),

@@ -64,7 +64,7 @@ def lost_detail(reference: np.ndarray, test: np.ndarray) -> float:
 def added_noise(reference: np.ndarray, test: np.ndarray) -> float:
     """The deviation of the noise that the calmest blocks have gained, in grey levels."""
     before, after = (np.percentile(np.square(each).mean(axis=1), 25) for each in (reference, test))
-    return math.sqrt(max(after - 1.5 * before, 0))
+    return math.sqrt(max(after - 1.25 * before, 0))
 
 
 def color_cast(reference_color: np.ndarray, test_color: np.ndarray, brightness: float) -> float:

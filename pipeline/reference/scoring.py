@@ -1,16 +1,15 @@
 """One camera's frame against the reference frame of the same moment."""
 
-from functools import cached_property
 
 import cv2
-import numpy as np
 
 from rigwatch.pipeline.catalog.measures import MEASURES
 from rigwatch.pipeline.errors import Unmeasurable
 from rigwatch.pipeline.frame import Frame
-from rigwatch.pipeline.metrics.comparison import Comparison, metrics_to_read
+from rigwatch.pipeline.metrics.comparison import metrics_to_read
+from rigwatch.pipeline.metrics.frames import FrameComparison
 from rigwatch.pipeline.metrics.model import BLEND, Model
-from rigwatch.pipeline.metrics.registry import METRICS, check_stream_metrics
+from rigwatch.pipeline.metrics.registry import check_stream_metrics
 from rigwatch.pipeline.observation import Observation
 from rigwatch.pipeline.reference import damage
 from rigwatch.pipeline.settings import RigSetup
@@ -36,8 +35,8 @@ class Scorer:
         return (*self._measures.values(), LOST_DETAIL)
 
     def score(self, camera: str, reference: Frame, test: Frame, shrunk_by: float) -> Observation:
-        """Raises Unmeasurable where a verdict would be unfair. The test is `shrunk_by` from its coded size."""
-        pair = _Pair(reference, test)
+        """Raises Unmeasurable where a verdict would be unfair. `shrunk_by` is from the coded size."""
+        pair = FrameComparison(reference, test, model=self._blend)
         if min(pair.size) < damage.MIN_SIDE:
             raise Unmeasurable("too_small", "The pictures are too small to compare with a reference.")
         ignore = self._settings.for_camera(camera).ignore
@@ -54,36 +53,12 @@ class Scorer:
         if detail > _LEVEL_OF_DOUBT * damage.LOST_DETAIL_LIMIT and damage.is_displaced(*pair.grays):
             raise Unmeasurable("no_match", "The reference shows another moment or crop than the stream.")
         evidence = damage.damage_evidence(detail, damage.added_noise(wanted, found) * scale, cast)
-        measures = {measure: self._value(name, pair) for name, measure in self._measures.items()}
+        measures = {measure: _value(pair, name) for name, measure in self._measures.items()}
         return Observation(camera, {**measures, LOST_DETAIL: detail}, {"degraded": evidence}, measurable=True)
 
-    def _value(self, name: str, pair: "_Pair") -> float | None:
-        # A blend was fitted on colour pictures.
-        in_color = METRICS[name].needs_color or name == BLEND
-        try:
-            return Comparison(*(pair.colors if in_color else pair.grays), model=self._blend).read(name).value
-        except Unmeasurable:
-            return None
 
-
-class _Pair:
-    """Two frames at the size of the smaller."""
-
-    def __init__(self, reference: Frame, test: Frame) -> None:
-        self._frames = reference, test
-        self.size = min(reference.width, test.width), min(reference.height, test.height)
-
-    @cached_property
-    def grays(self) -> tuple[np.ndarray, np.ndarray]:
-        x, y = (self._shrunk(frame.gray_at((frame.width, frame.height))) for frame in self._frames)
-        return x, y
-
-    @cached_property
-    def colors(self) -> tuple[np.ndarray, np.ndarray]:
-        x, y = (self._shrunk(frame.rgb_at((frame.width, frame.height))) for frame in self._frames)
-        return x, y
-
-    def _shrunk(self, picture: np.ndarray) -> np.ndarray:
-        if picture.shape[1::-1] == self.size:
-            return picture
-        return cv2.resize(picture, self.size, interpolation=cv2.INTER_AREA)
+def _value(pair: FrameComparison, name: str) -> float | None:
+    try:
+        return pair.read(name).value
+    except Unmeasurable:
+        return None

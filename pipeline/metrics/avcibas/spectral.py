@@ -18,7 +18,7 @@ Errors = TypeVar("Errors", float, np.ndarray)
 
 
 def spectral_phase(reference: np.ndarray, test: np.ndarray) -> float:
-    """S1: the mean square phase error. Unrelated pictures give about π²/3. It is blind to a change of gain."""
+    """S1: the mean square phase error. Unrelated pictures give about π²/3. It is blind to gain."""
     return _whole_errors(reference, test, "S1")[1]
 
 
@@ -28,7 +28,7 @@ def spectral_phase_magnitude(reference: np.ndarray, test: np.ndarray) -> float:
 
 
 def block_magnitude(reference: np.ndarray, test: np.ndarray) -> float:
-    """S3: the median block's magnitude error. Like S4 and S5, it misses damage to under half of the blocks."""
+    """S3: the median block's magnitude error. Like S4 and S5, it misses damage to few blocks."""
     return float(np.median(_block_errors(reference, test, "S3")[0]))
 
 

@@ -1,0 +1,1 @@
+"""What `compare`, `evaluate`, `fit`, `ratings` and `sensitivity` share: files in, tables and plots out."""
