@@ -42,7 +42,7 @@ def redact(text: str) -> str:
 
     def cut(word: re.Match[str]) -> str:
         before, middle, after = word.groups()
-        if re.fullmatch(r"[^:@?=]*(:\d+)*", middle) and "//" not in middle:
+        if _HOST_AND_PORT.fullmatch(middle):
             return word[0]
         return before + shown(middle) + after
 

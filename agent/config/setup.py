@@ -30,6 +30,8 @@ def rig_setup(rig: RigConfig, tags: Tags | None = None) -> RigSetup:
                 "top_bottom; set the layout if the tag is wrong, or set the kind to camera"
             )
         found["layout"] = layout
+        if tags.right_eye_first and rig.settings.layout is None:
+            found["right_eye_first"] = True
     settings = rig.settings.model_copy(update=found)
     return RigSetup(rig.name, kind, tuple(rig.sources), tuple(rig.references), settings, rig.model)
 

@@ -54,7 +54,7 @@ def _drop_unset(value: Any, path: tuple[str, ...]) -> None:
             if key not in keys:
                 raise Mistake(value.lines[key], _unknown_key(what, key, keys, path))
             if item is None:
-                del value[key]
+                del value[key], value.lines[key]
             _drop_unset(item, (*path, key))
 
 

@@ -9,9 +9,9 @@ from av.video.codeccontext import VideoCodecContext
 from av.video.frame import PictureType
 
 from rigwatch.agent.sources.bitstream import loss_check
-from rigwatch.agent.sources.events import Break, Event, Tick
+from rigwatch.agent.sources.events import Break, Event, SourceError, Tick
 from rigwatch.agent.sources.ledger import Entry, Ledger
-from rigwatch.agent.sources.planes import MAX_PIXELS, check_size, tags_of, to_frame
+from rigwatch.agent.sources.planes import MAX_PIXELS, SIZE_LIMIT, check_size, tags_of, to_frame
 from rigwatch.agent.sources.tags import Tags
 from rigwatch.agent.sources.timeline import Timeline
 
@@ -138,13 +138,20 @@ class Decoder:
             packet.pts = entry.serial  # The decoder hands it on to this packet's picture.
         try:
             return self._context.decode(packet)
-        except av.FFmpegError:
-            check_size(self._context.width, self._context.height)
+        except av.FFmpegError as error:
+            if not self.frames_decoded:
+                self._refuse_if_too_large(error)
             if entry and entry.owes_picture:
                 entry.damaged = True
             return []
         finally:
             packet.pts = pts
+
+    def _refuse_if_too_large(self, error: av.FFmpegError) -> None:
+        check_size(self._context.width, self._context.height)
+        # The decoders of still pictures keep no record of a size that they have refused.
+        if isinstance(error, av.error.ArgumentError) and not self._context.width:
+            raise SourceError(f"The picture has no valid size within {SIZE_LIMIT}.") from None
 
     def _deliver(self, pictures: list[av.VideoFrame]) -> list[Event]:
         events: list[Event] = []

@@ -7,6 +7,7 @@ from rigwatch.pipeline.frame import Packet
 
 _MOST_UNREPORTED = 10_000
 _PARSER_DELAY = 2
+"""FFmpeg flags a break between two packets this many packets ahead of the second."""
 _LONGEST_DELAY = 40
 """No decoder holds a picture back for more packets than this."""
 
@@ -34,10 +35,12 @@ class Ledger:
     def arrive(self, entry: Entry, broken_in_transport: bool = False) -> None:
         """The counters of MPEG-TS also break at a splice, which shows by the keyframe that comes next."""
         self._unreported.append(entry)
-        if entry.keyframe:
+        if entry.after_jump:
             self._suspects.clear()
-        elif self._suspects and entry.serial - self._suspects[0].serial >= _PARSER_DELAY:
-            self.mark_damaged(self._suspects.popleft())
+        elif self._suspects and entry.serial - self._suspects[0].serial == _PARSER_DELAY:
+            suspect = self._suspects.popleft()
+            if not entry.keyframe:
+                self.mark_damaged(suspect)
         if broken_in_transport:
             self._suspects.append(entry)
 

@@ -14,7 +14,9 @@ from rigwatch.agent.sources.tags import Tags
 from rigwatch.pipeline.frame import Frame, Packet
 
 MAX_PIXELS = 8192 * 8192
+SIZE_LIMIT = "the limit of 8192x8192 pixels"
 _FULL_RANGE = 2
+_INTERLEAVED_YUV = ("yuyv", "yvyu", "uyvy", "nv", "p01", "p21")
 _PLANAR = re.compile(r"(?:yuv[aj]?4\d\dp|gray)(?:(9|10|12|14|16)le)?")
 
 
@@ -26,9 +28,7 @@ class _Layout(NamedTuple):
 
 def check_size(width: int, height: int) -> None:
     if width * height > MAX_PIXELS:
-        raise SourceError(
-            f"The picture is {width}x{height}, which is more than the limit of 8192x8192 pixels."
-        )
+        raise SourceError(f"The picture is {width}x{height}, which is more than {SIZE_LIMIT}.")
 
 
 def to_frame(picture: av.VideoFrame, time: float, packets: tuple[Packet, ...] = ()) -> Frame:
@@ -67,11 +67,16 @@ def _layout(pixel_format: str) -> _Layout | None:
 
 
 def _converted(picture: av.VideoFrame) -> tuple[av.VideoFrame, _Layout]:
-    """RGB, paletted and interleaved formats, in planes of full range."""
+    """RGB, paletted and interleaved formats as planes, in the range that they have."""
+    pixels = picture.format
+    limited = pixels.name.startswith(_INTERLEAVED_YUV) and picture.color_range != _FULL_RANGE
     planar = picture.reformat(
-        format="yuv420p", dst_colorspace="ITU601", dst_color_range=_FULL_RANGE, threads=1
+        format="yuv420p",
+        dst_colorspace="ITU601" if pixels.is_rgb or pixels.has_palette else None,
+        dst_color_range=None if limited else _FULL_RANGE,
+        threads=1,
     )
-    return planar, _Layout(8, True, True)
+    return planar, _Layout(8, True, not limited)
 
 
 def _view(plane: VideoPlane, dtype: type[np.unsignedinteger]) -> np.ndarray:

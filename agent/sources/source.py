@@ -29,6 +29,7 @@ FOLDER_FPS = 25.0
 
 _NEEDS_RELAY = {"srt": "SRT", "rist": "RIST", "webrtc": "WebRTC", "whep": "WebRTC", "dash": "DASH"}
 _SCHEME = re.compile(r"([A-Za-z][A-Za-z0-9+.-]{0,15})://(.*)", re.DOTALL)
+_FULL_HOST = re.compile(r"[.\[]|^localhost$")
 _NOT_A_URL = (
     "a source is neither a file nor a URL of the form rtsp://user:password@host/path "
     "(it is not shown, as it may hold a password)"
@@ -108,8 +109,7 @@ def _checked_url(scheme: str, rest: str) -> str:
         near = get_close_matches(scheme, PROTOCOLS, 1)
         hint = f"did you mean {near[0]}://?" if near else f"the protocols are {', '.join(PROTOCOLS)}"
         raise InputError(f"unknown protocol {scheme}://; {hint}")
-    if "@" in rest and not _has_host(scheme, rest):
-        # A raw / ? or # in the password has cut the host off.
+    if _password_hides_host(scheme, rest):
         credentials, _, place = rest.rpartition("@")
         rest = f"{quote(credentials, safe=':%')}@{place}"
     if not _has_host(scheme, rest):
@@ -121,10 +121,27 @@ def _checked_url(scheme: str, rest: str) -> str:
     return f"{scheme}://{rest}"
 
 
+def _password_hides_host(scheme: str, rest: str) -> bool:
+    """Whether a raw / ? or # in the password would have a piece of it looked up as the host."""
+    credentials, _, place = rest.rpartition("@")
+    if ":" not in credentials or not re.search("[/?#]", credentials):
+        return False
+    if not _has_host(scheme, rest):
+        return True
+    first, last = (_host(scheme, text) or "" for text in (rest, place))
+    return bool(_FULL_HOST.search(last)) and not _FULL_HOST.search(first)
+
+
+def _host(scheme: str, rest: str) -> str | None:
+    return host_of(f"{scheme}://{_authority(rest)}")
+
+
+def _authority(rest: str) -> str:
+    return re.split("[/?#]", rest, maxsplit=1)[0]
+
+
 def _has_host(scheme: str, rest: str) -> bool:
-    authority = re.split(r"[/?#]", rest, maxsplit=1)[0]
-    host = host_of(f"{scheme}://{authority}")
-    port = re.search(r":(\d+)$", authority)
+    host, port = _host(scheme, rest), re.search(r":(\d+)$", _authority(rest))
     if port and int(port[1]) > 65535:
         return False
     return bool(host) or (host == "" and scheme in ("udp", "rtp") and port is not None)

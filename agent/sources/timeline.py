@@ -1,6 +1,8 @@
 """From a stream's timestamps to seconds that can be relied on."""
 
 from collections.abc import Callable
+from itertools import pairwise
+from statistics import median
 
 WILD_JUMP_SECONDS = 60.0
 """A recording that skips more than this has had its clock set. A shorter gap is believed."""
@@ -25,7 +27,7 @@ class Timeline:
         self._arrival = clock() if clock else 0.0
         self._offset: float | None = None
         self._previous: float | None = None
-        self._packets_since_latest = 0
+        self._recent: list[float] = []
         self._repeats = 0
 
     @property
@@ -70,11 +72,11 @@ class Timeline:
         return -ahead > (2 if keyframe else _DEEPEST_REORDERING) * self.interval
 
     def _advance(self, time: float) -> None:
-        self._packets_since_latest += 1
-        if time > self.latest:
-            step = (time - self.latest) / self._packets_since_latest
-            self.interval += 0.1 * (min(step, 4 * self.interval) - self.interval)
-            self.latest, self._packets_since_latest = time, 0
+        self.latest = max(self.latest, time)
+        self._recent.append(time)
+        if len(self._recent) > _DEEPEST_REORDERING:
+            self.interval = median(b - a for a, b in pairwise(sorted(self._recent))) or self.interval
+            self._recent.clear()
 
     def _wait(self) -> float | None:
         if self._clock is None:
