@@ -3,6 +3,7 @@
 import asyncio
 import logging
 import random
+import socket
 import time
 from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
@@ -111,7 +112,7 @@ async def send_alerts(
     receivers: list[_Receiver] = [*map(_Alertmanager, alertmanagers), *map(_Webhook, webhooks)]
     if not receivers:
         return
-    base_url = Access(external_url=base_url).base_url
+    base_url = _reachable(Access(external_url=base_url).base_url)
     async with aiohttp.ClientSession(timeout=_TIMEOUT) as session, asyncio.TaskGroup() as tasks:
         for receiver in receivers:
             tasks.create_task(_deliver(session, receiver))
@@ -123,6 +124,11 @@ async def send_alerts(
             for receiver in receivers:
                 receiver.note(changed, firing.values())
             await asyncio.sleep(POLL_SECONDS)
+
+
+def _reachable(url: str) -> str:
+    """An agent that listens on every address is linked to by its machine's name."""
+    return str(URL(url).with_host(socket.gethostname())) if URL(url).host in ("0.0.0.0", "::") else url
 
 
 def _firing_alerts(reports: Mapping[str, RigReport], base_url: str) -> dict[Identity, Alert]:
@@ -141,12 +147,12 @@ def _alert(report: RigReport, incident: Incident, base_url: str) -> Alert:
     labels = {**report.labels, "rig": rig, "camera": incident.camera, "fault": fault.name}
     labels |= {"alertname": alert_name(fault.name), "severity": fault.severity}
     annotations = {
-        "summary": encodable(f"{subject_name(rig, incident.camera)}: {fault.summary}"),
+        "summary": f"{subject_name(rig, incident.camera)}: {fault.summary}",
         "description": encodable(incident.detail),
         "runbook": fault.remedy,
         "rig_url": f"{base_url}/{query(rig=rig)}",
     }
-    given = {name: encodable(value) for name, value in labels.items() if value}
+    given = {name: value for name, value in labels.items() if value}
     return Alert(given, annotations, report.started + incident.raised)
 
 

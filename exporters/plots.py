@@ -63,7 +63,7 @@ def _limits(name: str, low: float, high: float) -> tuple[float, float]:
         return 0.0, 1.0
     least = max(1.0 if name.endswith("degrees") else 0.02, 0.2 * max(abs(low), abs(high)))
     margin = max(0.0, least - (high - low)) / 2
-    bottom = max(low - margin, 0.0) if low >= 0 else low - margin
+    bottom = low - margin if low < 0 or name.endswith("degrees") else max(low - margin, 0.0)
     return bottom, bottom + high - low + 2 * margin
 
 

@@ -10,7 +10,6 @@ from prometheus_client.samples import Sample
 
 from rigwatch.exporters.fleet import AgentHealth, RigReport, StreamHealth
 from rigwatch.exporters.series import AGENT_SERIES, PAIR_PREFIX, PREFIX, RIG_SERIES
-from rigwatch.exporters.wording import encodable
 from rigwatch.pipeline.catalog.measures import MEASURES
 from rigwatch.pipeline.readings import CameraStatus
 
@@ -76,7 +75,7 @@ def _add_agent(families: _Families, health: AgentHealth) -> None:
 
 def _add_rig(families: _Families, report: RigReport) -> None:
     status = report.status
-    rig = {name: encodable(value) for name, value in {**report.labels, "rig": status.rig}.items()}
+    rig = {**report.labels, "rig": status.rig}
     families.add("rig_info", rig | {"kind": status.kind}, 1)
     families.add("overloaded", rig, report.overloaded)
     families.add("keyframes_only", rig, report.rate == "keyframes")
@@ -88,10 +87,10 @@ def _add_rig(families: _Families, report: RigReport) -> None:
         families.add_measures(whole, status.measures)
     for pair, measures in status.pairs.items():
         if all(status.cameras[name].up for name in pair if name in status.cameras):
-            families.add_measures(rig | {"pair": encodable("/".join(pair))}, measures, PAIR_PREFIX)
+            families.add_measures(rig | {"pair": "/".join(pair)}, measures, PAIR_PREFIX)
     for name, camera in status.cameras.items():
         stream = report.streams.get(name) or StreamHealth()
-        _add_camera(families, rig | {"camera": encodable(name)}, camera, stream)
+        _add_camera(families, rig | {"camera": name}, camera, stream)
 
 
 def _add_camera(families: _Families, labels: Labels, camera: CameraStatus, stream: StreamHealth) -> None:

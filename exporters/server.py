@@ -88,7 +88,7 @@ def _create_app(fleet: Fleet, guard: Guard) -> web.Application:
             web.get("/-/ready", api.ready, name="ready"),
             web.post("/-/reload", api.reload),
             web.get("/api/v1/rigs", api.rigs),
-            web.post(r"/api/v1/rigs/{rig:[\s\S]+}/accept", api.accept),
+            web.post("/api/v1/rigs/{rig:.+}/accept", api.accept),
             *page.routes(),
         ]
     )

@@ -21,17 +21,17 @@ def subject_name(rig: str, camera: str | None) -> str:
 def query(**values: object) -> str:
     """A URL's query, with its question mark, of those values that are set."""
     given = {name: value for name, value in values.items() if value not in (None, "")}
-    return "?" + urlencode(given, errors="surrogateescape")
+    return "?" + urlencode(given)
 
 
 def number(value: float) -> str:
-    """Three significant digits and at most four decimals, with no exponent and no negative zero."""
+    """About three significant digits and at most four decimals, with no negative zero."""
     if not math.isfinite(value):
         return "–"
     if abs(value) < 5e-5:
         return "0"
     decimals = min(4, max(0, 2 - math.floor(math.log10(abs(value)))))
-    return f"{value:.{decimals}f}"
+    return f"{round(value, decimals):.10g}"
 
 
 def length_of_time(seconds: float) -> str:

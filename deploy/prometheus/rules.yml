@@ -245,5 +245,5 @@ groups:
       severity: info
     annotations:
       summary: '{{ $labels.rig }}{{ if and $labels.camera (ne $labels.camera $labels.rig) }} / {{ $labels.camera }}{{ end }}: The picture cannot be judged'
-      runbook: 'Some faults would go unseen. The rig''s page says why: fog, a bare wall, or views that do not overlap.'
+      runbook: Some faults would go unseen. The rig's page says why, such as fog or a bare wall.
       rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'

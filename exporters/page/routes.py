@@ -10,7 +10,6 @@ from urllib.parse import parse_qsl
 from aiohttp import hdrs, web
 
 from rigwatch.exporters.access import NO_TOKEN_SET, Guard
-from rigwatch.exporters.api import ask, find_rig
 from rigwatch.exporters.fleet import Fleet
 from rigwatch.exporters.history import STEP_SECONDS, History
 from rigwatch.exporters.page.pictures import Pictures
@@ -34,7 +33,6 @@ class StatusPage:
             web.get("/", self._page, name="page"),
             web.post("/ui/sign-in", self._sign_in, name="sign_in"),
             web.post("/ui/sign-out", self._sign_out),
-            web.post("/ui/accept", self._accept),
             web.get("/ui/picture", self._picture),
             web.get("/ui/assets/{name}", self._asset, name="asset"),
         ]
@@ -59,7 +57,7 @@ class StatusPage:
         return response
 
     async def _page(self, request: web.Request) -> web.Response:
-        wanted, reports, now = _query(request), self._fleet.reports(), time.time()
+        wanted, reports, now = request.query, self._fleet.reports(), time.time()
         agent = {"health": self._fleet.health(), "signed_in": bool(self._guard.access().token), "now": now}
         if "rig" not in wanted:
             wall = await asyncio.to_thread(Wall, tuple(reports.values()), Choice.parse(wanted))
@@ -84,13 +82,8 @@ class StatusPage:
         self._guard.end_session(request, response)
         return response
 
-    async def _accept(self, request: web.Request) -> web.Response:
-        """As in the API, but browsers would take a rig named `..` out of a path."""
-        await ask(self._fleet.accept(find_rig(self._fleet, _query(request).get("rig", "")).status.rig))
-        return web.Response(text="The present view is now the normal one. It is being learned.")
-
     async def _picture(self, request: web.Request) -> web.Response:
-        if picture := await self._pictures.get(_query(request)):
+        if picture := await self._pictures.get(request.query):
             return web.Response(body=picture, content_type="image/jpeg")
         return web.Response(text=asset("no_picture.svg"), content_type="image/svg+xml")
 
@@ -99,10 +92,6 @@ class StatusPage:
         if name not in _ASSETS:
             raise web.HTTPNotFound
         return web.Response(text=asset(name), content_type=_ASSETS[name])
-
-
-def _query(request: web.Request) -> dict[str, str]:
-    return dict(parse_qsl(request.rel_url.raw_query_string, errors="surrogateescape"))
 
 
 def _html(template: str, status: int = 200, **values: Any) -> web.Response:

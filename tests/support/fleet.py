@@ -35,7 +35,8 @@ def camera_status(*raised, **changes):
 def rig_report(name, *raised, labels=None, cameras=None, **changes):
     """A rig of one camera with these faults, unless `cameras` says otherwise."""
     cameras = cameras or {name: camera_status(*raised)}
-    faults = [(fault, camera) for camera, each in cameras.items() for fault, on in each.faults.items() if on]
+    subjects = {camera: each.faults for camera, each in cameras.items()} | {None: changes.get("faults", {})}
+    faults = [(fault, camera) for camera, each in subjects.items() for fault, on in each.items() if on]
     incidents = tuple(
         Incident(number, fault, camera, 10.0, 15.0, None, f"It is {fault}.")
         for number, (fault, camera) in enumerate(faults, 1)

@@ -28,7 +28,7 @@ def wait_for(condition, timeout=60):
 
 
 def run_tool(name, *arguments, text=None):
-    """Run promtool or amtool, which must have no complaint."""
+    """Run a checker such as promtool, which must have no complaint."""
     done = subprocess.run([needs.program(name), *arguments], input=text, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout

@@ -38,7 +38,7 @@ function patch(node, fresh) {
     if (!fresh.hasAttribute(name) && name !== "open") node.removeAttribute(name);
   }
   for (const { name, value } of fresh.attributes) {
-    if (node.getAttribute(name) !== value) node.setAttribute(name, value);
+    if (node.getAttribute(name) !== value && name !== "open") node.setAttribute(name, value);
   }
   patchChildren(node, fresh);
 }
@@ -115,8 +115,9 @@ function setUpAccepting(dialog) {
   main.addEventListener("click", (event) => event.target.id === "accept" && dialog.showModal());
   dialog.addEventListener("submit", async ({ submitter }) => {
     if (!submitter.value) return;
-    toast.textContent = await fetch(submitter.value, { method: "POST" }).then(
-      (response) => response.text(),
+    const route = `api/v1/rigs/${encodeURIComponent(submitter.value)}/accept`;
+    toast.textContent = await fetch(route, { method: "POST" }).then(
+      (response) => (response.ok ? "Accepted. This view is being learned as normal." : response.text()),
       () => "The agent did not answer.",
     );
     setTimeout(() => (toast.textContent = ""), 8000);

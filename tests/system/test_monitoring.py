@@ -1,0 +1,92 @@
+"""The demo under a real Prometheus and Alertmanager. These tests share one run of it."""
+
+import json
+import re
+from types import SimpleNamespace
+
+import pytest
+
+from rigwatch.pipeline.catalog.kinds import KINDS
+from tests.support.agent import Agent
+from tests.support.prometheus import DEPLOY, Alertmanager, Prometheus, Receiver, check_metrics, wait_for
+
+DASHBOARDS = sorted((DEPLOY / "grafana/dashboards").glob("*.json"))
+PATIENCE_SECONDS = 240
+
+pytestmark = pytest.mark.timeout(600)
+
+
+@pytest.fixture(scope="module")
+def stack(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("monitoring")
+    with (
+        Receiver() as receiver,
+        Alertmanager(folder, receiver.url) as alertmanager,
+        Agent(folder, command="demo") as agent,
+        Prometheus(folder, agent.address, alertmanager) as prometheus,
+    ):
+        yield SimpleNamespace(receiver=receiver, agent=agent, prometheus=prometheus)
+
+
+def filled(text, values):
+    return re.sub(r"\$([a-z_]+)", lambda match: values[match[1]], text)
+
+
+def choices(prometheus, variables, values):
+    """Every way to set a dashboard's variables, as Grafana would offer them."""
+    if not variables:
+        yield values
+        return
+    variable, *rest = variables
+    query = filled(variable["query"], values)
+    if match := re.fullmatch(r"label_values\((.*), (\w+)\)", query):
+        series, label = match.groups()
+    else:
+        series, label = query.removeprefix("query_result"), re.match(r"/(\w+)=", variable["regex"])[1]
+    options = {labels[label] for labels, _ in prometheus.query(series)}
+    for option in [variable["allValue"]] if options and variable.get("includeAll") else sorted(options):
+        yield from choices(prometheus, rest, values | {variable["name"]: option})
+
+
+def test_a_fault_travels_to_a_receiver_and_resolves(stack):
+    def blur(status):
+        return [a for a in stack.receiver.alerts(status) if a["labels"]["alertname"] == "RigwatchBlurred"]
+
+    alert = wait_for(lambda: blur("firing"), PATIENCE_SECONDS)[0]
+    assert alert["annotations"]["summary"] == "garden: The picture is blurred"
+    assert "Sharpness" in stack.agent.get(alert["annotations"]["rig_url"].removeprefix(stack.agent.url))
+    assert wait_for(lambda: blur("resolved"), PATIENCE_SECONDS)[0]["labels"] == alert["labels"]
+
+
+@pytest.mark.parametrize("path", DASHBOARDS, ids=lambda path: path.stem)
+def test_every_query_of_a_dashboard_returns_data(stack, path):
+    dashboard = json.loads(path.read_text("utf-8"))
+    variables = [each for each in dashboard["templating"]["list"] if each["type"] == "query"]
+    empty = {target["expr"] for panel in dashboard["panels"] for target in panel.get("targets", ())}
+    assert empty
+
+    def all_have_answered():
+        for values in choices(stack.prometheus, variables, {"__rate_interval": "20s"}):
+            # The subquery looks back as a panel's time range does.
+            recent = {each: f"last_over_time(({filled(each, values)})[10m:2s])" for each in empty}
+            empty.difference_update(each for each, query in recent.items() if stack.prometheus.query(query))
+        return not empty
+
+    try:
+        wait_for(all_have_answered, 60)
+    except AssertionError:
+        pytest.fail(f"no data for {empty}")
+
+
+def test_promtool_accepts_the_series_of_all_kinds(stack):
+    assert {rig["kind"] for rig in stack.agent.rigs().values()} == set(KINDS)
+    check_metrics(stack.agent.get("/metrics"))
+
+
+def test_every_kind_has_its_page_and_its_own_picture(stack):
+    for name, rig in stack.agent.rigs().items():
+        has_own_picture = "show=illustration" in stack.agent.get(f"/?rig={name}")
+        assert has_own_picture == (rig["kind"] != "camera")
+        if has_own_picture:
+            route = f"/ui/picture?rig={name}&show=illustration"
+            stack.agent.wait_for(lambda route=route: stack.agent.request(route)[1].startswith(b"\xff\xd8"))

@@ -1,0 +1,160 @@
+"""The status page in real Chromium."""
+
+import re
+
+import cv2
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from rigwatch.exporters.page.wall import PAGE_SIZE
+from rigwatch.exporters.server import Access
+from tests.support import needs
+from tests.support.agent import Agent
+from tests.support.fleet import ODD_NAME, ScriptedFleet, camera_status, rig_report, serving
+from tests.support.prometheus import Receiver
+from tests.support.rtsp import RtspServer, rtsp_clip
+from tests.support.video import live_scene
+
+NAME = '<script>"&'
+PATIENCE_MS = 90_000
+PHONE = {"width": 360, "height": 740}
+expect.set_options(timeout=PATIENCE_MS)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    program = needs.program("chromium", "chromium-browser", "google-chrome")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program)
+
+
+@pytest.fixture
+def complaints():
+    return []
+
+
+@pytest.fixture
+def page(browser, complaints):
+    page = browser.new_page()
+    page.set_default_timeout(PATIENCE_MS)
+    page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
+    page.on("pageerror", lambda error: complaints.append(str(error)))
+    yield page
+    page.close()
+
+
+def expect_pictures(pictures, count, width):
+    """Real pictures of this width, which the placeholder does not have."""
+    expect(pictures).to_have_count(count)
+    for picture in pictures.all():
+        picture.scroll_into_view_if_needed()
+        expect(picture).to_have_js_property("naturalWidth", width)
+
+
+def turned(picture, _):
+    matrix = cv2.getRotationMatrix2D((240, 135), 5, 1)
+    return cv2.warpAffine(picture, matrix, (480, 270), borderMode=cv2.BORDER_REFLECT)
+
+
+def test_a_fault_appears_shows_its_pictures_and_clears_once_accepted(tmp_path, page, complaints):
+    healthy = rtsp_clip(tmp_path / "healthy.h264", live_scene(4, size=(480, 270)), fps=10)
+    knocked = rtsp_clip(tmp_path / "knocked.h264", live_scene(4, size=(480, 270), change=turned), fps=10)
+    with RtspServer(camera=healthy) as server:
+        rig = {"name": NAME, "source": server.url("camera"), "baseline_seconds": 3, "hold_seconds": 1}
+        with Agent(tmp_path, config={"rigs": [rig]}) as agent:
+            page.goto(agent.url)
+            page.evaluate("window.neverReloaded = true")
+            tile = page.get_by_role("link", name=NAME)
+            expect(tile).to_contain_text("Healthy")
+            expect_pictures(tile.locator("img"), 1, 320)
+
+            server.play("camera", knocked)
+            expect(tile).to_contain_text("moved")
+            assert page.evaluate("window.neverReloaded")
+
+            tile.click()
+            expect(page.get_by_role("heading", level=1)).to_have_text(NAME)
+            expect(page.locator("#faults")).to_contain_text("The camera has moved")
+            expect_pictures(page.get_by_alt_text(re.compile("^(Normal|Now)")), 2, 480)
+            page.locator("#incidents summary").click()
+            expect_pictures(page.locator("#incidents img"), 2, 480)
+
+            page.get_by_role("button", name="Accept this view").click()
+            page.get_by_role("button", name="Accept", exact=True).click()
+            expect(page.locator("#faults")).not_to_contain_text("moved")
+            expect(page.locator("#incidents")).to_contain_text("lasted")
+            expect(page.locator("h1 + .badge")).to_have_text("Healthy")
+            expect(page.locator("#incidents img").first).to_be_visible()
+            assert (agent.faults(), complaints) == (set(), [])
+
+
+def test_500_cameras_by_keyboard(page, complaints):
+    fleet = ScriptedFleet(*(rig_report(f"gate {number}") for number in range(499)), rig_report(ODD_NAME))
+    with serving(fleet) as url:
+        page.goto(url)
+        expect(page.locator(".tile")).to_have_count(PAGE_SIZE)
+        page.get_by_role("link", name="gate 7 ").focus()
+        fleet.put(rig_report("gate 400", "dark"), rig_report("gate 7", "blurred"))
+        expect(page.locator(".tile").first).to_contain_text("gate 400")
+        expect(page.locator(".tile").nth(1)).to_be_focused()
+
+        page.keyboard.type("/script")
+        expect(page.locator(".tile")).to_have_count(1)
+        expect(page.get_by_role("searchbox")).to_have_value("script")
+        for key in ("Tab", "Tab", "Tab", "Enter"):
+            page.keyboard.press(key)
+        page.wait_for_url("**rig=*")
+        page.get_by_role("button", name="Accept this view").press("Enter")
+        page.keyboard.press("Enter")
+        expect(page.get_by_role("dialog")).to_be_hidden()
+        page.get_by_role("button", name="Accept this view").press("Enter")
+        for key in ("Tab", "Enter"):
+            page.keyboard.press(key)
+        expect(page.get_by_role("status")).to_contain_text("Accepted")
+        assert (fleet.accepted, complaints) == ([ODD_NAME], [])
+
+
+def test_nothing_is_wider_than_a_phone(page):
+    long = "W" * 128
+    cameras = {long: camera_status("blurred"), "b": camera_status("down", reason=long)}
+    pairs = {(long, "b"): {"miqm": 0.5}}
+    fleet = ScriptedFleet(rig_report(long, kind="rig", cameras=cameras, labels={"site": long}, pairs=pairs))
+    page.set_viewport_size(PHONE)
+    with serving(fleet) as url:
+        for path in ("/", f"/?rig={long}"):
+            page.goto(url + path)
+            assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
+
+
+def test_the_page_says_when_the_agent_is_gone(page):
+    with serving(ScriptedFleet(rig_report("lobby"))) as url:
+        page.goto(url)
+        expect(page.locator("#offline")).to_be_hidden()
+    expect(page.get_by_role("alert")).to_contain_text("has not answered")
+
+
+def test_signing_in_leads_on_to_the_rig_of_the_link(page):
+    with serving(ScriptedFleet(rig_report("lobby")), access=Access("open sesame")) as url:
+        page.goto(f"{url}/?rig=lobby")
+        page.get_by_label("token").fill("open sesame")
+        page.keyboard.press("Enter")
+        expect(page.get_by_role("heading", level=1)).to_have_text("lobby")
+        page.get_by_role("button", name="Sign out").click()
+        expect(page.get_by_role("heading", level=1)).to_have_text("Sign in")
+
+
+def test_a_page_of_another_site_gets_no_picture_and_accepts_nothing(page):
+    fleet = ScriptedFleet(rig_report("lobby"))
+    with serving(fleet) as url, Receiver() as other_site:
+        page.goto(other_site.url)
+        loaded = page.evaluate(
+            """async (url) => {
+                const accept = `${url}/api/v1/rigs/lobby/accept`;
+                await fetch(accept, {method: "POST", mode: "no-cors"}).catch(() => {});
+                const picture = new Image();
+                picture.src = `${url}/ui/picture?rig=lobby&camera=lobby&show=present`;
+                return picture.decode().then(() => true, () => false);
+            }""",
+            url,
+        )
+    assert (loaded, fleet.accepted, fleet.pictures_asked) == (False, [], 0)
