@@ -16,7 +16,7 @@ MIN_POINTS = 8
 _PATCH = np.arange(-7, 8)
 _MIN_LIKENESS = 0.7
 _MIN_ROUNDNESS = 0.06
-"""A patch's weaker gradient energy over its stronger. Below this it is an edge, along which a match slides."""
+"""A patch's weaker gradient energy over its stronger. Less is an edge, along which a match slides."""
 _TOLERANCE = 1.5
 _AT_REST = 4.0
 _SHARE_AT_REST = 0.35
@@ -38,6 +38,8 @@ class Drift:
     """Affine, from the first picture's pixels to the second's."""
     centre: np.ndarray
     """The middle of the points that it rests on."""
+    support: int
+    """How many they are."""
 
     @property
     def shift(self) -> np.ndarray:
@@ -117,7 +119,7 @@ def fit_affine(source: np.ndarray, target: np.ndarray) -> Drift:
     matrix = np.eye(3)
     matrix[:2, :2] += [[zoom + stretch, shear + turn], [shear - turn, zoom - stretch]]
     matrix[:2, 2] = centre + shift - matrix[:2, :2] @ centre
-    return Drift(matrix, centre)
+    return Drift(matrix, centre, len(source))
 
 
 def _consensus(source: np.ndarray, target: np.ndarray, among: np.ndarray) -> np.ndarray:

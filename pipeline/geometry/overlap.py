@@ -9,6 +9,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
+from rigwatch.pipeline.geometry.drift import Matches
 from rigwatch.pipeline.geometry.homography import project
 
 Shape = tuple[int, ...]
@@ -105,6 +106,17 @@ class Canvas:
         """As `draw` at every `step`th pixel, for a small picture whose content has `moved` on the canvas."""
         matrix = self.to_cameras[index] @ (np.eye(3) if moved is None else moved) @ np.diag([step, step, 1])
         return _pull(picture, matrix, self.mask[::step, ::step].shape)
+
+    def to_pairs(self, matches: Matches) -> np.ndarray:
+        """Matches on the canvas as rows of x and y in fractions of the first camera, then of the second."""
+        return np.hstack(
+            [project(self.to_cameras[0], matches.source), project(self.to_cameras[1], matches.target)]
+        )
+
+    def place(self, pairs: np.ndarray) -> Matches:
+        """The reverse of `to_pairs`."""
+        first, second = (np.linalg.inv(matrix) for matrix in self.to_cameras)
+        return Matches(project(first, pairs[:, :2]), project(second, pairs[:, 2:]), len(pairs))
 
     def grids(self, count: int) -> tuple[np.ndarray, np.ndarray]:
         """About `count` evenly spread places of the overlap, as (h, w, 2) fractions of each camera."""

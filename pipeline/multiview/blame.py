@@ -24,9 +24,10 @@ class Blame:
         """For each pair that disagrees, the camera to blame, or None where nothing tells them apart."""
         verdicts = {}
         for pair, level in levels.items():
-            if level < DOUBT:
+            if level < _CALM:
                 self._culprits.pop(pair, None)
                 self._settled.discard(pair)
+            if level < DOUBT:
                 continue
             culprit = _by_neighbours(pair, levels)
             if culprit is None and pair not in self._settled:

@@ -11,7 +11,7 @@ from rigwatch.pipeline.kinds.base import Context
 from rigwatch.pipeline.kinds.rig.jolt import jolt_share
 from rigwatch.pipeline.kinds.rig.overlap import Offset, Reading
 from rigwatch.pipeline.kinds.rig.survey import Retry
-from rigwatch.pipeline.kinds.rig.view import Overlay, View, canvas_for, find_drift
+from rigwatch.pipeline.kinds.rig.view import Overlay, View, canvas_for
 from rigwatch.pipeline.multiview.blame import DOUBT, Blame
 from rigwatch.pipeline.multiview.graph import Pair
 from rigwatch.pipeline.multiview.motion import Trail
@@ -33,19 +33,15 @@ class _Past:
     time: float
     view: View
     change: float = 0.0
-    """How far the camera has moved since, in thresholds. Infinite when nothing matches."""
+    """How far the camera has moved since, in thresholds. Infinite when nothing is near its place."""
     retry: Retry = field(default_factory=lambda: Retry(0.4, 2.0))
-    search: Retry = field(default_factory=lambda: Retry(0.9, 8.0))
 
     def compare(self, time: float, view: View) -> float:
         if self.retry.is_due(time):
             views = self.view, view
             canvas = canvas_for(np.eye(3), views)
-            if drift := fit_drift(Overlay.of(canvas, views).matches()):
-                self.change = Offset.of(drift, canvas).level
-            elif self.search.is_due(time):
-                drift = find_drift(canvas, views)
-                self.change = Offset.of(drift, canvas).level if drift else math.inf
+            drift = fit_drift(Overlay.of(canvas, views).matches())
+            self.change = Offset.of(drift, canvas).level if drift else math.inf
         return self.change
 
 
@@ -61,7 +57,7 @@ class Alignment:
     def judge(
         self, time: float, views: Mapping[str, View], readings: Mapping[Pair, Reading]
     ) -> dict[str | None, Evidence]:
-        """Take the overlaps that are fit to judge. The key None stands for a pair that cannot be told apart."""
+        """Take the overlaps that are fit to judge. The key None is for a pair that cannot be told apart."""
         levels, own = {}, {}
         for pair, reading in readings.items():
             level: float | None = reading.level

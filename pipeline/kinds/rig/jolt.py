@@ -16,7 +16,7 @@ _MAX_STEP = 2.0
 
 
 def jolt_share(pictures: Sequence[np.ndarray], offset: Offset, sign: int) -> float:
-    """How much of `sign` times the offset these small pictures took in one step, beyond their steady motion."""
+    """How much of `sign` times the offset the pictures took in one step, beyond their steady motion."""
     if len(pictures) < 4:
         return 0.0
     steps = np.array([_step(before, after) for before, after in pairwise(pictures)])

@@ -111,7 +111,7 @@ def _same_place(
 
 
 def _patch(frame: Frame, x: float, y: float) -> np.ndarray:
-    """The upright full-size patch around these fractions. One that reaches into black padding is made flat."""
+    """The upright full-size patch around these fractions, or a flat one if it reaches into padding."""
     luma = np.rot90(frame.luma, frame.quarter_turns)
     top, left = (
         min(max(round(f * side - PATCH / 2), 0), side - PATCH)

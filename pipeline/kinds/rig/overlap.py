@@ -10,9 +10,10 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.errors import Unmeasurable
-from rigwatch.pipeline.geometry.drift import Drift, Matches, fit_drift
+from rigwatch.pipeline.geometry.drift import Drift, Matches
 from rigwatch.pipeline.geometry.homography import Pose, decompose, project
 from rigwatch.pipeline.geometry.overlap import Canvas, to_pixels
+from rigwatch.pipeline.kinds.rig.relief import Relief
 from rigwatch.pipeline.kinds.rig.survey import Retry
 from rigwatch.pipeline.kinds.rig.view import Overlay, View, canvas_for, find_drift, fit_overlap, is_plausible
 from rigwatch.pipeline.metrics.miqm import miqm
@@ -85,13 +86,6 @@ class Reading:
     flat: bool
 
 
-@dataclass(frozen=True, slots=True)
-class _Lesson:
-    time: float
-    source: np.ndarray
-    target: np.ndarray
-
-
 class Overlap:
     def __init__(self, matrix: np.ndarray, ready_at: float = 0.0) -> None:
         self.matrix = matrix
@@ -99,12 +93,14 @@ class Overlap:
         self.learned = False
         self._play = 1.0
         self._ready_at = ready_at
-        self._lessons: list[_Lesson] = []
+        self._lessons: list[np.ndarray] = []
+        self._last_lesson = -math.inf
+        self._relief = Relief(np.empty((0, 4)))
         self._guess: np.ndarray | None = None
-        self._search = Retry(0.4, 4.0)
+        self._search = Retry(0.9, 8.0)
 
     def read(self, time: float, views: tuple[View, View], healthy: bool) -> Reading:
-        """Measure a pair of views. Only `healthy` ones are learned from, or searched when they do not match."""
+        """Only `healthy` views are learned from, or searched when they do not match."""
         if self.canvas is None or self.canvas.shapes != (views[0].gray.shape, views[1].gray.shape):
             self.canvas, self._guess = canvas_for(self.matrix, views), None
         canvas, overlay = self.canvas, Overlay.of(self.canvas, views)
@@ -125,7 +121,7 @@ class Overlap:
             "sharpness_difference": None if flat else _sharpness_difference(*details),
         }
         if healthy and matches is not None and not self.learned:
-            self._learn(_Lesson(time, *overlay.in_fractions(matches)), views)
+            self._learn(time, canvas.to_pairs(matches), views)
         if drift is None:
             return Reading(measures, None, 0.0, False, None, flat)
         offset = Offset.of(drift, canvas)
@@ -133,7 +129,7 @@ class Overlap:
         return Reading(measures, offset, offset.level / self._play, across < 0.4 * offset.level, tone, flat)
 
     def dump(self) -> State:
-        return {"matrix": self.matrix, "play": self._play}
+        return {"matrix": self.matrix, "play": self._play, "landmarks": self._relief.landmarks}
 
     @classmethod
     def restored(cls, state: State) -> Overlap:
@@ -141,6 +137,7 @@ class Overlap:
         if not is_plausible(overlap.matrix):
             raise ValueError("a stored overlap is empty")
         overlap.learned, overlap._play = True, max(1.0, float(state["play"]))
+        overlap._relief = Relief(np.array(state["landmarks"], np.float32).reshape(-1, 4))
         return overlap
 
     def _align(
@@ -149,7 +146,7 @@ class Overlap:
         """The drift, and the matches behind it if it could be tracked."""
         for guess in (None,) if self._guess is None else (self._guess, None):
             matches = overlay.matches(guess)
-            if drift := fit_drift(matches):
+            if drift := self._relief.drift(matches, overlay.canvas):
                 self._search.reset()
                 self._guess = drift.matrix if Offset.of(drift, overlay.canvas).level > 0.5 else None
                 return matches, drift
@@ -159,23 +156,20 @@ class Overlap:
             self._guess = drift.matrix
         return None, drift
 
-    def _learn(self, lesson: _Lesson, views: tuple[View, View]) -> None:
-        """Settle on the alignment of the last lessons: a moving rig's first are spoiled by its unknown delay."""
-        if not self._lessons or lesson.time - self._lessons[-1].time >= 0.3:
-            self._lessons = [*self._lessons[1 - _LESSONS :], lesson]
-        if lesson.time < self._ready_at or len(self._lessons) < _MIN_LESSONS:
+    def _learn(self, time: float, pairs: np.ndarray, views: tuple[View, View]) -> None:
+        """Settle on the last lessons, since a moving rig's first are spoiled by its unknown delay."""
+        if time - self._last_lesson >= 0.3:
+            self._lessons, self._last_lesson = [*self._lessons[1 - _LESSONS :], pairs], time
+            if len(self._lessons) == 1:
+                self._relief = Relief.of(self._lessons)
+        if time < self._ready_at or len(self._lessons) < _MIN_LESSONS:
             return
-        source = np.concatenate([each.source for each in self._lessons])
-        target = np.concatenate([each.target for each in self._lessons])
-        if fit := fit_overlap(source, target, views, 2.0):
+        if fit := fit_overlap(np.concatenate(self._lessons), views, 4.0):
             self.matrix = fit[0]
-        self.canvas, self._guess = canvas_for(self.matrix, views), None
-        back_first, back_second = (np.linalg.inv(each) for each in self.canvas.to_cameras)
-        drifts = (
-            fit_drift(Matches(project(back_first, each.source), project(back_second, each.target), 0))
-            for each in self._lessons
-        )
-        levels = [Offset.of(drift, self.canvas).level for drift in drifts if drift]
+        canvas = self.canvas = canvas_for(self.matrix, views)
+        self._relief, self._guess = Relief.of(self._lessons), None
+        drifts = (self._relief.drift(canvas.place(lesson), canvas) for lesson in self._lessons)
+        levels = [Offset.of(drift, canvas).level for drift in drifts if drift]
         self._play = max(1.0, 2.5 * float(np.percentile(levels or [0], 70)))
         self.learned, self._lessons = True, []
 

@@ -10,9 +10,9 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.geometry.drift import Matches, match_near
-from rigwatch.pipeline.geometry.features import match
 from rigwatch.pipeline.geometry.homography import fit_homography, project
 from rigwatch.pipeline.geometry.overlap import Shape, facing, to_fractions
+from rigwatch.pipeline.geometry.wide_matching import match_wide
 from rigwatch.pipeline.kinds.rig.view import View
 
 CELL = 16
@@ -50,6 +50,11 @@ class Placement:
         rows, columns = (slice(each.start * CELL, each.stop * CELL) for each in self.cells)
         return rows, columns
 
+    @property
+    def corner(self) -> np.ndarray:
+        """The x and y at which `pixels` begin."""
+        return np.array([self.pixels[1].start, self.pixels[0].start], np.float32)
+
     @cached_property
     def _dense(self) -> np.ndarray:
         # One more cell all round, by extrapolation, so that the rim's half cells are right too.
@@ -84,12 +89,12 @@ class Placement:
         """Pixels of the panorama, the fractions of the camera that show the same, and how many were tried."""
         matches = self.match(panorama, self.draw(gray))
         x, y = matches.source.astype(int).T
-        return matches.target + [self.pixels[1].start, self.pixels[0].start], self._dense[y, x], matches.tried
+        return matches.target + self.corner, self._dense[y, x], matches.tried
 
 
 def find_placement(panorama: View, view: View) -> Placement | None:
     """Start from a homography, which holds for a part of the picture, and grow outwards by tracking."""
-    fit = fit_homography(*match(panorama.features, view.features), _MATCH_TOLERANCE, _MIN_MATCHES)
+    fit = fit_homography(*match_wide(panorama.features, view.features), _MATCH_TOLERANCE, _MIN_MATCHES)
     if fit is None:
         return None
     source, target, tried = fit.source, project(to_fractions(view.gray.shape), fit.target), 0

@@ -107,9 +107,8 @@ def _matches(
     for camera, picture in drawn.items():
         placement = placements[camera]
         matches = placement.match(panorama, picture, share=0.08)
-        corner = np.array([placement.pixels[1].start, placement.pixels[0].start], np.float32)
-        source.append(matches.source + corner)
-        target.append(matches.target + corner)
+        source.append(matches.source + placement.corner)
+        target.append(matches.target + placement.corner)
         tried += matches.tried
     return Matches(np.concatenate(source), np.concatenate(target), tried)
 
@@ -144,7 +143,7 @@ def _profile(loss: np.ndarray, weight: np.ndarray, axis: int) -> np.ndarray:
 
 
 def _locate(profile: np.ndarray) -> tuple[float, float]:
-    """The ends of the worst band, as fractions. Where all of one side is off, the break is where that begins."""
+    """The ends of the worst band, as fractions. If all of one side is off, the break is where that begins."""
     peak = int(np.nanargmax(profile))
     sound = np.flatnonzero(profile < profile[peak] * 0.4)
     before, after = sound[sound < peak], sound[sound > peak]

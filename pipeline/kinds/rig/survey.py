@@ -9,7 +9,7 @@ import numpy as np
 from rigwatch.pipeline.kinds.rig.view import View, find_overlap
 from rigwatch.pipeline.multiview.graph import Pair, group_of
 
-_PAIRS_A_MOMENT = 16
+_PAIRS_A_MOMENT = 12
 _ENOUGH_NEIGHBOURS = 3
 _FIRST_WAIT, _LONGEST_WAIT = 1.0, 60.0
 

@@ -11,16 +11,15 @@ import numpy as np
 
 from rigwatch.pipeline.checks.sight import watched
 from rigwatch.pipeline.frame import WORKING_SIDE, Frame
-from rigwatch.pipeline.geometry.drift import MIN_POINTS, Drift, Matches, fit_affine, fit_drift, match_near
-from rigwatch.pipeline.geometry.features import Features, describe, match
+from rigwatch.pipeline.geometry.drift import Drift, Matches, fit_affine, match_near
+from rigwatch.pipeline.geometry.features import Features
 from rigwatch.pipeline.geometry.homography import project
 from rigwatch.pipeline.geometry.overlap import Canvas, area, facing, shared_polygon, to_fractions, to_pixels
+from rigwatch.pipeline.geometry.wide_matching import describe_wide, match_wide
 from rigwatch.pipeline.settings import Region
 
 _COLOR_SIDE = 80
-_FEATURE_CELL = 160
-_FEATURES_IN_CELL = 130
-_MIN_MATCHES = 10
+_MIN_MATCHES = 5
 _MATCH_TOLERANCE = 4.0
 _MIN_AREA = 0.03
 _MAX_SCALE = 4.0
@@ -50,16 +49,7 @@ class View:
 
     @cached_property
     def features(self) -> Features:
-        """The same number from each part, since an overlap is at the rim and the best corners seldom are."""
-        rows, columns = self.gray.shape
-        cells = -(-rows // _FEATURE_CELL) * -(-columns // _FEATURE_CELL)
-        found = describe(self.gray, 3 * _FEATURES_IN_CELL * max(cells, 6), self.mask)
-        cell = (found.points // _FEATURE_CELL).astype(int) @ [1, 1000]
-        kept = []
-        for each in np.unique(cell):
-            members = np.flatnonzero(cell == each)
-            kept += members[:: -(-len(members) // _FEATURES_IN_CELL)].tolist()
-        return Features(found.points[kept], found.descriptors[kept])
+        return describe_wide(self.gray, self.mask)
 
 
 def canvas_for(matrix: np.ndarray, views: tuple[View, View]) -> Canvas:
@@ -86,22 +76,16 @@ class Overlay:
     def matches(self, guess: np.ndarray | None = None, count: int = _CORNERS) -> Matches:
         return match_near(self.first, self.second, self.mask, count, guess)
 
-    def in_fractions(self, matches: Matches) -> tuple[np.ndarray, np.ndarray]:
-        """The matched points in fractions of each camera."""
-        to_first, to_second = self.canvas.to_cameras
-        return project(to_first, matches.source), project(to_second, matches.target)
-
 
 def find_overlap(views: tuple[View, View]) -> np.ndarray | None:
     """The homography between fractions of two views, or None if they share nothing that can be tracked."""
     for matrix in _candidates(views):
         overlay = Overlay.of(canvas_for(matrix, views), views)
         matches = overlay.matches(count=2 * _CORNERS)
-        if len(matches.source) >= max(_MIN_TRACKED, _MIN_TRACKED_SHARE * matches.tried) and fit_drift(
-            matches
-        ):
-            refined = fit_overlap(*overlay.in_fractions(matches), views, 2.0)
-            return matrix if refined is None else refined[0]
+        if len(matches.source) >= max(_MIN_TRACKED, _MIN_TRACKED_SHARE * matches.tried):
+            refined = fit_overlap(overlay.canvas.to_pairs(matches), views, _MATCH_TOLERANCE)
+            if refined is not None and refined[1].sum() >= max(_MIN_TRACKED, 0.2 * matches.tried):
+                return refined[0]
     return None
 
 
@@ -111,18 +95,18 @@ def find_drift(canvas: Canvas, views: tuple[View, View]) -> Drift | None:
         return None
     polygon = shared_polygon(matrix)
     places = (polygon + polygon.mean(axis=0)) / 2
-    back_first, back_second = (np.linalg.inv(each) for each in canvas.to_cameras)
-    return fit_affine(project(back_first, places), project(back_second @ matrix, places))
+    placed = canvas.place(np.hstack([places, project(matrix, places)]))
+    return fit_affine(placed.source, placed.target)
 
 
 def fit_overlap(
-    source: np.ndarray, target: np.ndarray, views: tuple[View, View], tolerance: float
+    pairs: np.ndarray, views: tuple[View, View], tolerance: float
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """The overlap that most of these pairs of fractions agree with, to so many pixels, and which do."""
-    if len(source) < MIN_POINTS:
+    if len(pairs) < _MIN_MATCHES:
         return None
     shapes = [view.gray.shape for view in views]
-    source, target = project(to_pixels(shapes[0]), source), project(to_pixels(shapes[1]), target)
+    source, target = project(to_pixels(shapes[0]), pairs[:, :2]), project(to_pixels(shapes[1]), pairs[:, 2:])
     homography, _ = cv2.findHomography(source, target, cv2.USAC_MAGSAC, tolerance, maxIters=2000)
     # A narrow strip can bend a homography out of all shape, which it cannot do to a similarity.
     similarity, _ = cv2.estimateAffinePartial2D(source, target, None, cv2.RANSAC, tolerance, 1000)
@@ -130,7 +114,7 @@ def fit_overlap(
         if matrix is None or not np.isfinite(matrix).all():
             continue
         agreeing = np.hypot(*(project(matrix, source) - target).T) < tolerance
-        if np.count_nonzero(agreeing) >= MIN_POINTS:
+        if np.count_nonzero(agreeing) >= _MIN_MATCHES:
             matrix = to_fractions(shapes[1]) @ facing(matrix, source[agreeing]) @ to_pixels(shapes[0])
             if is_plausible(matrix):
                 return matrix, agreeing
@@ -149,14 +133,10 @@ def is_plausible(matrix: np.ndarray) -> bool:
 
 def _candidates(views: tuple[View, View]) -> Iterator[np.ndarray]:
     """The best few fits in turn, since a caption that both cameras print can outvote the scene."""
-    source, target = match(views[0].features, views[1].features)
-    source, target = (
-        project(to_fractions(view.gray.shape), each)
-        for view, each in zip(views, (source, target), strict=True)
-    )
+    matched = zip(views, match_wide(views[0].features, views[1].features), strict=True)
+    pairs = np.hstack([project(to_fractions(view.gray.shape), points) for view, points in matched])
     for _ in range(3):
-        fit = fit_overlap(source, target, views, _MATCH_TOLERANCE)
-        if fit is None or np.count_nonzero(fit[1]) < _MIN_MATCHES:
+        if (fit := fit_overlap(pairs, views, _MATCH_TOLERANCE)) is None:
             return
         yield fit[0]
-        source, target = source[~fit[1]], target[~fit[1]]
+        pairs = pairs[~fit[1]]
