@@ -7,9 +7,10 @@ from collections.abc import Awaitable, Callable
 from typing import TypeVar
 
 from aiohttp import hdrs, web
-from prometheus_client.exposition import choose_encoder, gzip_accepted
+from prometheus_client.exposition import gzip_accepted
 
 from rigwatch.exporters.access import Access
+from rigwatch.exporters.exposition import content_type_for, expose
 from rigwatch.exporters.fleet import Fleet, RigReport, Unavailable
 from rigwatch.exporters.prometheus import SnapshotCollector
 from rigwatch.exporters.shape import document, live_rig_json
@@ -26,10 +27,10 @@ class Api:
         self._rendering = asyncio.Lock()
 
     async def metrics(self, request: web.Request) -> web.Response:
-        encode, content_type = choose_encoder(",".join(request.headers.getall(hdrs.ACCEPT, ())))
+        content_type = content_type_for(",".join(request.headers.getall(hdrs.ACCEPT, ())))
         reports, health = self._fleet.reports().values(), self._fleet.health()
         collector = SnapshotCollector(reports, health, self._access().base_url)
-        return await self._render(request, lambda: encode(collector), content_type)
+        return await self._render(request, lambda: expose(collector.collect(), content_type), content_type)
 
     async def rigs(self, request: web.Request) -> web.Response:
         reports = tuple(self._fleet.reports().values())

@@ -69,7 +69,7 @@ def _fleet() -> str:
     spread = {f"min({quality})": "worst", f"quantile(0.1, {quality})": "worst tenth"}
     reconnects = f"increase(rigwatch_reconnects_total{{{_RIGS}}}[$__rate_interval])"
     over_time = [
-        fault_timeline(_RIGS, "{{rig}} {{camera}}: {{fault}}", only_raised=True),
+        fault_timeline(_RIGS, "{{rig}} / {{camera}}: {{fault}}", only_raised=True),
         graph("Faults by cause", {f"sum by (fault) ({faults}) > 0": "{{fault}}"}).min(0),
         graph("Quality", spread | {f"quantile(0.5, {quality})": "median"}).min(0).max(1),
         graph("Reconnects", {f"sum({reconnects})": "all cameras"}).min(0),
@@ -84,7 +84,7 @@ def _camera() -> str:
         for what in ("decoded", "analyzed", "skipped")
     }
     seen = {f"rigwatch_camera_up{{{_CAMERA}}}": "up", f"rigwatch_measurable{{{_CAMERA}}}": "measurable"}
-    scores = f"rigwatch_reference_score{{{_CAMERA}}}"
+    score = f'rigwatch_reference_score{{{_CAMERA}, metric=~"$metric"}}'
     rows = {
         "Faults": [fault_timeline(_CAMERA, "{{fault}}")],
         "Picture": [_measure(name, _CAMERA) for name in _PICTURE],
@@ -95,12 +95,17 @@ def _camera() -> str:
             graph("Lag", {f"rigwatch_lag_seconds{{{_CAMERA}}}": "lag"}, "s").min(0),
         ],
         "Against the reference stream, if there is one": [
-            graph("Full-reference scores", {scores: "{{metric}}"}),
+            _measure("reference_matched", _CAMERA),
             _measure("reference_lost_detail", _CAMERA),
             _measure("reference_delay_seconds", _CAMERA),
+            graph("$metric", {score: "{{metric}}"}).repeat("metric").max_per_row(3),
         ],
     }
-    choices = [variable("rig", "rigwatch_rig_info"), variable("camera", f"rigwatch_camera_up{{{_RIG}}}")]
+    choices = [
+        variable("rig", "rigwatch_rig_info"),
+        variable("camera", f"rigwatch_camera_up{{{_RIG}}}"),
+        variable("metric", f"rigwatch_reference_score{{{_CAMERA}}}", several=True),
+    ]
     return _of_one_rig("camera", "Camera", choices, rows)
 
 

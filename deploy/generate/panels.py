@@ -42,7 +42,7 @@ def dashboard(
         board.with_row(builders.Row(heading))
         for panel in panels:
             board.with_panel(panel.datasource(_SOURCE))
-    built = json.loads(JSONEncoder().encode(board.build()))
+    built = json.loads(JSONEncoder().encode(board.build()), object_hook=_without_menu_placement)
     for number, panel in enumerate(built["panels"], 1):
         panel["id"] = number
     return json.dumps(built, indent=1, sort_keys=True, ensure_ascii=False) + "\n"
@@ -148,6 +148,11 @@ def listing(title: str, expression: str, value: str | None, links: Iterable[Any]
         .span(_COLUMNS // 2)
         .height(9)
     )
+
+
+def _without_menu_placement(part: dict[str, Any]) -> dict[str, Any]:
+    """The SDK's default would fold every link away in a menu."""
+    return {key: value for key, value in part.items() if (key, value) != ("placement", "inControlsMenu")}
 
 
 def _query_variable(name: str, query: str) -> builders.QueryVariable:

@@ -5,10 +5,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from prometheus_client import generate_latest
-from prometheus_client.openmetrics import exposition as openmetrics
 from prometheus_client.openmetrics.parser import text_string_to_metric_families
 
+from rigwatch.exporters.exposition import OPENMETRICS, expose
 from rigwatch.exporters.fleet import RESERVED_LABELS, AgentHealth
 from rigwatch.exporters.prometheus import SnapshotCollector
 from rigwatch.exporters.series import AGENT_SERIES, RIG_SERIES
@@ -21,7 +20,7 @@ EVERY_MEASURE = dict.fromkeys([*MEASURES, "ms_ssim"], 0.5)
 
 def scrape(*reports, health=None):
     """The samples as a strict OpenMetrics parser reads them."""
-    text = openmetrics.generate_latest(SnapshotCollector(reports, health or AgentHealth())).decode()
+    text = expose(SnapshotCollector(reports, health or AgentHealth()).collect(), OPENMETRICS).decode()
     return [sample for family in text_string_to_metric_families(text) for sample in family.samples]
 
 
@@ -37,7 +36,7 @@ def full_rig():
 
 
 def test_promtool_accepts_every_series(full_rig):
-    check_metrics(generate_latest(SnapshotCollector([full_rig], AgentHealth())).decode())
+    check_metrics(expose(SnapshotCollector([full_rig], AgentHealth()).collect(), "text/plain").decode())
 
 
 def test_no_two_measures_share_a_series():

@@ -44,7 +44,8 @@ def choices(prometheus, variables, values):
     else:
         series, label = query.removeprefix("query_result"), re.match(r"/(\w+)=", variable["regex"])[1]
     options = {labels[label] for labels, _ in prometheus.query(series)}
-    for option in [variable["allValue"]] if options and variable.get("includeAll") else sorted(options):
+    assert options or variable["name"] != "agent_url"
+    for option in [variable["allValue"]] if variable.get("includeAll") else sorted(options):
         yield from choices(prometheus, rest, values | {variable["name"]: option})
 
 
