@@ -4,7 +4,7 @@ import math
 from typing import Literal
 
 Delivery = Literal["pushed", "pulled", "recorded"]
-"""A camera pushes frames as they happen. Over HTTP they may come a segment at a time. A file has them all."""
+"""A camera pushes frames as they happen. HLS comes a segment at a time. A file has them all."""
 
 _QUIET_TO_SETTLE = 0.3
 _LONGEST_SETTLING = 5.0
@@ -41,7 +41,8 @@ class Anchor:
         self._slew = 0.0
         self._opened: float | None = None
         self._gained_at = 0.0
-        self._late_since: float | None = None
+        self._lag = 0.0
+        self._late_since: tuple[float, float] | None = None
         self._trial = (0.0, 0.0)
         self._last_reset: tuple[float, float, bool] | None = None
         self._usual_lag: float | None = None
@@ -63,6 +64,7 @@ class Anchor:
             self._watch_lag(now, lag)
             if self.delivery != "recorded":
                 self._steer(stamp, now, lag)
+        self._lag = now - self.time_of(stamp)
 
     def _settle(self, stamp: float, now: float, lag: float) -> None:
         if self._opened is None:
@@ -82,9 +84,10 @@ class Anchor:
     def _watch_lag(self, now: float, lag: float) -> None:
         if lag <= _MOST_LAG:
             self._late_since = None
-        elif self._late_since is None:
-            self._late_since = now
-        elif now - self._late_since >= _LATE_FOR:
+        elif self._late_since is None or lag < self._late_since[1] - _MOST_LAG:
+            # A lag that is shrinking by itself is the burst after a stall.
+            self._late_since = now, lag
+        elif now - self._late_since[0] >= _LATE_FOR:
             self.catching_up, self._late_since, self._trial = True, None, (now, lag)
 
     def _judge_trial(self, stamp: float, now: float, lag: float) -> None:
@@ -99,7 +102,7 @@ class Anchor:
 
     def _reset(self, stamp: float, now: float, late: bool) -> None:
         """The stream itself is early or late. If that repeats, its timestamps run at the wrong speed."""
-        leapt = self.time_of(stamp) - now > 2 * _MOST_LEAD
+        leapt = abs(now - self.time_of(stamp) - self._lag) > _MOST_LAG
         if self._last_reset and self.delivery != "recorded" and not leapt:
             stamp_before, now_before, was_late = self._last_reset
             if late == was_late and 1 <= now - now_before < _SOON_AGAIN and stamp > stamp_before:

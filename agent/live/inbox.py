@@ -37,7 +37,7 @@ class Inbox:
         """Whether there are now more frames waiting than before."""
         with self._lock:
             self._waiting.append(arrival)
-            if not self._is_overfull(arrival.frame):
+            if not self._is_overfull(arrival):
                 return True
             self._skip_one()
             return False
@@ -50,25 +50,25 @@ class Inbox:
         with self._lock:
             return self._waiting[0].frame.time if self._waiting else None
 
-    def _is_overfull(self, newest: Frame) -> bool:
-        count = len(self._waiting)
-        size = newest.luma.nbytes + sum(plane.nbytes for plane in newest.chroma or ())
+    def _is_overfull(self, newest: Arrival) -> bool:
+        count, frame = len(self._waiting), newest.frame
+        size = frame.luma.nbytes + sum(plane.nbytes for plane in frame.chroma or ())
         return count > _FEWEST_FRAMES and (
             count > _MOST_FRAMES
             or count * size > MAX_BYTES
-            or newest.time - self._waiting[0].frame.time > MAX_SECONDS
+            or newest.read_at - self._waiting[0].read_at > MAX_SECONDS
         )
 
     def _skip_one(self) -> None:
         # A keyframe is spared if it can be: only keyframes tell a still scene from a frozen one.
         spared = self._waiting[0].frame.keyframe and not self._waiting[1].frame.keyframe
         index = 1 if spared else 0
-        merge(self._waiting[index], self._waiting[index + 1])
+        _merge(self._waiting[index], self._waiting[index + 1])
         del self._waiting[index]
         self.skipped += 1
 
 
-def merge(skipped: Arrival, successor: Arrival) -> None:
+def _merge(skipped: Arrival, successor: Arrival) -> None:
     """Let the successor speak for a frame that will not be analysed."""
     if successor.follows:
         successor.frame.packets = (skipped.frame.packets + successor.frame.packets)[-MAX_PACKETS:]

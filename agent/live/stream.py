@@ -9,7 +9,7 @@ from time import thread_time
 from rigwatch.agent.live.anchor import Anchor, Delivery
 from rigwatch.agent.live.inbox import Arrival, Inbox
 from rigwatch.agent.live.liveness import Signs
-from rigwatch.agent.sources.events import Break, Event, SourceError
+from rigwatch.agent.sources.events import Break, Event, SourceError, Tick
 from rigwatch.agent.sources.reader import Reader, open_source
 from rigwatch.agent.sources.source import Source
 from rigwatch.agent.sources.tags import Tags
@@ -18,6 +18,7 @@ from rigwatch.pipeline.frame import Frame, Packet
 LONGEST_BACK_OFF = 15.0
 _FIRST_BACK_OFF = 0.5
 _GIVE_UP_WITHOUT_PICTURES = 60.0
+_LATE = 0.25
 _FASTEST_PLAYBACK = 4.0
 _SHORTEST_NAP_FOR_PACKETS = 0.2
 _SHORTEST_DOWNLOAD_LOOP = 1.0
@@ -110,9 +111,9 @@ class LiveStream:
             self.calls += 1
 
     def _delivery(self, reader: Reader) -> Delivery:
-        if not self._source.live or (reader.duration and self._source.scheme != "file"):
-            return "recorded"
-        return "pulled" if self._source.scheme.startswith("http") else "pushed"
+        if not reader.needs_pacing:
+            return "pushed"
+        return "pulled" if self._source.live and not reader.duration else "recorded"
 
     def _read(self, reader: Reader, anchor: Anchor) -> None:
         self.codec, self._follows = reader.codec, False
@@ -126,8 +127,8 @@ class LiveStream:
             self.backlogs += anchor.backlogs - backlogs
             self._follows &= anchor.generation == generation
             reader.keyframes_only = self.keyframes_only or anchor.catching_up
-            if anchor.settled and anchor.delivery != "pushed":
-                self._pace(anchor.time_of(event.time), isinstance(event, Frame), anchor.catching_up)
+            if anchor.settled:
+                self._pace(event, anchor)
             if isinstance(event, Frame):
                 self.decoded += 1
                 self.tags, self.cpu_seconds = reader.tags, thread_time()
@@ -153,14 +154,17 @@ class LiveStream:
                 return
             yield event
 
-    def _pace(self, time: float, is_frame: bool, hurry: bool) -> None:
-        """Wait for a frame's moment. Late ones are spread out too, so that a burst overflows nothing."""
-        time_before, released = self._released
-        due = time if hurry else max(time, released + min(time - time_before, 1.0) / _FASTEST_PLAYBACK)
-        wait = due - self._clock()
-        if wait > (0 if is_frame else _SHORTEST_NAP_FOR_PACKETS):
-            self._stopping.wait(wait)
-        self._released = time, max(due, due - wait)
+    def _pace(self, event: Frame | Tick, anchor: Anchor) -> None:
+        """Wait for a frame's moment. The burst after a stall is spread out, so that it overflows nothing."""
+        time, now, is_frame = anchor.time_of(event.time), self._clock(), isinstance(event, Frame)
+        due = now if anchor.delivery == "pushed" else time
+        if is_frame and not anchor.catching_up and now - time > _LATE:
+            time_before, released = self._released
+            due = released + min(time - time_before, 1.0) / _FASTEST_PLAYBACK
+        if due - now > (0 if is_frame else _SHORTEST_NAP_FOR_PACKETS):
+            self._stopping.wait(due - now)
+        if is_frame:
+            self._released = time, max(due, now)
 
     def _deliver(self, frame: Frame, anchor: Anchor) -> None:
         time = anchor.time_of(frame.time)

@@ -23,6 +23,9 @@ class RigLedger:
         self._incidents: tuple[Incident, ...] = ()
         self._gap: tuple[float, str] | None = now, "Waiting for a worker."
         self._awaited: set[str] = set()
+        self._unsure_since: float | None = now
+        """From when on no worker has said of every camera whether it is up or down."""
+        self._declared_down = False
 
     def relabel(self, config: RigConfig) -> None:
         self.report = replace(self.report, labels=config.labels)
@@ -38,6 +41,7 @@ class RigLedger:
         """No worker has the rig, for this reason."""
         self._earlier = dict(self.report.streams)
         self._gap = self._gap[0] if self._gap else now, reason
+        self._unsure_since = now if self._unsure_since is None else self._unsure_since
         cameras = self.report.status.cameras
         self._awaited |= {name for name, camera in cameras.items() if camera.up or camera.faults.get("down")}
 
@@ -46,13 +50,11 @@ class RigLedger:
         if event.with_incidents:
             self._incidents = status.incidents
         undecided = {name for name, c in status.cameras.items() if not (c.up or c.faults.get("down", True))}
-        if (
-            self._gap
-            and undecided & self._awaited
-            and (now - self._gap[0] < HELD_SECONDS or self._is_overdue(now))
-        ):
+        held = self._gap is not None and now - self._gap[0] < HELD_SECONDS
+        if undecided and (self._declared_down or (held and undecided & self._awaited)):
             return
-        self._gap, self._awaited = None, set()
+        self._gap, self._awaited, self._declared_down = None, set(), False
+        self._unsure_since = self._unsure_since if undecided else None
         self.report = replace(
             event.report,
             status=replace(status, incidents=self._incidents),
@@ -70,7 +72,9 @@ class RigLedger:
         status = self.report.status
         if now - began < HELD_SECONDS and any(camera.up for camera in status.cameras.values()):
             return
-        raised = {"down": True} if self._is_overdue(now) else {}
+        unsure_for = 0.0 if self._unsure_since is None else now - self._unsure_since
+        self._declared_down = unsure_for >= DOWN_AFTER_UNWATCHED_SECONDS
+        raised = {"down": True} if self._declared_down else {}
         cameras = {
             name: CameraStatus(
                 reason=reason, faults={f: raised.get(f, on) for f, on in camera.faults.items()}
@@ -83,9 +87,6 @@ class RigLedger:
             status=replace(status, cameras=cameras, measures={}, pairs={}, measurable=measurable),
             streams={name: replace(each, lag_seconds=None) for name, each in self.report.streams.items()},
         )
-
-    def _is_overdue(self, now: float) -> bool:
-        return self._gap is not None and now - self._gap[0] >= DOWN_AFTER_UNWATCHED_SECONDS
 
 
 def _first_report(config: RigConfig) -> RigReport:

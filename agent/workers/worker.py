@@ -23,6 +23,7 @@ log = logging.getLogger(__name__)
 
 _STUCK_AFTER_PULSES = 30
 _SKIPPED_UNDER_STRAIN = 0.1
+_BUSY_UNDER_STRAIN = 0.5
 _MOST_UNSENT_EVENTS = 4096
 
 
@@ -101,8 +102,8 @@ class Worker:
     def _tick(self, elapsed: float) -> None:
         strains = [session.take_strain() for session in self._sessions.values()]
         skipping = sum(s.skipped for s in strains) > _SKIPPED_UNDER_STRAIN * sum(s.decoded for s in strains)
-        level = self._governor.level
-        self._governor.observe(skipping or any(s.late for s in strains), self._busy_seconds / elapsed)
+        level, busy = self._governor.level, self._busy_seconds / elapsed
+        self._governor.observe((skipping and busy > _BUSY_UNDER_STRAIN) or any(s.late for s in strains), busy)
         self._busy_seconds = 0.0
         if self._governor.level > level:
             log.warning("A worker is short of CPU, so it measures less (level %d).", self._governor.level)

@@ -89,6 +89,8 @@ def unpace(_pipeline, _bin, element):
 def main():
     Gst.init(None)
     server = GstRtspServer.RTSPServer(address="127.0.0.1", service=sys.argv[1], backlog=256)
+    # By default one thread serves all clients, and each makes it wait for a keyframe.
+    server.get_thread_pool().set_max_threads(-1)
     if not server.attach(None):
         sys.exit("cannot listen")
     loop = GLib.MainLoop()
