@@ -3,7 +3,6 @@
 import codecs
 import logging
 import re
-import unicodedata
 from pathlib import Path
 
 from rigwatch.agent.secrets import shown
@@ -36,8 +35,11 @@ def read_text(path: Path, limit_bytes: int) -> str:
     encoding = _encoding(data)
     try:
         text = data.decode(encoding)
-    except UnicodeDecodeError:
-        raise InputError(f"{name}: this is not text in a known encoding; save it as UTF-8") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{name}, line {line}: this is not text in a clear encoding; save it as UTF-8"
+        ) from None
     if "\0" in text:
         raise InputError(f"{name}: this is not a text file")
     if not encoding.startswith("utf"):
@@ -54,14 +56,14 @@ def _encoding(data: bytes) -> str:
     even, odd = data[0::2].count(0), data[1::2].count(0)
     if max(even, odd) > len(data) / 4:
         return "utf-16-be" if even > odd else "utf-16-le"
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        return "utf-8" if b"\0" in data else _code_page(data)
-    return "utf-8"
+    # UTF-8 with a few stray bytes is damaged UTF-8, and no code page.
+    text = data.decode(errors="ignore")
+    stray = len(data) - len(text.encode())
+    valid = len(text.encode()) - len(text.encode("ascii", "ignore"))
+    return "utf-8" if stray <= valid / 2 or b"\0" in data else _code_page(data) or "utf-8"
 
 
-def _code_page(data: bytes) -> str:
+def _code_page(data: bytes) -> str | None:
     """Statistics need more text than a few names give, so for Latin letters spelling decides."""
     if not re.search(rb"[\x80-\xff]{4}", data):
         return min(_LATIN_CODE_PAGES, key=lambda page: _oddities(data.decode(page, "replace")))
@@ -69,7 +71,8 @@ def _code_page(data: bytes) -> str:
 
     lines = b"\n".join(line for line in data.splitlines() if not line.isascii())
     best = from_bytes(lines, cp_isolation=[*_LATIN_CODE_PAGES, *_OTHER_CODE_PAGES]).best()
-    return best.encoding if best else "utf-8"
+    # Without the letter frequencies of some language, several code pages fit equally well.
+    return best.encoding if best and best.coherence else None
 
 
 def _oddities(text: str) -> int:

@@ -23,7 +23,7 @@ def refuse_overlap(outputs: Iterable[Path | None], inputs: Iterable[Path | None]
 def output_file(path: Path | None) -> Iterator[TextIO | None]:
     """Opens at once, so that a bad path costs no waiting. An earlier file survives a failure."""
     if path is None or str(path) == "-":
-        yield path and sys.stdout
+        yield sys.stdout if path else None
         return
     in_place = path.exists() and not path.is_file()
     target = Path(os.path.realpath(path))

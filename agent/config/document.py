@@ -44,6 +44,8 @@ class Items(list[Any]):
 
 
 def parse(text: str) -> Any:
+    # Text pasted from a web page has no-break spaces where YAML needs plain ones.
+    text = re.sub(r"(?m)^[ \xa0-]+|:\xa0", lambda match: match[0].replace("\xa0", " "), text)
     marked = re.sub(r"\$(\$\{)|\$\{([^{}\n]*)\}", lambda match: match[1] or f"\ue000{match[2]}\ue001", text)
     try:
         return _Builder(yaml.parse(marked, _LOADER)).document()
@@ -79,7 +81,7 @@ class _Builder:
         self._deepest = 0
 
     def document(self) -> Any:
-        found = []
+        found: list[Any] = []
         for event in self._events:
             if isinstance(event, yaml.NodeEvent) and not isinstance(value := self._value(event, 1), Null):
                 if found:

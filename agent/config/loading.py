@@ -1,6 +1,5 @@
 """A config file, read into a `Config`."""
 
-import json
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,7 +22,6 @@ from rigwatch.pipeline.errors import InputError
 from rigwatch.pipeline.settings import Settings
 
 MAX_BYTES = 8 << 20
-_MAX_MODEL_BYTES = 32 << 20
 _SETTINGS = tuple(Settings.model_fields)
 
 
@@ -152,14 +150,9 @@ def _with_defaults(rig: Rig, defaults: Defaults) -> Rig:
 
 
 def _read_model(path: Path) -> dict[str, Any]:
-    from rigwatch.pipeline.metrics.model import Model
+    from rigwatch.agent.study.model_files import read_model
 
-    try:
-        model: dict[str, Any] = json.loads(read_text(path, _MAX_MODEL_BYTES))
-    except (json.JSONDecodeError, RecursionError):
-        raise InputError(f"{path}: a model is a JSON file made by `rigwatch fit`") from None
-    Model.from_json(model)
-    return model
+    return read_model(path)
 
 
 def _check_metrics(names: tuple[str, ...]) -> None:

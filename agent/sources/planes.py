@@ -52,7 +52,8 @@ def to_frame(picture: av.VideoFrame, time: float, packets: tuple[Packet, ...] = 
 
 def tags_of(picture: av.VideoFrame) -> Tags:
     # `picture.side_data` would tie the picture into a reference cycle, and keep its memory.
-    found = {item.type.name: item for item in SideDataContainer(picture).values()}
+    side_data = SideDataContainer(picture)  # type: ignore[call-arg]
+    found = {item.type.name: item for item in side_data.values()}
     stereo, spherical = (bytes(found[name]) if name in found else None for name in ("STEREO3D", "SPHERICAL"))
     return Tags.from_side_data(stereo, spherical)
 

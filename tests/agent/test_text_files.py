@@ -36,3 +36,9 @@ def test_refusals(tmp_path, content, words):
         (tmp_path / "a").write_bytes(content)
     with pytest.raises(InputError, match=words):
         read_text(tmp_path / "a", 1000)
+
+
+def test_a_stray_byte_in_utf8_is_refused_by_line(tmp_path):
+    (tmp_path / "a").write_bytes(WESTERN.encode() + b"caf\xe9")
+    with pytest.raises(InputError, match="line 3"):
+        read_text(tmp_path / "a", 1000)

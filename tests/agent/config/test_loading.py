@@ -94,6 +94,10 @@ def test_a_file_saved_on_windows(load, encoding):
     assert load(FULL.replace("\n", "\r\n"), encoding) == load(FULL)
 
 
+def test_a_file_pasted_from_a_web_page(load):
+    assert load(RIG.replace(" ", "\xa0")) == load(RIG)
+
+
 @pytest.mark.parametrize("name", ["01", "no", "1.10", "12:30", "null", "2026-01-01", "0x1F", "<b>&"])
 def test_a_name_is_what_was_typed(load, name):
     assert load(RIG.replace("name: a", f"name: {name}")).rigs[0].name == name

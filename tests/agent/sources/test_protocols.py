@@ -9,10 +9,11 @@ import av
 import numpy as np
 import pytest
 
-from rigwatch.agent.sources.events import SourceError
+from rigwatch.agent.sources.events import Break, SourceError
 from rigwatch.agent.sources.reader import open_source
 from rigwatch.agent.sources.source import Source
 from rigwatch.pipeline.frame import Frame, to_jpeg
+from tests.support.rtsp import RtspServer, rtsp_clip
 from tests.support.servers import free_port, looping, mute_server, web_server
 from tests.support.video import clip_bytes, live_scene, write_clip
 
@@ -180,3 +181,16 @@ def test_a_mute_server_and_a_closed_port_are_told_apart(scheme):
         reason = failure(f"{scheme}://{place}/a/b", timeout=0.3).reason
     assert "in time" in reason or "did not answer" in reason
     assert "refused" in failure(f"{scheme}://127.0.0.1:{free_port()}/a/b").reason
+
+
+def test_rtsp_with_a_leap_of_the_clock_and_with_loss(tmp_path):
+    with RtspServer(a=rtsp_clip(tmp_path / "a.h264", live_scene(2, 25, SIZE), fps=25)) as server:
+        with connect(server.url("a")) as reader:
+            assert_clean(first_frames(reader, 10), 10, 0.04)
+            server.jump("a", 600)
+            assert next(event for event in reader if isinstance(event, Break)).time < 120
+            server.damage("a", 0.3)
+            assert any(packet.damaged for frame in first_frames(reader, 50) for packet in frame.packets)
+        # This server speaks only TCP, so a refusal shows that the setting is passed on.
+        with pytest.raises(SourceError):
+            open_source(Source.parse(server.url("a"), rtsp_transport="udp")).close()
