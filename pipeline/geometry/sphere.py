@@ -8,12 +8,17 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import cv2
 import numpy as np
 
 UP = np.array([0.0, 1.0, 0.0])
+
+WORKING_SIZE = (640, 320)
+"""The width and height at which live pictures are compared. Stored baselines depend on it."""
+MIDDLE_LATITUDE = 54.0
+"""Beyond it lie the stretched poles, the tripod and the logo that hides it."""
 
 _POINTS_ON_EQUATOR = 8
 _WIDEST_CACHED = 2048
@@ -62,14 +67,25 @@ def to_points(directions: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return np.stack([x, y], axis=-1).astype(np.float32)
 
 
+def middle_latitudes(shape: tuple[int, ...]) -> np.ndarray:
+    """Which pixels lie within `MIDDLE_LATITUDE` of the equator."""
+    latitudes = (0.5 - (np.arange(shape[0]) + 0.5) / shape[0]) * 180
+    return np.broadcast_to((np.abs(latitudes) < MIDDLE_LATITUDE)[:, None], shape[:2])
+
+
 def grid_directions(shape: tuple[int, ...]) -> np.ndarray:
     """The direction of each pixel, as (height, width, 3)."""
     x, y = np.meshgrid(np.arange(shape[1], dtype=np.float32), np.arange(shape[0], dtype=np.float32))
     return to_directions(np.stack([x, y], axis=-1), shape)
 
 
+@cache
+def working_directions() -> np.ndarray:
+    return grid_directions(WORKING_SIZE[::-1])
+
+
 def rotation(yaw: float = 0.0, pitch: float = 0.0, roll: float = 0.0) -> np.ndarray:
-    """The matrix that turns the scene right, then up, then counter-clockwise, as seen at the centre. Degrees."""
+    """The matrix that turns the scene at the centre right, then up, then counter-clockwise, in degrees."""
     turns = ((0, 0, roll), (-pitch, 0, 0), (0, yaw, 0))
     about_z, about_x, about_y = (cv2.Rodrigues(np.radians(np.array(turn, float)))[0] for turn in turns)
     return about_z @ about_x @ about_y
@@ -80,11 +96,26 @@ def tilt_degrees(matrix: np.ndarray) -> float:
     return math.degrees(math.acos(min(max(float(matrix[1, 1]), -1.0), 1.0)))
 
 
+def turn_degrees(matrix: np.ndarray) -> float:
+    """The angle of a rotation, whatever its axis."""
+    return math.degrees(float(np.linalg.norm(cv2.Rodrigues(matrix)[0])))
+
+
 def sampling_map(directions: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """What `sample` needs to read a picture of this shape in these (rows, columns, 3) directions."""
     points = to_points(directions, shape)
     np.clip(points[..., 1], 0, shape[0] - 1, out=points[..., 1])
     return points
+
+
+def turned_map(directions: np.ndarray, matrix: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """As `sampling_map(directions @ matrix, shape)` for float32, good to 0.01° and several times as fast."""
+    x, y, z = cv2.split(cv2.transform(directions, matrix.T))
+    level, longitude = cv2.cartToPolar(-z, -x)
+    from_north = cv2.phase(y, level)
+    columns = longitude * np.float32(shape[1] / math.tau) - np.float32(0.5)
+    rows = from_north * np.float32(shape[0] / math.pi) - np.float32(0.5)
+    return cv2.merge([columns, np.clip(rows, 0, shape[0] - 1)])
 
 
 def sample(picture: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -108,12 +139,6 @@ def view_directions(viewport: Viewport, side: int) -> np.ndarray:
     right, up = np.meshgrid(steps, -steps)
     plane = np.stack([right, up, np.ones_like(up)], axis=-1)
     return plane @ _orientation(viewport).T.astype(np.float32)
-
-
-def viewport_cover(directions: np.ndarray) -> np.ndarray:
-    """Which of these (n, 3) directions each viewport sees, as (20, n)."""
-    right, up, forward = np.moveaxis(np.stack([directions @ _orientation(each) for each in VIEWPORTS]), -1, 0)
-    return np.maximum(np.abs(right), np.abs(up)) <= forward
 
 
 def viewport_map(viewport: Viewport, shape: tuple[int, ...]) -> np.ndarray:

@@ -111,7 +111,7 @@ def local_energy(picture: np.ndarray) -> np.ndarray:
 
 
 def dominance(reference_energy: np.ndarray, test_energy: np.ndarray) -> float:
-    """How strongly an eye draws the view: 1 as it was, less when it has lost energy, more when it has gained."""
+    """How strongly an eye draws the view: 1 as it was, less with energy lost, more with energy gained."""
     total = float(test_energy.sum())
     if total < 1e-8:
         return 0.0
@@ -128,7 +128,7 @@ def fuse(scores: Sequence[float], dominances: Sequence[float]) -> float:
 
 
 def depth_entropy(left: np.ndarray, right: np.ndarray) -> float:
-    """The entropy in bits of the difference of two eyes. Noise and unequal exposure raise it, as depth does."""
+    """The entropy in bits of the eyes' difference. Noise and unequal exposure raise it, as depth does."""
     difference = cv2.convertScaleAbs(cv2.absdiff(left, right))
     counts = cv2.calcHist([difference], [0], None, [256], [0, 256]).ravel()
     shares = counts[counts > 0].astype(np.float64) / difference.size

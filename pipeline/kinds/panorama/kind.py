@@ -1,0 +1,59 @@
+"""The `panorama` kind."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.geometry.stereo_layout import check_projection, check_shape
+from rigwatch.pipeline.kinds.base import Context, Kind
+from rigwatch.pipeline.kinds.panorama.chart import chart
+from rigwatch.pipeline.kinds.panorama.reference import ReferenceViews, weighted_psnr, worst_measures
+from rigwatch.pipeline.kinds.panorama.watch import SphereWatch
+from rigwatch.pipeline.metrics.viewport_model import pool
+from rigwatch.pipeline.observation import Observation, State
+from rigwatch.pipeline.settings import RigSetup
+
+
+class PanoramaKind(Kind):
+    def __init__(self, setup: RigSetup, context: Context) -> None:
+        super().__init__(setup, context)
+        check_projection(setup.settings.projection)
+        (self._camera,) = setup.sources
+        self._watch = SphereWatch(self._camera, setup.settings, context)
+        self._reference = ReferenceViews(setup.settings)
+
+    def split(self, source: str, frame: Frame) -> dict[str, Frame]:
+        check_shape(*frame.size_within(None), None, spherical=True)
+        return {source: frame}
+
+    def observe(self, camera: str, frame: Frame, due: bool) -> Iterable[Observation]:
+        if not due:
+            return ()
+        observation = self._watch.observe(frame)
+        assert self._watch.reading is not None
+        result = pool(self._watch.reading.scores)
+        # A fault in front of the lens is in the reference too, so the lower score counts.
+        if (referenced := self._reference.latest(frame.time)) and referenced.quality < result.quality:
+            result = referenced
+        observation.measures["quality"] = min(result.quality, self.context.quality(camera) or 0.0)
+        observation.measures |= worst_measures(result)
+        return (observation,)
+
+    def compare(self, tests: Mapping[str, Frame], references: Mapping[str, Frame]) -> Iterable[Observation]:
+        test, reference = tests[self._camera], references[self._camera]
+        result = self._reference.compare([reference], [test])
+        measures = {"viewport_fsim": result and result.quality, "ws_psnr": weighted_psnr(reference, test)}
+        return (Observation(self._camera, measures),)
+
+    def interrupt(self, camera: str) -> None:
+        self._watch.interrupt()
+
+    def illustrate(self, frames: Mapping[str, Frame]) -> np.ndarray | None:
+        return chart(frames[self._camera], self._watch.reading)
+
+    def dump(self) -> State:
+        return self._watch.dump()
+
+    def restore(self, state: State) -> None:
+        self._watch.restore(state)

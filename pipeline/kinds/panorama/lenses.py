@@ -1,0 +1,130 @@
+"""One soft or covered lens: a half of the sphere that has lost what the opposite half still has."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rigwatch.pipeline.checks.usual import Usual
+from rigwatch.pipeline.geometry import sphere
+from rigwatch.pipeline.kinds.panorama.views import Views, block_directions
+from rigwatch.pipeline.observation import Evidence, State
+from rigwatch.pipeline.readings import Box
+
+_LONGITUDES = np.arange(-180.0, 180.0, 15.0)
+"""Where a lens may point."""
+_OFF_THE_JOIN = 0.15
+_MIN_BLOCKS = 6
+_ALIKE = 0.5
+_STEADY = 0.8
+_FADED = 0.1
+_COVERED_SHARE = 0.55
+_SOFT = math.log(0.6)
+_SOFT_IN_ANY_SCENE = math.log(0.5)
+_BARE_IN_ANY_SCENE = math.log(0.1)
+
+
+@dataclass(frozen=True, slots=True)
+class LensReading:
+    blurred: Evidence
+    obstructed: Evidence
+    hidden: np.ndarray
+    """The blocks behind the cover."""
+    by_texture: bool
+    """The covered half still has detail, only not that of the look."""
+    best_match: float
+    worst_match: float
+    """The shares of the look that are still seen, in the halves with the most and the least."""
+
+
+class Lenses:
+    """Judges by the look while that holds. A carried camera leaves it behind, so cruder signs back it up."""
+
+    def __init__(self, learning_seconds: float, watched: np.ndarray) -> None:
+        directions = block_directions()
+        self._facing = sphere.direction(_LONGITUDES, 0.0) @ directions.T
+        points = np.rint(sphere.sampling_map(directions, watched.shape)).astype(np.intp)
+        self._halves = (self._facing > _OFF_THE_JOIN) & watched[points[:, 1], points[:, 0] % watched.shape[1]]
+        self._usual = Usual(learning_seconds, math.inf)
+        self._previous: Views | None = None
+
+    def judge(self, present: Views, look: Views, confirmed: bool, seconds: float) -> LensReading:
+        alike = present.likeness(look) > _ALIKE
+        matches = self._mean(alike, look.structured, 1.0)
+        soft, covered = self._lopsided(present, seconds)
+        holds = _opposite(matches) > 0.6
+        soft = np.maximum(soft, self._softened(present, look) * holds)
+        cover = faded = present.coarse < _FADED * look.coarse
+        if confirmed and self._previous is not None:
+            cover = faded | (present.likeness(self._previous) > _STEADY)
+        lost = self._mean(cover & ~alike, look.structured, 0.0)
+        covered = np.maximum(covered, (lost - _opposite(lost)) / _COVERED_SHARE * holds)
+        self._previous = present
+        hidden = (self._facing[covered.argmax()] > 0) & (covered.max() >= 1)
+        return LensReading(
+            _evidence(soft, "is soft, while the opposite half is sharp"),
+            _evidence(covered, "is covered"),
+            hidden,
+            bool(self._mean(faded, look.structured, 1.0)[covered.argmax()] < 0.3),
+            float(np.minimum(matches, np.roll(matches, 1)).max()),
+            float(matches.min()),
+        )
+
+    def dump(self) -> State:
+        return {"usual": self._usual.array}
+
+    def restore(self, state: State) -> None:
+        self._usual.restore(None if state["usual"] is None else np.reshape(state["usual"], 2))
+
+    def _softened(self, present: Views, look: Views) -> np.ndarray:
+        usable = look.structured & (present.middle > 0.03 * look.middle)
+        change = self._mean(np.clip(_acutance(present) - _acutance(look), -1.5, 0.5), usable, np.nan)
+        return np.nan_to_num((change - np.minimum(_opposite(change), 0)) / _SOFT)
+
+    def _lopsided(self, present: Views, seconds: float) -> tuple[np.ndarray, np.ndarray]:
+        """Levels of a soft and of a covered half from this picture alone, beyond the baseline's."""
+        acutance = _acutance(present)
+        sharpest = np.array([_sharpest(acutance[half & present.structured]) for half in self._halves])
+        soft = np.nan_to_num((sharpest - _opposite(sharpest)) / _SOFT_IN_ANY_SCENE)
+        structure = np.log(np.count_nonzero(self._halves & present.structured, axis=1) + 1.0)
+        bare = (structure - _opposite(structure)) / _BARE_IN_ANY_SCENE
+        if (usual := self._usual.array) is None:
+            self._usual.teach(np.array([soft.max(), bare.max()]), seconds)
+            return np.zeros_like(soft), np.zeros_like(bare)
+        # Scenes are uneven by nature, so the lower levels say nothing.
+        floors = np.maximum(usual + 0.1, 0.5)
+        return 2 * (soft - floors[0]), 2 * (bare - floors[1])
+
+    def _mean(self, values: np.ndarray, usable: np.ndarray, default: float) -> np.ndarray:
+        """For each half, the mean over its usable blocks."""
+        blocks = self._halves & usable
+        counts = np.count_nonzero(blocks, axis=1)
+        return np.where(
+            counts >= _MIN_BLOCKS, blocks @ values.astype(np.float32) / np.maximum(counts, 1), default
+        )
+
+
+def _acutance(views: Views) -> np.ndarray:
+    """The logarithm of fine over middling detail, which depends more on the lens than on the scene."""
+    return 0.5 * np.log((views.fine + 0.05) / (views.middle + 0.05))
+
+
+def _sharpest(acutances: np.ndarray) -> float:
+    return float(np.sort(acutances)[len(acutances) * 3 // 4]) if len(acutances) >= _MIN_BLOCKS else math.nan
+
+
+def _opposite(values: np.ndarray) -> np.ndarray:
+    return np.roll(values, len(values) // 2)
+
+
+def _evidence(levels: np.ndarray, words: str) -> Evidence:
+    level = max(float(levels.max()), 0.0)
+    centre = np.maximum(levels - 0.7 * level, 0) @ sphere.direction(_LONGITUDES, 0.0)
+    longitude = round(float(sphere.angles(centre)[0]))
+    return Evidence(level, f"The half around longitude {longitude}° {words}.", region=_region(longitude))
+
+
+def _region(longitude: float) -> Box:
+    """A box cannot wrap around, so it holds the side of the half that has its centre."""
+    left, right = max(longitude / 360 + 0.25, 0.0), min(longitude / 360 + 0.75, 1.0)
+    return Box(left, 0.0, right - left, 1.0)

@@ -1,0 +1,115 @@
+"""All that is found in one 360° picture by comparing it with its own past."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rigwatch.pipeline.checks.sight import watched
+from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.geometry.sphere import WORKING_SIZE, middle_latitudes
+from rigwatch.pipeline.kinds.base import Context
+from rigwatch.pipeline.kinds.panorama.horizon import Horizon, tilt_evidence, tilt_measures
+from rigwatch.pipeline.kinds.panorama.lenses import Lenses, LensReading
+from rigwatch.pipeline.kinds.panorama.look import Look, score_views
+from rigwatch.pipeline.kinds.panorama.seam import Seams
+from rigwatch.pipeline.kinds.panorama.views import Views
+from rigwatch.pipeline.metrics.viewport_model import ViewScore
+from rigwatch.pipeline.observation import Evidence, Observation, State
+from rigwatch.pipeline.settings import Settings
+
+_LEARNING_SHARE = 0.85
+_LONGEST_STEP = 10.0
+_LOOK_LASTS = 60.0
+_MATCHING = 0.7
+_LEFT_BEHIND = 0.6
+_SUSPECT = 0.7
+_LOST = "The picture has too little in common with the last ones to follow the horizon."
+
+
+@dataclass(frozen=True, slots=True)
+class SphereReading:
+    up: np.ndarray | None
+    scores: list[ViewScore]
+    dominances: np.ndarray
+
+
+class SphereWatch:
+    def __init__(self, camera: str, settings: Settings, context: Context) -> None:
+        self._camera = camera
+        self._context = context
+        self._settings = settings
+        seconds = _LEARNING_SHARE * settings.baseline_seconds
+        unignored = watched(settings.for_camera(camera).ignore, WORKING_SIZE)
+        mask = unignored & middle_latitudes(unignored.shape)
+        self._horizon = Horizon(seconds, mask.astype(np.uint8))
+        self._lenses = Lenses(seconds, mask)
+        self._seams = Seams(seconds, unignored)
+        self._look: Look | None = None
+        self._last_time: float | None = None
+        self.reading: SphereReading | None = None
+
+    def observe(self, frame: Frame, judge_seams: bool = True) -> Observation:
+        """Take a frame that is due. Its viewports' scores are left in `reading`."""
+        seconds = 0.0 if self._last_time is None else min(frame.time - self._last_time, _LONGEST_STEP)
+        self._last_time = frame.time
+        gray = frame.gray_at(WORKING_SIZE)
+        healthy = not self._context.troubled(self._camera)
+        up = self._horizon.follow(gray, seconds, healthy)
+        if self._look is None:
+            self._look = Look(gray.copy(), self._horizon.orientation)
+        look, present = self._look.turned_to(self._horizon.orientation), Views(gray)
+        lenses = self._lenses.judge(present, look.views, self._look.confirmed, seconds * healthy)
+        observation = Observation(self._camera, tilt_measures(up), measurable=up is not None)
+        if up is None:
+            observation.reason = _LOST
+        else:
+            observation.evidence["tilted"] = tilt_evidence(up)
+        edges = look.edges if self._look.confirmed and up is not None else None
+        seam = self._seams.judge(gray, edges, seconds * healthy)
+        # The half that a broken stitch has moved is unlike its look too, but it is not covered.
+        torn = self._seams.suspicion >= 1 and lenses.by_texture
+        observation.evidence["blurred"] = lenses.blurred
+        observation.evidence["obstructed"] = (
+            replace(lenses.obstructed, level=0.0) if torn else lenses.obstructed
+        )
+        if healthy and judge_seams and lenses.blurred.level < 1:
+            observation.evidence["seam"], observation.measures["seam_strength"] = seam, seam.level
+        self.reading = SphereReading(up, *score_views(present, look.views, lenses.hidden & (not torn)))
+        if healthy and not self._holds_back(observation.evidence):
+            self._learn(self._look, gray, lenses, seconds)
+        return observation
+
+    def interrupt(self) -> None:
+        self._last_time = self.reading = None
+
+    def dump(self) -> State:
+        look = self._look and [self._look.gray, self._look.orientation, self._look.held]
+        parts = {"horizon": self._horizon.dump(), "lenses": self._lenses.dump(), "seams": self._seams.dump()}
+        return parts | {"look": look if parts["horizon"] else None}
+
+    def restore(self, state: State) -> None:
+        self._horizon.restore(state["horizon"])
+        self._lenses.restore(state["lenses"])
+        self._seams.restore(state["seams"])
+        if state["look"] is not None:
+            gray, orientation, held = state["look"]
+            self._look = Look(
+                np.reshape(gray, WORKING_SIZE[::-1]), np.reshape(orientation, (3, 3)), float(held)
+            )
+
+    def _holds_back(self, evidence: dict[str, Evidence]) -> bool:
+        """Whether the picture may show a fault that the look must not learn."""
+        levels = {fault: evidence[fault].level for fault in ("blurred", "obstructed")}
+        levels["seam"] = self._seams.suspicion
+        settings = {fault: self._settings.fault(fault) for fault in levels}
+        return any(
+            each.enabled and levels[fault] * each.sensitivity >= _SUSPECT for fault, each in settings.items()
+        )
+
+    def _learn(self, look: Look, gray: np.ndarray, lenses: LensReading, seconds: float) -> None:
+        look.age += seconds
+        matching = lenses.worst_match >= _MATCHING
+        look.held += seconds * matching
+        outdated = lenses.best_match < _LEFT_BEHIND if look.confirmed else not matching
+        if outdated or look.age >= _LOOK_LASTS * (1 if matching else 2):
+            self._look = Look(gray.copy(), self._horizon.orientation, look.held if matching else 0.0)

@@ -1,0 +1,103 @@
+"""Whether the eyes show depth, and the right way round."""
+
+import numpy as np
+
+from rigwatch.pipeline.checks.usual import Usual
+from rigwatch.pipeline.geometry.stereo_matching import EyeMatch
+from rigwatch.pipeline.observation import HEALTHY, Evidence, State
+
+_GRID = (4, 6)
+_FOLLOW_SECONDS = 600.0
+_NO_OFFSET = 0.05
+"""Pixels. Two cameras never agree so closely, even on a distant scene."""
+_NO_SPREAD = 0.3
+_CLEAR_DISPARITY = 0.3
+_NEARLY_ALL = 0.85
+
+_SAME = Evidence(2.0, "The eyes have no disparity anywhere: they show the same picture.")
+_REVERSED = Evidence(2.0, "Depth is the reverse of what was learned: near things lie behind far ones.")
+_BEHIND = Evidence(
+    2.0, "Everything lies further right in the right eye, and the ground slopes the wrong way."
+)
+
+
+def disparity_measures(found: EyeMatch, width: int) -> dict[str, float]:
+    near, far = (np.percentile(found.disparity, [5, 95]) / width).tolist()
+    return {"disparity_near": near, "disparity_far": far, "disparity_range": far - near}
+
+
+def is_one_picture(found: EyeMatch) -> bool:
+    """Noise and coding may differ between two copies of a picture, but they move nothing on average."""
+    offsets = found.right - found.left
+    order = [np.argsort(found.left[:, axis]) for axis in (0, 1)]
+    halves = [offsets[half] for each in order for half in np.array_split(each, 2)]
+    allowance = _NO_OFFSET + 2 * float(np.median(np.abs(offsets))) / len(halves[0]) ** 0.5
+    return all(np.abs(np.median(half, axis=0)).max() < allowance for half in halves) and bool(
+        np.percentile(np.abs(found.disparity), 85) < _NO_SPREAD
+        and np.mean(np.abs(found.disparity) > 3 * _NO_SPREAD) < 0.04
+    )
+
+
+class Depth:
+    """Learns the disparity of each part of the view, which swapping the eyes negates."""
+
+    def __init__(self, learning_seconds: float, rectified: bool) -> None:
+        self._usual = Usual(learning_seconds, _FOLLOW_SECONDS)
+        self._rectified = rectified
+
+    def judge(self, found: EyeMatch, shape: tuple[int, ...], seconds: float) -> dict[str, Evidence]:
+        if is_one_picture(found):
+            return {"no_depth": _SAME, "eyes_swapped": HEALTHY}
+        present = _disparity_grid(found, shape)
+        seen = np.isfinite(present)
+        usual = self._usual.array
+        swapped = HEALTHY
+        if usual is not None and _is_reversed(present[seen], usual[seen]):
+            swapped = _REVERSED
+        elif usual is None and self._rectified and _is_behind(found):
+            swapped = _BEHIND
+        else:
+            self._usual.teach(
+                np.where(seen, present, np.nanmedian(present) if usual is None else usual), seconds
+            )
+        return {"no_depth": HEALTHY, "eyes_swapped": swapped}
+
+    def dump(self) -> State:
+        return {"usual": self._usual.array}
+
+    def restore(self, state: State) -> None:
+        self._usual.restore(None if state["usual"] is None else np.reshape(state["usual"], _GRID))
+
+
+def _disparity_grid(found: EyeMatch, shape: tuple[int, ...]) -> np.ndarray:
+    """By where a point lies midway between the eyes, which a swap does not change. NaN for no point."""
+    cells = ((found.left + found.right) / 2 / shape[::-1] * _GRID[::-1]).astype(np.intp)
+    cells = np.ravel_multi_index((cells[:, 1], cells[:, 0]), _GRID, mode="clip")
+    grid, disparity = np.full(_GRID, np.nan), found.disparity
+    for cell in np.unique(cells):
+        grid.flat[cell] = np.median(disparity[cells == cell])
+    return grid
+
+
+def _is_reversed(present: np.ndarray, usual: np.ndarray) -> bool:
+    """A change of convergence can flip every sign too, but it leaves near and far in their order."""
+    if np.abs(present + usual).mean() >= np.abs(present - usual).mean() - _CLEAR_DISPARITY / 2:
+        return False
+    order = _agreement(present, usual)
+    side = np.sign(np.median(usual))
+    if np.mean(usual * side > 0) >= _NEARLY_ALL:
+        return bool(np.mean(present * side < 0) >= _NEARLY_ALL) and order < 0.3
+    return order < -0.5 and np.abs(present + usual).mean() < 0.6 * np.abs(present - usual).mean()
+
+
+def _is_behind(found: EyeMatch) -> bool:
+    """Parallel cameras see nothing beyond infinity, and in most scenes the bottom of the view is nearer."""
+    behind = np.mean(found.disparity > _CLEAR_DISPARITY) >= _NEARLY_ALL
+    return bool(behind) and _agreement(found.disparity, found.left[:, 1]) > -0.1
+
+
+def _agreement(first: np.ndarray, second: np.ndarray) -> float:
+    """A correlation that fades to 0 where either side hardly varies."""
+    first, second = first - first.mean(), second - second.mean()
+    floor = _CLEAR_DISPARITY**2
+    return float(np.mean(first * second) / np.sqrt((first.var() + floor) * (second.var() + floor)))

@@ -1,0 +1,197 @@
+"""Everything that is found by comparing one eye with the other."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from rigwatch.pipeline.catalog.kinds import EYES
+from rigwatch.pipeline.checks.sight import watched
+from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.geometry.stereo import Surface
+from rigwatch.pipeline.geometry.stereo_matching import EyeMatch, EyeMatcher, Trackable
+from rigwatch.pipeline.kinds.base import Context
+from rigwatch.pipeline.kinds.stereo.alignment import AlignmentCheck
+from rigwatch.pipeline.kinds.stereo.depth import Depth, disparity_measures
+from rigwatch.pipeline.kinds.stereo.rivalry import detail
+from rigwatch.pipeline.multiview.mismatch import Balance, tone, tone_difference, tone_measures
+from rigwatch.pipeline.multiview.pairing import Moment
+from rigwatch.pipeline.multiview.sync import Synchronizer
+from rigwatch.pipeline.observation import HEALTHY, Observation, State
+from rigwatch.pipeline.settings import Settings
+
+LEFT, RIGHT = EYES
+
+_LEARNING_SHARE = 0.85
+"""Of `baseline_seconds`, so that the baseline is ready by then although the first moments go to pairing."""
+_TONE_SIZE = (48, 32)
+_WELL_EXPLAINED = 0.65
+_SAME_INSTANT = 0.06
+_STILL = 4.0
+_NO_MATCH = "The eyes have too few points in common. If that lasts, check the layout and the two sources."
+
+
+@dataclass(frozen=True, slots=True)
+class EyePicture:
+    gray: np.ndarray
+    small: np.ndarray
+
+
+@dataclass(frozen=True, slots=True)
+class PairMoment:
+    """What a kind needs to score one instant. `grays` is empty if an eye is missing."""
+
+    grays: tuple[np.ndarray, ...]
+    energies: tuple[float, ...]
+    teach_seconds: float
+    """How much healthy time it stands for: 0 while anything is suspected."""
+
+
+class StereoPair:
+    def __init__(
+        self,
+        surface: type[Surface],
+        settings: Settings,
+        context: Context,
+        score: Callable[[PairMoment], dict[str, float | None]],
+    ) -> None:
+        """`score` gives the kind's own measures of the rig at each moment."""
+        self.learning_seconds = _LEARNING_SHARE * settings.baseline_seconds
+        self._surface, self._settings, self._context, self._score = surface, settings, context, score
+        self._sync = Synchronizer(EYES, self._keep, context)
+        self._sync.link(LEFT, RIGHT)
+        self._balance = Balance(settings.baseline_seconds)
+        self._depth = Depth(self.learning_seconds, settings.rectified)
+        self._alignment = AlignmentCheck(surface, context, self.learning_seconds, settings.rectified)
+        self._matcher: EyeMatcher | None = None
+        self._last_time: float | None = None
+        self._last_small: np.ndarray | None = None
+        self._shift = np.zeros(2)
+        """How far the right picture lies from the left, in fractions of the width and height."""
+
+    @property
+    def misalignment(self) -> float:
+        """The latest level of `misaligned`: 1 at its threshold."""
+        return self._alignment.level
+
+    def observe(self, eye: str, frame: Frame, due: bool) -> Iterator[Observation]:
+        self._alignment.jolts.add(eye, frame)
+        for moment in self._sync.add(eye, frame, due):
+            yield from self._sync.observe()
+            yield from self._compare(moment)
+
+    def interrupt(self, eye: str) -> None:
+        self._sync.interrupt(eye)
+        self._alignment.jolts.interrupt(eye)
+        self._last_time = None
+
+    def dump(self) -> State:
+        return {
+            "balance": self._balance.dump(),
+            "depth": self._depth.dump(),
+            "alignment": self._alignment.dump(),
+        }
+
+    def restore(self, state: State) -> None:
+        self._balance.restore(state["balance"])
+        self._depth.restore(state["depth"])
+        self._alignment.restore(state["alignment"])
+
+    def _keep(self, frame: Frame) -> EyePicture:
+        gray = frame.gray_at(self._surface.working_size(frame))
+        return EyePicture(gray, frame.rgb_at(_TONE_SIZE))
+
+    def _compare(self, moment: Moment[EyePicture]) -> Iterator[Observation]:
+        seconds = 0.0 if self._last_time is None else max(moment.time - self._last_time, 0.0)
+        self._last_time = moment.time
+        if missing := [eye for eye in EYES if eye not in moment.pictures]:
+            if self._context.quality(missing[0]) is None:
+                yield self._unmeasurable(f"The {missing[0]} eye has no picture.")
+                yield Observation(None, self._score(PairMoment((), (), 0.0)))
+            return
+        left, right = (moment.pictures[eye] for eye in EYES)
+        if right.gray.shape != left.gray.shape:
+            right = EyePicture(cv2.resize(right.gray, left.gray.shape[::-1]), right.small)
+        if troubled := [eye for eye in EYES if self._context.troubled(eye)]:
+            yield self._unmeasurable(f"The {troubled[0]} eye has a fault of its own.")
+        else:
+            yield from self._measure(left, right, moment, seconds)
+        (left_energy, left_sharpness), (right_energy, right_sharpness) = detail(left.gray), detail(right.gray)
+        healthy = not any(self._context.suspects(subject) for subject in (*EYES, None))
+        scores = self._score(
+            PairMoment((left.gray, right.gray), (left_energy, right_energy), seconds * healthy)
+        )
+        yield Observation(
+            None, scores | {"sharpness_difference": math.log2(right_sharpness / left_sharpness)}
+        )
+
+    def _measure(
+        self, left: EyePicture, right: EyePicture, moment: Moment[EyePicture], seconds: float
+    ) -> Iterator[Observation]:
+        shape = left.gray.shape
+        if self._matcher is None or self._matcher.surface.shape != shape:
+            surface = self._surface(shape)
+            mask = surface.trackable() & watched(self._settings.ignore, (shape[1], shape[0]))
+            self._matcher = EyeMatcher(surface, mask.astype(np.uint8))
+        found = self._matcher.match(Trackable(left.gray), Trackable(right.gray), moment.time)
+        in_step = self._is_one_instant(left, moment)
+        if found is None:
+            yield self._unmeasurable(_NO_MATCH)
+            return
+        self._shift = np.median(found.right - found.left, axis=0) / shape[::-1]
+        measures = self._matcher.surface.measures(found.alignment.values) | disparity_measures(
+            found, shape[1]
+        )
+        yield Observation(None, dict(measures) if in_step else {}, measurable=True)
+        if not in_step:
+            yield from self._tones(left, right, moment.time, swapped=False)
+            return
+        routing = self._depth.judge(found, shape, seconds)
+        yield Observation(None, evidence=routing)
+        if routing["no_depth"] is HEALTHY:
+            yield from self._tones(left, right, moment.time, swapped=routing["eyes_swapped"] is not HEALTHY)
+        if all(evidence is HEALTHY for evidence in routing.values()):
+            yield from self._line_up(found, shape, moment.time, seconds)
+
+    def _line_up(
+        self, found: EyeMatch, shape: tuple[int, ...], time: float, seconds: float
+    ) -> Iterator[Observation]:
+        # A torn frame or a broken stitch moves only a part of the picture.
+        if found.explained >= _WELL_EXPLAINED:
+            for subject, evidence in self._alignment.judge(found.alignment, shape, time, seconds).items():
+                yield Observation(subject, evidence={"misaligned": evidence})
+
+    def _tones(
+        self, left: EyePicture, right: EyePicture, time: float, swapped: bool
+    ) -> Iterator[Observation]:
+        difference = tone_difference(*_shared_parts(left.small, right.small, self._shift))
+        yield Observation(None, tone_measures(difference))
+        if not swapped:
+            tones = {LEFT: tone(left.small), RIGHT: tone(right.small)}
+            for eye, evidence in self._balance.judge(time, {(LEFT, RIGHT): difference}, tones).items():
+                yield Observation(eye, evidence={"mismatched": evidence})
+
+    def _is_one_instant(self, left: EyePicture, moment: Moment[EyePicture]) -> bool:
+        """Whether the two pictures are as good as simultaneous: on a moving rig a delay looks like a zoom."""
+        before, self._last_small = self._last_small, left.small
+        still = before is not None and cv2.norm(before, left.small, cv2.NORM_L1) < _STILL * before.size
+        return still or not (self._sync.unsettled(LEFT, RIGHT) or moment.skew(LEFT, RIGHT) > _SAME_INSTANT)
+
+    def _unmeasurable(self, reason: str) -> Observation:
+        withdrawn = dict.fromkeys(
+            (*self._surface.names, "disparity_near", "disparity_far", "disparity_range")
+        )
+        return Observation(None, withdrawn | tone_measures(None), measurable=False, reason=reason)
+
+
+def _shared_parts(left: np.ndarray, right: np.ndarray, shift: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """What both small pictures show, given how far the right lies from the left."""
+    x, y = np.rint(np.clip(shift, -0.5, 0.5) * _TONE_SIZE).astype(int).tolist()
+    columns, rows = _TONE_SIZE
+
+    def cut(picture: np.ndarray, x: int, y: int) -> np.ndarray:
+        return picture[max(y, 0) : rows + min(y, 0), max(x, 0) : columns + min(x, 0)]
+
+    return cut(left, -x, -y), cut(right, x, y)

@@ -1,0 +1,81 @@
+"""360° video, with one eye and with two: all of DATA/360, and a generated walk through a room."""
+
+from dataclasses import replace
+from functools import cache, lru_cache
+
+import numpy as np
+from tabulate import tabulate
+
+from rigwatch.agent.drill.cases.panorama import turned
+from rigwatch.agent.drill.footage import Clip, read_photo
+from rigwatch.agent.drill.scene import Case, Recording, Scene
+from rigwatch.agent.drill.studio import Studio
+from rigwatch.agent.drill.trial import run_cases
+from rigwatch.pipeline.catalog.kinds import EYES
+from rigwatch.pipeline.geometry.sphere import rotation, tilt_degrees
+from rigwatch.pipeline.geometry.stereo_layout import unpack_picture
+from rigwatch.pipeline.settings import Settings
+from tests.bench.cache import ACCURACY_CACHE
+from tests.support.room import room, walk
+
+KINDS = ("panorama",)
+
+_WIDTH = 768
+_FPS = 10
+_photo = cache(read_photo)
+
+
+@lru_cache(maxsize=400)
+def _walking(frame, eye):
+    return room(*walk(frame / _FPS), eye=eye)
+
+
+def _walk(eye=0.0):
+    return lambda time: _walking(round(time * _FPS) % (16 * _FPS), eye)
+
+
+def _eye(path, index):
+    return lambda time: unpack_picture(_photo(path, _WIDTH), "top_bottom")[index]
+
+
+def scenes(data, **clip_options):
+    for path in sorted((data / "360").glob("*.jpg")):
+        if path.stem.endswith("-tb"):
+            eyes = {eye: _eye(path, index) for index, eye in enumerate(EYES)}
+            packing = Settings(layout="top_bottom" if path.stem.startswith("d") else None)
+            yield Scene(path.stem, "stereo360", eyes, _FPS, noise=2, crop=1, settings=packing)
+        else:
+            footage = {"camera": lambda time, path=path: _photo(path, _WIDTH)}
+            yield Scene(path.stem, "panorama", footage, _FPS, noise=2, crop=1)
+    if (path := data / "360" / "times-square.mp4").exists():
+        # It has a cut at 10.9 s.
+        for name, start, seconds in (("times-square", 0, 10.8), ("times-square/library", 11.1, 14)):
+            clip = Clip(path, start, seconds, **{"max_fps": _FPS, **clip_options})
+            yield Scene(name, "panorama", {"camera": clip}, clip.fps, crop=1)
+    yield Scene("carried", "panorama", {"camera": _walk()}, _FPS, noise=2, crop=1)
+    eyes = {"left": _walk(-0.04), "right": _walk(0.04)}
+    yield Scene("carried/stereo", "stereo360", eyes, _FPS, noise=2, crop=1)
+
+
+def recordings(data):
+    for path in sorted((data / "360").glob("*.mp4")):
+        yield Recording(path.stem, "panorama", {"camera": str(path)})
+
+
+def precision(data):
+    """The tilt of the horizon as it is read after encoding, on each camera that stands still."""
+    turns = [{"roll": 3}, {"pitch": -10}, {"yaw": 70, "pitch": 15, "roll": -20}]
+    cases = [
+        Case(f"{turn}", None, effect=turned(**turn), cameras="all", seconds=3.9, ends=False) for turn in turns
+    ]
+    lines = []
+    for scene in scenes(data):
+        if not scene.name.startswith("carried"):
+            scene = replace(scene, settings=Settings(baseline_seconds=1, hold_seconds=60))
+            outcomes = run_cases(scene, cases, Studio(ACCURACY_CACHE))
+            read = [
+                next(iter(each.status.cameras.values())).measures.get("tilt_degrees", np.inf)
+                for each in outcomes
+            ]
+            lines.append([scene.name, *np.subtract(read, [tilt_degrees(rotation(**turn)) for turn in turns])])
+    yield tabulate(lines, ["error of tilt (°)", *(case.name for case in cases)], floatfmt=".2f")
