@@ -57,6 +57,7 @@ def test_a_line_stays_within_its_plot(values, name):
         (wording.number, 29.97, "30"),
         (wording.number, 12345.6, "12346"),
         (wording.length_of_time, 59.6, "1 min"),
+        (wording.length_of_time, 78, "1 min 18 s"),
         (wording.length_of_time, 90000, "1 d 1 h"),
         (wording.position, 59.96, "1:00.0"),
         (wording.position, 3725.5, "1:02:05.5"),
