@@ -3,6 +3,7 @@
 import codecs
 import logging
 import re
+import unicodedata
 from pathlib import Path
 
 from rigwatch.agent.secrets import shown

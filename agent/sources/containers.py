@@ -79,6 +79,8 @@ def explain(error: av.FFmpegError, source: Source | None) -> str:
         return "The server did not answer, or sent something that is not video."
     if source and source.is_device and error.errno in (errno.ENOTTY, errno.EINVAL):
         return "This is not a video capture device."
+    if source and source.path is None and error.errno == errno.EPERM:
+        return "The server did not answer in time."  # RTSP gives a bare -1, which reads as EPERM.
     if source and source.path is None and error.errno == errno.EIO:
         return "The host cannot be found, or it broke off the connection."
     return f"{error.strerror}."
