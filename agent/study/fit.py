@@ -41,9 +41,7 @@ def fit(rated: Sequence[Rated], request: Request, target: str, splits: int) -> M
     outcomes = on_all_cores(partial(regression.try_split, kind, examples), masks, "splits")
     tested = [outcome for outcome in outcomes if outcome]
     if len(tested) < len(outcomes):
-        warn(
-            f"{len(outcomes) - len(tested)} of {len(outcomes)} splits had too few or too alike rows to test on"
-        )
+        warn(f"{len(outcomes) - len(tested)} of {len(outcomes)} splits had too few distinct rows to test on")
     held_out = {
         name: {
             label: float(np.percentile([getattr(each, name) for each in tested], percent))

@@ -71,8 +71,8 @@ class Alignment:
     problem: str | None = None
 
 
-def align(tests: Sketches, references: Sketches, delay: float) -> Alignment:
-    """Pair the latest frames. Where the pictures cannot tell the delay, the one given stands."""
+def align(tests: Sketches, references: Sketches, delay: float, trusted: bool) -> Alignment:
+    """Pair the latest frames. Where the pictures cannot tell the delay, a `trusted` one stands."""
     if tests.latest is None or references.latest is None:
         return Alignment()
     horizon = min(tests.latest, references.latest)
@@ -83,7 +83,11 @@ def align(tests: Sketches, references: Sketches, delay: float) -> Alignment:
         return Alignment(problem=FLAT)
     table = _Table(rows, columns)
     found = table.vote(delay)
-    pairs = table.pairs(delay if found is None else found)
+    if found is not None:
+        delay = found
+    elif not trusted:
+        delay = table.guess(delay)
+    pairs = table.pairs(delay)
     if found is None and table.is_moving():
         pairs = [pair for pair in pairs if table.stands_out(*pair)]
         if not pairs:
@@ -112,19 +116,34 @@ class _Table:
         self._changes = np.einsum("ij,ij->j", references, references) / len(columns)
         squares = np.einsum("ij,ij->i", tests, tests)[:, None] + np.einsum("ij,ij->i", references, references)
         self._costs = np.maximum(squares - 2 * tests @ references.T, 0) / len(scene) + _TIE
+        self._typical = np.median(self._costs, axis=1)
 
     def vote(self, preferred: float) -> float | None:
         """The delay that most of the latest frames agree on, of those that have one clear counterpart."""
-        typical = np.median(self._costs, axis=1)
-        matches = self._matches(0, MAX_DELAY, preferred)
-        matches = [(i, j) for i, j in matches if self._costs[i, j] < 0.9 * typical[i]]
+        matches = [
+            match for match in self._matches(0, MAX_DELAY, preferred) if self._relative_cost(*match) < 0.9
+        ]
         if len(matches) < _MIN_VOTES:
             return None
+        # Frames whose counterparts are yet to come have a best match too, but a far poorer one.
+        good = sorted(self._costs[match] for match in matches)[_MIN_VOTES - 1]
+        matches = [match for match in matches if self._costs[match] <= 4 * good]
         recent = sum(self._times[i] > self._times[matches[0][0]] - _VOTING_SECONDS for i, _ in matches)
         votes = np.array([self._delays[match] for match in matches[: max(recent, _MIN_VOTES + 2)]])
         agreeing = np.abs(votes - votes[:, None]) <= 0.1
         party = votes[agreeing[agreeing.sum(axis=1).argmax()]]
         return float(np.median(party)) if len(party) >= max(_MIN_VOTES, 0.6 * len(votes)) else None
+
+    def guess(self, preferred: float) -> float:
+        """The delay of the one clearest match, for a scene that moves too little for a vote."""
+        clear = [
+            match for match in self._matches(0, MAX_DELAY, preferred) if self._relative_cost(*match) < 0.75
+        ]
+        return (
+            float(self._delays[min(clear, key=lambda match: self._relative_cost(*match))])
+            if clear
+            else preferred
+        )
 
     def pairs(self, delay: float) -> list[tuple[int, int]]:
         """Counterparts near the delay, newest first. One that a drop or a jump has put wrong is left out."""
@@ -137,7 +156,7 @@ class _Table:
             (i, j)
             for i, j in matches
             if self._costs[i, j] <= 1.5 * least[i]
-            and (abs(self._delays[i, j] - delay) < min(self._intervals) / 2 or self._costs[i, j] <= usual)
+            and (abs(self._delays[i, j] - delay) < 0.4 * min(self._intervals) or self._costs[i, j] <= usual)
         ]
 
     def is_moving(self) -> bool:
@@ -157,6 +176,10 @@ class _Table:
 
     def best_likeness(self) -> float:
         return self.likeness(len(self._rows) - 1, int(self._costs[-1].argmin()))
+
+    def _relative_cost(self, row: int, column: int) -> float:
+        """A match's cost as a share of that of any other moment."""
+        return float(self._costs[row, column] / self._typical[row])
 
     def _matches(self, centre: float, reach: float, preferred: float) -> list[tuple[int, int]]:
         """Each row's best column within reach, unless another row fits that column better. Newest first."""

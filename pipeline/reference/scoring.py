@@ -1,6 +1,5 @@
 """One camera's frame against the reference frame of the same moment."""
 
-
 import cv2
 
 from rigwatch.pipeline.catalog.measures import MEASURES

@@ -14,6 +14,7 @@ from rigwatch.pipeline.settings import RigSetup
 _DELAY = "reference_delay_seconds"
 _MATCHED = "reference_matched"
 _LOST = "No pictures are arriving from the reference."
+_UNPAIRED = "No recent frame of the stream has a counterpart in the reference."
 
 _PATIENCE = 4.0
 """Seconds without a comparison before saying why, unless the streams are known to come in bursts."""
@@ -38,6 +39,7 @@ class ReferenceWatch:
         self._shrunk_by = 1.0
         self._last_pair = -math.inf
         self._last_success: float | None = None
+        self._arrived, self._last_arrival = False, 0.0
         self._usual_wait = 0.0
         self._standing: list[Observation] = []
         self._problem: str | None = None
@@ -45,6 +47,7 @@ class ReferenceWatch:
 
     def add(self, frame: Frame) -> None:
         """Take the reference's next frame."""
+        self._arrived = True
         self._keep(for_keeping(frame), self._reference, self._test, 0.0, self._delay)
 
     def observe(self, kind: Kind, source: str, frame: Frame, due: bool) -> list[Observation]:
@@ -55,16 +58,20 @@ class ReferenceWatch:
         if not due:
             return []
         if self._last_success is None:
-            self._last_success = frame.time
+            self._last_success = self._last_arrival = frame.time
+        if self._arrived:
+            self._last_arrival, self._arrived = frame.time, False
+        patience = max(_PATIENCE, 1.5 * self._usual_wait)
+        is_lost = frame.time - self._last_arrival > patience
         waited = frame.time - self._last_success
-        if observations := self._compare(kind, source):
+        if not is_lost and (observations := self._compare(kind, source)):
             in_bursts = self._problem is None and waited < HISTORY_SECONDS
             self._usual_wait = max(waited if in_bursts else 0, self._usual_wait - waited / 10)
             self._last_success, self._problem, self._complaint = frame.time, None, None
             self._standing = observations
             return observations
-        if waited > max(_PATIENCE, 1.5 * self._usual_wait):
-            self._complaint = self._problem or _LOST
+        if waited > patience:
+            self._complaint = _LOST if is_lost else self._problem or _UNPAIRED
             return [self._withdrawal(camera) for camera in kind.cameras_of(source)]
         # Between bursts the last reading stands, or it would lapse and no fault could ever hold.
         between_bursts = self._problem is None and 1 < waited < 1.5 * self._usual_wait
@@ -108,12 +115,7 @@ class ReferenceWatch:
 
     def _next_pair(self) -> tuple[Frame, Frame] | None:
         """The newest test frame and reference that are both at hand and not yet compared."""
-        latest = self._reference.sketches.latest
-        if latest is None or latest < (self._test.sketches.latest or 0) - MAX_DELAY - _PATIENCE:
-            self._problem = None
-            if self._complaint:
-                return None
-        alignment = align(self._test.sketches, self._reference.sketches, self._delay)
+        alignment = align(self._test.sketches, self._reference.sketches, self._delay, self._delay_found)
         if alignment.problem:
             self._problem, self._delay_found = alignment.problem, False
         elif alignment.delay is not None:
