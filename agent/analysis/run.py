@@ -8,7 +8,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TextIO
+from typing import NamedTuple, TextIO
 
 from rigwatch.agent.analysis.medians import RigMedians
 from rigwatch.agent.config.types import RigConfig
@@ -22,10 +22,13 @@ Listener = Callable[[Sample], None]
 _log = logging.getLogger(__name__)
 
 
-def analyze_all(
-    rigs: Sequence[RigConfig], frames: TextIO | None, report: TextIO | None
-) -> tuple[list[RigStatus], bool]:
-    """The result of each rig, and whether Ctrl-C cut the work short."""
+class Outcome(NamedTuple):
+    statuses: list[RigStatus]
+    html: str | None
+    interrupted: bool
+
+
+def analyze_all(rigs: Sequence[RigConfig], frames: TextIO | None, report: bool) -> Outcome:
     _try_later_files(rigs)
     statuses = []
     pages = None
@@ -43,9 +46,7 @@ def analyze_all(
                 pages.end(statuses[-1], recording.monitor)
         if stop.is_set():
             break
-    if report and pages:
-        report.write(pages.render())
-    return statuses, stop.is_set()
+    return Outcome(statuses, pages.render() if pages else None, stop.is_set())
 
 
 def _try_later_files(rigs: Sequence[RigConfig]) -> None:

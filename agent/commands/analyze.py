@@ -33,8 +33,11 @@ def command(
     from rigwatch.agent.analysis.summary import summary
     from rigwatch.exporters.shape import document, rig_json
 
-    with output_file(frames) as frames_file, output_file(report) as report_file:
-        statuses, interrupted = analyze_all(rigs, frames_file, report_file)
+    with output_file(report) as report_file:
+        with output_file(frames) as frames_file:
+            statuses, html, interrupted = analyze_all(rigs, frames_file, report is not None)
+        if report_file and html:
+            report_file.write(html)
     if as_json:
         click.echo(json.dumps(document(map(rig_json, statuses)), indent=2))
     else:

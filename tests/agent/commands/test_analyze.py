@@ -87,6 +87,7 @@ def test_bad_input_gives_one_line_and_spares_the_files(short, tmp_path):
     video = short.read_bytes()
     for arguments, words in [
         ([short, "sound.wav", "--frames", "earlier.jsonl"], "sound.wav: There is no video track"),
+        ([short, "--frames", "/dev/full", "--report", "a.html"], "/dev/full: cannot be written"),
         ([short, "--frames", short], "also a source"),
         ([short, "--report", "gone/report.html"], "gone/report.html: cannot be written"),
         ([f"rtsp://u:hunter@2@127.0.0.1:{free_port()}/hunter"], "refused"),
