@@ -27,7 +27,6 @@ class MovingBlur:
         self._usual = 0.0
         self._anchor = math.inf
         self._learned = 0.0
-        self.clarity = 1.0
 
     def observe(self, frame: Frame, learning: float) -> Evidence | None:
         """`learning` is how many seconds of healthy video this frame stands for."""
@@ -40,7 +39,6 @@ class MovingBlur:
         ready = self._learned >= self._settings.baseline_seconds / 2
         added = math.sqrt(max(variance - self._usual, 0)) if ready else 0.0
         level = added / _THRESHOLD
-        self.clarity = 1 / (1 + 0.5 * level**4) ** 0.5
         if widths[-1] > _STREAKED * widths[0] and level > 0.7:
             return None
         if learning and level < 0.8:

@@ -17,11 +17,6 @@ class MovingView:
         self._time: float | None = None
         self._evidence: dict[str, Evidence] = {}
 
-    @property
-    def clarity(self) -> float:
-        """The usual width of edges over their present width, at most 1."""
-        return self._blur.clarity
-
     def observe(self, frame: Frame, previous: Frame | None, learn: bool) -> dict[str, Evidence]:
         """Take a frame that is due, and the one just before it. `learn` is False while a fault is suspected."""
         if self._time is None or not 0 <= frame.time - self._time < _SHORTEST_STEP:

@@ -1,0 +1,102 @@
+"""Feeds the attitude with strides and edges, and draws what it makes of them."""
+
+import math
+
+import cv2
+import numpy as np
+
+from rigwatch.pipeline.checks.sight import watched
+from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.geometry.homography import Pose, compose, decompose, project
+from rigwatch.pipeline.geometry.upright import find_edgelets
+from rigwatch.pipeline.kinds.first_person.attitude import Attitude
+from rigwatch.pipeline.kinds.first_person.links import Link, Still, refine
+from rigwatch.pipeline.kinds.first_person.strides import Stride, measure_stride
+from rigwatch.pipeline.kinds.first_person.tracker import Step
+from rigwatch.pipeline.settings import Region
+
+_SHORTEST_STRIDE = 0.28
+_JUMPS_APART = 0.25
+_BLACK = 24
+
+
+class Horizon:
+    def __init__(self, ignore: tuple[Region, ...]) -> None:
+        self.attitude = Attitude()
+        self._ignore = ignore
+        self._start: tuple[Still, np.ndarray] | None = None
+        """Where the present stride began, with that frame's working picture."""
+        self._chain = np.eye(3)
+        self._previous: tuple[Still, Frame] | None = None
+        self._corrected = self._jumped = -math.inf
+
+    def advance(self, still: Still, frame: Frame, step: Step | None, due: bool) -> Link | None:
+        """Take every tracked frame. Gives the link across a stride that ends here, if one does."""
+        link = None
+        if step is None:
+            self.interrupt()
+        elif step.abrupt and self._previous and still.time - self._jumped > _JUMPS_APART:
+            self._jump(step, self._previous, still, frame)
+        elif self._start is None and self._previous:
+            self._start, self._chain = (self._previous[0], self._previous[1].gray()), step.link.fit.matrix
+        else:
+            self._chain = step.link.fit.matrix @ self._chain
+        self._previous = still, frame
+        if due and still.time - self._corrected >= _SHORTEST_STRIDE:
+            link = self._end_stride(still, frame)
+            gray = frame.gray()
+            self.attitude.correct(find_edgelets(gray, self._mask(gray)), min(still.time - self._corrected, 2))
+            self._corrected = still.time
+        return link
+
+    def interrupt(self) -> None:
+        if self._start is not None:
+            self.attitude.lose()
+        self._start, self._previous, self._chain = None, None, np.eye(3)
+
+    def reading(self) -> tuple[float, float]:
+        """The roll in degrees and the shear of the latest frame."""
+        pose = self._start and decompose(self._chain, self._start[0].small.shape)
+        return self.attitude.roll_degrees + (pose.roll_degrees if pose else 0.0), self.attitude.shear
+
+    def draw(self, frame: Frame) -> np.ndarray:
+        """The frame with level and upright as they should lie in white, and as they do in orange."""
+        picture = frame.rgb().copy()
+        height, width = picture.shape[:2]
+        arms = np.array([[-0.4 * width, 0], [0.4 * width, 0], [0, -0.3 * height], [0, 0.3 * height]])
+        for pose, color, thickness in (((0.0, 0.0), (255, 255, 255), 1), (self.reading(), (255, 150, 0), 2)):
+            ends = project(compose(Pose(*pose, 0, 0, 1), picture.shape), arms + np.array([width, height]) / 2)
+            lines = list(np.rint(ends).astype(np.int32).reshape(2, 2, 2))
+            cv2.polylines(picture, lines, False, color, thickness, cv2.LINE_AA)
+        return picture
+
+    def _jump(self, step: Step, previous: tuple[Still, Frame], still: Still, frame: Frame) -> None:
+        """A jump is a stride of its own, so that none of the wearer's sway is taken for a part of it."""
+        self._end_stride(*previous)
+        gray, scale = frame.gray(), frame.gray().shape[1] / still.small.shape[1]
+        self.attitude.move(measure_stride(step.link, previous[1].gray(), gray, scale, step.seconds, True))
+        self._start, self._jumped = (still, gray), still.time
+
+    def _end_stride(self, still: Still, frame: Frame) -> Link | None:
+        start, chain, gray = self._start, self._chain, frame.gray()
+        self._start, self._chain = (still, gray), np.eye(3)
+        if start is None or start[0] is still:
+            return None
+        seconds, chained = still.time - start[0].time, decompose(chain, still.small.shape)
+        link = chained and refine(start[0], still, chain)
+        if link and chained and abs(link.pose.roll_degrees - chained.roll_degrees) < 3:
+            scale = gray.shape[1] / still.small.shape[1]
+            self.attitude.move(measure_stride(link, start[1], gray, scale, seconds))
+        elif chained:
+            self.attitude.move(Stride.rigid(chained, seconds))
+        return link
+
+    def _mask(self, gray: np.ndarray) -> np.ndarray | None:
+        """Leaves out the ignored regions and black bars, whose edges are level however the camera lies."""
+        lit = cv2.boundingRect(cv2.compare(gray, (_BLACK,), cv2.CMP_GT))
+        x, y, width, height = lit
+        if (height, width) == gray.shape and not self._ignore:
+            return None
+        mask = np.zeros(gray.shape, bool)
+        mask[y + 4 : y + height - 4, x + 4 : x + width - 4] = True
+        return mask & watched(self._ignore, gray.shape[::-1])

@@ -1,0 +1,132 @@
+"""Wires tracking, attitude, the rolling reference and shake together."""
+
+import math
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.kinds.base import Context, Kind
+from rigwatch.pipeline.kinds.first_person.horizon import Horizon
+from rigwatch.pipeline.kinds.first_person.lens import Lens
+from rigwatch.pipeline.kinds.first_person.links import Still
+from rigwatch.pipeline.kinds.first_person.reference import RollingReference
+from rigwatch.pipeline.kinds.first_person.shake import Shake
+from rigwatch.pipeline.kinds.first_person.stretches import Stretches
+from rigwatch.pipeline.kinds.first_person.tracker import Tracker
+from rigwatch.pipeline.metrics.lvi import mapped_scores
+from rigwatch.pipeline.observation import Evidence, Observation, State
+from rigwatch.pipeline.readings import Stretch
+from rigwatch.pipeline.settings import RigSetup
+
+_TILTED_DEGREES = 10.5
+_SHEARED = 0.095
+_STEADYING_SECONDS = 0.7
+_USABLE_QUALITY = 0.6
+_SHORTEST_STEP = 1 / 42
+"""Faster cameras are tracked on every other frame."""
+_LONGEST_GAP = 10.0
+_MIN_SIDE = 96
+_MATCHED_MEASURES = ("lvi", "lvi_rotation", "lvi_shear", "roll_degrees", "shear")
+
+
+class FirstPersonKind(Kind):
+    mount = "moving"
+
+    def __init__(self, setup: RigSetup, context: Context) -> None:
+        super().__init__(setup, context)
+        self._ignore = setup.settings.for_camera(setup.sources[0]).ignore
+        self._tracker = Tracker()
+        self._horizon = Horizon(self._ignore)
+        self._reference = RollingReference()
+        self._shake = Shake(setup.settings.baseline_seconds)
+        self._lens = Lens()
+        self._stretches = Stretches()
+        self._steady = np.zeros(2)
+        """Roll and shear without the sway of a walk."""
+        self._last_due: float | None = None
+
+    def observe(self, camera: str, frame: Frame, due: bool) -> Iterable[Observation]:
+        if min(frame.size_within(None)) < _MIN_SIDE:
+            reason = f"A moving view needs pictures of at least {_MIN_SIDE} pixels a side."
+            return [Observation(camera, measurable=False, reason=reason)] if due else []
+        latest = self._tracker.latest
+        if not due and latest is not None and frame.time - latest.time < _SHORTEST_STEP:
+            return []
+        still = self._track(frame, due)
+        return [self._examine(camera, frame, still)] if due else []
+
+    def interrupt(self, camera: str) -> None:
+        self._tracker, self._last_due = Tracker(), None
+        self._horizon.interrupt()
+        self._shake.interrupt()
+
+    def stretches(self) -> dict[str, tuple[Stretch, ...]]:
+        return self._stretches.ranked
+
+    def illustrate(self, frames: Mapping[str, Frame]) -> np.ndarray | None:
+        return self._horizon.draw(next(iter(frames.values())))
+
+    def dump(self) -> State:
+        return {
+            "attitude": self._horizon.attitude.dump(),
+            "shake": self._shake.dump(),
+            "lens": self._lens.dump(),
+        }
+
+    def restore(self, state: State) -> None:
+        self._horizon.attitude.restore(state["attitude"])
+        self._shake.restore(state["shake"])
+        self._lens.restore(state["lens"])
+        self._steady = np.array(self._horizon.reading())
+
+    def _track(self, frame: Frame, due: bool) -> Still:
+        still = Still(frame, self._ignore)
+        step = self._tracker.advance(still, due)
+        self._reference.advance(step.link.fit.matrix if step else None)
+        if step and not due and self._reference.is_empty:
+            self._reference.seed(still, frame.gray())
+        self._shake.advance(frame.time, (step.link.pose.shift_x, step.link.pose.shift_y) if step else None)
+        if stride := self._horizon.advance(still, frame, step, due):
+            self._lens.take(frame.time, stride, still.small.shape)
+        return still
+
+    def _examine(self, camera: str, frame: Frame, still: Still) -> Observation:
+        seconds = 0.0 if self._last_due is None else min(frame.time - self._last_due, _LONGEST_GAP)
+        self._last_due = frame.time
+        suspects, common = self.context.suspects(camera), self.context.quality(camera) or 0.0
+        lvi = self._reference.compare(still, frame.gray(), "blurred" in suspects)
+        roll, shear = self._horizon.reading()
+        observation = Observation(camera, measurable=lvi is not None)
+        measures = observation.measures
+        if lvi is None:
+            observation.reason = "No recent frame has enough in common with this one."
+            measures |= dict.fromkeys(_MATCHED_MEASURES)
+            quality = common
+        else:
+            measures |= {**mapped_scores(lvi, roll, shear), "roll_degrees": roll, "shear": shear}
+            quality = min(measures["quality"] or 0.0, common)
+        if lvi is not None or self._horizon.attitude.is_supported:
+            observation.evidence |= self._judge_attitude(roll, shear, seconds)
+        measures["shake"] = shake = self._shake.measure()
+        if shake is not None and (evidence := self._shake.judge(shake, 0.0 if suspects else seconds)):
+            observation.evidence["shaky"] = evidence
+        if lvi is not None or suspects:
+            self._stretches.add(frame.time, seconds, quality, quality >= _USABLE_QUALITY and not suspects)
+        measures |= {"quality": quality, "usable": self._stretches.usable, "fisheye": self._lens.fisheye}
+        return observation
+
+    def _judge_attitude(self, roll: float, shear: float, seconds: float) -> dict[str, Evidence]:
+        self._steady += (np.array([abs(roll), shear]) - self._steady) * -math.expm1(
+            -seconds / _STEADYING_SECONDS
+        )
+        tilt, shear = self._steady.tolist()
+        way = "counter-clockwise" if roll > 0 else "clockwise"
+        return {
+            "tilted": Evidence(
+                abs(tilt) / _TILTED_DEGREES, f"The picture is turned {tilt:.0f}° {way} from upright."
+            ),
+            "sheared": Evidence(
+                abs(shear) / _SHEARED, f"The picture is sheared by {shear:.2f}, where 0 is normal."
+            ),
+        }

@@ -1,0 +1,100 @@
+"""Laying one frame of a moving camera on another."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from rigwatch.pipeline.checks.sight import watched
+from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.geometry.features import Features, describe, match, normalize, spread_corners, track
+from rigwatch.pipeline.geometry.homography import Fit, Pose, decompose, fit_homography, project
+from rigwatch.pipeline.settings import Region
+
+TRACKING_SIDE = 320
+
+_CORNERS = 110
+_FEATURES = 500
+_MIN_INLIERS = 12
+_MIN_INLIER_SHARE = 0.25
+_TOLERANCE = 2.0
+"""In pixels. It is wide because parallax and a wide lens both bend what a homography keeps straight."""
+
+
+class Still:
+    """What tracking keeps of a frame: a small copy, so that the decoder's planes can go."""
+
+    def __init__(self, frame: Frame, ignore: tuple[Region, ...] = ()) -> None:
+        self.time = frame.time
+        self.small = normalize(frame.gray(TRACKING_SIDE))
+        self._ignore = ignore
+
+    @cached_property
+    def corners(self) -> np.ndarray:
+        return spread_corners(self.small, _CORNERS, self._mask())
+
+    @cached_property
+    def features(self) -> Features:
+        return describe(self.small, _FEATURES, self._mask())
+
+    def _mask(self) -> np.ndarray | None:
+        return watched(self._ignore, self.small.shape[::-1]).view(np.uint8) if self._ignore else None
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    """How a later still lies against an earlier one."""
+
+    fit: Fit
+    pose: Pose
+    source: np.ndarray
+    """This and `target` hold every point that was followed, whether or not the homography explains it."""
+    target: np.ndarray
+
+    @property
+    def agreement(self) -> float:
+        return len(self.fit.source) / len(self.source)
+
+
+def follow(source: Still, target: Still, points: np.ndarray) -> Link | None:
+    """Link two frames that are next to each other."""
+    moved, found = track(source.small, target.small, points, levels=3, window=12)
+    return _link(points[found], moved[found], source, _TOLERANCE / 2)
+
+
+def refine(source: Still, target: Still, guess: np.ndarray) -> Link | None:
+    """Link any two frames whose homography is roughly known."""
+    size = source.small.shape[::-1]
+    expected = project(guess, source.corners)
+    points = source.corners[np.all((expected > 4) & (expected < np.array(size) - 5), axis=1)]
+    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
+    laid = cv2.warpPerspective(target.small, guess, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
+    moved, found = track(source.small, laid, points, levels=2, window=12)
+    return _link(points[found], project(guess, moved[found]), source, _TOLERANCE)
+
+
+def search(source: Still, target: Still) -> Link | None:
+    """Link two frames of which nothing is known."""
+    fit = fit_homography(*match(source.features, target.features), 3.0, _MIN_INLIERS)
+    if fit is None or decompose(fit.matrix, source.small.shape) is None:
+        return None
+    return refine(source, target, fit.matrix)
+
+
+def shear_degrees(pose: Pose) -> float:
+    return math.degrees(math.atan(pose.shear))
+
+
+def enlarge(points: np.ndarray, factor: float) -> np.ndarray:
+    """The same places in a picture that is larger by this factor."""
+    return (points + 0.5) * np.float32(factor) - 0.5
+
+
+def _link(points: np.ndarray, moved: np.ndarray, source: Still, tolerance: float) -> Link | None:
+    fit = fit_homography(points, moved, tolerance, max(_MIN_INLIERS, round(_MIN_INLIER_SHARE * len(points))))
+    pose = fit and decompose(fit.matrix, source.small.shape)
+    return Link(fit, pose, points, moved) if fit and pose else None

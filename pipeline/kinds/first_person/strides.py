@@ -1,0 +1,68 @@
+"""The change of roll and shear between two frames a fraction of a second apart."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+
+from rigwatch.pipeline.geometry.homography import Pose, compose
+from rigwatch.pipeline.geometry.local_shape import local_maps
+from rigwatch.pipeline.kinds.first_person.links import Link, enlarge
+
+_MIN_PATCHES = 10
+_MOST_PATCHES = 80
+
+
+@dataclass(frozen=True, slots=True)
+class Stride:
+    seconds: float
+    roll: float
+    """This and `shear` are in degrees."""
+    shear: float
+    pan: float
+    """Sideways movement, as a fraction of the width."""
+    doubt: float
+    """How far, in degrees, the parts of the picture disagree on the shear."""
+    abrupt: bool = False
+
+    @classmethod
+    def rigid(cls, pose: Pose, seconds: float) -> Stride:
+        """One whose shear could not be measured."""
+        return cls(seconds, pose.roll_degrees, 0.0, pose.shift_x, 2.0)
+
+
+def measure_stride(
+    link: Link, source: np.ndarray, target: np.ndarray, scale: float, seconds: float, abrupt: bool = False
+) -> Stride:
+    """Take the roll from the homography and the shear from the shapes of small patches.
+
+    The pictures are `scale` times the size of those that were linked.
+    """
+    pose = link.pose
+    guess = compose(pose if abrupt else replace(pose, shear=0), source.shape)[:2, :2]
+    chosen = np.linspace(0, len(link.source) - 1, min(len(link.source), _MOST_PATCHES)).astype(np.intp)
+    points, moved = enlarge(link.source[chosen], scale), enlarge(link.target[chosen], scale)
+    maps, variances = local_maps(_smooth(source), _smooth(target), points, moved, guess)
+    found = np.isfinite(variances[:, 0, 0])
+    if np.count_nonzero(found) < _MIN_PATCHES:
+        return replace(Stride.rigid(pose, seconds), abrupt=abrupt)
+    maps, weights = maps[found], 1 / (8 * variances[found] + 1e-4)
+    leans = np.degrees(np.arctan2(maps[:, 0, 1], maps[:, 1, 1]))
+    lean = _weighted_median(leans, weights[:, 0, 1])
+    slope = _weighted_median(-np.degrees(np.arctan2(maps[:, 1, 0], maps[:, 0, 0])), weights[:, 1, 0])
+    # A pan bends level edges and travel misleads the homography. A real shear shows against both.
+    shear = sorted((lean - slope, lean - pose.roll_degrees, 0.0))[1]
+    doubt = _weighted_median(np.abs(leans - lean), weights[:, 0, 1])
+    return Stride(seconds, pose.roll_degrees, shear, pose.shift_x, doubt, abrupt)
+
+
+def _smooth(gray: np.ndarray) -> np.ndarray:
+    return cv2.GaussianBlur(gray, (5, 5), 0.8).astype(np.float32)
+
+
+def _weighted_median(values: np.ndarray, weights: np.ndarray) -> float:
+    order = np.argsort(values)
+    total = np.cumsum(weights[order])
+    return float(values[order[np.searchsorted(total, total[-1] / 2)]])
