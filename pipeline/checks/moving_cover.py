@@ -33,7 +33,8 @@ _HISTORY_SECONDS = 5.0
 _MEMORY_SECONDS = 30.0
 _LOOSE = 2.0
 _EDGE = 1.5
-_AT_REST = 0.85
+_AT_REST = 0.8
+_PROBATION_SECONDS = 4.5
 
 
 class MovingCover:
@@ -50,6 +51,8 @@ class MovingCover:
         self._cover: np.ndarray | None = None
         self._look = self._usual
         self._since: float | None = None
+        self._probation = 0.0
+        """Until then the world must go on sweeping past, or it was only traffic passing a camera at rest."""
 
     def observe(self, frame: Frame, learning: float) -> Evidence | None:
         """`learning` is how many seconds of healthy video this frame stands for."""
@@ -80,7 +83,7 @@ class MovingCover:
     def interrupt(self) -> None:
         self._history.clear()
         self._scenery[:] = False
-        self._since = None
+        self._since, self._probation = None, 0.0
 
     def dump(self) -> State:
         cover = None if self._cover is None else {"cells": self._cover, "look": self._look}
@@ -96,6 +99,9 @@ class MovingCover:
 
     def _remains(self, cover: np.ndarray, recent: list[Glimpse]) -> bool:
         """A cover that has been found counts for as long as it looks the same, even if the camera rests."""
+        if recent[-1].time < self._probation and not _rest_moves(cover, recent[-2], recent[-1], 0.6):
+            self._scenery |= cover
+            return False
         kept = recent[-1].same(Glimpse(0, self._look), _LOOSE, within=cover)[cover].mean()
         since = [each for each in self._history if each.time >= min(self._since or 0, recent[0].time)]
         return bool(kept > 0.6) and _holds_still(cover, since, 1.5) and _spill(cover, recent) < 0.75
@@ -121,9 +127,13 @@ class MovingCover:
         for before in reversed(earlier):
             patch = _solid(fresh & ~now.same(before, _LOOSE), calm)
             if self._share(patch) >= least and _arrived_alone(patch, before, recent):
+                self._probation = 0.0
                 return patch
         patch = _solid(fresh, calm)
-        return patch if self._share(patch) >= least and _is_swept_past(patch, recent) else None
+        if self._share(patch) < least or not _is_swept_past(patch, recent):
+            return None
+        self._probation = recent[0].time + _PROBATION_SECONDS
+        return patch if not _is_textured(patch, now) or _may_be_no_scenery(patch, earlier, now) else None
 
 
 def _solid(cells: np.ndarray, calm: np.ndarray) -> np.ndarray:
@@ -138,9 +148,9 @@ def _solid(cells: np.ndarray, calm: np.ndarray) -> np.ndarray:
 def _arrived_alone(patch: np.ndarray, before: Glimpse, recent: list[Glimpse]) -> bool:
     """Whether the patch shows something else than before, and the rest of the picture much the same."""
     after, rest, inside = recent[0], to_pixels(~grown(patch, 1)), to_pixels(shrunk(patch, 1))
-    if rest.mean() < 0.05 or _likeness(before, after, rest) < 0.6 or _likeness(before, after, inside) > 0.3:
+    if rest.mean() < 0.15 or _likeness(before, after, rest) < 0.6 or _likeness(before, after, inside) > 0.3:
         return False
-    daylight = _is_skylike(patch, after) and _is_bright(patch, after)
+    daylight = _is_skylike(patch, after) and _is_daylit(patch, after)
     return not daylight and _holds_still(patch, recent) and _spill(patch, recent) < 0.5
 
 
@@ -152,12 +162,27 @@ def _likeness(first: Glimpse, second: Glimpse, where: np.ndarray) -> float:
 def _is_swept_past(patch: np.ndarray, recent: list[Glimpse]) -> bool:
     """Whether all the rest of the picture moves, and stops short at the patch's outline."""
     now = recent[-1]
-    rest = ~grown(patch, 1) & (now.texture > FLAT)
-    if rest.mean() < 0.04 or now.same(recent[0])[rest].mean() > 0.3:
+    if not _rest_moves(patch, recent[0], now, 0.3):
         return False
     if min(_likeness(glimpse, now, to_pixels(~grown(patch, 1))) for glimpse in recent[:-1]) > 0.5:
         return False
     return _holds_still(patch, recent) and _spill(patch, recent) < (0.15 if _is_skylike(patch, now) else 0.35)
+
+
+def _rest_moves(patch: np.ndarray, before: Glimpse, now: Glimpse, most_unchanged: float) -> bool:
+    rest = ~grown(patch, 1) & (now.texture > FLAT)
+    return bool(rest.mean() >= 0.04 and now.same(before)[rest].mean() <= most_unchanged)
+
+
+def _may_be_no_scenery(patch: np.ndarray, earlier: list[Glimpse], now: Glimpse) -> bool:
+    """A still patch full of detail is the scene itself, unless it is new and a good part of the view moves."""
+    moving = ~grown(patch, 1) & (now.texture > FLAT)
+    inside = to_pixels(patch)
+    return bool(moving.mean() > 0.1) and any(_likeness(before, now, inside) < 0.5 for before in earlier)
+
+
+def _is_textured(patch: np.ndarray, glimpse: Glimpse) -> bool:
+    return bool((glimpse.texture[shrunk(patch, 1)] > FLAT).mean() > 0.5)
 
 
 def _holds_still(patch: np.ndarray, glimpses: list[Glimpse], slack: float = 1.0) -> bool:
@@ -175,7 +200,7 @@ def _holds_still(patch: np.ndarray, glimpses: list[Glimpse], slack: float = 1.0)
 
 def _spill(patch: np.ndarray, recent: list[Glimpse]) -> float:
     """The most of a flat patch's outline that is ever without an edge, as where sky or a wall goes on."""
-    if (recent[-1].texture[shrunk(patch, 1)] > FLAT).mean() > 0.5:
+    if _is_textured(patch, recent[-1]):
         return 0.0
     pixels = np.stack([glimpse.pixels for glimpse in recent])
     steady = (np.ptp(pixels, axis=0) < 4 + 0.03 * pixels[-1]) & (recent[-1].slope < _EDGE)
@@ -190,5 +215,8 @@ def _is_skylike(patch: np.ndarray, glimpse: Glimpse) -> bool:
     return bool(patch[:2].mean() > 0.5 and not patch[-1].any() and np.median(glimpse.texture[patch]) < FLAT)
 
 
-def _is_bright(patch: np.ndarray, glimpse: Glimpse) -> bool:
-    return bool(np.median(glimpse.level[patch]) > max(150, np.median(glimpse.level[~patch])))
+def _is_daylit(patch: np.ndarray, glimpse: Glimpse) -> bool:
+    """Bright, and either burnt out or shaded from zenith to horizon."""
+    level = glimpse.level[shrunk(patch, 1)]
+    bright = np.median(level) > max(150, np.median(glimpse.level[~patch]))
+    return bool(bright and (level.std() > 1.5 or np.median(level) > 245))

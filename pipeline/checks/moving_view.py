@@ -18,7 +18,7 @@ class MovingView:
         self._evidence: dict[str, Evidence] = {}
 
     def observe(self, frame: Frame, previous: Frame | None, learn: bool) -> dict[str, Evidence]:
-        """Take a frame that is due, and the one just before it. `learn` is False while a fault is suspected."""
+        """Take a frame that is due, and the one just before it. `learn` is False under suspicion."""
         if self._time is None or not 0 <= frame.time - self._time < _SHORTEST_STEP:
             step = 0.0 if self._time is None else max(frame.time - self._time, 0.0)
             learning = min(step, 2.5) if learn else 0.0

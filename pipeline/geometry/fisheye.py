@@ -13,7 +13,7 @@ _LARGEST_RESIDUAL = 0.5
 
 
 def fisheye_coefficient(source: np.ndarray, target: np.ndarray, shape: tuple[int, ...]) -> float | None:
-    """The c in r' = r + c·r³, with r in half-diagonals, under which a homography best joins the (n, 2) points.
+    """The c in r' = r + c·r³, with r in half-diagonals, that lets a homography best join the points.
 
     Negative is barrel distortion. It is None unless the camera has turned far enough, with little
     enough parallax, for one value to stand out.

@@ -25,6 +25,7 @@ _SINKING_SECONDS = np.array([6.0, 4.0])
 _SETTLING_SECONDS = 8.0
 _LARGEST_SHEAR = 30.0
 _LARGEST_GUESSED_SHEAR = 13.0
+_LARGEST_GUESSED_ROLL = 38.0
 
 
 class Attitude:
@@ -63,6 +64,7 @@ class Attitude:
         self._angles += change
         if stride.abrupt:
             self._home += change
+            self._dissent = (0.0, 0.0)
             self._guessed &= bool(np.abs(change).max() < 4)
         self._covariance += np.diag(
             [
@@ -132,7 +134,7 @@ class Attitude:
         self._covariance -= np.outer(shares, shares) / variance * learned
 
     def _hear_dissent(self, lean: Lean, seconds: float) -> None:
-        """Start afresh from edges that keep contradicting the reading: at once if they say it is level."""
+        """Start afresh from edges that keep contradicting the reading."""
         asked, since = self._dissent
         if lean.allows(0.0):
             self._dissent = (asked, max(since - 2 * seconds, 0.0))
@@ -141,14 +143,20 @@ class Attitude:
             return
         since = since + min(seconds, 1.0) if abs(lean.degrees - asked) < 4 else min(seconds, 0.5)
         self._dissent = (lean.degrees, since)
-        level = abs(self._angles.sum() + lean.degrees) < _SWAY[0]
-        if since >= (3.0 if self._anchored and not level else 1.25):
-            total = self._angles.sum() + lean.degrees
-            self._angles = (
-                np.array([total, 0.0]) if level else np.array([total - self._angles[1], self._angles[1]])
-            )
+        total = self._angles.sum() + lean.degrees
+        level = abs(total) < _SWAY[0]
+        if abs(total) < _LARGEST_GUESSED_ROLL and since >= self._patience(lean, level):
+            shear = 0.0 if level else self._angles[1]
+            self._angles = np.array([total - shear, shear])
             self._home, self._covariance = self._angles.copy(), np.diag([1.0, 0.1])
             self._dissent, self._guessed = (0.0, 0.0), True
+
+    def _patience(self, lean: Lean, level: bool) -> float:
+        """For how many seconds edges must dissent. Stairs and floor tiles should not overrule a sound chain."""
+        if not self._anchored:
+            return 1.25 if level else 2.5
+        explicable = abs(lean.degrees) < 3 + 3 * math.sqrt(self._covariance.sum())
+        return 3.0 if explicable or (level and self._guessed) else 8.0
 
     def _share_out(self, seconds: float) -> None:
         """A lean is roll, unless the level edges have plainly stayed level."""

@@ -13,7 +13,7 @@ from rigwatch.pipeline.kinds.first_person.links import Still
 from rigwatch.pipeline.kinds.first_person.reference import RollingReference
 from rigwatch.pipeline.kinds.first_person.shake import Shake
 from rigwatch.pipeline.kinds.first_person.stretches import Stretches
-from rigwatch.pipeline.kinds.first_person.tracker import Tracker
+from rigwatch.pipeline.kinds.first_person.tracker import Step, Tracker
 from rigwatch.pipeline.metrics.lvi import mapped_scores
 from rigwatch.pipeline.observation import Evidence, Observation, State
 from rigwatch.pipeline.readings import Stretch
@@ -44,20 +44,28 @@ class FirstPersonKind(Kind):
         self._stretches = Stretches()
         self._steady = np.zeros(2)
         """Roll and shear without the sway of a walk."""
+        self._previous: Frame | None = None
         self._last_due: float | None = None
 
     def observe(self, camera: str, frame: Frame, due: bool) -> Iterable[Observation]:
         if min(frame.size_within(None)) < _MIN_SIDE:
             reason = f"A moving view needs pictures of at least {_MIN_SIDE} pixels a side."
             return [Observation(camera, measurable=False, reason=reason)] if due else []
-        latest = self._tracker.latest
-        if not due and latest is not None and frame.time - latest.time < _SHORTEST_STEP:
+        if not due and self._previous and frame.time - self._previous.time < _SHORTEST_STEP:
             return []
-        still = self._track(frame, due)
-        return [self._examine(camera, frame, still)] if due else []
+        previous, self._previous = self._previous, frame
+        still = Still(frame, self._ignore)
+        step = self._track(still, frame, due)
+        if not due:
+            return []
+        neighbour = (step.link, previous) if step and previous else None
+        lvi = self._reference.compare(
+            still, frame.gray(), neighbour, "blurred" in self.context.suspects(camera)
+        )
+        return [self._report(camera, frame.time, lvi, step is not None)]
 
     def interrupt(self, camera: str) -> None:
-        self._tracker, self._last_due = Tracker(), None
+        self._tracker, self._previous, self._last_due = Tracker(), None, None
         self._horizon.interrupt()
         self._shake.interrupt()
 
@@ -80,40 +88,37 @@ class FirstPersonKind(Kind):
         self._lens.restore(state["lens"])
         self._steady = np.array(self._horizon.reading())
 
-    def _track(self, frame: Frame, due: bool) -> Still:
-        still = Still(frame, self._ignore)
+    def _track(self, still: Still, frame: Frame, due: bool) -> Step | None:
         step = self._tracker.advance(still, due)
         self._reference.advance(step.link.fit.matrix if step else None)
-        if step and not due and self._reference.is_empty:
-            self._reference.seed(still, frame.gray())
         self._shake.advance(frame.time, (step.link.pose.shift_x, step.link.pose.shift_y) if step else None)
         if stride := self._horizon.advance(still, frame, step, due):
             self._lens.take(frame.time, stride, still.small.shape)
-        return still
+        return step
 
-    def _examine(self, camera: str, frame: Frame, still: Still) -> Observation:
-        seconds = 0.0 if self._last_due is None else min(frame.time - self._last_due, _LONGEST_GAP)
-        self._last_due = frame.time
-        suspects, common = self.context.suspects(camera), self.context.quality(camera) or 0.0
-        lvi = self._reference.compare(still, frame.gray(), "blurred" in suspects)
+    def _report(self, camera: str, time: float, lvi: float | None, tracked: bool) -> Observation:
+        seconds = 0.0 if self._last_due is None else min(time - self._last_due, _LONGEST_GAP)
+        self._last_due = time
+        suspects, quality = self.context.suspects(camera), self.context.quality(camera) or 0.0
+        observation = Observation(camera, dict.fromkeys(_MATCHED_MEASURES), measurable=lvi is not None)
         roll, shear = self._horizon.reading()
-        observation = Observation(camera, measurable=lvi is not None)
-        measures = observation.measures
+        if tracked or self._horizon.attitude.is_supported:
+            observation.measures |= {"roll_degrees": roll, "shear": shear}
+            observation.evidence |= self._judge_attitude(roll, shear, seconds)
         if lvi is None:
             observation.reason = "No recent frame has enough in common with this one."
-            measures |= dict.fromkeys(_MATCHED_MEASURES)
-            quality = common
         else:
-            measures |= {**mapped_scores(lvi, roll, shear), "roll_degrees": roll, "shear": shear}
-            quality = min(measures["quality"] or 0.0, common)
-        if lvi is not None or self._horizon.attitude.is_supported:
-            observation.evidence |= self._judge_attitude(roll, shear, seconds)
-        measures["shake"] = shake = self._shake.measure()
-        if shake is not None and (evidence := self._shake.judge(shake, 0.0 if suspects else seconds)):
+            scores = mapped_scores(lvi, roll, shear)
+            observation.measures |= scores
+            # LVI is blind to a smear that its reference shares, and to the other common faults.
+            quality = min(scores["quality"], quality)
+        shake = self._shake.measure()
+        if shake is not None and (evidence := self._shake.judge(shake, seconds, not suspects)):
             observation.evidence["shaky"] = evidence
         if lvi is not None or suspects:
-            self._stretches.add(frame.time, seconds, quality, quality >= _USABLE_QUALITY and not suspects)
-        measures |= {"quality": quality, "usable": self._stretches.usable, "fisheye": self._lens.fisheye}
+            self._stretches.add(time, seconds, quality, quality >= _USABLE_QUALITY and not suspects)
+        usable, fisheye = self._stretches.usable, self._lens.fisheye
+        observation.measures |= {"quality": quality, "shake": shake, "usable": usable, "fisheye": fisheye}
         return observation
 
     def _judge_attitude(self, roll: float, shear: float, seconds: float) -> dict[str, Evidence]:

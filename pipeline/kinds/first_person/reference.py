@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rigwatch.pipeline.errors import Unmeasurable
+from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.geometry.homography import rescale
 from rigwatch.pipeline.kinds.first_person.links import Link, Still, enlarge, refine
 from rigwatch.pipeline.metrics.lvi import Bands, information_ratio
@@ -34,7 +35,7 @@ class _Candidate:
 
 
 class RollingReference:
-    """Keeps the reference, the sharpest frame since to succeed it, and the latest as a last resort."""
+    """Keeps the reference, the sharpest frame since then to succeed it, and the latest."""
 
     def __init__(self) -> None:
         self._candidates: list[_Candidate] = []
@@ -46,28 +47,24 @@ class RollingReference:
         for candidate in self._candidates:
             candidate.chain = step @ candidate.chain
 
-    def seed(self, still: Still, gray: np.ndarray) -> None:
-        """Give it a frame to start from, if it has none."""
-        if not self._candidates:
-            self._candidates.append(_Candidate(still, Bands(gray)))
+    def compare(
+        self, still: Still, gray: np.ndarray, neighbour: tuple[Link, Frame] | None, in_doubt: bool
+    ) -> float | None:
+        """This frame's LVI, or None if nothing recent overlaps it. It may then become the reference.
 
-    @property
-    def is_empty(self) -> bool:
-        return not self._candidates
-
-    def compare(self, still: Still, gray: np.ndarray, in_doubt: bool) -> float | None:
-        """This frame's LVI, or None if nothing recent overlaps it. It may then become the reference."""
+        `neighbour` is the frame just before and its link to this one, which serves when all else fails.
+        """
         latest = _Candidate(still, Bands(gray))
         while self._candidates:
-            reference, last_resort = self._candidates[0], len(self._candidates) == 1
+            reference = self._candidates[0]
             link = refine(reference.still, still, reference.chain)
-            if link and (last_resort or _is_near(link)) and (lvi := _lvi(reference, latest, link)):
+            if link and _is_near(link) and (lvi := _lvi(reference.bands, latest, link)):
                 latest.lvi, reference.chain = lvi, link.fit.matrix
                 self._succeed(latest, _LONGEST_REIGN_IN_DOUBT if in_doubt else _LONGEST_REIGN)
                 return lvi
             self._retire()
         self._candidates = [latest]
-        return None
+        return neighbour and _lvi(Bands(neighbour[1].gray()), latest, neighbour[0])
 
     def _succeed(self, latest: _Candidate, reign: float) -> None:
         reference, *heirs = self._candidates
@@ -89,10 +86,10 @@ def _is_near(link: Link) -> bool:
     return link.pose.shift < _FARTHEST_SHIFT and 1 / _LARGEST_ZOOM < link.pose.zoom < _LARGEST_ZOOM
 
 
-def _lvi(reference: _Candidate, test: _Candidate, link: Link) -> float | None:
+def _lvi(reference: Bands, test: _Candidate, link: Link) -> float | None:
     scale = test.bands.shape[1] / test.still.small.shape[1]
     points, matrix = enlarge(link.fit.source, scale), rescale(link.fit.matrix, scale)
     try:
-        return information_ratio(reference.bands, test.bands, points, matrix)[0]
+        return information_ratio(reference, test.bands, points, matrix)[0]
     except Unmeasurable:
         return None

@@ -12,10 +12,11 @@ _WINDOW_SECONDS = 1.5
 _FEWEST_SAMPLES = 10
 _LONGEST_STEP = 0.3
 _GAIT_HERTZ = 3.0
-_THRESHOLD = 0.005
+_THRESHOLD = 0.008
 """The added shake that is a fault. A swing of 1.5% of the width to either side has an RMS of about 1%."""
-_TIMES_USUAL = 1.6
-_FULL_RATE = 10.0
+_TIMES_USUAL = 1.45
+_STEADYING_SECONDS = 1.0
+_FULL_RATE = 11.0
 """Under this many frames a second a walk looks like shaking too, so it takes more to be a fault."""
 _FOLLOWING_SECONDS = 120.0
 
@@ -23,6 +24,7 @@ _FOLLOWING_SECONDS = 120.0
 class Shake:
     def __init__(self, baseline_seconds: float) -> None:
         self._path: deque[tuple[float, float, float]] = deque()
+        self._steady = 0.0
         self._usual = Usual(0.7 * baseline_seconds, _FOLLOWING_SECONDS)
 
     def advance(self, time: float, shift: tuple[float, float] | None) -> None:
@@ -51,20 +53,24 @@ class Shake:
         typical = float(np.median(np.sum(residual**2, axis=1))) / math.log(2)
         return math.sqrt(typical * len(path) / (len(path) - smooth.shape[1]))
 
-    def judge(self, shake: float, learning: float) -> Evidence | None:
-        """`learning` is how many seconds of healthy video this reading stands for."""
+    def judge(self, shake: float, seconds: float, learn: bool) -> Evidence | None:
+        """Take a reading that stands for this much time."""
         usual = self._usual.value
         if usual is None:
-            self._usual.teach(shake, learning)
+            self._steady = shake
+            if learn:
+                self._usual.teach(shake, seconds)
             return None
         threshold = _THRESHOLD * max(_FULL_RATE * self._span() / (len(self._path) - 1), 1) ** 2
         needed = max(threshold, usual * math.sqrt(_TIMES_USUAL**2 - 1))
-        level = math.sqrt(max(shake**2 - usual**2, 0)) / needed
-        if level < 1:
-            self._usual.teach(shake, learning)
-        return Evidence(
-            level, f"The picture shakes by {shake:.1%} of its width, against a usual {usual:.1%}."
-        )
+        # Capped, so that a moment of violence does not linger in the average.
+        capped = min(shake, math.hypot(usual, 2 * needed))
+        self._steady += (capped - self._steady) * -math.expm1(-seconds / _STEADYING_SECONDS)
+        level = math.sqrt(max(self._steady**2 - usual**2, 0)) / needed
+        if learn and level < 1:
+            self._usual.teach(shake, seconds)
+        detail = f"The picture shakes by {shake:.1%} of its width; normal is {usual:.1%}."
+        return Evidence(level, detail)
 
     def dump(self) -> State:
         return {"usual": self._usual.array}

@@ -36,7 +36,7 @@ class Stride:
 def measure_stride(
     link: Link, source: np.ndarray, target: np.ndarray, scale: float, seconds: float, abrupt: bool = False
 ) -> Stride:
-    """Take the roll from the homography and the shear from the shapes of small patches.
+    """Check the homography against the shapes of small patches, which parallax leaves alone.
 
     The pictures are `scale` times the size of those that were linked.
     """
@@ -55,7 +55,8 @@ def measure_stride(
     # A pan bends level edges and travel misleads the homography. A real shear shows against both.
     shear = sorted((lean - slope, lean - pose.roll_degrees, 0.0))[1]
     doubt = _weighted_median(np.abs(leans - lean), weights[:, 0, 1])
-    return Stride(seconds, pose.roll_degrees, shear, pose.shift_x, doubt, abrupt)
+    roll = sorted((pose.roll_degrees, slope, lean - shear))[1]
+    return Stride(seconds, roll, shear, pose.shift_x, doubt, abrupt)
 
 
 def _smooth(gray: np.ndarray) -> np.ndarray:

@@ -24,7 +24,7 @@ class Step:
 
 class Tracker:
     def __init__(self) -> None:
-        self.latest: Still | None = None
+        self._latest: Still | None = None
         self._step: Step | None = None
         self._points = np.empty((0, 2), np.float32)
         self._seeded = 0.0
@@ -32,7 +32,7 @@ class Tracker:
 
     def advance(self, still: Still, due: bool) -> Step | None:
         """The step to this frame, or None after a cut or where there is nothing to follow."""
-        previous, self.latest = self.latest, still
+        previous, self._latest = self._latest, still
         link = None
         if previous is not None and previous.small.shape == still.small.shape:
             seconds = still.time - previous.time
