@@ -3,6 +3,8 @@
 import asyncio
 import logging
 import os
+import re
+import socket
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, Self
@@ -12,6 +14,7 @@ from rigwatch.agent.workers.process import LOG_FORMAT, WORKER_ENVIRONMENT
 from rigwatch.pipeline.errors import InputError
 
 _POLL_SECONDS = 0.25
+_CONNECT_SECONDS = 5.0
 # Enough to keep off nodes that offer no CPU, and so little that survivors can take a dead node's share.
 _CPUS_RESERVED = 0.01
 
@@ -71,6 +74,7 @@ def ray_cluster(address: str) -> Iterator[int]:
         import ray
     except ImportError:
         raise InputError("--ray needs the optional extra: pip install '.[ray]' in the checkout") from None
+    _require_answer(address)
     try:
         ray.init(address, runtime_env={"env_vars": WORKER_ENVIRONMENT}, logging_level=logging.WARNING)
     except (OSError, ValueError, RuntimeError) as error:
@@ -79,3 +83,16 @@ def ray_cluster(address: str) -> Iterator[int]:
         yield max(int(ray.cluster_resources().get("CPU", 1)), 1)
     finally:
         ray.shutdown()
+
+
+def _require_answer(address: str) -> None:
+    """Ray would wait for minutes on a wrong address, and would start a cluster of its own for `local`."""
+    if address == "auto":
+        return
+    match = re.fullmatch(r"\[?([\w.:-]+?)\]?:([0-9]{1,5})", address)
+    if not match:
+        raise InputError("--ray takes the HOST:PORT of a running cluster's head, or auto")
+    try:
+        socket.create_connection((match[1], int(match[2])), _CONNECT_SECONDS).close()
+    except (OSError, OverflowError, UnicodeError):
+        raise InputError(f"no Ray cluster answers at {address}") from None

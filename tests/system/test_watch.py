@@ -9,6 +9,8 @@ from contextlib import ExitStack
 import cv2
 import pytest
 
+from rigwatch.agent.commands.watch import command
+from rigwatch.pipeline.errors import InputError
 from tests.support.agent import Agent
 from tests.support.prometheus import Prometheus, check_metrics
 from tests.support.rtsp import RtspServer, rtsp_clip
@@ -95,9 +97,26 @@ def test_a_port_in_use_is_one_line(tmp_path):
     clip = write_clip(tmp_path / "clip.mp4", live_scene(0.2))
     with socket.create_server(("127.0.0.1", 0)) as taken:
         address = f"127.0.0.1:{taken.getsockname()[1]}"
-        command = [sys.executable, "-m", "rigwatch.agent", "watch", clip, "--listen", address]
-        done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+        line = [sys.executable, "-m", "rigwatch.agent", "watch", clip, "--listen", address]
+        done = subprocess.run(line, capture_output=True, text=True, timeout=120)
     assert (done.returncode, done.stderr) == (
         2,
         f"rigwatch: cannot listen on {address}: address already in use\n",
     )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ([], "at least one SOURCE"),
+        (["missing.mp4"], "no such file"),
+        (["--config", "missing.yaml"], "missing.yaml"),
+        (["--config", "a.yaml", "--rate", "4"], "go in the file"),
+        (["rtsp://127.0.0.1/a", "--listen", "9478"], "HOST:PORT"),
+        (["rtsp://127.0.0.1/a", "--shard", "2/2"], "I/N"),
+        (["rtsp://127.0.0.1/a", "--ray", "local"], "--ray"),
+    ],
+)
+def test_bad_usage_names_its_cause(arguments, cause):
+    with pytest.raises(InputError, match=cause):
+        command.main(arguments, standalone_mode=False)
