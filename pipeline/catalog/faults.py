@@ -91,6 +91,7 @@ _SIDE_EFFECTS = {
     "dark": _picture_faults_but("blank", "dark"),
     "overexposed": _picture_faults_but("blank", "dark", "overexposed"),
     "degraded": ("blocky", "blurred", "noisy", "color_shift"),
+    "frozen": ("obstructed",),
     "blocky": ("blurred", "frozen"),
     "obstructed": ("blurred", "moved", "color_shift", "seam"),
     "shaky": ("moved", "blurred"),

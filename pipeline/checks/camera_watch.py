@@ -21,7 +21,6 @@ from rigwatch.pipeline.settings import Settings
 CHECKS: dict[str, type[Check]] = {
     "frame_rate": FrameRate,
     "exposure": Exposure,
-    "freeze": Freeze,
     "grain": Grain,
     "blocking": Blocking,
     "color": Color,
@@ -51,7 +50,10 @@ class CameraWatch:
         self._camera = camera
         self._settings = settings
         self._damage = Damage(settings, accepted)
-        self._checks = {name: check(settings, accepted) for name, check in CHECKS.items()}
+        self._freeze = Freeze(settings, accepted)
+        self._checks = {name: check(settings, accepted) for name, check in CHECKS.items()} | {
+            "freeze": self._freeze
+        }
         self._fixed = None if mount == "moving" else FixedView(settings, may_move=mount == "either")
         self._moving = None if mount == "fixed" else MovingView(settings)
         self._previous: Frame | None = None
@@ -103,9 +105,11 @@ class CameraWatch:
         self._damage.on_sight(sight, observation)
         if self._fixed:
             self._fixed.on_sight(sight, observation)
-            sight.at_rest = self._fixed.at_rest
         for check in self._checks.values():
             check.on_sight(sight, observation)
+        if self._fixed and self._fixed.is_busy and self._freeze.is_undecided(sight.frame.time):
+            # Traffic that has frozen in mid-view looks just like a cover that stays put.
+            observation.evidence.pop("obstructed", None)
         tainted = self._damage.taints(sight.frame)
         if self._moving:
             observation.evidence.pop("moved", None)

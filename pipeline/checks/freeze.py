@@ -22,6 +22,8 @@ _TICKING_SHARE = 0.05
 """A clock may change this much of a frozen picture."""
 _FROZEN_RATIO = 0.2
 _ALIVE_RATIO = 0.6
+_NOISE_CHANGE = 1.5
+"""A usual change above this comes from motion, and says nothing of how the scene looks when still."""
 _NO_CHANGE = 0.03
 _KEYFRAME_SPACING = 0.4
 _KEYFRAME_PATIENCE = 30.0
@@ -55,7 +57,7 @@ class Freeze(Check):
             usual = self._keyframe_change.value
             if earlier >= self._stopped:
                 self._still_change = change
-            if change > max(_ALIVE_RATIO * (usual or 0), _NO_CHANGE):
+            if change > max(_ALIVE_RATIO * min(usual or 0, _NOISE_CHANGE), _NO_CHANGE):
                 self._stopped = max(self._stopped, earlier)
             if change > _NO_CHANGE or earlier < self._stopped:
                 self._lessons = [(change, frame.time - earlier)]
@@ -74,6 +76,11 @@ class Freeze(Check):
         else:
             change, usual = self._still_change, self._keyframe_change.value
         observation.evidence["frozen"] = HEALTHY if change is None else self._judge(frame.time, change, usual)
+
+    def is_undecided(self, now: float) -> bool:
+        """Whether the picture has stopped, and its keyframes have yet to show that it is alive."""
+        alive = self._still_change is not None and self._still_change > _ALIVE_RATIO * _NOISE_CHANGE
+        return now - self._stopped > 1 and not alive
 
     def learn(self, sight: Sight) -> None:
         for change, seconds in self._lessons:
@@ -99,16 +106,17 @@ class Freeze(Check):
         still = now - self._stopped
         if usual is not None and usual < 2 * _NO_CHANGE and still < _PATIENCE_WITHOUT_NOISE:
             return HEALTHY  # This camera's picture repeats exactly whenever nothing moves.
-        if change > max(_FROZEN_RATIO * min(usual or 0, 1.0), _NO_CHANGE):
+        if change > max(_FROZEN_RATIO * min(usual or 0, _NOISE_CHANGE), _NO_CHANGE):
             return HEALTHY
         normal = "a live picture always changes" if usual is None else f"normal is {usual:.2f}"
         return Evidence(2.0, f"The picture changes by {change:.2f} grey levels; {normal}.", self._stopped)
 
     def _typical(self, changes: np.ndarray, samples: np.ndarray) -> float:
-        """The median change of the blocks that could show noise: clipped ones never do."""
+        """The change of the blocks that could show noise. Clipped ones never do, nor may a cover."""
         means = cv2.resize(samples, _BLOCKS, interpolation=cv2.INTER_AREA)
         telling = (means > 6) & (means < 249) & watched(self._settings.ignore, _BLOCKS)
-        return float(np.median(changes[telling] if telling.any() else changes))
+        ordered = np.sort(changes[telling] if telling.any() else changes, axis=None)
+        return float(ordered[len(ordered) * 3 // 5])
 
 
 def _sample(frame: Frame) -> np.ndarray:

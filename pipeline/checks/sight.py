@@ -13,7 +13,8 @@ SKETCH_SIZE = (64, 48)
 MACROBLOCK = 16
 _STRIPS = 4
 _STRIP_PIXELS = 200_000
-_GREY_CHROMA = 1.2
+_GREY_CHROMA = 2.4
+_YCC_TO_RGB = np.array([[1, 0, 1.402], [1, -0.344, -0.714], [1, 1.772, 0]], np.float32)
 
 
 @lru_cache(maxsize=256)
@@ -27,6 +28,19 @@ def watched(regions: tuple[Region, ...], size: tuple[int, int]) -> np.ndarray:
     return mask if mask.any() else ~mask
 
 
+def sketch_of(gray: np.ndarray) -> np.ndarray:
+    """A picture averaged down to a fixed tiny size, as float32."""
+    large = cv2.resize(gray, (4 * SKETCH_SIZE[0], 4 * SKETCH_SIZE[1])).astype(np.float32)
+    return cv2.resize(large, SKETCH_SIZE, interpolation=cv2.INTER_AREA)
+
+
+def color_ratios(sketch: np.ndarray, chroma: np.ndarray) -> np.ndarray:
+    """The logarithms of red and of blue over green, as two planes."""
+    planes = _YCC_TO_RGB @ np.stack([sketch, chroma[..., 0], chroma[..., 1]]).reshape(3, -1)
+    red, green, blue = np.log(np.maximum(planes, 0) + 4).reshape(3, *sketch.shape)
+    return np.stack([red - green, blue - green])
+
+
 @dataclass(eq=False)
 class Sight:
     frame: Frame
@@ -35,13 +49,12 @@ class Sight:
     ignore: tuple[Region, ...] = ()
     at_rest: bool = False
     """The camera is on its learned view, so that parts of the picture can be compared with their past."""
+    usual_colors: np.ndarray | None = None
+    """Then, the `color_ratios` of its look, unless that is grey."""
 
     @cached_property
     def sketch(self) -> np.ndarray:
-        """The picture averaged down to a fixed tiny size, as float32."""
-        width, height = SKETCH_SIZE
-        large = cv2.resize(self.frame.gray(), (4 * width, 4 * height)).astype(np.float32)
-        return cv2.resize(large, SKETCH_SIZE, interpolation=cv2.INTER_AREA)
+        return sketch_of(self.frame.gray())
 
     @cached_property
     def mask(self) -> np.ndarray:
@@ -58,7 +71,7 @@ class Sight:
     @cached_property
     def is_grey(self) -> bool:
         """Whether the picture has no colour at all, as in a camera's night mode."""
-        return float(np.mean(np.abs(self.chroma).max(axis=2) > 2 * _GREY_CHROMA)) < 0.03
+        return np.count_nonzero(np.abs(self.chroma) > _GREY_CHROMA) < 0.02 * self.chroma.size
 
     @cached_property
     def strips(self) -> np.ndarray:

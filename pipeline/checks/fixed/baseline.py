@@ -37,11 +37,11 @@ class Baseline:
         self.look: Look | None = None
         self.revision = 0
 
-    def switch(self, grey: bool) -> bool:
-        """Take up the latest look of the colour or the grey mode. False if there is none yet."""
-        if grey in self._latest and self.look is not self._latest[grey]:
+    def switch(self, grey: bool) -> Look | None:
+        """Take up the latest look of the colour or the grey mode, if there is one."""
+        if grey in self._latest:
             self._use(self._latest[grey])
-        return grey in self._latest
+        return self._latest.get(grey)
 
     def teach(self, snapshot: Snapshot, matrix: np.ndarray, stale: bool) -> bool:
         """Take a healthy frame, which lies at `matrix` from the look in use. True if that look was replaced."""

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+CAPTION_FREE = 0.36
+"""Clocks and captions are burnt in further than this from the middle row, as a share of the height."""
 _CELLS = 220
 _SIDE = 14
 _BLACK_FLOOR = 6.0
@@ -51,16 +53,18 @@ class Cells:
         return self.pool(self.band * other.band) / np.sqrt(self.energy * other.energy + 1e-11)
 
     def steady_since(self, earlier: Cells) -> np.ndarray:
-        """The cells that show the same as a moment ago."""
+        """1 for the cells that show the same as a moment ago, and a half for those of the same tone."""
         drift = self.tone - earlier.tone
         alike = (self.likeness(earlier) > 0.6) | ~(self.textured | earlier.textured)
-        return alike & (np.abs(drift - np.median(drift)) < 0.08)
+        return (0.5 + 0.5 * alike) * (np.abs(drift - np.median(drift)) < 0.08)
 
 
 @dataclass(frozen=True, slots=True)
 class Comparison:
     seen: np.ndarray
     """Cells whose learned texture is there."""
+    clear: np.ndarray
+    """Those of them with nothing at all in front, if there are enough."""
     replaced: np.ndarray
     """Cells that show something else."""
     faded: np.ndarray
@@ -69,14 +73,18 @@ class Comparison:
     """Plain cells of another tone, as under a shadow or a plain cover."""
     valid: np.ndarray
     recognised: float
-    """The share of the textured cells that are seen."""
+    """The share of the textured cells that are seen. Busy ones and those that may hold a caption count less."""
     gain: float
 
 
-def compare(learned: Cells, present: Cells, valid: np.ndarray, same_colors: bool) -> Comparison:
+def compare(
+    learned: Cells, present: Cells, valid: np.ndarray, busy: np.ndarray, same_colors: bool
+) -> Comparison:
     likeness = learned.likeness(present)
-    telling = learned.textured & valid
+    rows = (np.arange(len(valid))[:, None] + 0.5) / len(valid)
+    telling = (learned.textured & valid) * (1 - busy) * np.where(np.abs(rows - 0.5) < CAPTION_FREE, 1, 0.25)
     seen = valid & np.where(learned.textured, likeness > 0.5, likeness > 0.65)
+    clear = valid & (likeness > 0.8)
     basis = seen if seen.sum() >= 8 else valid if valid.any() else ~valid
     tone = present.tone - learned.tone
     tone -= np.median(tone[basis])
@@ -90,10 +98,11 @@ def compare(learned: Cells, present: Cells, valid: np.ndarray, same_colors: bool
     replaced = unlike & (new_texture | (learned.textured & changed) | recolored)
     return Comparison(
         seen=seen,
+        clear=clear if clear.sum() > 0.4 * seen.sum() else seen,
         replaced=replaced,
         faded=unlike & ~replaced & learned.textured,
         retoned=valid & ~seen & ~replaced & ~learned.textured & changed,
         valid=valid,
-        recognised=float((seen & telling).sum() / max(telling.sum(), 1)),
+        recognised=float((seen * telling).sum() / max(telling.sum(), 1)),
         gain=float(np.median((present.level[basis] + 1) / (learned.level[basis] + 1))),
     )

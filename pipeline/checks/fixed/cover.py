@@ -5,13 +5,13 @@ import math
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.checks.fixed.cells import Cells, Comparison
+from rigwatch.pipeline.checks.fixed.cells import Comparison
 from rigwatch.pipeline.observation import HEALTHY, Evidence
 from rigwatch.pipeline.readings import Box
 
 _COVERED_SHARE = 0.3
 _STAYING_SECONDS = 3.5
-_STEADY_SHARE = 0.55
+_SMALLEST_PIECE = 0.1
 
 
 def hidden_cells(comparison: Comparison, sharp: bool) -> np.ndarray:
@@ -33,34 +33,21 @@ class CoverTracker:
         self._steadiness: np.ndarray | None = None
 
     def observe(
-        self,
-        time: float,
-        hidden: np.ndarray,
-        steady: np.ndarray,
-        cells: Cells,
-        busy: np.ndarray,
-        valid: np.ndarray,
+        self, time: float, hidden: np.ndarray, steady: np.ndarray, busy: np.ndarray, valid: np.ndarray
     ) -> Evidence:
         if self._since is None or self._steadiness is None or self._since.shape != hidden.shape:
             self._since, self._steadiness = np.full(hidden.shape, math.inf), np.zeros(hidden.shape)
         self._since = np.where(hidden, np.minimum(self._since, time), math.inf)
-        self._steadiness = np.where(hidden, 0.65 * self._steadiness + 0.35 * steady, 0.5)
-        staying = (self._since <= time - _STAYING_SECONDS) & (self._steadiness > 0.6 * busy + 0.1)
-        count, labels, boxes, _ = cv2.connectedComponentsWithStats(staying.astype(np.uint8))
+        self._steadiness = np.where(hidden, 0.7 * self._steadiness + 0.3 * steady, 0.4)
+        # Where the view is usually busy, a thing has to stand stiller to count.
+        staying = (self._since <= time - _STAYING_SECONDS) & (
+            self._steadiness > np.minimum(0.42 + busy, 0.75)
+        )
+        count, _, stats, _ = cv2.connectedComponentsWithStats(staying.astype(np.uint8))
         if count < 2:
             return HEALTHY
-        # Where the view is usually busy, one more thing that stands there is less of a surprise.
-        weights = np.where(cells.textured, 1 - 0.3 * busy, 1.0)
-        areas = np.bincount(labels.ravel(), weights.ravel())[1:] / max(valid.sum(), 1)
-        large = np.flatnonzero(areas >= min(0.1, areas.max())) + 1
-        cover = np.isin(labels, large)
-        level = (
-            areas[large - 1].sum() / _COVERED_SHARE * min(self._steadiness[cover].mean() / _STEADY_SHARE, 1)
-        )
-        x, y, width, height = boxes[areas.argmax() + 1, :4] / np.tile(hidden.shape[::-1], 2)
-        return Evidence(
-            float(level),
-            f"{cover.sum() / max(valid.sum(), 1):.0%} of the view is covered; normal is none.",
-            time - _STAYING_SECONDS,
-            Box(float(x), float(y), float(width), float(height)),
-        )
+        shares = stats[1:, cv2.CC_STAT_AREA] / max(valid.sum(), 1)
+        covered = float(shares[shares >= min(_SMALLEST_PIECE, shares.max())].sum())
+        x, y, width, height = (stats[shares.argmax() + 1, :4] / np.tile(hidden.shape[::-1], 2)).tolist()
+        detail = f"{covered:.0%} of the view is covered; normal is none."
+        return Evidence(covered / _COVERED_SHARE, detail, time - _STAYING_SECONDS, Box(x, y, width, height))

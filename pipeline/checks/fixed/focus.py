@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 
+from rigwatch.pipeline.checks.fixed.cells import CAPTION_FREE
 from rigwatch.pipeline.geometry.homography import project
 from rigwatch.pipeline.metrics.lvi import Bands
 
@@ -16,6 +17,10 @@ class FocusLadder:
 
     def __init__(self, picture: np.ndarray, bands: Bands, corners: np.ndarray) -> None:
         self._points = corners[bands.holds(corners)]
+        # A caption stays sharp whatever the lens does.
+        inner = np.abs(self._points[:, 1] / len(picture) - 0.5) < CAPTION_FREE
+        if inner.sum() >= 4 * _FEWEST_PATCHES:
+            self._points = self._points[inner]
         self._energy = np.zeros((3, 0))
         self._rungs = np.zeros((len(_RUNGS), 0))
         if len(self._points):
@@ -31,9 +36,9 @@ class FocusLadder:
         if len(usable) < _FEWEST_PATCHES:
             return None
         # Encoders smooth weak texture away, above all in dim light. Strong edges go soft only with the lens.
-        strongest = usable[np.argsort(-self._energy[1, usable])[: max(len(usable) // 3, _FEWEST_PATCHES)]]
+        strongest = usable[np.argsort(-self._energy[1, usable])[: max(len(usable) // 2, _FEWEST_PATCHES)]]
         fineness = _fineness(_energy(bands, images[strongest]))
-        losses = np.quantile(fineness - self._rungs[:, strongest], 0.6, axis=1)
+        losses = np.sort(fineness - self._rungs[:, strongest], axis=1)[:, len(strongest) // 2]
         return float(np.interp(0, np.maximum.accumulate(losses), _RUNGS))
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from rigwatch.pipeline.checks.fixed.alignment import Aligner, displacement, pull_back
 from rigwatch.pipeline.checks.fixed.cells import Cells, Comparison, compare, grid_for
 from rigwatch.pipeline.checks.fixed.focus import FocusLadder
-from rigwatch.pipeline.checks.sight import watched
+from rigwatch.pipeline.checks.sight import color_ratios, sketch_of, watched
 from rigwatch.pipeline.geometry.homography import project
 from rigwatch.pipeline.metrics.lvi import Bands
 from rigwatch.pipeline.observation import State
@@ -52,6 +52,10 @@ class Look:
     def ladder(self) -> FocusLadder:
         return FocusLadder(self.picture, self.bands, self.aligner.corners)
 
+    @cached_property
+    def colors(self) -> np.ndarray | None:
+        return None if self.grey else color_ratios(sketch_of(self.picture), self.chroma)
+
     def lay_over(self, gray: np.ndarray, chroma: np.ndarray, matrix: np.ndarray) -> tuple[Cells, np.ndarray]:
         """The cells of a picture in this look's coordinates, and which of them are watched and in view."""
         valid = watched(self.ignore, self.cells.grid)
@@ -65,7 +69,7 @@ class Look:
         return Cells(pull_back(gray, matrix), cv2.merge(planes)), valid & inside
 
     def compare(self, cells: Cells, valid: np.ndarray, grey: bool) -> Comparison:
-        return compare(self.cells, cells, valid, same_colors=not (grey or self.grey))
+        return compare(self.cells, cells, valid, self.busy, same_colors=not (grey or self.grey))
 
     def shelve(self) -> None:
         """Free what was derived from the picture, while another look is in use."""

@@ -14,8 +14,8 @@ _ZOOM_LIMIT = 0.05
 _SHEAR_LIMIT = 0.06
 _SHAKE_LIMIT = 0.004
 _SHAKE_OVER_USUAL = 2.5
-_SHAKE_SECONDS = 3.0
-_FEWEST_POSES = 5
+_SHAKE_SECONDS = 4.0
+_FEWEST_POSES = 6
 
 
 def moved(pose: Pose) -> Evidence:
@@ -37,7 +37,7 @@ def shake_of(poses: list[Pose]) -> float:
         [(pose.shift_x, pose.shift_y, math.radians(pose.roll_degrees) / 3) for pose in poses], axis=0
     )
     lengths = np.sort(np.linalg.norm(steps - np.median(steps, axis=0), axis=1))
-    return float(lengths[(len(lengths) - 1) // 2]) / math.sqrt(2)
+    return float(lengths[len(lengths) * 11 // 20]) / math.sqrt(2)
 
 
 class Shake:

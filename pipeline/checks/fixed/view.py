@@ -27,7 +27,7 @@ BLUR_LIMIT = 0.004
 _GEOMETRY = ("roll_degrees", "shear", "shift", "zoom", "lvi", "lvi_rotation", "lvi_shear")
 _SMALLEST_SIDE = 48
 _FEWEST_TEXTURED = 0.06
-_RECOGNISED = 0.2
+_RECOGNISED = 0.15
 _WELL_RECOGNISED = 0.45
 _SEARCH_PAUSE = 2.0
 _AWAY_SECONDS = 3.0
@@ -52,12 +52,15 @@ class FixedView(Check):
         self.at_rest = False
         self.bands: Bands | None = None
         self._matrix = np.eye(3)
-        self._stale = False
+        self._stale = self._grey = False
         self._lost_to: str | None = None
-        self._next_search = self._rested = -math.inf
-        self._last_seen = -math.inf, 0.0, 0.0
+        self._next_search = self._rested = self._closing_in = -math.inf
         self._gray = np.zeros((0, 0), np.uint8)
         self.interrupt()
+
+    @property
+    def is_busy(self) -> bool:
+        return self.baseline.look is not None and float(self.baseline.look.busy.mean()) > 0.1
 
     def interrupt(self) -> None:
         self._cover, self._shake = CoverTracker(), Shake()
@@ -66,23 +69,20 @@ class FixedView(Check):
     def on_sight(self, sight: Sight, observation: Observation) -> None:
         self.reading, self.at_rest, self.bands = None, False, None
         self._gray = self._working_picture(sight)
-        before = self.baseline.look
-        known_mode = self.baseline.switch(sight.is_grey)
-        look = self.baseline.look
-        if look is not before and look and before:
-            self._matrix = self._matrix @ before.placement @ np.linalg.inv(look.placement)
-            self.interrupt()
+        self._grey, look = sight.is_grey, self.baseline.look
         if min(self._gray.shape) < _SMALLEST_SIDE:
             _give_up(observation, "The picture is too small to compare.")
         elif look is None:
             _give_up(observation, "Learning the normal view.")
         else:
-            self._compare(sight, look, known_mode, observation)
+            self._compare(sight, look, observation)
+        if self.at_rest and self.baseline.look:
+            sight.at_rest, sight.usual_colors = True, self.baseline.look.colors
 
     def learn(self, sight: Sight) -> None:
         if min(self._gray.shape) < _SMALLEST_SIDE or self._lost_to:
             return
-        snapshot = Snapshot(sight.frame.time, self._gray, sight.chroma, sight.is_grey)
+        snapshot = Snapshot(sight.frame.time, self._gray, sight.chroma, self._grey)
         if self.baseline.teach(snapshot, self._matrix, self._stale):
             self._matrix, self._rested = np.eye(3), snapshot.time
 
@@ -97,10 +97,18 @@ class FixedView(Check):
         look = self.baseline.look
         return sight.frame.gray() if look is None else sight.frame.gray_at(look.picture.shape[::-1])
 
-    def _compare(self, sight: Sight, look: Look, known_mode: bool, observation: Observation) -> None:
+    def _compare(self, sight: Sight, look: Look, observation: Observation) -> None:
         time = sight.frame.time
         match = self._locate(sight, look)
-        steady = np.zeros_like(look.cells.textured)
+        # Something colourful in front of a camera in night mode is not the break of day.
+        self._grey = sight.is_grey or (look.grey and _still_grey(match))
+        if self._grey != look.grey and (other := self.baseline.switch(self._grey)):
+            self._matrix = self._matrix @ look.placement @ np.linalg.inv(other.placement)
+            self._next_search = -math.inf
+            self.interrupt()
+            look, match = other, self._locate(sight, other)
+        known_mode = self._grey == look.grey
+        steady = np.zeros(look.busy.shape)
         if self._earlier is not None:
             steady = match.cells.steady_since(self._earlier)
         self._earlier = match.cells
@@ -111,9 +119,9 @@ class FixedView(Check):
             return
         recognised = match.alignment is not None and match.comparison.recognised >= _RECOGNISED
         pose = decompose(match.matrix @ look.placement, self._gray.shape)
-        if pose and (recognised or _same_layout(look.cells, match.cells)):
+        if pose and (recognised or _same_layout(look.cells, match.cells, known_mode)):
+            self.at_rest = self._rests(match) if self._may_move else moved(pose).level < 1
             self._matrix, self._lost_to = match.matrix, None
-            self.at_rest = moved(pose).level < (0.5 if self._may_move else 1)
             self._judge_pose(time, look, match, pose if recognised else None, observation)
             if known_mode and (self.at_rest or not self._may_move):
                 self._judge_picture(time, look, match, steady, pose, observation)
@@ -125,6 +133,15 @@ class FixedView(Check):
         elif self._may_move and time - self._rested > _AWAY_SECONDS:
             self.baseline.forget()
             self._matrix, self._lost_to = np.eye(3), None
+
+    def _rests(self, match: _Match) -> bool:
+        """Whether a camera that may move is where its look was learned, or has come to rest near it."""
+        shape = self._gray.shape
+        if displacement(match.matrix, shape) < 0.012 * shape[1]:
+            return True
+        self._stale = True
+        step = displacement(match.matrix @ np.linalg.inv(self._matrix), shape)
+        return step < 0.005 * shape[1] and match.comparison.recognised > 0.7
 
     def _locate(self, sight: Sight, look: Look) -> _Match:
         def matched(alignment: Alignment | None) -> _Match:
@@ -174,7 +191,7 @@ class FixedView(Check):
         self, time: float, look: Look, match: _Match, steady: np.ndarray, pose: Pose, observation: Observation
     ) -> None:
         comparison = match.comparison
-        visible = comparison.seen | (comparison.valid & (match.alignment is None))
+        visible = comparison.clear if match.alignment else comparison.valid
         blur = look.ladder.blur(self.bands, match.matrix, visible) if self.bands else None
         if blur is not None and abs(math.log(pose.zoom)) < 0.15:
             total = math.hypot(blur, look.softness)
@@ -185,20 +202,18 @@ class FixedView(Check):
                 )
             observation.evidence["blurred"] = Evidence(total / BLUR_LIMIT, detail)
         hidden = hidden_cells(comparison, sharp=blur is not None and blur < 0.6 * BLUR_LIMIT)
-        observation.evidence["obstructed"] = self._cover.observe(
-            time, hidden, steady, match.cells, look.busy, comparison.valid
-        )
-        self._last_seen = time, float(hidden.mean()), moved(pose).level
+        cover = self._cover.observe(time, hidden, steady, look.busy, comparison.valid)
+        observation.evidence["obstructed"] = cover
+        if cover.level > 0.8 or (hidden.mean() - 2 * look.busy.mean() > 0.4 and moved(pose).level < 0.5):
+            self._closing_in = time
 
     def _judge_loss(self, time: float, match: _Match, steady: np.ndarray, observation: Observation) -> None:
         """The view is gone. It is covered if a cover was seen closing in, or nothing at all can be made out."""
         if self._lost_to is None:
-            seen_at, hidden, movement = self._last_seen
-            closed_in = time - seen_at < 2.5 and hidden > 0.4 and movement < 0.5
-            self._lost_to = "obstructed" if closed_in else "moved"
+            self._lost_to = "obstructed" if time - self._closing_in < 1.5 else "moved"
         featureless = match.cells.textured.mean() < 2 * _FEWEST_TEXTURED
         # A vehicle that fills the view for a while is neither.
-        level = 2.0 if steady.mean() > 0.25 else 0.0
+        level = 2.0 if np.mean(steady == 1) > 0.1 else 0.0
         if featureless or self._lost_to == "obstructed":
             cover = Evidence(level, "All of the view is covered; normal is none.", region=Box(0, 0, 1, 1))
             observation.evidence["obstructed"] = cover
@@ -210,10 +225,25 @@ class FixedView(Check):
             )
 
 
-def _same_layout(learned: Cells, present: Cells) -> bool:
-    """Heavy blur and fog leave nothing to track, but the light and dark parts stay where they were."""
-    first, second = (cells.tone - cv2.blur(cells.tone, (5, 5)) for cells in (learned, present))
-    return float(np.sum(first * second)) > 0.75 * math.sqrt(np.sum(first**2) * np.sum(second**2)) + 1e-6
+def _still_grey(match: _Match) -> bool:
+    seen = match.comparison.seen
+    colorful = np.abs(match.cells.color[seen]).max(axis=1) > 0.02
+    return match.comparison.recognised >= _RECOGNISED and colorful.mean() < 0.25
+
+
+def _same_layout(learned: Cells, present: Cells, same_mode: bool) -> bool:
+    """Heavy blur and fog leave nothing to track, but the light and dark parts stay where they were.
+
+    Infrared changes those too, and leaves only where the detail is.
+    """
+
+    def agreement(first: np.ndarray, second: np.ndarray) -> float:
+        first, second = (each - cv2.blur(each, (5, 5)) for each in (first, second))
+        return float(np.sum(first * second)) / (math.sqrt(np.sum(first**2) * np.sum(second**2)) + 1e-6)
+
+    if agreement(learned.tone, present.tone) > 0.75:
+        return True
+    return not same_mode and agreement(*(np.log(each.energy + 1e-5) for each in (learned, present))) > 0.45
 
 
 def _give_up(observation: Observation, reason: str) -> None:

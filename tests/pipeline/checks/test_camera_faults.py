@@ -1,0 +1,25 @@
+"""Every fault and harmless change of a fixed camera, through real H.264."""
+
+import pytest
+
+from rigwatch.agent.drill.cases import camera, harmless, picture, stream
+from rigwatch.agent.drill.footage import sample_photo, still
+from rigwatch.agent.drill.scene import Scene
+from rigwatch.agent.drill.studio import Studio
+from rigwatch.agent.drill.trial import run_cases
+
+SCENE = Scene(
+    "temple", "camera", {"camera": still(sample_photo("china"))}, fps=10, noise=2.5, size=(320, 208)
+)
+CASES = [case for module in (picture, stream, harmless, camera) for case in module.CASES if case.suits(SCENE)]
+
+
+@pytest.fixture(scope="module")
+def studio():
+    return Studio()
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
+def test_the_right_fault_and_no_other(case, studio):
+    [outcome] = run_cases(SCENE, [case], studio)
+    assert outcome.passed, outcome.describe()

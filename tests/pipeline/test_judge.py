@@ -1,0 +1,82 @@
+import pytest
+
+from rigwatch.pipeline.catalog.faults import FAULTS, HIDES
+from rigwatch.pipeline.incidents import KEPT_INCIDENTS, KEPT_WITH_PICTURES, IncidentLog
+from rigwatch.pipeline.judge import Judge
+from rigwatch.pipeline.observation import Evidence
+from rigwatch.pipeline.settings import Settings
+
+
+def judged(levels, seconds=40, rate=2, **settings):
+    """The incidents that come of `levels`: a function of time for each fault, or each (camera, fault)."""
+    log = IncidentLog(lambda camera: {})
+    judge = Judge(Settings(**settings), log)
+    for step in range(seconds * rate):
+        for key, level in levels.items():
+            camera, fault = key if isinstance(key, tuple) else ("a", key)
+            judge.hear(camera, "test", step / rate, {fault: Evidence(level(step / rate), "So it is.")})
+    return log.all()
+
+
+def during(start, end, level=2.0):
+    return lambda time: level * (start <= time < end)
+
+
+@pytest.mark.parametrize("rate", [1, 2, 30])
+def test_a_fault_is_raised_after_its_hold_and_ends(rate):
+    [incident] = judged({"blurred": during(10, 20)}, rate=rate)
+    assert (incident.start, incident.raised, incident.detail) == (10, 15, "So it is.")
+    assert 20 <= incident.end <= 21
+
+
+def test_what_does_not_last_raises_nothing():
+    assert not judged({"blurred": lambda time: 2.0 * (time % 6 < 4)})
+
+
+def test_a_raised_fault_does_not_flap():
+    [incident] = judged({"blurred": lambda time: 1.1 if time < 10 else 0.8 * (time % 8 < 5)})
+    assert incident.end is None
+
+
+def test_sensitivity_and_hold_are_set_by_fault():
+    [incident] = judged(
+        {"blurred": during(10, 30, 0.6), "noisy": during(10, 30, 0.6)},
+        faults={"blurred": {"sensitivity": 2, "hold_seconds": 12}},
+    )
+    assert (incident.fault, incident.raised) == ("blurred", 22)
+
+
+@pytest.mark.parametrize(
+    ("cause", "effect"), [("obstructed", "moved"), ("dark", "color_shift"), ("corrupt", "obstructed")]
+)
+def test_a_cause_hides_its_side_effect_even_when_turned_off(cause, effect):
+    levels = {effect: during(10, 25), cause: during(11, 25)}
+    assert [incident.fault for incident in judged(levels)] == [cause]
+    assert not judged(levels, faults={cause: False})
+
+
+def test_a_fault_that_outlasts_the_cause_that_hid_it_is_raised():
+    incidents = judged({"obstructed": during(5, 15), "moved": during(5, 40)})
+    assert [(each.fault, round(each.raised)) for each in incidents] == [("obstructed", 10), ("moved", 20)]
+
+
+def test_a_cause_hides_nothing_on_another_camera_but_what_compares_them():
+    levels = {key: during(5, 40) for key in [("a", "dark"), ("b", "blurred"), (None, "no_depth")]}
+    assert {(each.camera, each.fault) for each in judged(levels)} == {("a", "dark"), ("b", "blurred")}
+
+
+def test_no_two_faults_hide_each_other():
+    assert not [(a, b) for a in FAULTS for b in HIDES[a] if a in HIDES[b]]
+
+
+def test_the_log_is_bounded_and_keeps_what_is_open():
+    log = IncidentLog(lambda camera: {"during": b"jpeg"})
+    log.begin("moved", "a", 0, 5, Evidence(1))
+    for second in range(300):
+        log.begin("blurred", "a", second, second, Evidence(1))
+        log.finish("blurred", "a", second + 0.5)
+    assert len(log.all()) <= KEPT_INCIDENTS + 2
+    assert sum(bool(log.pictures(each.number)) for each in log.all()) <= KEPT_WITH_PICTURES + 2
+    assert [(each.fault, log.pictures(each.number)) for each in log.open()] == [
+        ("moved", {"during": b"jpeg"})
+    ]
