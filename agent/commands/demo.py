@@ -22,7 +22,8 @@ Photos by danielbuechele and vultilion on Flickr, CC BY 2.0, from scikit-learn's
 def command(listen: str) -> None:
     """Watch generated cameras of all six kinds, whose faults come and go. It needs no network."""
     address = parse_listen(listen)
-    click.echo("Drawing and encoding the cameras...", err=True)
+    if sys.stderr.isatty():
+        click.echo("Drawing and encoding the cameras...", err=True)
     from rigwatch.agent.demo.clips import write_rigs
     from rigwatch.agent.demo.programme import programme
     from rigwatch.agent.supervisor.run import run_agent

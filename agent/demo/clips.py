@@ -8,8 +8,9 @@ from pathlib import Path
 from rigwatch.agent.config.types import RigConfig
 from rigwatch.agent.demo.programme import Act
 from rigwatch.agent.demo.town import PERIOD
+from rigwatch.agent.drill.coding import write_clip
 from rigwatch.agent.drill.scene import Coded
-from rigwatch.agent.drill.studio import Studio, Take, write_clip
+from rigwatch.agent.drill.studio import Studio, Take
 from rigwatch.agent.sources.source import Source
 
 

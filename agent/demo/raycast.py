@@ -77,7 +77,7 @@ class Rays:
         rises = (horizon * size[1] - np.arange(size[1]) - 0.5) / focal
         slopes = np.outer(rises, np.ones(size[0]) if curved else np.cos(angles)).astype(np.float32)
         headings = _headings(math.radians(yaw) + angles)
-        return cls(np.tile(np.float32(place), (size[0], 1)), headings, slopes, height, focal)
+        return cls(np.tile(np.array(place, np.float32), (size[0], 1)), headings, slopes, height, focal)
 
     @classmethod
     def sphere(cls, width: int, eye: float = 0.0) -> Rays:
@@ -85,7 +85,9 @@ class Rays:
         headings = _headings((np.arange(width) + 0.5) / width * math.tau - math.pi)
         latitudes = (0.5 - (np.arange(width // 2) + 0.5) / (width // 2)) * math.pi
         slopes = np.repeat(np.tan(latitudes).astype(np.float32)[:, None], width, axis=1)
-        return cls(headings[:, ::-1] * np.float32([eye, -eye]), headings, slopes, 1.7, width / math.tau)
+        return cls(
+            headings[:, ::-1] * np.array([eye, -eye], np.float32), headings, slopes, 1.7, width / math.tau
+        )
 
 
 def _headings(angles: np.ndarray) -> np.ndarray:
@@ -106,7 +108,9 @@ def draw_ground_and_sky(rays: Rays, ground: Texture, metres: float, sky: np.ndar
     picture = cv2.blendLinear(look_down(near), look_down(far), 1 - share, share)
     radius = (np.sqrt(rays.slopes**2 + 1) - rays.slopes).clip(0, 1) * (len(sky) / 2 - 1)
     columns, rows = (len(sky) / 2 + radius * rays.headings[:, axis] for axis in (0, 1))
-    return cv2.copyTo(cv2.remap(sky, columns, rows, cv2.INTER_LINEAR), np.uint8(rays.slopes > 0), picture)
+    return cv2.copyTo(
+        cv2.remap(sky, columns, rows, cv2.INTER_LINEAR), (rays.slopes > 0).view(np.uint8), picture
+    )
 
 
 def draw_walls(picture: np.ndarray, rays: Rays, walls: Iterable[Wall]) -> np.ndarray:
@@ -120,7 +124,9 @@ def draw_walls(picture: np.ndarray, rays: Rays, walls: Iterable[Wall]) -> np.nda
         # In a 360° picture a wall can leave at one side and come in at the other.
         for run in np.split(seen, np.flatnonzero(np.diff(seen) > 1) + 1) if len(seen) else ():
             columns = slice(run[0], run[-1] + 1)
-            _paint(picture[:, columns], rays, columns, wall, np.float32(distance[columns]), along[columns])
+            _paint(
+                picture[:, columns], rays, columns, wall, distance[columns].astype(np.float32), along[columns]
+            )
     return picture
 
 

@@ -148,7 +148,7 @@ def paving(rng: np.random.Generator, metres: float, shadows: list[tuple[float, f
                 for radius, angle in [(0.7 * (ring + out), math.tau * (turn + on) / count)]
             ]
             canvas.shape(corners, color, shade)
-    light = np.ones((round(4 * metres),) * 2, np.float32)
+    light: np.ndarray = np.ones((round(4 * metres),) * 2, np.float32)
     for x, z, radius in shadows:
         cv2.circle(
             light, (round(4 * x + 2 * metres), round(2 * metres - 4 * z)), round(4 * radius), (0.62,), -1
@@ -164,7 +164,7 @@ def sky(rng: np.random.Generator, side: int = 512) -> np.ndarray:
     low = np.clip(x**2 + y**2, 0, 1)[..., None]
     blue = (1 - low) * (70, 128, 204) + low * (168, 200, 230)
     vapour = sum(_blotches(rng, (side, side), pixels) * pixels**0.8 for pixels in (48, 20, 8, 3)) / 26
-    return np.uint8(blue + np.clip(vapour - 0.25, 0, 1)[..., None] * ((240, 240, 242) - blue))
+    return (blue + np.clip(vapour - 0.25, 0, 1)[..., None] * ((240, 240, 242) - blue)).astype(np.uint8)
 
 
 def tree(rng: np.random.Generator) -> np.ndarray:

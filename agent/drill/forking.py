@@ -5,7 +5,7 @@ import pickle
 import signal
 import traceback
 from collections.abc import Callable
-from typing import TypeVar
+from typing import TypeVar, cast
 
 T = TypeVar("T")
 
@@ -39,4 +39,4 @@ def in_fork(work: Callable[[], T]) -> T:
     value, failure = pickle.loads(result) if result else (None, "the process died")
     if failure:
         raise ForkError(failure)
-    return value
+    return cast(T, value)

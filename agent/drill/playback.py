@@ -3,8 +3,9 @@
 from collections import deque
 from collections.abc import Iterator
 
+from rigwatch.agent.drill.coding import to_packet
 from rigwatch.agent.drill.scene import Coded, Scene
-from rigwatch.agent.drill.studio import Streams, to_packet
+from rigwatch.agent.drill.studio import Streams
 from rigwatch.agent.sources.events import Event
 from rigwatch.agent.sources.offline import play
 from rigwatch.agent.sources.reader import read_packets

@@ -4,26 +4,20 @@ from __future__ import annotations
 
 import hashlib
 import math
-import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Generic, TypeVar
 
-import av
 import cv2
 import numpy as np
-from av.video.frame import PictureType
 
+from rigwatch.agent.drill.coding import KEYFRAME_SECONDS, X264, encode, load, save, write_clip
 from rigwatch.agent.drill.effects import noise, to_gray
 from rigwatch.agent.drill.footage import Footage, Picture
 from rigwatch.agent.drill.scene import Case, Coded, Scene, Shot
 
-KEYFRAME_SECONDS = 2
-_TICK = Fraction(1, 90000)
-_X264 = {"preset": "superfast", "tune": "zerolatency", "x264-params": "scenecut=0:keyint=infinite"}
 _REFERENCE_CRF = 14
 _RECOVERY_SECONDS = 14
 _CACHE_VERSION = 1
@@ -150,50 +144,11 @@ class _Reel:
         probe = replace(self, take=replace(self.take, scene=scene))
         name = self.take.case and self.take.case.name
         digest.update(
-            repr((_CACHE_VERSION, _X264, scene.name, name, times, [*map(self.options, times)])).encode()
+            repr((_CACHE_VERSION, X264, scene.name, name, times, [*map(self.options, times)])).encode()
         )
         for time in times[3 :: round(1.1 * scene.fps) if name else round(6.4 * scene.fps)]:
             digest.update(probe.picture(time)[::3, ::3].tobytes())
         return digest.hexdigest()
-
-
-def encode(pictures: Iterator[tuple[float, Picture]], fps: float, options: Mapping[str, str]) -> list[Coded]:
-    """As a camera does: no B-frames, and a keyframe every two seconds whatever the picture shows."""
-    codec = av.CodecContext.create("libx264", "w")
-    assert isinstance(codec, av.VideoCodecContext)
-    packets, group = [], None
-    for time, picture in pictures:
-        if group is None:
-            codec.height, codec.width = picture.shape[:2]
-            codec.pix_fmt, codec.time_base, codec.thread_count = "yuv420p", _TICK, 1
-            codec.framerate, codec.options = Fraction(fps).limit_denominator(1001), {**_X264, **options}
-        frame = av.VideoFrame.from_numpy_buffer(cv2.cvtColor(picture, cv2.COLOR_RGB2YUV_I420), "yuv420p")
-        frame.pts = round(time / _TICK)
-        frame.pict_type = PictureType.NONE if group == time // KEYFRAME_SECONDS else PictureType.I
-        group = time // KEYFRAME_SECONDS
-        packets += codec.encode(frame)
-    packets += codec.encode(None)
-    return [Coded(float((p.pts or 0) * _TICK), bytes(p), p.is_keyframe) for p in packets]
-
-
-def to_packet(coded: Coded) -> av.Packet:
-    packet = av.Packet(len(coded.data))
-    packet.update(coded.data)
-    packet.time_base, packet.is_keyframe = _TICK, coded.keyframe
-    packet.pts = packet.dts = round(coded.time / _TICK)
-    return packet
-
-
-def write_clip(coded: list[Coded], path: Path) -> Path:
-    """As MPEG-TS, which takes the packets as they are."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with av.open(path, "w", format="mpegts") as container:
-        stream = container.add_mux_stream("h264")
-        stream.time_base = _TICK
-        for packet in map(to_packet, coded):
-            packet.stream = stream
-            container.mux(packet)
-    return path
 
 
 def on_keyframe(time: float) -> int:
@@ -279,15 +234,7 @@ class Studio:
     def _cached(self, reel: _Reel, cache: Path) -> list[Coded]:
         path = cache / f"{reel.fingerprint()}.npz"
         if path.exists() and not self._fresh:
-            with np.load(path) as stored:
-                pieces = np.split(stored["data"], stored["ends"][:-1])
-                rows = zip(stored["times"].tolist(), pieces, stored["keyframes"].tolist(), strict=True)
-                return [Coded(time, data.tobytes(), keyframe) for time, data, keyframe in rows]
+            return load(path)
         coded = reel.encode()
-        times, pieces, keyframes = zip(*coded, strict=True)
-        cache.mkdir(parents=True, exist_ok=True)
-        partial = path.with_suffix(f".{os.getpid()}.npz")
-        data, ends = np.frombuffer(b"".join(pieces), np.uint8), np.cumsum([*map(len, pieces)])
-        np.savez(partial, data=data, ends=ends, times=times, keyframes=keyframes)
-        partial.replace(path)
+        save(coded, path)
         return coded

@@ -10,7 +10,8 @@ from tempfile import TemporaryDirectory
 
 import click
 
-from rigwatch.agent.drill.studio import Studio, stage, write_clip
+from rigwatch.agent.drill.coding import write_clip
+from rigwatch.agent.drill.studio import Studio, stage
 from rigwatch.agent.drill.trial import run_cases, run_recording
 from rigwatch.pipeline.catalog.faults import FAULTS
 from rigwatch.pipeline.catalog.kinds import KINDS

@@ -11,10 +11,11 @@ import cv2
 from rigwatch.agent.demo.programme import glancing
 from rigwatch.agent.demo.raycast import Rays
 from rigwatch.agent.demo.town import PERIOD, Town
+from rigwatch.agent.drill.coding import write_clip
 from rigwatch.agent.drill.footage import Clip, to_and_fro
 from rigwatch.agent.drill.forking import in_fork
 from rigwatch.agent.drill.scene import Case, Scene
-from rigwatch.agent.drill.studio import Studio, Take, write_clip
+from rigwatch.agent.drill.studio import Studio, Take
 from rigwatch.pipeline.catalog.kinds import EYES
 from rigwatch.pipeline.settings import Settings
 from tests.bench.cache import SPEED_CACHE
