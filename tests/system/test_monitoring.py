@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
+from rigwatch.pipeline.catalog.faults import FAULTS
 from rigwatch.pipeline.catalog.kinds import KINDS
 from tests.support.agent import Agent
 from tests.support.prometheus import DEPLOY, Alertmanager, Prometheus, Receiver, check_metrics, wait_for
@@ -50,13 +51,16 @@ def choices(prometheus, variables, values):
 
 
 def test_a_fault_travels_to_a_receiver_and_resolves(stack):
-    def blur(status):
-        return [a for a in stack.receiver.alerts(status) if a["labels"]["alertname"] == "RigwatchBlurred"]
-
-    alert = wait_for(lambda: blur("firing"), PATIENCE_SECONDS)[0]
-    assert alert["annotations"]["summary"] == "garden: The picture is blurred"
-    assert "Sharpness" in stack.agent.get(alert["annotations"]["rig_url"].removeprefix(stack.agent.url))
-    assert wait_for(lambda: blur("resolved"), PATIENCE_SECONDS)[0]["labels"] == alert["labels"]
+    """Any of the demo's faults will do: which comes first depends on the machine's load."""
+    resolved = wait_for(lambda: stack.receiver.alerts("resolved"), PATIENCE_SECONDS)[0]
+    labels, notes = resolved["labels"], resolved["annotations"]
+    assert labels in [alert["labels"] for alert in stack.receiver.alerts("firing")]
+    assert notes["summary"].startswith(labels["rig"])
+    assert notes["summary"].endswith(FAULTS[labels["fault"]].summary)
+    incidents = stack.agent.rigs()[labels["rig"]]["incidents"]
+    ended = [each for each in incidents if each["end"] is not None]
+    assert (labels["fault"], labels.get("camera")) in [(each["fault"], each["camera"]) for each in ended]
+    assert f"<h1>{labels['rig']}</h1>" in stack.agent.get(notes["rig_url"].removeprefix(stack.agent.url))
 
 
 @pytest.mark.parametrize("path", DASHBOARDS, ids=lambda path: path.stem)
@@ -74,7 +78,7 @@ def test_every_query_of_a_dashboard_returns_data(stack, path):
         return not empty
 
     try:
-        wait_for(all_have_answered, 60)
+        wait_for(all_have_answered, PATIENCE_SECONDS)
     except AssertionError:
         pytest.fail(f"no data for {empty}")
 
