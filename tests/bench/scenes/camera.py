@@ -50,7 +50,7 @@ def precision(data):
         ("shear", each) for each in (-0.1, 0.02, 0.06)
     ]
     cases = [
-        Case(f"{name} {truth}", None, film=_warped(name, truth), seconds=4.9, ends=False)
+        Case(f"{name} {truth}", None, film=warped(name, truth), seconds=4.9, ends=False)
         for name, truth in truths
     ]
     errors, lines = {"roll_degrees": [], "shear": []}, []
@@ -74,7 +74,7 @@ def _errors(name, errors):
     return name, *(summary(values) for values in errors.values() for summary in (statistics.median, max))
 
 
-def _warped(name, amount):
+def warped(name, amount):
     """Built without rigwatch's own geometry, so that a wrong sign there cannot cancel out."""
 
     def film(shot):
