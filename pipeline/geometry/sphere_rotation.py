@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import cv2
@@ -16,7 +16,7 @@ from rigwatch.pipeline.geometry.stereo_matching import Trackable, follow
 _CORNERS = 260
 _MIN_MATCHES = 15
 _TRACKED_TOLERANCE = math.radians(0.4)
-_MATCHED_TOLERANCE = math.radians(2.0)
+_PARALLAX_TOLERANCE = math.radians(5.0)
 _WORTH_WARPING = 1.5
 _DRAWS = np.random.default_rng(0).random((2, 96))
 
@@ -39,7 +39,7 @@ class Turn:
 def fit_rotation(
     source: np.ndarray, target: np.ndarray, expected: np.ndarray, tolerance: float
 ) -> Turn | None:
-    """Fit (n, 3) directions by RANSAC. `expected` wins if it does nearly as well as the best."""
+    """Fit (n, 3) directions by RANSAC. At a close tolerance `expected` wins unless it does far worse."""
     if len(source) < _MIN_MATCHES:
         return None
     first, second = (_DRAWS * len(source)).astype(np.intp)
@@ -49,12 +49,12 @@ def fit_rotation(
     closeness = candidates.reshape(-1, 9) @ (target[:, :, None] * source[:, None, :]).reshape(-1, 9).T
     agreeing = closeness > math.cos(tolerance)
     votes = agreeing.sum(axis=1).astype(float)
-    votes[0] *= 2.5 if votes[0] >= _MIN_MATCHES else 1
+    votes[0] *= 2.5 if votes[0] >= _MIN_MATCHES and tolerance < _PARALLAX_TOLERANCE else 1
     inliers = agreeing[votes.argmax()]
     for _ in range(2):
         matrix = _nearest_rotation(target[inliers].T @ source[inliers])
         inliers = np.linalg.norm(source @ matrix.T - target, axis=1) < tolerance
-    return Turn(matrix, source, target, inliers) if np.count_nonzero(inliers) >= _MIN_MATCHES // 2 else None
+    return Turn(matrix, source, target, inliers) if np.count_nonzero(inliers) >= _MIN_MATCHES else None
 
 
 def without_parallax(turn: Turn) -> np.ndarray:
@@ -101,7 +101,7 @@ class Keyframe:
         """The turn to a picture, however large."""
         pairs = match(self._features, describe(gray, 800, self._mask))
         source, target = (self._directions(points) for points in pairs)
-        rough = fit_rotation(source, target, np.eye(3), _MATCHED_TOLERANCE)
+        rough = fit_rotation(source, target, np.eye(3), _PARALLAX_TOLERANCE)
         return None if rough is None else self.track(gray, rough.matrix)
 
     def _track_once(self, gray: np.ndarray, expected: np.ndarray) -> Turn | None:
@@ -111,7 +111,11 @@ class Keyframe:
             gray = sphere.sample(gray, sphere.turned_map(sphere.working_directions(), undone.T, gray.shape))
         source, target = follow(self._picture, Trackable(gray), self.corners, self.corners)
         directions = self._directions(source), self._directions(target) @ undone.T
-        return fit_rotation(*directions, expected, _TRACKED_TOLERANCE)
+        if (turn := fit_rotation(*directions, expected, _TRACKED_TOLERANCE)) is not None:
+            return turn
+        # Carried through a small room, a camera sees nothing far enough away to fit a rotation closely.
+        turn = fit_rotation(*directions, expected, _PARALLAX_TOLERANCE)
+        return turn and replace(turn, inliers=np.zeros_like(turn.inliers))
 
     def _directions(self, points: np.ndarray) -> np.ndarray:
         return sphere.to_directions(points.astype(np.float64), self.gray.shape)

@@ -15,6 +15,7 @@ import numpy as np
 
 from rigwatch.pipeline.errors import Unmeasurable
 from rigwatch.pipeline.geometry.sphere import VIEWPORTS, Viewport, sample, viewport_map
+from rigwatch.pipeline.metrics.arrays import magnitude
 from rigwatch.pipeline.metrics.fsim import fsim
 
 MIN_WIDTH = 128
@@ -138,7 +139,7 @@ def depth_entropy(left: np.ndarray, right: np.ndarray) -> float:
 def content_weight(picture: np.ndarray) -> float:
     """The deviation of the Sobel magnitude, known as spatial information (ITU-T P.910)."""
     across, down = cv2.Sobel(picture, cv2.CV_32F, 1, 0), cv2.Sobel(picture, cv2.CV_32F, 0, 1)
-    return float(cv2.meanStdDev(cv2.magnitude(across, down))[1][0, 0])
+    return float(cv2.meanStdDev(magnitude(across, down))[1][0, 0])
 
 
 def _fsim_or_nan(reference: np.ndarray, test: np.ndarray) -> float:

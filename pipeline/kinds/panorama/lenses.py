@@ -13,15 +13,16 @@ from rigwatch.pipeline.readings import Box
 
 _LONGITUDES = np.arange(-180.0, 180.0, 15.0)
 """Where a lens may point."""
-_OFF_THE_JOIN = 0.15
+_OFF_THE_JOIN = 0.22
 _MIN_BLOCKS = 6
 _ALIKE = 0.5
 _STEADY = 0.8
 _FADED = 0.1
+_MUCH_DETAIL = 200.0
 _COVERED_SHARE = 0.55
-_SOFT = math.log(0.6)
-_SOFT_IN_ANY_SCENE = math.log(0.5)
-_BARE_IN_ANY_SCENE = math.log(0.1)
+_SOFT = math.log(0.65)
+_SOFT_IN_ANY_SCENE = math.log(0.64)
+_BARE_IN_ANY_SCENE = math.log(0.2)
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,16 +78,15 @@ class Lenses:
         self._usual.restore(None if state["usual"] is None else np.reshape(state["usual"], 2))
 
     def _softened(self, present: Views, look: Views) -> np.ndarray:
-        usable = look.structured & (present.middle > 0.03 * look.middle)
-        change = self._mean(np.clip(_acutance(present) - _acutance(look), -1.5, 0.5), usable, np.nan)
+        weights = _detail(look) * (present.middle > 0.03 * look.middle)
+        change = self._mean(np.clip(_acutance(present) - _acutance(look), -1.5, 0.5), weights, np.nan)
         return np.nan_to_num((change - np.minimum(_opposite(change), 0)) / _SOFT)
 
     def _lopsided(self, present: Views, seconds: float) -> tuple[np.ndarray, np.ndarray]:
         """Levels of a soft and of a covered half from this picture alone, beyond the baseline's."""
-        acutance = _acutance(present)
-        sharpest = np.array([_sharpest(acutance[half & present.structured]) for half in self._halves])
-        soft = np.nan_to_num((sharpest - _opposite(sharpest)) / _SOFT_IN_ANY_SCENE)
+        acutance = self._mean(_acutance(present), _detail(present), np.nan)
         structure = np.log(np.count_nonzero(self._halves & present.structured, axis=1) + 1.0)
+        soft = np.nan_to_num((acutance - _opposite(acutance)) / _SOFT_IN_ANY_SCENE)
         bare = (structure - _opposite(structure)) / _BARE_IN_ANY_SCENE
         if (usual := self._usual.array) is None:
             self._usual.teach(np.array([soft.max(), bare.max()]), seconds)
@@ -95,13 +95,11 @@ class Lenses:
         floors = np.maximum(usual + 0.1, 0.5)
         return 2 * (soft - floors[0]), 2 * (bare - floors[1])
 
-    def _mean(self, values: np.ndarray, usable: np.ndarray, default: float) -> np.ndarray:
-        """For each half, the mean over its usable blocks."""
-        blocks = self._halves & usable
-        counts = np.count_nonzero(blocks, axis=1)
-        return np.where(
-            counts >= _MIN_BLOCKS, blocks @ values.astype(np.float32) / np.maximum(counts, 1), default
-        )
+    def _mean(self, values: np.ndarray, weights: np.ndarray, default: float) -> np.ndarray:
+        """For each half, the weighted mean over its blocks."""
+        blocks = self._halves * weights.astype(np.float32)
+        means = blocks @ values.astype(np.float32) / np.maximum(blocks.sum(axis=1), 1e-6)
+        return np.where(np.count_nonzero(blocks, axis=1) >= _MIN_BLOCKS, means, default)
 
 
 def _acutance(views: Views) -> np.ndarray:
@@ -109,8 +107,9 @@ def _acutance(views: Views) -> np.ndarray:
     return 0.5 * np.log((views.fine + 0.05) / (views.middle + 0.05))
 
 
-def _sharpest(acutances: np.ndarray) -> float:
-    return float(np.sort(acutances)[len(acutances) * 3 // 4]) if len(acutances) >= _MIN_BLOCKS else math.nan
+def _detail(views: Views) -> np.ndarray:
+    """How far to trust each block's acutance. With little detail, noise and the codec set it."""
+    return np.minimum(views.middle, _MUCH_DETAIL) * views.structured
 
 
 def _opposite(values: np.ndarray) -> np.ndarray:

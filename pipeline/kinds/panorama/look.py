@@ -2,42 +2,46 @@
 
 from __future__ import annotations
 
-from functools import cached_property
-
+import cv2
 import numpy as np
 
 from rigwatch.pipeline.geometry import sphere
-from rigwatch.pipeline.kinds.panorama.seam import horizontal_edges
 from rigwatch.pipeline.kinds.panorama.views import BLOCKS_IN_VIEW, Views
 from rigwatch.pipeline.metrics.viewport_model import ViewScore, dominance
+from rigwatch.pipeline.observation import State
 
 _SAME_TURN = 0.15
 _VISUAL_NOISE = 2.0
 _LEAST_INFORMATION = 0.3
 """Added to each block, so that the score of a bare view does not hang on its noise."""
 _SECONDS_TO_CONFIRM = 4.0
+_SECONDS_TO_AVERAGE = 8.0
 
 
 class TurnedLook:
     def __init__(self, gray: np.ndarray, turn: np.ndarray) -> None:
-        self._gray = gray
         self.turn = turn
-        self._straight = sphere.turn_degrees(turn) < _SAME_TURN
-        self.views = Views(gray, None if self._straight else turn)
+        self.straight = sphere.turn_degrees(turn) < _SAME_TURN
+        self.views = Views(gray, None if self.straight else turn)
 
-    @cached_property
-    def edges(self) -> np.ndarray:
-        if self._straight:
-            return horizontal_edges(self._gray)
-        points = sphere.turned_map(sphere.working_directions(), self.turn, self._gray.shape)
-        return horizontal_edges(sphere.sample(self._gray, points))
+    def carry(self, picture: np.ndarray, back: bool = False) -> np.ndarray:
+        """Turn another picture as the look was turned, or the other way."""
+        if self.straight:
+            return picture
+        turn = self.turn.T if back else self.turn
+        return sphere.sample(picture, sphere.turned_map(sphere.working_directions(), turn, picture.shape))
 
 
 class Look:
     """One healthy picture, with the camera's orientation when it was taken."""
 
-    def __init__(self, gray: np.ndarray, orientation: np.ndarray, held: float = 0.0) -> None:
+    def __init__(
+        self, gray: np.ndarray, edges: np.ndarray, orientation: np.ndarray, held: float = 0.0
+    ) -> None:
         self.gray = gray
+        self.edges = edges
+        """The mean of `horizontal_edges` over its first seconds, in which crowds and screens cancel out."""
+        self._averaged = 1
         self.orientation = orientation
         self.age = 0.0
         self.held = held
@@ -49,11 +53,35 @@ class Look:
         """Whether it shows a camera that stays in one place, and not something that was passing."""
         return self.held >= _SECONDS_TO_CONFIRM
 
+    def grow_older(self, edges: np.ndarray, seconds: float, matching: bool) -> None:
+        """Take the edges of a healthy picture, to which the look was last turned."""
+        self.age += seconds
+        self.held += seconds * matching
+        if self.age < _SECONDS_TO_AVERAGE and matching and self._turned is not None:
+            self._averaged += 1
+            share = 1 / self._averaged
+            self.edges = cv2.addWeighted(
+                self.edges, 1 - share, self._turned.carry(edges, back=True), share, 0
+            )
+
     def turned_to(self, orientation: np.ndarray) -> TurnedLook:
         turn = orientation @ self.orientation.T
         if self._turned is None or sphere.turn_degrees(turn @ self._turned.turn.T) >= _SAME_TURN:
             self._turned = TurnedLook(self.gray, turn)
         return self._turned
+
+    def dump(self) -> State:
+        edges = self.edges.astype(np.float16)
+        return {"gray": self.gray, "edges": edges, "orientation": self.orientation, "held": self.held}
+
+    @classmethod
+    def restored(cls, state: State) -> Look:
+        gray, edges = (np.reshape(state[name], sphere.WORKING_SIZE[::-1]) for name in ("gray", "edges"))
+        look = cls(
+            gray, edges.astype(np.float32), np.reshape(state["orientation"], (3, 3)), float(state["held"])
+        )
+        look.age = _SECONDS_TO_AVERAGE
+        return look
 
 
 def score_views(present: Views, look: Views, hidden: np.ndarray) -> tuple[list[ViewScore], np.ndarray]:

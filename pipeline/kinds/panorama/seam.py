@@ -22,9 +22,13 @@ _STRIPS = _WIDTH // _STRIDE
 """Strip i is centred just before column `i * _STRIDE`, so the first lies on the wrap-around edge."""
 _NEAREST, _FARTHEST = 3, 28
 """The displacements that are looked for, in pixels: 0.5% to 4.4% of the width."""
-_CANDIDATES = 4
+_CANDIDATES = 6
 _BREAK = 0.28
-_ECHO = 0.36
+_BEYOND_CHANCE = 0.4
+_ECHO = 0.39
+_STEADY_EDGES = 0.3
+_LARGE_CHANGE = 0.55
+_UNCHANGED = 0.6
 _NOTICEABLE = 0.05
 _QUIET = 0.01
 
@@ -45,19 +49,18 @@ class Seams:
         self.suspicion = 0.0
         """The level in the latest picture alone."""
 
-    def judge(self, gray: np.ndarray, look: np.ndarray | None, seconds: float) -> Evidence:
-        """`look` holds the `horizontal_edges` of the learned look, if the camera is still where that was."""
-        edges = horizontal_edges(gray) * self._watched
-        levels = _breaks(edges[_BAND])
+    def judge(self, edges: np.ndarray, look: np.ndarray | None, seconds: float) -> Evidence:
+        """Take the picture's `horizontal_edges`, and the look's if the camera is still where that was."""
+        edges = edges * self._watched
+        breaks = _breaks(edges[_BAND])
         if self._usual.array is None:
-            self._usual.teach(_widen(levels, 1), seconds)
-            levels = np.zeros(_STRIPS)
+            self._usual.teach(_widen(breaks, 1), seconds)
+            breaks = np.zeros(_STRIPS)
         else:
-            levels = np.maximum(levels - self._usual.array, 0)
-        if look is not None:
-            levels = np.maximum(levels, _echoes(edges, look * self._watched))
-        # A join stays where it is, and chance does not.
-        lasting = np.minimum(levels, _widen(self._previous, 3))
+            breaks = np.maximum(breaks - self._usual.array, 0)
+        # A join stays where it is. The side of a pillar can look like one, but passes a carried camera by.
+        levels, reach = (breaks, 0) if look is None else (_against(edges, look * self._watched, breaks[0]), 3)
+        lasting = np.minimum(levels, _widen(self._previous, reach))
         self._previous, self.suspicion = levels, float(levels.max())
         return _evidence(float(lasting.max()), int((levels * (lasting >= 0.7 * lasting.max())).argmax()))
 
@@ -68,19 +71,30 @@ class Seams:
         self._usual.restore(None if state["usual"] is None else np.reshape(state["usual"], _STRIPS))
 
 
+def _against(edges: np.ndarray, look: np.ndarray, wrap_break: float) -> np.ndarray:
+    """For each strip, the level by the look, which tells a break from an edge that was always there."""
+    likeness = _likeness(edges[_BAND], look[_BAND])
+    levels = _echoes(edges, look, likeness)
+    # Where one end of the picture is as it was, the edge of some new thing lies on the wrap-around.
+    if max(likeness[1], likeness[-1]) < _UNCHANGED:
+        levels[0] = max(levels[0], wrap_break)
+    return levels
+
+
 def _breaks(edges: np.ndarray) -> np.ndarray:
     """For each strip, how far edges fail to run on across one column as they do across its neighbours."""
     energy = np.square(edges).mean(axis=0)
     across = (np.roll(edges, 1, axis=1) * np.roll(edges, -1, axis=1)).mean(axis=0)
     continuity = across / np.sqrt((np.roll(energy, 1) + _QUIET) * (np.roll(energy, -1) + _QUIET))
     around = np.minimum(np.roll(continuity, 3), np.roll(continuity, -3))
-    dips = around - continuity
+    # A thin pole interrupts edges too, but has none of its own, and nor has a flat thing.
+    sides = np.stack([np.roll(energy, step) for step in (-4, -1, 0, 1, 4)])
+    dips = (around - np.maximum(continuity, 0)) * (sides.min(axis=0) > 0.4 * sides[[0, -1]].max(axis=0))
     levels = np.zeros(_STRIPS)
-    # A thin pole interrupts edges too, but has none of its own.
-    if min(energy[-2:].min(), energy[:2].min()) > 0.4 * min(energy[-5], energy[4]):
-        levels[0] = max(min(dips[0], dips[-1]), 0) / _BREAK
+    levels[0] = max(dips[0] + dips[-1], 0) / 2 / _BREAK
     for column in _peaks(dips, _BREAK / 2, 3):
-        if _shifted_continuity(edges[:, column - 1], edges[:, (column + 1) % _WIDTH]) > 0.7 * around[column]:
+        rejoined = _shifted_continuity(edges[:, column - 1], edges[:, (column + 1) % _WIDTH])
+        if rejoined > max(0.7 * around[column], _BEYOND_CHANCE):
             strip = round(column / _STRIDE) % _STRIPS
             levels[strip] = max(levels[strip], dips[column] / _BREAK)
     return levels
@@ -93,13 +107,14 @@ def _shifted_continuity(left: np.ndarray, right: np.ndarray) -> float:
     return float(matches.max()) / math.sqrt((np.mean(left**2) + _QUIET) * (np.mean(right**2) + _QUIET))
 
 
-def _echoes(edges: np.ndarray, look: np.ndarray) -> np.ndarray:
+def _likeness(edges: np.ndarray, look: np.ndarray) -> np.ndarray:
+    """The correlation in each strip."""
+    present, learned = _strip_means(edges * edges), _strip_means(look * look)
+    return _strip_means(edges * look) / np.sqrt((present + _QUIET) * (learned + _QUIET))
+
+
+def _echoes(edges: np.ndarray, look: np.ndarray, likeness: np.ndarray) -> np.ndarray:
     """For each strip beside an unchanged one, how much of its change is the look itself, displaced."""
-    both, present, learned = (
-        _strip_means(first[_BAND] * second[_BAND])
-        for first, second in ((edges, look), (edges, edges), (look, look))
-    )
-    likeness = both / np.sqrt((present + _QUIET) * (learned + _QUIET))
     beside = np.max([np.roll(likeness, step) - 0.015 * abs(step) for step in (-4, -3, -2, 2, 3, 4)], axis=0)
     levels = np.zeros(_STRIPS)
     for strip in _peaks((beside - likeness) * (beside > 0.5), _NOTICEABLE, 3):
@@ -113,15 +128,20 @@ def _echo(edges: np.ndarray, look: np.ndarray, column: int) -> float:
     field = look.take(columns, axis=1, mode="wrap")[_TOP - _FARTHEST : _HEIGHT - _TOP + _FARTHEST]
     inner = slice(_FARTHEST, -_FARTHEST)
     present, learned = edges[_BAND].take(columns[inner], axis=1, mode="wrap"), field[inner, inner]
-    change = present - learned * np.float32(np.sum(present * learned) / (np.sum(learned**2) + 1e-6))
-    weight = np.cumsum(np.square(learned).sum(axis=1))
-    middle = int(np.clip(np.searchsorted(weight, weight[-1] / 2), 24, len(weight) - 24))
+    change = present - learned * (np.sum(present * learned, axis=0) / (np.sum(learned**2, axis=0) + 1))
+    # Rows in which the look has no steady edges can only add chance.
+    weights = np.minimum(cv2.blur(np.square(field[inner]).mean(axis=1), (1, 21)).ravel() / _STEADY_EDGES, 1)
+    change *= weights[:, None]
+    size = min(
+        float(np.linalg.norm(change) / (np.linalg.norm(present * weights[:, None]) + 1e-6)) / _LARGE_CHANGE, 1
+    )
+    middle = int(np.clip(np.searchsorted(np.cumsum(weights), weights.sum() / 2), 24, len(weights) - 24))
     upper, lower = (
         cv2.matchTemplate(field[start : stop + 2 * _FARTHEST], change[start:stop], cv2.TM_CCORR_NORMED)
-        for start, stop in ((0, middle), (middle, len(weight)))
+        for start, stop in ((0, middle), (middle, len(weights)))
     )
-    _, strength, _, (x, y) = cv2.minMaxLoc(np.minimum(cv2.dilate(upper, np.ones((3, 3), np.uint8)), lower))
-    return strength if math.hypot(x - _FARTHEST, y - _FARTHEST) >= _NEAREST else 0.0
+    _, strength, _, (x, y) = cv2.minMaxLoc(np.minimum((upper + lower) / 2, 1.6 * np.minimum(upper, lower)))
+    return size * strength if math.hypot(x - _FARTHEST, y - _FARTHEST) >= _NEAREST else 0.0
 
 
 def _strip_means(picture: np.ndarray) -> np.ndarray:

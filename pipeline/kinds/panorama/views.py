@@ -55,15 +55,15 @@ class Views:
     def __init__(self, gray: np.ndarray, turn: np.ndarray | None = None) -> None:
         self.pictures = render(gray, turn)
         stacked = self.pictures.reshape(-1, _SIDE).astype(np.float32)
-        soft = cv2.GaussianBlur(stacked, (5, 5), 1)
+        soft = _blur_each(stacked, 5, 1)
         self.energy = block_means(_halve(np.square(stacked - soft)))
         """That of the finest detail, noise included."""
         self.fine = np.maximum(self.energy - np.percentile(self.energy, 10), 0)
         half = _halve(soft)
-        softer = cv2.GaussianBlur(half, (7, 7), 1.5)
+        softer = _blur_each(half, 7, 1.5)
         self.middle = block_means(np.square(half - softer))
         quarter = _halve(softer)
-        self._shapes = quarter - cv2.blur(quarter, (5, 5))
+        self._shapes = quarter - _blur_each(quarter, 5, 2)
         self.coarse = block_means(np.square(self._shapes))
         self.brightness = block_means(quarter)
         self.structured = self.middle > _MIN_STRUCTURE * min(max(self.brightness.mean() / 110, 0.4), 1) ** 2
@@ -77,6 +77,14 @@ class Views:
         return block_means(self._shapes * other._shapes) / np.sqrt(
             (self.coarse + 0.02) * (other.coarse + 0.02)
         )
+
+
+def _blur_each(stacked: np.ndarray, size: int, sigma: float) -> np.ndarray:
+    """One by one, or each viewport would bleed into the next."""
+    blurred, side = np.empty_like(stacked), stacked.shape[1]
+    for top in range(0, len(stacked), side):
+        cv2.GaussianBlur(stacked[top : top + side], (size, size), sigma, dst=blurred[top : top + side])
+    return blurred
 
 
 def _halve(picture: np.ndarray) -> np.ndarray:

@@ -11,10 +11,10 @@ from rigwatch.pipeline.kinds.base import Context
 from rigwatch.pipeline.kinds.panorama.horizon import Horizon, tilt_evidence, tilt_measures
 from rigwatch.pipeline.kinds.panorama.lenses import Lenses, LensReading
 from rigwatch.pipeline.kinds.panorama.look import Look, score_views
-from rigwatch.pipeline.kinds.panorama.seam import Seams
+from rigwatch.pipeline.kinds.panorama.seam import Seams, horizontal_edges
 from rigwatch.pipeline.kinds.panorama.views import Views
 from rigwatch.pipeline.metrics.viewport_model import ViewScore
-from rigwatch.pipeline.observation import Evidence, Observation, State
+from rigwatch.pipeline.observation import HEALTHY, Evidence, Observation, State
 from rigwatch.pipeline.settings import Settings
 
 _LEARNING_SHARE = 0.85
@@ -55,47 +55,48 @@ class SphereWatch:
         gray = frame.gray_at(WORKING_SIZE)
         healthy = not self._context.troubled(self._camera)
         up = self._horizon.follow(gray, seconds, healthy)
-        if self._look is None:
-            self._look = Look(gray.copy(), self._horizon.orientation)
-        look, present = self._look.turned_to(self._horizon.orientation), Views(gray)
-        lenses = self._lenses.judge(present, look.views, self._look.confirmed, seconds * healthy)
-        observation = Observation(self._camera, tilt_measures(up), measurable=up is not None)
-        if up is None:
-            observation.reason = _LOST
-        else:
-            observation.evidence["tilted"] = tilt_evidence(up)
-        edges = look.edges if self._look.confirmed and up is not None else None
-        seam = self._seams.judge(gray, edges, seconds * healthy)
-        # The half that a broken stitch has moved is unlike its look too, but it is not covered.
-        torn = self._seams.suspicion >= 1 and lenses.by_texture
-        observation.evidence["blurred"] = lenses.blurred
-        observation.evidence["obstructed"] = (
-            replace(lenses.obstructed, level=0.0) if torn else lenses.obstructed
-        )
-        if healthy and judge_seams and lenses.blurred.level < 1:
-            observation.evidence["seam"], observation.measures["seam_strength"] = seam, seam.level
-        self.reading = SphereReading(up, *score_views(present, look.views, lenses.hidden & (not torn)))
+        present, edges = Views(gray), horizontal_edges(gray)
+        look = self._look = self._look or Look(gray.copy(), edges, self._horizon.orientation)
+        turned = look.turned_to(self._horizon.orientation)
+        lenses = self._lenses.judge(present, turned.views, look.confirmed, seconds * healthy)
+        in_place = look.confirmed and up is not None
+        seam = self._seams.judge(edges, turned.carry(look.edges) if in_place else None, seconds * healthy)
+        if self._seams.suspicion >= 1 and lenses.by_texture:
+            # The half that a broken stitch has moved is unlike its look too, but it is not covered.
+            lenses = replace(lenses, obstructed=HEALTHY, hidden=np.zeros_like(lenses.hidden))
+        self.reading = SphereReading(up, *score_views(present, turned.views, lenses.hidden))
+        observation = self._report(up, lenses, seam if healthy and judge_seams else None)
         if healthy and not self._holds_back(observation.evidence):
-            self._learn(self._look, gray, lenses, seconds)
+            matching = lenses.worst_match >= _MATCHING
+            look.grow_older(edges, seconds, matching)
+            outdated = lenses.best_match < _LEFT_BEHIND if look.confirmed else not matching
+            if outdated or look.age >= _LOOK_LASTS * (1 if matching else 2):
+                self._look = Look(gray.copy(), edges, self._horizon.orientation, look.held * matching)
         return observation
 
     def interrupt(self) -> None:
         self._last_time = self.reading = None
 
     def dump(self) -> State:
-        look = self._look and [self._look.gray, self._look.orientation, self._look.held]
         parts = {"horizon": self._horizon.dump(), "lenses": self._lenses.dump(), "seams": self._seams.dump()}
-        return parts | {"look": look if parts["horizon"] else None}
+        return {**parts, "look": self._look.dump() if self._look and parts["horizon"] else None}
 
     def restore(self, state: State) -> None:
         self._horizon.restore(state["horizon"])
         self._lenses.restore(state["lenses"])
         self._seams.restore(state["seams"])
-        if state["look"] is not None:
-            gray, orientation, held = state["look"]
-            self._look = Look(
-                np.reshape(gray, WORKING_SIZE[::-1]), np.reshape(orientation, (3, 3)), float(held)
-            )
+        self._look = None if state["look"] is None else Look.restored(state["look"])
+
+    def _report(self, up: np.ndarray | None, lenses: LensReading, seam: Evidence | None) -> Observation:
+        evidence = {"blurred": lenses.blurred, "obstructed": lenses.obstructed}
+        observation = Observation(self._camera, tilt_measures(up), evidence, measurable=up is not None)
+        if up is None:
+            observation.reason = _LOST
+        else:
+            evidence["tilted"] = tilt_evidence(up)
+        if seam is not None and lenses.blurred.level < 1:
+            evidence["seam"], observation.measures["seam_strength"] = seam, seam.level
+        return observation
 
     def _holds_back(self, evidence: dict[str, Evidence]) -> bool:
         """Whether the picture may show a fault that the look must not learn."""
@@ -105,11 +106,3 @@ class SphereWatch:
         return any(
             each.enabled and levels[fault] * each.sensitivity >= _SUSPECT for fault, each in settings.items()
         )
-
-    def _learn(self, look: Look, gray: np.ndarray, lenses: LensReading, seconds: float) -> None:
-        look.age += seconds
-        matching = lenses.worst_match >= _MATCHING
-        look.held += seconds * matching
-        outdated = lenses.best_match < _LEFT_BEHIND if look.confirmed else not matching
-        if outdated or look.age >= _LOOK_LASTS * (1 if matching else 2):
-            self._look = Look(gray.copy(), self._horizon.orientation, look.held if matching else 0.0)

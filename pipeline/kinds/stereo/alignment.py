@@ -86,7 +86,7 @@ class AlignmentCheck:
                 return None
             pose = view.pose
             drifts.append((pose.shift_y * shape[1] / shape[0], pose.roll_degrees, pose.zoom - 1)[part])
-        left, right = np.array(drifts) / limits[part]
+        left, right = (np.array(drifts) / limits[part]).tolist()
         wanted = change[part] / limits[part]
         if abs(right - left - wanted) > abs(wanted) / 2 or min(abs(left), abs(right)) > abs(wanted) / 3:
             return None

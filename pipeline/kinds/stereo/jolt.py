@@ -51,7 +51,8 @@ class Jolts:
         if right[jump] - left[jump] < 0.5:
             return None
         around = [index for index in (jump - 1, jump + 1) if 0 <= index < len(right)]
-        return abs(left[jump] - left[around].mean()), abs(right[jump] - right[around].mean())
+        first, second = (abs(float(steps[jump] - steps[around].mean())) for steps in (left, right))
+        return first, second
 
     def _steps(self, eye: str, change: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The times of an eye's frames, and its motion into each as a share of the change."""

@@ -68,6 +68,7 @@ class StereoPair:
         self._matcher: EyeMatcher | None = None
         self._last_time: float | None = None
         self._last_small: np.ndarray | None = None
+        self._routed_well = True
         self._shift = np.zeros(2)
         """How far the right picture lies from the left, in fractions of the width and height."""
 
@@ -79,8 +80,10 @@ class StereoPair:
     def observe(self, eye: str, frame: Frame, due: bool) -> Iterator[Observation]:
         self._alignment.jolts.add(eye, frame)
         for moment in self._sync.add(eye, frame, due):
-            yield from self._sync.observe()
             yield from self._compare(moment)
+            # The disparity of what moves sideways reads as a small delay, which wrong routing changes.
+            if self._routed_well:
+                yield from self._sync.observe()
 
     def interrupt(self, eye: str) -> None:
         self._sync.interrupt(eye)
@@ -105,7 +108,7 @@ class StereoPair:
 
     def _compare(self, moment: Moment[EyePicture]) -> Iterator[Observation]:
         seconds = 0.0 if self._last_time is None else max(moment.time - self._last_time, 0.0)
-        self._last_time = moment.time
+        self._last_time, self._routed_well = moment.time, True
         if missing := [eye for eye in EYES if eye not in moment.pictures]:
             if self._context.quality(missing[0]) is None:
                 yield self._unmeasurable(f"The {missing[0]} eye has no picture.")
@@ -152,7 +155,8 @@ class StereoPair:
         yield Observation(None, evidence=routing)
         if routing["no_depth"] is HEALTHY:
             yield from self._tones(left, right, moment.time, swapped=routing["eyes_swapped"] is not HEALTHY)
-        if all(evidence is HEALTHY for evidence in routing.values()):
+        self._routed_well = all(evidence is HEALTHY for evidence in routing.values())
+        if self._routed_well:
             yield from self._line_up(found, shape, moment.time, seconds)
 
     def _line_up(

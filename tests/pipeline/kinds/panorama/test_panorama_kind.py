@@ -1,0 +1,139 @@
+import cv2
+import numpy as np
+import pytest
+
+from rigwatch.pipeline.catalog.measures import MEASURES
+from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.geometry import sphere
+from tests.support.room import room, walk
+from tests.support.scenes import gray_photo
+from tests.support.two_eyes import alarms, play, quick_monitor
+
+ROOM = room()[..., 1].copy()
+ONSET, END = 6, 10
+FRONT = slice(160, 480)
+
+
+def showing(picture):
+    return lambda time: {"dome": picture}
+
+
+def with_part(columns, other, picture=ROOM):
+    picture = picture.copy()
+    picture[:, columns] = np.broadcast_to(other, picture.shape)[:, columns]
+    return picture
+
+
+def turned(**angles):
+    return sphere.rotate(ROOM, sphere.rotation(**angles))
+
+
+@pytest.fixture(scope="module")
+def learned():
+    monitor = quick_monitor("panorama", ("dome",))
+    play(monitor, showing(ROOM), ONSET)
+    return monitor.dump()
+
+
+@pytest.fixture
+def monitor(learned):
+    """One that has been restarted, so that every test also uses the stored state."""
+    monitor = quick_monitor("panorama", ("dome",))
+    monitor.restore(learned, ONSET)
+    return monitor
+
+
+@pytest.mark.parametrize(
+    ("picture", "fault", "detail"),
+    [
+        (turned(yaw=50, roll=10), "tilted", "tilted by 10°, and is lowest at longitude -90°"),
+        (with_part(FRONT, np.roll(ROOM, 6, axis=0)), "seam", "broken or doubled"),
+        (with_part(slice(148, 172), ROOM // 2 + np.roll(ROOM, 6, axis=1) // 2), "seam", "broken or doubled"),
+        (cv2.warpAffine(ROOM, np.array([[1, 0, 0], [0.01, 1, -3.2]]), (640, 320)), "seam", "wrap-around"),
+    ],
+)
+def test_a_fault_is_named_once_and_clears(monitor, picture, fault, detail):
+    play(monitor, showing(picture), 4)
+    assert alarms(monitor) == [(fault, "dome")]
+    play(monitor, showing(ROOM), 7, 4)
+    [incident] = monitor.status().incidents
+    assert detail in incident.detail
+    assert incident.end is not None
+
+
+@pytest.mark.parametrize(
+    ("lens", "fault"), [(cv2.GaussianBlur(ROOM, (0, 0), 1.9), "blurred"), (np.uint8(14), "obstructed")]
+)
+def test_one_bad_lens_is_located(monitor, lens, fault):
+    play(monitor, showing(with_part(slice(0, 320), lens)), 4)
+    status = monitor.status()
+    assert alarms(monitor) == [(fault, "dome")]
+    region = status.incidents[0].region
+    assert region.x + region.width / 2 == pytest.approx(0.25, abs=0.08)
+    assert -150 < status.cameras["dome"].measures["worst_longitude_degrees"] < -30
+    assert status.cameras["dome"].measures["worst_quality"] < 0.75
+
+
+@pytest.mark.parametrize(
+    "pictures",
+    [
+        lambda time: {"dome": np.roll(ROOM, round(60 * time), axis=1)},
+        showing(turned(yaw=120)),
+        showing(np.vstack([ROOM[:275], np.full((45, 640), 30, np.uint8)])),
+        showing(with_part(slice(474, 488), np.uint8(40))),
+        showing(with_part(slice(0, 40), gray_photo("china", (640, 320))[::-1, ::-1])),
+    ],
+    ids=["turning", "turned", "logo", "pole on a join", "pillar at the wrap-around"],
+)
+def test_a_harmless_change_raises_nothing(monitor, pictures):
+    play(monitor, pictures, 4)
+    assert alarms(monitor) == []
+    assert monitor.status().cameras["dome"].measures["tilt_degrees"] < 0.5
+
+
+def test_every_frame_gives_roll_and_pitch_with_their_signs(learned):
+    monitor = quick_monitor("panorama", ("dome",), rate="all")
+    monitor.restore(learned, ONSET)
+    samples = play(monitor, showing(turned(pitch=4, roll=-6)), 1)
+    assert len(samples) == 4
+    for sample in samples:
+        assert (sample.measures["roll_degrees"], sample.measures["pitch_degrees"]) == pytest.approx(
+            (-6, 4), abs=0.3
+        )
+        assert {"quality", "worst_quality"} <= sample.measures.keys() <= MEASURES.keys()
+    assert monitor.illustration().startswith(b"\xff\xd8")
+
+
+def test_a_carried_camera_is_level_until_it_leans():
+    def carried(time):
+        place, turn = walk(time)
+        return {"dome": room(place, sphere.rotation(roll=11 * (time >= 16)) @ turn)[..., 1].copy()}
+
+    monitor = quick_monitor("panorama", ("dome",), baseline_seconds=8)
+    play(monitor, carried, 21, fps=2)
+    assert alarms(monitor) == [("tilted", "dome")]
+    assert monitor.status().incidents[0].start == pytest.approx(16, abs=0.6)
+
+
+def test_a_reference_adds_viewport_fsim_and_ws_psnr():
+    monitor = quick_monitor("panorama", ("dome",), ("dome",), metrics=("psnr",))
+    for index in range(16):
+        original = cv2.resize(np.roll(ROOM, 3 * index, axis=1), (320, 160), interpolation=cv2.INTER_AREA) // 2
+        monitor.feed_reference("dome", Frame.from_array(original, index / 4))
+        monitor.feed("dome", Frame.from_array(original + 5, index / 4))
+    measures = monitor.status().cameras["dome"].measures
+    assert measures["ws_psnr"] == pytest.approx(20 * np.log10(255 / 5), abs=0.1)
+    assert measures["viewport_fsim"] == pytest.approx(1, abs=0.01)
+
+
+def test_a_flat_picture_has_no_horizon():
+    monitor = quick_monitor("panorama", ("dome",))
+    play(monitor, showing(np.full_like(ROOM, 120)), 2)
+    camera = monitor.status().cameras["dome"]
+    assert (camera.measurable, "tilt_degrees" in camera.measures) == (False, False)
+
+
+def test_a_packed_picture_is_refused_with_what_to_set():
+    with pytest.raises(InputError, match="set kind to stereo360"):
+        play(quick_monitor("panorama", ("dome",)), showing(np.vstack([ROOM, ROOM])), 1)
