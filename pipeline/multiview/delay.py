@@ -14,8 +14,8 @@ _NEAR = 0.6
 _READ_EVERY = 0.45
 _SEARCH_EVERY = 1.0
 _MIN_SCORE = 0.45
-_MIN_ADVANTAGE = 1.25
-"""How much more of the motion a rival delay must leave unexplained, to be ruled out."""
+_ADVANTAGE_TO_READ = 1.25
+_ADVANTAGE_TO_CHANGE = 1.7
 _READINGS_TO_LEARN = 4
 _FOLLOW_SECONDS = 30.0
 _CLOCK_DRIFT = 2e-4
@@ -74,15 +74,24 @@ class PairDelay:
         return delay
 
     def _pick(self, likeness: Likeness | None) -> float | None:
-        """The best delay, if it beats the usual one and every other that is far enough off to matter."""
+        """The best delay, if it beats all that are far from it. One that is already held wins a close race."""
         if likeness is None or (peak := likeness.peak()) is None or peak[1] < _MIN_SCORE:
             return None
         delay, score = peak
         self.threshold = max(_THRESHOLD, 0.75 * max(trail.interval for trail in self._trails))
-        rival = likeness.best_beyond(delay, max(0.19, 1.5 * likeness.step))
-        if self.usual is not None and abs(delay - self.usual) >= self.threshold:
-            rival = max(rival, likeness.best_within(self.usual, 0.51 * likeness.step))
-        return delay if 1.02 - rival >= _MIN_ADVANTAGE * (1.02 - min(score, 1.0)) else None
+        if (
+            _advantage(score, likeness.best_beyond(delay, max(0.19, 1.5 * likeness.step)))
+            < _ADVANTAGE_TO_READ
+        ):
+            return None
+        reach = 0.51 * likeness.step
+        for held in (self.usual, self.present):
+            if (
+                held is not None
+                and _advantage(score, likeness.best_within(held, reach)) < _ADVANTAGE_TO_CHANGE
+            ):
+                return delay if abs(delay - held) <= min(reach, 0.02) else held
+        return delay
 
     def _take(self, now: float, delay: float) -> None:
         elapsed, self._read_at, self.reading = now - self._read_at, now, delay
@@ -106,3 +115,8 @@ class PairDelay:
         ):
             # After a long still spell, the clocks alone can explain it.
             self.forget()
+
+
+def _advantage(score: float, rival: float) -> float:
+    """How many times as much of the motion a rival delay leaves unexplained."""
+    return (1.02 - rival) / (1.02 - min(score, 1.0))

@@ -22,6 +22,7 @@ _MIN_SAMPLES = 3
 _FOLLOW_SECONDS = 600.0
 _OWN_SECONDS = 2.0
 _CALM = 0.3
+_EXPLAINED = 0.4
 
 
 def _tones(pixels: np.ndarray) -> np.ndarray:
@@ -101,7 +102,15 @@ class Balance:
         changes = self._changes(time, differences)
         levels = {pair: float(np.abs(change / _THRESHOLDS).max()) for pair, change in changes.items()}
         evidence = {camera: HEALTHY for pair in changes for camera in pair}
-        verdicts = self._blame.assign(levels, lambda pair: self._own_changes(pair, changes[pair], tones))
+        own = {
+            pair: self._own_changes(pair, changes[pair], tones) for pair in levels if levels[pair] >= DOUBT
+        }
+        # A shadow or a glare in one view of the overlap leaves the two whole pictures as they were.
+        local = {pair for pair, each in own.items() if each and each[1] - each[0] < _EXPLAINED * levels[pair]}
+        verdicts = self._blame.assign(
+            {pair: level for pair, level in levels.items() if pair not in local or self._blame.knows(pair)},
+            lambda pair: (abs(each[0]), abs(each[1])) if (each := own[pair]) else None,
+        )
         for pair, culprit in verdicts.items():
             # With nothing else to go by, a camera is likelier to have lost light than to have gained it.
             culprit = culprit or pair[bool(changes[pair][0] < 0)]
@@ -151,10 +160,12 @@ class Balance:
     def _own_changes(
         self, pair: Pair, change: np.ndarray, tones: Mapping[str, np.ndarray]
     ) -> tuple[float, float] | None:
+        """How far each camera's own tone has gone the way of the pair's change, in thresholds."""
         if not all(camera in tones and camera in self._past for camera in pair):
             return None
         part = np.abs(change / _THRESHOLDS).argmax()
-        first, second = (abs((tones[c] - self._past[c][1])[part]) / _THRESHOLDS[part] for c in pair)
+        unit = math.copysign(_THRESHOLDS[part], change[part])
+        first, second = ((tones[c] - self._past[c][1])[part] / unit for c in pair)
         return float(first), float(second)
 
     def _remember(self, camera: str, time: float, present: np.ndarray) -> None:

@@ -24,8 +24,8 @@ def moves_throughout(scene: Scene) -> bool:
             cv2.resize(scene.footage[camera](time + step), (64, 36), interpolation=cv2.INTER_AREA)
             for step in (0, 0.2)
         )
-        changed = cv2.absdiff(before, after).max(axis=2) > 12
-        return min(changed[:, :24].sum(), changed[:, -24:].sum()) >= 3
+        changed = cv2.absdiff(before, after).max(axis=2) > 6
+        return min(changed[:, :24].sum(), changed[:, -24:].sum()) >= 2
 
     lead = lead_seconds(scene)
     return all(np.mean([moving(start + second) for second in range(8)]) > 0.8 for start in (lead - 8, lead))

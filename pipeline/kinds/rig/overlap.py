@@ -28,6 +28,7 @@ _TURN_THRESHOLD = 1.2
 _GROWTH_THRESHOLD = 0.05
 _FLAT = 0.6
 """The detail, in grey levels, under which an overlap shows nothing."""
+_NARROW = 64
 _TONE_STEP = 8
 _LESSONS = 12
 _MIN_LESSONS = 3
@@ -188,8 +189,17 @@ def _sharpness_difference(first: tuple[float, float], second: tuple[float, float
 
 
 def _miqm(overlay: Overlay) -> dict[str, float | None]:
+    pictures = overlay.first, overlay.second, overlay.mask
+    if min(overlay.mask.shape) < _NARROW:
+        # MIQM needs three whole blocks across.
+        size = 2 * overlay.mask.shape[1], 2 * overlay.mask.shape[0]
+        pictures = (
+            cv2.resize(overlay.first, size),
+            cv2.resize(overlay.second, size),
+            cv2.resize(overlay.mask, size),
+        )
     with suppress(Unmeasurable):
-        result = miqm(overlay.first, overlay.second, overlay.mask)
+        result = miqm(*pictures)
         values = result.miqm, result.luminance_contrast, result.spatial_motion, result.edge_structure
         return dict(zip(MIQM_MEASURES, values, strict=True))
     return dict.fromkeys(MIQM_MEASURES)

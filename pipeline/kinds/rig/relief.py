@@ -34,7 +34,7 @@ class Relief:
         return cls(np.reshape(landmarks, (-1, 4)))
 
     def drift(self, matches: Matches, canvas: Canvas) -> Drift | None:
-        """The drift with or without the relief, whichever more points agree with: the rig may have been moved."""
+        """With or without the relief, whichever more points agree with: the rig may have been moved."""
         plain = fit_drift(matches)
         if not len(self.landmarks) or not len(matches.source):
             return plain

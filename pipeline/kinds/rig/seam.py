@@ -15,7 +15,7 @@ from rigwatch.pipeline.kinds.rig.placement import CELL, Placement
 from rigwatch.pipeline.observation import Evidence
 from rigwatch.pipeline.readings import Box
 
-_NOISE = 0.5
+_NOISE = 1.0
 """The energy of detail, in squared grey levels, that noise and coding may leave unexplained."""
 _TEXTURE = 4.0
 _MIN_USUAL = 0.7
@@ -125,7 +125,7 @@ def _likeness(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.nda
         cv2.resize(cv2.multiply(a, b), size, interpolation=cv2.INTER_AREA)
         for a, b in ((first, first), (first, second), (second, second))
     )
-    return (ab + _NOISE) / (np.sqrt(aa * bb) + _NOISE), aa / (aa + _TEXTURE)
+    return (ab + _NOISE) / (np.sqrt(aa * bb) + _NOISE), aa**2 / (aa**2 + _TEXTURE**2)
 
 
 def _profile(loss: np.ndarray, weight: np.ndarray, axis: int) -> np.ndarray:
