@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack
+from itertools import chain
 from pathlib import Path
 from typing import Self
 
@@ -29,18 +30,20 @@ class VideoPair:
         """Each test frame with the reference frame that is nearest in time, for as long as both last."""
         references = _timed(self._reference)
         current, upcoming, step = next(references), next(references, None), 0.0
+        previous = end = 0.0
         for time, test in _timed(self._test):
+            previous, end = time, 2 * time - previous
             while upcoming and abs(upcoming[0] - time) < abs(current[0] - time) - 1e-6:
                 step, current, upcoming = upcoming[0] - current[0], upcoming, next(references, None)
-            if upcoming is None and time > current[0] + step / 2 + 1e-6:
+            if upcoming is None and time > current[0] + step * 0.9:
                 self._mismatch = f"the test is longer: only its first {time:.2f} s are compared"
                 return
             _check_sizes(current[1], test)
             if step and abs(current[0] - time) > step / 4:
                 self._mismatch = "the frame rates differ, so some frames are compared with a near moment"
             yield time, current[1], test
-        if upcoming and not self._mismatch:
-            self._mismatch = f"the reference is longer: only its first {upcoming[0]:.2f} s are compared"
+        if upcoming and any(time > end - 0.002 for time, _ in chain([upcoming], references)):
+            self._mismatch = f"the reference is longer: only its first {end:.2f} s are compared"
 
     def notes(self) -> list[str]:
         damage = [f"{each.name}: {note}" for each in (self._reference, self._test) for note in each.notes]

@@ -74,6 +74,11 @@ def mean(values: np.ndarray) -> float:
     return float(cv2.mean(values.reshape(-1, values.shape[-1]))[0])
 
 
+def magnitude(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+    """OpenCV's own rounds by where the arrays lie in memory, so two runs would differ."""
+    return np.sqrt(x * x + y * y)
+
+
 def similarity(a: np.ndarray, b: np.ndarray, stabiliser: float) -> np.ndarray:
     """1 where a equals b, falling towards 0 as they part."""
     return (2 * a * b + stabiliser) / (a * a + b * b + stabiliser)

@@ -13,7 +13,14 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.errors import Unmeasurable
-from rigwatch.pipeline.metrics.arrays import check_pair, check_size, mean, similarity, to_viewing_scale
+from rigwatch.pipeline.metrics.arrays import (
+    check_pair,
+    check_size,
+    magnitude,
+    mean,
+    similarity,
+    to_viewing_scale,
+)
 
 _MIN_SIDE = 32
 _SCALES = _ORIENTATIONS = 4
@@ -51,7 +58,7 @@ def fsim_features(picture: np.ndarray) -> FsimFeatures:
     if luma.ndim == 3:
         planes = np.stack(cv2.split(cv2.transform(luma, _YIQ)))
         luma, chroma = planes[0], planes[1:]
-    gradient = cv2.magnitude(
+    gradient = magnitude(
         cv2.Scharr(luma, -1, 1, 0, scale=1 / 16, borderType=cv2.BORDER_CONSTANT),
         cv2.Scharr(luma, -1, 0, 1, scale=1 / 16, borderType=cv2.BORDER_CONSTANT),
     )

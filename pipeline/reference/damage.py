@@ -57,8 +57,9 @@ def lost_detail(reference: np.ndarray, test: np.ndarray) -> float:
     bins = (np.log2(strength / _FAINTEST) * _BINS_PER_OCTAVE).astype(np.intp)
     counts, lost = np.bincount(bins), np.bincount(bins, error > _LOST_SHARE * strength)
     shares = (lost / np.maximum(counts, 1))[counts >= _MIN_BIN_COUNT]
-    # Counting the bins that are mostly lost, with a soft edge, is steadier than looking for the crossing.
-    return _FAINTEST * 2 ** float(np.clip((shares - 0.35) / 0.3, 0, 1).sum() / _BINS_PER_OCTAVE)
+    # Loss climbs from the faintest detail up. Strong detail that changes alone is a caption or a passer-by.
+    mostly_lost = np.minimum.accumulate(np.clip((shares - 0.35) / 0.3, 0, 1))
+    return _FAINTEST * 2 ** float(mostly_lost.sum() / _BINS_PER_OCTAVE)
 
 
 def added_noise(reference: np.ndarray, test: np.ndarray) -> float:

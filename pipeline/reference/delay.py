@@ -1,7 +1,9 @@
 """Which frames of two streams show the same moment, found from tiny copies of the pictures."""
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import cv2
 import numpy as np
@@ -20,6 +22,7 @@ _MIN_VOTES = 4
 _FLAT_CONTRAST = 0.75
 _MOTION_LEVELS = 2.0
 _MIN_LIKENESS = 0.5
+_LEAN, _LEAN_LEVELS = 0.08, 1.0
 _TIE = 1e-6
 
 DIFFERENT = "The stream and its reference show different pictures."
@@ -62,10 +65,18 @@ class Sketches:
         return known[-max(recent, 3 * _MIN_VOTES) :]
 
 
+@dataclass(frozen=True, slots=True)
+class Pairing:
+    test_time: float
+    reference_time: float
+    is_exact: Callable[[], bool]
+    """False where the test frame seems to lie between two of the reference's, as when frames are skipped."""
+
+
 @dataclass(frozen=True)
 class Alignment:
-    pairs: tuple[tuple[float, float], ...] = ()
-    """The times of test frames and of their references, newest first."""
+    pairs: tuple[Pairing, ...] = ()
+    """Newest first."""
     delay: float | None = None
     """How much later the test is, if the pictures tell."""
     problem: str | None = None
@@ -96,8 +107,11 @@ def align(tests: Sketches, references: Sketches, delay: float, trusted: bool) ->
         return Alignment(problem=DIFFERENT)
     if found is None and horizon - columns[0].time < MAX_DELAY:
         # The true counterparts may be yet to come.
-        pairs = [pair for pair in pairs if table.is_exact(*pair)]
-    return Alignment(tuple((rows[i].time, columns[j].time) for i, j in pairs), found)
+        pairs = [pair for pair in pairs if table.is_close(*pair)]
+    # Whether a pair is exact shows best with a reference frame on either side of it.
+    pairs = [(i, j) for i, j in pairs if j < len(columns) - 1]
+    pairings = (Pairing(rows[i].time, columns[j].time, partial(table.is_same_moment, i, j)) for i, j in pairs)
+    return Alignment(tuple(pairings), found)
 
 
 class _Table:
@@ -166,8 +180,21 @@ class _Table:
     def stands_out(self, row: int, column: int) -> bool:
         return bool(self._costs[row, column] < 0.1 * self._changes.mean())
 
-    def is_exact(self, row: int, column: int) -> bool:
+    def is_close(self, row: int, column: int) -> bool:
         return bool(self._costs[row, column] * self._columns[column].contrast ** 2 < 1)
+
+    def is_same_moment(self, row: int, column: int) -> bool:
+        """Damage is unrelated to how the scene moves. Another moment leans towards a neighbouring frame."""
+        test, reference = self._rows[row].pattern, self._columns[column]
+        # Blur leans towards both neighbours, by about as much as it softens the edges.
+        softening = max(1 - np.linalg.norm(_edges(test)) / np.linalg.norm(_edges(reference.pattern)), 0)
+        for neighbour in self._columns[max(column - 1, 0) : column + 2]:
+            motion = neighbour.pattern - reference.pattern
+            if (energy := float(motion @ motion)) > 0:
+                lean = abs((test - reference.pattern) @ motion) / energy - 1.5 * softening
+                if lean > _LEAN and lean * (energy / motion.size) ** 0.5 * reference.contrast > _LEAN_LEVELS:
+                    return False
+        return True
 
     def likeness(self, row: int, column: int) -> float:
         """The correlation of the edges. That of the brightness is high for any two scenes with a sky."""

@@ -16,7 +16,8 @@ from rigwatch.pipeline.settings import RigSetup
 LOST_DETAIL = "reference_lost_detail"
 
 _COLOR_SIZE = (32, 18)
-_LEVEL_OF_DOUBT = 0.5
+LEVEL_OF_DOUBT = 0.5
+"""From this share of the limit on, it is worth making sure that the pictures are of one moment."""
 
 
 class Scorer:
@@ -49,7 +50,7 @@ class Scorer:
         detail = damage.lost_detail(wanted * scale, found * scale)
         colors = reference.color_at(_COLOR_SIZE), test.color_at(_COLOR_SIZE)
         cast = damage.color_cast(*colors, brightness=cv2.mean(pair.grays[0])[0])
-        if detail > _LEVEL_OF_DOUBT * damage.LOST_DETAIL_LIMIT and damage.is_displaced(*pair.grays):
+        if detail > LEVEL_OF_DOUBT * damage.LOST_DETAIL_LIMIT and damage.is_displaced(*pair.grays):
             raise Unmeasurable("no_match", "The reference shows another moment or crop than the stream.")
         evidence = damage.damage_evidence(detail, damage.added_noise(wanted, found) * scale, cast)
         measures = {measure: _value(pair, name) for name, measure in self._measures.items()}

@@ -9,7 +9,7 @@ BUDGET_BYTES = 40_000_000
 MAX_PIXELS = 4_000_000
 
 _MAX_FRAMES = 1024
-_ALWAYS_KEPT = 2
+_ALWAYS_KEPT = 3
 _BEAT_SECONDS = 0.437
 """No multiple of a usual frame interval, so that a slower stream's frames do not always miss the beat."""
 

@@ -6,8 +6,16 @@ from rigwatch.pipeline.errors import InputError, Unmeasurable
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.kinds.base import Kind
 from rigwatch.pipeline.observation import HEALTHY, Observation
-from rigwatch.pipeline.reference.delay import HISTORY_SECONDS, MAX_DELAY, Sketches, align
-from rigwatch.pipeline.reference.scoring import Scorer
+from rigwatch.pipeline.reference.delay import (
+    HISTORY_SECONDS,
+    MAX_DELAY,
+    OUT_OF_STEP,
+    Pairing,
+    Sketches,
+    align,
+)
+from rigwatch.pipeline.reference.patience import Patience
+from rigwatch.pipeline.reference.scoring import LEVEL_OF_DOUBT, Scorer
 from rigwatch.pipeline.reference.store import FrameStore, for_keeping
 from rigwatch.pipeline.settings import RigSetup
 
@@ -16,8 +24,6 @@ _MATCHED = "reference_matched"
 _LOST = "No pictures are arriving from the reference."
 _UNPAIRED = "No recent frame of the stream has a counterpart in the reference."
 
-_PATIENCE = 4.0
-"""Seconds without a comparison before saying why, unless the streams are known to come in bursts."""
 _SLACK = 0.75
 """For how long a pair of frames waits for the next measurement to fall due."""
 
@@ -38,16 +44,14 @@ class ReferenceWatch:
         self._delay_found = False
         self._shrunk_by = 1.0
         self._last_pair = -math.inf
-        self._last_success: float | None = None
-        self._arrived, self._last_arrival = False, 0.0
-        self._usual_wait = 0.0
+        self._patience = Patience()
         self._standing: list[Observation] = []
         self._problem: str | None = None
         self._complaint: str | None = None
 
     def add(self, frame: Frame) -> None:
         """Take the reference's next frame."""
-        self._arrived = True
+        self._patience.hear_reference()
         self._keep(for_keeping(frame), self._reference, self._test, 0.0, self._delay)
 
     def observe(self, kind: Kind, source: str, frame: Frame, due: bool) -> list[Observation]:
@@ -57,25 +61,24 @@ class ReferenceWatch:
         self._keep(kept, self._test, self._reference, self._delay, 0.0)
         if not due:
             return []
-        if self._last_success is None:
-            self._last_success = self._last_arrival = frame.time
-        if self._arrived:
-            self._last_arrival, self._arrived = frame.time, False
-        patience = max(_PATIENCE, 1.5 * self._usual_wait)
-        is_lost = frame.time - self._last_arrival > patience
-        waited = frame.time - self._last_success
-        if not is_lost and (observations := self._compare(kind, source)):
-            in_bursts = self._problem is None and waited < HISTORY_SECONDS
-            self._usual_wait = max(waited if in_bursts else 0, self._usual_wait - waited / 10)
-            self._last_success, self._problem, self._complaint = frame.time, None, None
-            self._standing = observations
-            return observations
-        if waited > patience:
-            self._complaint = _LOST if is_lost else self._problem or _UNPAIRED
+        self._patience.tick(frame.time)
+        try:
+            observations = [] if self._patience.reference_is_lost else self._compare(kind, source)
+        except Unmeasurable as refusal:
+            self._problem = refusal.message
+            # This outvotes the odd pair that slips through while the streams do not correspond.
+            observations = [
+                Observation(name, evidence={"degraded": HEALTHY}) for name in kind.cameras_of(source)
+            ]
+        else:
+            if observations:
+                self._patience.succeed(only_waited=self._problem is None)
+                self._standing, self._problem, self._complaint = observations, None, None
+        if self._patience.is_spent:
+            self._complaint = _LOST if self._patience.reference_is_lost else self._problem or _UNPAIRED
             return [self._withdrawal(camera) for camera in kind.cameras_of(source)]
         # Between bursts the last reading stands, or it would lapse and no fault could ever hold.
-        between_bursts = self._problem is None and 1 < waited < 1.5 * self._usual_wait
-        return self._standing if between_bursts else []
+        return self._standing if self._patience.is_between_bursts and not self._problem else observations
 
     def interrupt(self) -> None:
         """One of the two streams broke off. The delay is looked for again, and stands until it is found."""
@@ -98,34 +101,37 @@ class ReferenceWatch:
         own.frames.add(frame, own_delay, oldest)
 
     def _compare(self, kind: Kind, source: str) -> list[Observation]:
-        pair = self._next_pair()
-        if pair is None:
+        """Raises Unmeasurable if the streams do not correspond. Gives nothing while it waits for a pair."""
+        pairing = self._next_pairing()
+        if pairing is None:
             return []
+        self._last_pair = pairing.test_time
+        tests = kind.split(source, self._test.frames.take(pairing.test_time))
         try:
-            tests, references = (kind.split(source, frame) for frame in pair)
-            scores = [
-                self._scorer.score(name, references[name], tests[name], self._shrunk_by) for name in tests
-            ]
-        except (InputError, Unmeasurable) as error:
-            self._problem = str(error)
-            return []
+            references = kind.split(source, self._reference.frames.take(pairing.reference_time))
+        except InputError as error:
+            raise Unmeasurable("size_mismatch", f"The reference has another shape. {error}") from None
+        scores = [self._scorer.score(name, references[name], tests[name], self._shrunk_by) for name in tests]
+        in_doubt = any(score.evidence["degraded"].level > LEVEL_OF_DOUBT for score in scores)
+        if in_doubt and not pairing.is_exact():
+            raise Unmeasurable("no_match", OUT_OF_STEP)
         for score in scores:
             score.measures |= {_MATCHED: 1.0, _DELAY: self._delay if self._delay_found else None}
         return [*scores, *kind.compare(tests, references)]
 
-    def _next_pair(self) -> tuple[Frame, Frame] | None:
+    def _next_pairing(self) -> Pairing | None:
         """The newest test frame and reference that are both at hand and not yet compared."""
         alignment = align(self._test.sketches, self._reference.sketches, self._delay, self._delay_found)
         if alignment.problem:
-            self._problem, self._delay_found = alignment.problem, False
-        elif alignment.delay is not None:
+            self._delay_found = False
+            raise Unmeasurable("no_match", alignment.problem)
+        if alignment.delay is not None:
             self._delay, self._delay_found = alignment.delay, True
         tests, references = self._test.frames, self._reference.frames
-        for test_time, reference_time in alignment.pairs:
-            if test_time > self._last_pair and test_time in tests and reference_time in references:
-                self._last_pair = test_time
-                return tests.take(test_time), references.take(reference_time)
-        return None
+        fresh = (each for each in alignment.pairs if each.test_time > self._last_pair)
+        return next(
+            (each for each in fresh if each.test_time in tests and each.reference_time in references), None
+        )
 
     def _withdrawal(self, camera: str) -> Observation:
         measures: dict[str, float | None] = dict.fromkeys((*self._scorer.measures, _DELAY))

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.errors import Unmeasurable
-from rigwatch.pipeline.metrics.arrays import canny_edges, check_pair, to_gray
+from rigwatch.pipeline.metrics.arrays import canny_edges, check_pair, magnitude, to_gray
 
 _SCALES = (1.19, 1.44, 1.68, 2.0, 2.38)
 _MIN_SIDE = 3
@@ -38,7 +38,7 @@ def _stability(gray: np.ndarray) -> np.ndarray:
     gray = gray - gray[0, 0]
     for sigma in _SCALES:
         smooth = cv2.GaussianBlur(gray, (0, 0), sigma)
-        gradient = cv2.magnitude(cv2.Sobel(smooth, -1, 1, 0), cv2.Sobel(smooth, -1, 0, 1))
+        gradient = magnitude(cv2.Sobel(smooth, -1, 1, 0), cv2.Sobel(smooth, -1, 0, 1))
         low, high = gradient.min(), gradient.max()
         run = (run + 1) * (gradient > low + 0.1 * (high - low))
         np.maximum(longest, run, out=longest)

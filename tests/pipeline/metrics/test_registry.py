@@ -66,6 +66,15 @@ def test_sizes_that_differ_are_named(name):
         measure(name, PICTURE, PICTURE[:190])
 
 
+@pytest.mark.parametrize("name", PAIR_METRICS)
+def test_every_run_gives_the_same_bits(name):
+    test, clutter, values = blurred(PICTURE, 1), [], set()
+    for size in range(4):
+        clutter.append(np.empty(100_000 + 16 * size, np.uint8))
+        values.add(measure(name, PICTURE.copy(), test.copy()))
+    assert len(values) == 1
+
+
 SHAPES = st.tuples(st.integers(8, 70), st.integers(8, 70))
 
 
@@ -117,6 +126,7 @@ def test_one_metric_loads_no_other_and_no_slow_library():
     code = (
         "import sys, numpy, rigwatch.pipeline.metrics as m, rigwatch.pipeline.reference\n"
         "m.measure('ssim', numpy.eye(16), numpy.eye(16))\n"
-        "print([n for n in sys.modules if n.split('.')[-1] in ('scipy', 'sklearn', 'pyrtools', 'fsim', 'siqe')])"
+        "slow = 'scipy', 'sklearn', 'pyrtools', 'fsim', 'siqe'\n"
+        "print([name for name in sys.modules if name.split('.')[-1] in slow])"
     )
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "[]\n"

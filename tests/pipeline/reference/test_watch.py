@@ -52,7 +52,7 @@ class Run:
             ]
 
     def values(self, name, since=0):
-        return [each.measures[name] for time, each in self.said if time >= since]
+        return [each.measures[name] for time, each in self.said if time >= since and each.measures]
 
     def levels(self, since=0):
         return [each.evidence["degraded"].level for time, each in self.said if time >= since]
@@ -68,7 +68,7 @@ def test_the_delay_is_found_and_only_the_same_moments_are_compared(delay):
     assert run.values("reference_delay_seconds", since=3) == pytest.approx([delay] * 14)
     assert set(run.values("psnr")) == {100}
     assert all(np.array_equal(test.luma, reference.luma) for test, reference in run.compared)
-    assert len(run.compared) == len(run.said) and not run.watch.notes()
+    assert len(run.compared) == len(run.values("psnr")) and not run.watch.notes()
 
 
 @pytest.mark.parametrize(("test_fps", "reference_fps"), [(10, 30), (30, 10), (2, 2), (10, 25)])
@@ -144,6 +144,22 @@ def test_a_useless_reference_is_named_and_the_stream_is_not_blamed(tests, refere
     assert max(run.levels()) < 1
 
 
+def test_rippling_water_between_two_reference_frames_is_not_damage():
+    def water(time):
+        waves = [
+            np.random.default_rng(seed).normal(0, 1, (27, 48)) for seed in (int(time * 5), int(time * 5) + 1)
+        ]
+        share = time * 5 % 1
+        mixed = waves[0] * np.cos(share * np.pi / 2) + waves[1] * np.sin(share * np.pi / 2)
+        return cv2.convertScaleAbs(cv2.resize(mixed, (192, 108), interpolation=cv2.INTER_CUBIC) * 30 + 128)
+
+    def every_third(phase):
+        return lambda time: round(time * 20) % 3 == phase
+
+    run = Run(stream(water, fps=20, keep=every_third(1)), stream(water, fps=20, keep=every_third(0)))
+    assert max(run.levels()) < 1
+
+
 def test_it_recovers_when_the_reference_comes_back():
     run = Run(stream(panning, 30, delay=1), stream(panning, 30, keep=lambda time: not 4 < time < 22))
     assert set(run.values("reference_matched", since=11)[:20]) == {0}
@@ -167,6 +183,12 @@ def test_large_frames_are_kept_shrunk():
 def test_every_frame_is_scored_at_the_rate_all():
     run = Run(stream(panning, 5, delay=0.5), stream(panning, 5), rate="all")
     assert len(run.values("psnr", since=2)) == 30
+
+
+@pytest.mark.parametrize("sigma", [1.5, 3])
+def test_heavy_blur_of_a_moving_view_is_not_taken_for_another_moment(sigma):
+    run = Run(stream(lambda time: cv2.GaussianBlur(panning(time), (0, 0), sigma), delay=1), stream(panning))
+    assert min(run.levels(since=4)) > 1
 
 
 def test_an_ignored_region_is_not_judged():

@@ -22,7 +22,7 @@ def run(bench):
     pairs = [_pair(size) for size in _SIZES]
     sizes = [f"{width}x{height}" for width, height in _SIZES]
     yield table(_every_metric(pairs), "metric", *(f"{size} RGB, ms" for size in sizes))
-    yield "\n`siqe` and `blend` add a model's microseconds to their features. 360° metrics are timed with two eyes.\n"
+    yield "\n`siqe` and `blend` add a model's microseconds. `stereo360` is timed with two eyes.\n"
     rows = []
     for name, package, peer in (("fsim", "piq", _piq), ("ssim", "skimage", _scikit_image)):
         if find_spec(package) is None:
