@@ -1,5 +1,6 @@
 """The `rigwatch` command. It loads only the command that is run, so that help is instant."""
 
+import io
 import logging
 import os
 import sys
@@ -49,6 +50,8 @@ def main() -> None:
     # Work is spread over processes, and native thread pools would only fight them.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
         os.environ.setdefault(variable, "1")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # A camera's name may not fit the terminal's encoding.
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
     try:
         status = cli.main(prog_name="rigwatch", standalone_mode=False)

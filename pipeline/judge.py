@@ -9,6 +9,7 @@ from rigwatch.pipeline.incidents import IncidentLog
 from rigwatch.pipeline.observation import HEALTHY, Evidence
 from rigwatch.pipeline.settings import Settings
 from rigwatch.pipeline.smoothing import RunningMedian
+from rigwatch.pipeline.subject import COMMON
 
 _LEVEL_TO_KEEP_BUILDING = 0.9
 _LEVEL_TO_STAY_RAISED = 0.7
@@ -95,7 +96,9 @@ class Judge:
             track.witnesses[witness] = RunningMedian()
         track.witnesses[witness].add(time, level)
         track.level = max(median.value for median in track.witnesses.values())
-        if level >= 1:
+        # A kind can say more than the common checks, such as which lens is at fault.
+        others = (median.value for name, median in track.witnesses.items() if name != COMMON)
+        if level >= 1 and (witness != COMMON or max(others, default=0) < 1):
             track.latest = item
         if track.raised:
             needed = _LEVEL_TO_STAY_RAISED

@@ -92,6 +92,13 @@ def test_a_fault_is_never_learned():
     assert (camera.raised, camera.history) == ({"blurred"}, ["blurred"])
 
 
+def test_a_camera_that_finds_its_focus_late_is_held_to_it():
+    camera = Camera().show(view(blur=0.01), 12).show(view(), 40)
+    assert not camera.history
+    assert camera.status.measures["lvi"] == pytest.approx(1, abs=0.05)
+    assert camera.show(view(blur=0.008), 8).raised == {"blurred"}
+
+
 def test_a_change_of_resolution_is_no_change_of_view():
     camera = Camera().show(view(size=(640, 360)), 12)
     camera.show(cv2.resize(view(size=(640, 360)), (1280, 720), interpolation=cv2.INTER_CUBIC), 10)

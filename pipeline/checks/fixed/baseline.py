@@ -19,6 +19,8 @@ from rigwatch.pipeline.metrics.lvi import information_ratio
 from rigwatch.pipeline.observation import State
 from rigwatch.pipeline.settings import Settings
 
+SHARPER = 1.4
+"""The LVI from which a picture is better than its baseline, and replaces it."""
 _MOST_ANCHORS = 4
 _RENEWAL_SECONDS = 600.0
 _HASTY_RENEWAL_SECONDS = 20.0
@@ -91,6 +93,10 @@ class Baseline:
             if previous.grey == look.grey:
                 look.busy = 0.7 * previous.busy + 0.3 * look.busy
         anchor = next((each for each in self._anchors if _measure_against(each, look)), None)
+        if look.detail > SHARPER:
+            # The camera was still focusing, or its lens was dirty, when the anchors were learned.
+            anchor, self._anchors, look.detail, look.softness = None, [], 1.0, 0.0
+            previous = None
         if anchor is None:
             if previous is not None:
                 _measure_against(previous, look)

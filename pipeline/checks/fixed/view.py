@@ -8,7 +8,7 @@ import numpy as np
 
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.checks.fixed.alignment import Alignment, displacement
-from rigwatch.pipeline.checks.fixed.baseline import Baseline
+from rigwatch.pipeline.checks.fixed.baseline import SHARPER, Baseline
 from rigwatch.pipeline.checks.fixed.cells import Cells, Comparison
 from rigwatch.pipeline.checks.fixed.cover import CoverTracker, hidden_cells
 from rigwatch.pipeline.checks.fixed.learning import Snapshot
@@ -31,6 +31,7 @@ _RECOGNISED = 0.15
 _WELL_RECOGNISED = 0.45
 _SEARCH_PAUSE = 2.0
 _AWAY_SECONDS = 3.0
+_PASSING_SECONDS = 120.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -54,7 +55,7 @@ class FixedView(Check):
         self._matrix = np.eye(3)
         self._stale = self._grey = False
         self._lost_to: str | None = None
-        self._next_search = self._rested = self._closing_in = -math.inf
+        self._next_search = self._rested = self._closing_in = self._lost_at = -math.inf
         self._gray = np.zeros((0, 0), np.uint8)
         self.interrupt()
 
@@ -183,6 +184,7 @@ class FixedView(Check):
                 * look.detail
             )
             observation.measures.update(mapped_scores(lvi, pose.roll_degrees, pose.shear))
+            self._stale |= lvi > SHARPER
         except Unmeasurable:
             lvi = None
         self.reading = ViewReading(time, match.matrix @ look.placement, pose, match.comparison.gain, lvi)
@@ -211,17 +213,17 @@ class FixedView(Check):
         """The view is gone. It is covered if a cover was seen closing in, or nothing at all can be made out."""
         if self._lost_to is None:
             self._lost_to = "obstructed" if time - self._closing_in < 1.5 else "moved"
-        featureless = match.cells.textured.mean() < 2 * _FEWEST_TEXTURED
-        # A vehicle that fills the view for a while is neither.
-        level = 2.0 if np.mean(steady == 1) > 0.1 else 0.0
-        if featureless or self._lost_to == "obstructed":
-            cover = Evidence(level, "All of the view is covered; normal is none.", region=Box(0, 0, 1, 1))
-            observation.evidence["obstructed"] = cover
+            self._lost_at = time
+        # A vehicle that fills the view as it passes is neither.
+        if np.mean(steady == 1) < 0.1 and time - self._lost_at < _PASSING_SECONDS:
+            return
+        if self._lost_to == "obstructed" or match.cells.textured.mean() < 2 * _FEWEST_TEXTURED:
+            detail = "All of the view is covered; normal is none."
+            observation.evidence["obstructed"] = Evidence(2.0, detail, region=Box(0, 0, 1, 1))
         else:
-            share = match.comparison.recognised
-            detail = f"The picture shows another view: {share:.0%} of it matches, and normal is most."
+            detail = f"The picture shows another view: {match.comparison.recognised:.0%} of it matches; normal is most."
             observation.evidence.update(
-                moved=Evidence(level, detail), obstructed=HEALTHY, blurred=HEALTHY, shaky=HEALTHY
+                moved=Evidence(2.0, detail), obstructed=HEALTHY, blurred=HEALTHY, shaky=HEALTHY
             )
 
 
