@@ -51,7 +51,7 @@ def command(
 
     pair = Pair(*paths, request)
     with output_file(frames) as frames_file, output_file(map_path) as map_file:
-        results = compare(pair, frames_file, map_file and map_file.buffer)
+        results = compare(pair, frames_file, map_file.buffer if map_file else None)
     print_results(results, pair.notes, as_json)
 
 

@@ -5,14 +5,14 @@ import math
 from collections.abc import Iterator
 from typing import BinaryIO, TextIO
 
-import cv2
+import numpy as np
 from tqdm import tqdm
 
 from rigwatch.agent.study.difference_map import difference_png
 from rigwatch.agent.study.pairs import Moment, Pair, Results, pool_frames, values_of
 from rigwatch.agent.study.printing import print_json, print_table, warn
 from rigwatch.pipeline.errors import Unmeasurable
-from rigwatch.pipeline.metrics.arrays import check_pair, matching_bands
+from rigwatch.pipeline.metrics.arrays import check_pair, matching_bands, mean
 from rigwatch.pipeline.metrics.composite import Reading
 from rigwatch.pipeline.metrics.registry import METRICS
 
@@ -66,7 +66,8 @@ def _details(result: Reading | Unmeasurable) -> dict[str, object]:
 def _error(moment: Moment) -> float:
     pictures = moment.pictures()
     check_pair(*pictures, "--map")
-    return cv2.norm(*(bands.ravel() for bands in matching_bands(*pictures)))
+    x, y = matching_bands(*pictures)
+    return mean(np.square(x - y))
 
 
 def _with_progress(pair: Pair) -> Iterator[Moment]:

@@ -97,16 +97,16 @@ def _phase_congruency(luma: np.ndarray) -> np.ndarray:
     energy, amplitude = np.zeros_like(luma), np.full_like(luma, 1e-12)
     for scales, noise_gain in zip(filters, noise_gains, strict=True):
         responses = [_inverse_dft(spectrum * each) for each in scales]
-        magnitudes = [np.abs(response) for response in responses]
+        strengths = [np.abs(response) for response in responses]
         total = sum(responses[1:], responses[0])
         length, heading = np.abs(total), np.conj(total)
         aligned = length * length
-        for response, magnitude in zip(responses, magnitudes, strict=True):
+        for response, strength in zip(responses, strengths, strict=True):
             response *= heading
             aligned -= np.abs(response.imag)
-            amplitude += magnitude
+            amplitude += strength
         aligned /= length + 1e-4
-        aligned -= noise_gain * _median(magnitudes[0])
+        aligned -= noise_gain * _median(strengths[0])
         energy += np.maximum(aligned, 0, out=aligned)
     return energy / amplitude
 

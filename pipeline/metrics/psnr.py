@@ -69,7 +69,7 @@ def _sample(error: np.ndarray, positions: np.ndarray) -> np.ndarray:
     """Interpolation is linear, so sampling the error equals sampling both pictures."""
     if max(error.shape) > _MAX_REMAP_SIDE:
         raise InputError(f"S-PSNR and CPP-PSNR take pictures of up to {_MAX_REMAP_SIDE} pixels a side")
-    return cv2.remap(error, positions, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_WRAP)  # type: ignore[call-overload]
+    return cv2.remap(error, positions, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_WRAP)
 
 
 def _positions(longitude: np.ndarray, latitude: np.ndarray, rows: int, columns: int) -> np.ndarray:

@@ -134,9 +134,7 @@ class _Table:
 
     def vote(self, preferred: float) -> float | None:
         """The delay that most of the latest frames agree on, of those that have one clear counterpart."""
-        matches = [
-            match for match in self._matches(0, MAX_DELAY, preferred) if self._relative_cost(*match) < 0.9
-        ]
+        matches = [match for match in self._candidates(preferred) if self._relative_cost(*match) < 0.9]
         if len(matches) < _MIN_VOTES:
             return None
         # Frames whose counterparts are yet to come have a best match too, but a far poorer one.
@@ -150,9 +148,7 @@ class _Table:
 
     def guess(self, preferred: float) -> float:
         """The delay of the one clearest match, for a scene that moves too little for a vote."""
-        clear = [
-            match for match in self._matches(0, MAX_DELAY, preferred) if self._relative_cost(*match) < 0.75
-        ]
+        clear = [match for match in self._candidates(preferred) if self._relative_cost(*match) < 0.75]
         return (
             float(self._delays[min(clear, key=lambda match: self._relative_cost(*match))])
             if clear
@@ -161,7 +157,10 @@ class _Table:
 
     def pairs(self, delay: float) -> list[tuple[int, int]]:
         """Counterparts near the delay, newest first. One that a drop or a jump has put wrong is left out."""
-        matches = self._matches(delay, max(1.1 * min(self._intervals), 0.6 * max(self._intervals)), delay)
+        reach = max(1.1 * min(self._intervals), 0.6 * max(self._intervals))
+        distances = np.abs(self._delays - delay) / reach
+        # Where neighbours fit about as well, as in a still scene, the clock decides.
+        matches = _best_matches(np.where(distances <= 1, self._costs * (1 + 0.3 * distances), np.inf))
         if not matches:
             return []
         least = self._costs.min(axis=1)
@@ -208,14 +207,18 @@ class _Table:
         """A match's cost as a share of that of any other moment."""
         return float(self._costs[row, column] / self._typical[row])
 
-    def _matches(self, centre: float, reach: float, preferred: float) -> list[tuple[int, int]]:
-        """Each row's best column within reach, unless another row fits that column better. Newest first."""
+    def _candidates(self, preferred: float) -> list[tuple[int, int]]:
+        """The matches at any delay. Of identical frames, the one nearest the preferred delay wins."""
         costs = self._costs + _TIE * np.abs(self._delays - preferred)
-        costs[np.abs(self._delays - centre) > reach] = np.inf
-        best, least = costs.argmin(axis=1), costs.min(axis=1)
-        order = np.argsort(least, kind="stable")[: np.count_nonzero(np.isfinite(least))]
-        winners = order[np.unique(best[order], return_index=True)[1]]
-        return [(i, int(best[i])) for i in sorted(winners.tolist(), reverse=True)]
+        return _best_matches(np.where(np.abs(self._delays) <= MAX_DELAY, costs, np.inf))
+
+
+def _best_matches(costs: np.ndarray) -> list[tuple[int, int]]:
+    """Each row's best column, unless another row fits that column better. Newest first."""
+    best, least = costs.argmin(axis=1), costs.min(axis=1)
+    order = np.argsort(least, kind="stable")[: np.count_nonzero(np.isfinite(least))]
+    winners = order[np.unique(best[order], return_index=True)[1]]
+    return [(i, int(best[i])) for i in sorted(winners.tolist(), reverse=True)]
 
 
 def _interval(times: np.ndarray) -> float:

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from rigwatch.pipeline.errors import InputError
 
@@ -40,6 +39,8 @@ class PairedStudy:
 
 def bradley_terry(contests: Sequence[Contest]) -> PairedStudy:
     """The maximum-likelihood scores, best first."""
+    from scipy.sparse.csgraph import connected_components
+
     items, wins = _tally(contests)
     counts = (wins + wins.T).sum(axis=1)
     groups, labels = connected_components(wins, directed=False)
