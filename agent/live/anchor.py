@@ -46,7 +46,7 @@ class Anchor:
         self._trial = (0.0, 0.0)
         self._last_reset: tuple[float, float, bool] | None = None
         self._usual_lag: float | None = None
-        self._begin_window(0.0)
+        self._window_began, self._least_lag, self._most_lag = 0.0, math.inf, -math.inf
 
     def time_of(self, stamp: float) -> float:
         return self._time + (stamp - self._stamp) * (self._stretch + self._slew)

@@ -90,9 +90,12 @@ class Session:
         return any(each.stream.is_reading for each in self._inputs)
 
     def start(self, rate: Rate) -> None:
+        if self._closed:
+            return
         self._set_rate(rate)
+        now = self._memory.now()
         for each in self._inputs:
-            each.stream.start()
+            each.stream.start(now)
         self._report()
 
     def close(self) -> None:

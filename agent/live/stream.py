@@ -47,12 +47,16 @@ class LiveStream:
         self._clock = clock
         self._announce = announce
         self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._read_until_stopped, name="reader", daemon=True)
+        self._thread: threading.Thread | None = None
         self._latest = 0.0
         self._follows = False
         self._released = (-math.inf, -math.inf)
 
-    def start(self) -> None:
+    def start(self, now: float) -> None:
+        """Files that are given the same `now` play in step, however long each takes to open."""
+        self._thread = threading.Thread(
+            target=self._read_until_stopped, args=[now], name="reader", daemon=True
+        )
         self._thread.start()
 
     def stop(self) -> None:
@@ -60,12 +64,10 @@ class LiveStream:
 
     @property
     def is_reading(self) -> bool:
-        return self._thread.is_alive()
+        return self._thread is not None and self._thread.is_alive()
 
-    def _read_until_stopped(self) -> None:
+    def _read_until_stopped(self, start: float) -> None:
         failures = 0
-        # The files of a rig all start at zero, however long each takes to open.
-        start = 0.0
         while not self._stopping.is_set():
             decoded = self.decoded
             try:

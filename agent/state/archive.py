@@ -88,13 +88,13 @@ def _read(archive: zipfile.ZipFile) -> Snapshot:
     if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
         raise ValueError("the archive is too large")
     for name, path in document["attachments"].items():
-        *parents, last = ["state", *path]
+        keys: list[Any] = ["state", *path]
         holder = document
-        for key in parents:
+        for key in keys[:-1]:
             holder = holder[key]
         content = archive.read(name)
         is_array = name.endswith(".npy")
-        holder[last] = (
+        holder[keys[-1]] = (
             np.lib.format.read_array(io.BytesIO(content), allow_pickle=False) if is_array else content
         )
     return Snapshot(document["rig"], float(document["epoch"]), document["state"])

@@ -135,15 +135,20 @@ class Pool:
             for m, rigs in costs.items()
         ):
             return
+        spare = _Member(WorkerHandle(self._launch), None)
         if len(costs) < self._limit:
-            costs[self._open(None)] = {}
+            costs[spare] = {}
         for rig, origin, destination in plan_moves(costs):
+            if destination not in self._members:
+                self._start(destination)
             log.info("%r moves to a less busy worker.", rig)
             origin.seats[rig].destination = destination
             origin.seats[rig].evict(None)
 
     def _open(self, cell: int | None) -> _Member:
-        member = _Member(WorkerHandle(self._launch), cell)
+        return self._start(_Member(WorkerHandle(self._launch), cell))
+
+    def _start(self, member: _Member) -> _Member:
         member.task = self._tasks.create_task(self._attend(member))
         self._members.append(member)
         return member

@@ -106,9 +106,11 @@ class Supervisor:
         async with self._reloading:
             try:
                 rigs = await self._reread()
-            except InputError as error:
-                self._reload_error = str(error)
-                raise Unavailable(str(error)) from None
+            except Exception as error:
+                # Only an InputError is known to hold no secret.
+                safe = isinstance(error, InputError)
+                self._reload_error = str(error) if safe else f"reading it failed with {type(error).__name__}"
+                raise Unavailable(self._reload_error) from None
             if not self._stopping:
                 self._reload_error = None
                 self.watch(rigs)

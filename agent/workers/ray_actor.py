@@ -6,7 +6,7 @@ import os
 import re
 import socket
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, Self
 
 from rigwatch.agent.workers.messages import Event, Request
@@ -63,7 +63,8 @@ class RayLink:
     async def kill(self) -> None:
         import ray
 
-        ray.kill(self._actor)
+        with suppress(ray.exceptions.RayError):
+            await asyncio.to_thread(ray.kill, self._actor)
 
 
 @contextmanager

@@ -3,18 +3,16 @@
 import logging
 import os
 import queue
-import resource
-import sys
 import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from rigwatch.agent.config.types import RigConfig
 from rigwatch.agent.live.session import Session
+from rigwatch.agent.workers.footprint import give_back_freed_memory, resident_bytes
 from rigwatch.agent.workers.messages import Answer, Event, Failed, Pulse, Request
 from rigwatch.agent.workers.overload import Governor, reduced
 from rigwatch.pipeline.errors import InputError
@@ -25,6 +23,7 @@ _STUCK_AFTER_PULSES = 30
 _SKIPPED_UNDER_STRAIN = 0.1
 _BUSY_UNDER_STRAIN = 0.5
 _MOST_UNSENT_EVENTS = 4096
+_TRIM_EVERY = 20.0
 
 
 class Worker:
@@ -37,7 +36,7 @@ class Worker:
         self._events: queue.Queue[Event] = queue.Queue(_MOST_UNSENT_EVENTS)
         self._governor = Governor()
         self._job: tuple[str, Callable[[], None]] | None = None
-        self._job_at_last_pulse = self._job
+        self._job_at_last_pulse: object = None
         self._pulses_on_job = 0
         self._next_pulse = 0.0
         self._busy_seconds = 0.0
@@ -57,7 +56,7 @@ class Worker:
                 events.append(self._events.get_nowait())
         if time.monotonic() >= self._next_pulse:
             self._next_pulse = time.monotonic() + 1
-            events.append(Pulse(time.process_time(), _resident_bytes(), self._stuck_rig()))
+            events.append(Pulse(time.process_time(), resident_bytes(), self._stuck_rig()))
         return events
 
     def _stuck_rig(self) -> str | None:
@@ -80,13 +79,16 @@ class Worker:
         os._exit(1)
 
     def _work(self) -> None:
-        last_tick = time.monotonic()
+        last_tick = last_trim = time.monotonic()
         while True:
             with suppress(queue.Empty):
                 self._run(*self._jobs.get(timeout=max(last_tick + 1 - time.monotonic(), 0)))
             if (elapsed := time.monotonic() - last_tick) >= 1:
                 last_tick += elapsed
                 self._tick(elapsed)
+            if last_tick - last_trim >= _TRIM_EVERY:
+                last_trim = last_tick
+                give_back_freed_memory()
 
     def _run(self, rig: str, job: Callable[[], None]) -> None:
         """Whatever goes wrong in one rig's job ends that rig alone."""
@@ -146,7 +148,10 @@ class Worker:
     def _start(self, config: RigConfig, archive: bytes | None) -> None:
         session = Session(config, archive, self._events.put, lambda job: self._jobs.put((config.name, job)))
         self._sessions[config.name] = session
-        session.start(reduced(session.configured_rate, self._governor.level))
+        # Behind the other rigs that wait to be built, so that their imports cost this one no frames.
+        self._jobs.put(
+            (config.name, partial(session.start, reduced(session.configured_rate, self._governor.level)))
+        )
 
     def _close(self, rig: str) -> None:
         if session := self._sessions.pop(rig, None):
@@ -165,11 +170,3 @@ class Worker:
 
 class _NotHere(Exception):
     pass
-
-
-def _resident_bytes() -> int:
-    try:
-        return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize()
-    except OSError:
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        return peak if sys.platform == "darwin" else peak * 1024

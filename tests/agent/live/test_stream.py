@@ -27,7 +27,7 @@ def collect(address, count, then=lambda arrivals: None):
         then(arrivals)
 
     stream = LiveStream(Source.parse(str(address)), lambda: time.monotonic() - zero, take)
-    stream.start()
+    stream.start(0.0)
     try:
         wait_for(lambda: len(arrivals) >= count)
     finally:

@@ -187,4 +187,5 @@ def test_the_kind_follows_the_tags_and_is_known_at_once_after_a_restart(driver, 
     assert Tags(**unpack(archive).state["tags"]).layout == "side_by_side"
     driver.events.clear()
     driver.start("a", archive, Source(str(tmp_path / "gone.mkv")))
+    driver.report("a", lambda report: True)
     assert driver.seen(Reported)[0].report.status.kind == "stereo"
