@@ -11,7 +11,7 @@ import numpy as np
 WORKING_SIDE = 640
 """The longer side at which pictures are compared. Stored baselines depend on it."""
 
-THUMBNAIL_SIZE = (96, 64)
+THUMBNAIL_SIZE = (64, 40)
 
 
 @dataclass(frozen=True, slots=True)

@@ -17,9 +17,9 @@ class Subject:
     def record(self, witness: str, time: float, observation: Observation) -> None:
         """Take an observation. Where a kind gives a measure, it replaces that of the common checks."""
         measures = observation.measures
-        if witness == COMMON:
+        if witness == COMMON and self._claimed:
             measures = {name: value for name, value in measures.items() if name not in self._claimed}
-        else:
+        elif witness != COMMON:
             for name, value in measures.items():
                 if value is not None:
                     self._claimed[name] = time

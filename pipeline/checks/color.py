@@ -10,6 +10,7 @@ import numpy as np
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.checks.sight import Sight, color_ratios
 from rigwatch.pipeline.observation import HEALTHY, Evidence, Observation
+from rigwatch.pipeline.ranks import quantile
 from rigwatch.pipeline.settings import Settings
 
 _TINT_LIMIT = 0.24
@@ -33,7 +34,7 @@ class Color(Check):
             self._reading = self._magenta.value or 0.0
         elif telling.mean() > 0.1:
             ratios = color_ratios(sight.sketch, sight.chroma)[:, telling]
-            self._reading = magenta = _quantile(ratios.min(axis=0), 0.55)
+            self._reading = magenta = quantile(ratios.min(axis=0), 0.55)
             evidence = [HEALTHY]
             if (usual := self._magenta.value) is not None:
                 level = min((magenta - usual) / _TINT_LIMIT, magenta / _MAGENTA_FLOOR)
@@ -49,13 +50,8 @@ class Color(Check):
 
 def _compare(changes: np.ndarray) -> Evidence:
     """A cast moves most parts the same way, which a coloured object does not."""
-    magenta, green = _quantile(changes.min(axis=0), 0.4), _quantile(changes.max(axis=0), 0.6)
+    magenta, green = quantile(changes.min(axis=0), 0.4), quantile(changes.max(axis=0), 0.6)
     return _cast(max(magenta, -green, 0) / _TINT_LIMIT, magenta if magenta > -green else green)
-
-
-def _quantile(values: np.ndarray, share: float) -> float:
-    rank = int(share * len(values))
-    return float(np.partition(values, rank)[rank])
 
 
 def _cast(level: float, tint: float) -> Evidence:

@@ -2,6 +2,7 @@
 
 import math
 
+import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.check import Check
@@ -33,7 +34,7 @@ class Exposure(Check):
         pixels = frame.thumbnail
         if self._settings.ignore:
             pixels = pixels[watched(self._settings.ignore, pixels.shape[::-1])]
-        observation.measures["brightness"] = int(pixels.sum(dtype=np.uint32)) / pixels.size / 255
+        observation.measures["brightness"] = cv2.mean(pixels)[0] / 255
 
     def on_sight(self, sight: Sight, observation: Observation) -> None:
         pixels = np.sort(sight.sketch[sight.mask])

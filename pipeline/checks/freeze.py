@@ -13,6 +13,7 @@ from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.checks.sight import Sight, watched
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.observation import HEALTHY, Evidence, Observation
+from rigwatch.pipeline.ranks import quantile
 from rigwatch.pipeline.settings import Settings
 
 _BLOCKS = (24, 16)
@@ -115,14 +116,15 @@ class Freeze(Check):
         """The change of the blocks that could show noise. Clipped ones never do, nor may a cover."""
         means = cv2.resize(samples, _BLOCKS, interpolation=cv2.INTER_AREA)
         telling = (means > 6) & (means < 249) & watched(self._settings.ignore, _BLOCKS)
-        ordered = np.sort(changes[telling] if telling.any() else changes, axis=None)
-        return float(ordered[len(ordered) * 3 // 5])
+        return quantile(changes[telling] if telling.any() else changes, 0.6)
 
 
 def _sample(frame: Frame) -> np.ndarray:
     """Single pixels, as averaging would hide the noise."""
     samples = frame.to_levels(cv2.resize(frame.luma, _SAMPLES, interpolation=cv2.INTER_NEAREST))
-    return cv2.resize(np.rot90(samples, frame.quarter_turns), _SAMPLES, interpolation=cv2.INTER_NEAREST)
+    if frame.quarter_turns:
+        return cv2.resize(np.rot90(samples, frame.quarter_turns), _SAMPLES, interpolation=cv2.INTER_NEAREST)
+    return samples
 
 
 def _block_changes(first: np.ndarray, second: np.ndarray) -> np.ndarray:

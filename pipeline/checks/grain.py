@@ -14,6 +14,7 @@ from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.checks.sight import MACROBLOCK, Sight
 from rigwatch.pipeline.metrics.noise import noise_response
 from rigwatch.pipeline.observation import Evidence, Observation
+from rigwatch.pipeline.ranks import quantile
 from rigwatch.pipeline.settings import Settings
 
 _QUIET_SHARE = 0.3
@@ -79,5 +80,4 @@ def _quiet(response: np.ndarray, blocks: np.ndarray) -> float:
     # The rows at the joins between strips are left out.
     inner = np.abs(response.reshape(len(blocks), side, -1)[:, 1:-1]).sum(axis=1, dtype=np.int32)
     means = inner.reshape(*blocks.shape, side).sum(axis=2)[blocks] / (side * (side - 2))
-    rank = int(_QUIET_SHARE * len(means))
-    return float(np.partition(means, rank)[rank]) / _MEAN_ABSOLUTE
+    return quantile(means, _QUIET_SHARE) / _MEAN_ABSOLUTE

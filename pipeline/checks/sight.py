@@ -12,7 +12,7 @@ from rigwatch.pipeline.settings import Region
 SKETCH_SIZE = (64, 48)
 MACROBLOCK = 16
 _STRIPS = 4
-_STRIP_PIXELS = 200_000
+_STRIP_PIXELS = 130_000
 _GREY_CHROMA = 2.4
 _YCC_TO_RGB = np.array([[1, 0, 1.402], [1, -0.344, -0.714], [1, 1.772, 0]], np.float32)
 

@@ -13,5 +13,6 @@ def noise_response(gray: np.ndarray) -> np.ndarray:
 
 def noise_sigma(gray: np.ndarray) -> float:
     """The deviation of white noise in grey levels, from the median response. Dense texture raises it too."""
-    counts = cv2.calcHist([cv2.convertScaleAbs(noise_response(gray))], [0], None, [256], [0, 256])
-    return int(np.searchsorted(counts.cumsum(), gray.size / 2)) / (6 * 0.6745)
+    sampled = cv2.convertScaleAbs(noise_response(gray)[::3])
+    counts = cv2.calcHist([sampled], [0], None, [256], [0, 256])
+    return int(counts.cumsum().searchsorted(sampled.size / 2)) / (6 * 0.6745)

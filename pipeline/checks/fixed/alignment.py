@@ -8,6 +8,7 @@ import numpy as np
 
 from rigwatch.pipeline.geometry.features import Features, describe, match, spread_corners, track
 from rigwatch.pipeline.geometry.homography import decompose, fit_homography, project
+from rigwatch.pipeline.ranks import median
 
 _CORNERS = 150
 _FEATURES = 700
@@ -147,20 +148,20 @@ def _refine(
     """Robust weighted least squares on all eight terms, with a slight pull against needless perspective."""
     half = max(shape) / 2
     centring = np.array([[1, 0, -shape[1] / 2], [0, 1, -shape[0] / 2], [0, 0, half]]) / half
+    uncentring = np.linalg.inv(centring)
     (x, y), (u, v) = project(centring, source).T.astype(float), project(centring, target).T.astype(float)
     zero, one = np.zeros_like(x), np.ones_like(x)
     rows = np.array(
         [[x, y, one, zero, zero, zero, -u * x, -u * y], [zero, zero, zero, x, y, one, -v * x, -v * y]]
     )
-    design = weights @ rows.transpose(2, 0, 1)
-    wanted = (weights @ np.stack([u, v], 1)[:, :, None])[:, :, 0]
-    start = centring @ matrix @ np.linalg.inv(centring)
+    design = (weights @ rows.transpose(2, 0, 1)).reshape(-1, 8)
+    wanted = (weights @ np.stack([u, v], 1)[:, :, None]).ravel()
+    start = centring @ matrix @ uncentring
     terms = (start / start[2, 2]).ravel()[:8]
     prior = np.diag([1e-9] * 6 + [_PERSPECTIVE_PRIOR * float(np.square(weights).sum(axis=(1, 2)).mean())] * 2)
-    for _ in range(4):
-        squares = np.square(design @ terms - wanted).sum(axis=1)
-        trust = 1 / (1 + squares / (3 * np.median(squares) + 1e-8))
-        weighted = (design * trust[:, None, None]).reshape(-1, 8)
-        normal = weighted.T @ weighted + prior
-        terms = np.linalg.solve(normal, weighted.T @ (wanted * trust[:, None]).ravel())
-    return np.linalg.inv(centring) @ np.append(terms, 1).reshape(3, 3) @ centring
+    for _ in range(3):
+        errors = np.square(design @ terms - wanted)
+        squares = errors[::2] + errors[1::2]
+        trusted = design.T * (1 / (1 + squares / (3 * median(squares) + 1e-8))).repeat(2)
+        terms = np.linalg.solve(trusted @ design + prior, trusted @ wanted)
+    return uncentring @ np.append(terms, 1).reshape(3, 3) @ centring

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from rigwatch.pipeline.ranks import median
+
 CAPTION_FREE = 0.36
 """Clocks and captions are burnt in further than this from the middle row, as a share of the height."""
 _CELLS = 220
@@ -56,7 +58,7 @@ class Cells:
         """1 for the cells that show the same as a moment ago, and a half for those of the same tone."""
         drift = self.tone - earlier.tone
         alike = (self.likeness(earlier) > 0.6) | ~(self.textured | earlier.textured)
-        return (0.5 + 0.5 * alike) * (np.abs(drift - np.median(drift)) < 0.08)
+        return (0.5 + 0.5 * alike) * (np.abs(drift - median(drift)) < 0.08)
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,12 +89,12 @@ def compare(
     clear = valid & (likeness > 0.8)
     basis = seen if seen.sum() >= 8 else valid if valid.any() else ~valid
     tone = present.tone - learned.tone
-    tone -= np.median(tone[basis])
+    tone -= median(tone[basis])
     changed = np.abs(tone) > _TONE_CHANGE
     recolored = np.zeros_like(changed)
     if same_colors:
-        color = present.color - learned.color
-        recolored = np.abs(color - np.median(color[basis], axis=0)).max(axis=2) > _COLOR_CHANGE
+        for color in np.moveaxis(present.color - learned.color, 2, 0):
+            recolored |= np.abs(color - median(color[basis])) > _COLOR_CHANGE
     unlike = valid & ~seen & (likeness < 0.35)
     new_texture = present.energy > np.maximum(0.4 * learned.energy, (1.7 * _TEXTURED) ** 2)
     replaced = unlike & (new_texture | (learned.textured & changed) | recolored)
@@ -104,5 +106,5 @@ def compare(
         retoned=valid & ~seen & ~replaced & ~learned.textured & changed,
         valid=valid,
         recognised=float((seen * telling).sum() / max(telling.sum(), 1)),
-        gain=float(np.median((present.level[basis] + 1) / (learned.level[basis] + 1))),
+        gain=median((present.level[basis] + 1) / (learned.level[basis] + 1)),
     )

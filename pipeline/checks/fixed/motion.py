@@ -7,6 +7,7 @@ import numpy as np
 
 from rigwatch.pipeline.geometry.homography import Pose
 from rigwatch.pipeline.observation import Evidence
+from rigwatch.pipeline.ranks import median, quantile
 
 _ROLL_LIMIT = 1.3
 _SHIFT_LIMIT = 0.026
@@ -36,8 +37,8 @@ def shake_of(poses: list[Pose]) -> float:
     steps = np.diff(
         [(pose.shift_x, pose.shift_y, math.radians(pose.roll_degrees) / 3) for pose in poses], axis=0
     )
-    lengths = np.sort(np.linalg.norm(steps - np.median(steps, axis=0), axis=1))
-    return float(lengths[len(lengths) * 11 // 20]) / math.sqrt(2)
+    jumps = np.square(steps - [median(axis) for axis in steps.T]).sum(axis=1)
+    return math.sqrt(quantile(jumps, 0.55) / 2)
 
 
 class Shake:
