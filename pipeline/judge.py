@@ -45,7 +45,7 @@ class Judge:
             self._tracks[incident.camera][incident.fault].raised = True
 
     def hear(self, subject: str | None, witness: str, time: float, evidence: Mapping[str, Evidence]) -> None:
-        """Take what one witness saw. All of it is filtered first, so that a cause hides from its first frame."""
+        """Take what one witness saw. All is filtered first, so that a cause hides from its first frame."""
         tracks = self._tracks[subject]
         for fault, item in evidence.items():
             self._filter(tracks[fault], witness, time, item, self._settings.fault(fault).sensitivity)

@@ -172,7 +172,7 @@ class RigMonitor:
         }
 
     def restore(self, state: State, elapsed: float) -> None:
-        """Before the first frame, take back the `dump` of a run whose timeline began `elapsed` seconds earlier.
+        """Before the first frame, take back the `dump` of a run that began `elapsed` seconds earlier.
 
         Damaged state raises whatever it trips over, and the monitor must then be discarded.
         """

@@ -47,7 +47,7 @@ class Damage(Check):
         self._thumbnails: deque[np.ndarray] = deque(maxlen=3)
 
     def taints(self, frame: Frame) -> bool:
-        """Whether this picture may carry damage, which lasts until a keyframe and says nothing of the camera."""
+        """Whether the picture may carry damage. That lasts until a keyframe, and is not the camera's."""
         return frame.time - self._tainted_at < _LONGEST_TAINT
 
     def on_frame(self, frame: Frame, observation: Observation) -> None:

@@ -71,11 +71,11 @@ class Sight:
     @cached_property
     def is_grey(self) -> bool:
         """Whether the picture has no colour at all, as in a camera's night mode."""
-        return np.count_nonzero(np.abs(self.chroma) > _GREY_CHROMA) < 0.02 * self.chroma.size
+        return int(np.count_nonzero(np.abs(self.chroma) > _GREY_CHROMA)) < 0.02 * self.chroma.size
 
     @cached_property
     def strips(self) -> np.ndarray:
-        """A few full-size strips of whole macroblocks, stacked. Noise and the codec's grid do not survive shrinking."""
+        """A few full-size strips of whole macroblocks, stacked, since noise does not survive shrinking."""
         luma = self.frame.luma
         rows, columns = (side // MACROBLOCK for side in luma.shape)
         if not rows or not columns:

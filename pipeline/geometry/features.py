@@ -44,7 +44,7 @@ def match(source: Features, target: Features) -> tuple[np.ndarray, np.ndarray]:
         source.descriptors, target.descriptors, cv2.CV_32S, normType=cv2.NORM_HAMMING, K=2
     )
     clear = distances[:, 0] < _RATIO_TEST * distances[:, 1]
-    return source.points[clear], target.points[nearest[clear, 0]]
+    return source.points[clear], target.points[nearest[clear, 0].astype(np.intp)]
 
 
 def match_homography(source: Features, target: Features) -> Fit | None:
@@ -52,7 +52,7 @@ def match_homography(source: Features, target: Features) -> Fit | None:
 
 
 def spread_corners(gray: np.ndarray, count: int, mask: np.ndarray | None = None) -> np.ndarray:
-    """About `count` points to track: the best corner of each cell of a grid, so that no part outvotes another."""
+    """About `count` points to track: the best corner in each cell of a grid, so that they spread evenly."""
     strength = cv2.cornerMinEigenVal(gray, 7)
     if mask is not None:
         strength[mask == 0] = 0

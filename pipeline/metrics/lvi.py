@@ -117,7 +117,7 @@ def lvi(reference: np.ndarray, test: np.ndarray) -> LviResult:
     if reference.std() < 1:
         raise Unmeasurable("flat", "The reference is flat, so LVI has no value.")
     fit = match_homography(describe(reference), describe(test))
-    pose = fit and decompose(fit.matrix, reference.shape)
+    pose = decompose(fit.matrix, reference.shape) if fit else None
     if fit is None or pose is None:
         raise Unmeasurable("no_match", "The pictures have too few features in common for LVI.")
     return LviResult(*information_ratio(Bands(reference), Bands(test), fit.source, fit.matrix), pose)

@@ -7,7 +7,7 @@ _SECOND_DIFFERENCE = np.array([1, -2, 1], np.float32)
 
 
 def noise_response(gray: np.ndarray) -> np.ndarray:
-    """An 8-bit picture under Immerkær's (1996) kernel, which multiplies white noise by 6 and drops shading."""
+    """An 8-bit picture under Immerkær's (1996) kernel: white noise is multiplied by 6, shading dropped."""
     return cv2.sepFilter2D(gray, cv2.CV_16S, _SECOND_DIFFERENCE, _SECOND_DIFFERENCE)
 
 

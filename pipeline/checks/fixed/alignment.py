@@ -37,7 +37,7 @@ def flatten_light(gray: np.ndarray) -> np.ndarray:
     spread = cv2.blur(cv2.absdiff(small, mean), (9, 9))
     gain = 28 / (spread + 0.15 * float(spread.mean()) + 0.2)
     detail = cv2.subtract(smooth, cv2.resize(mean, (width, height)), dtype=cv2.CV_32F)
-    return cv2.add(detail * cv2.resize(gain, (width, height)), 128.0, dtype=cv2.CV_8U)  # type: ignore[call-overload]
+    return cv2.add(detail * cv2.resize(gain, (width, height)), 128.0, dtype=cv2.CV_8U)
 
 
 def pull_back(gray: np.ndarray, matrix: np.ndarray) -> np.ndarray:
@@ -53,7 +53,7 @@ def displacement(matrix: np.ndarray, shape: tuple[int, ...]) -> float:
 
 
 class Aligner:
-    """Tracks corners that are spread evenly over a learned picture, so that a caption or a passer-by is outvoted."""
+    """Tracks corners spread evenly over a learned picture, so that a caption or a passer-by is outvoted."""
 
     def __init__(self, picture: np.ndarray, mask: np.ndarray) -> None:
         self._picture = picture

@@ -46,7 +46,7 @@ class Baseline:
         return self._latest.get(grey)
 
     def teach(self, snapshot: Snapshot, matrix: np.ndarray, stale: bool) -> bool:
-        """Take a healthy frame, which lies at `matrix` from the look in use. True if that look was replaced."""
+        """Take a healthy frame that lies at `matrix` from the look. True if that was replaced."""
         if self._sitting is None:
             wait = _HASTY_RENEWAL_SECONDS if stale else _RENEWAL_SECONDS
             known = snapshot.grey in self._latest

@@ -27,7 +27,7 @@ def grid_for(shape: tuple[int, ...]) -> tuple[int, int]:
 
 
 class Cells:
-    """A picture's tone and mid-scale texture. Both are logarithms, so a change of light only adds to the tone."""
+    """A picture's tone and mid-scale texture, as logarithms: a change of light only adds to the tone."""
 
     def __init__(self, gray: np.ndarray, chroma: np.ndarray) -> None:
         self.grid = grid_for(gray.shape)
@@ -75,7 +75,7 @@ class Comparison:
     """Plain cells of another tone, as under a shadow or a plain cover."""
     valid: np.ndarray
     recognised: float
-    """The share of the textured cells that are seen. Busy ones and those that may hold a caption count less."""
+    """The share of the textured cells that are seen. Busy ones and those near a caption count less."""
     gain: float
 
 

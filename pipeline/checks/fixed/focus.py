@@ -13,7 +13,7 @@ _FEWEST_PATCHES = 5
 
 
 class FocusLadder:
-    """Knows what each blur would do to this very scene, so that one threshold suits sharp and soft scenes alike."""
+    """Knows what each blur would do to this very scene, so that one threshold suits every scene."""
 
     def __init__(self, picture: np.ndarray, bands: Bands, corners: np.ndarray) -> None:
         self._points = corners[bands.holds(corners)]

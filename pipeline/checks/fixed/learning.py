@@ -64,7 +64,7 @@ def learn_look(snapshots: list[Snapshot], ignore: tuple[Region, ...], resting: b
         look.compare(*look.lay_over(picture, each.chroma, np.eye(3)), each.grey)
         for picture, each in zip(pictures, snapshots, strict=True)
     )
-    look.busy = np.mean([each.replaced for each in comparisons], axis=0, dtype=np.float32)
+    look.busy = np.array([each.replaced for each in comparisons], np.float32).mean(axis=0)
     return look
 
 

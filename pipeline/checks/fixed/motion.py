@@ -31,7 +31,7 @@ def moved(pose: Pose) -> Evidence:
 
 
 def shake_of(poses: list[Pose]) -> float:
-    """How far the picture jumps about, as a fraction of the width. A bump, one move or a steady pan gives 0."""
+    """How far the picture jumps about, as a fraction of the width. A bump, a move or a pan gives 0."""
     if len(poses) < 2:
         return 0.0
     steps = np.diff(

@@ -43,7 +43,7 @@ class _Match:
 
 
 class FixedView(Check):
-    """With `may_move`, leaving the view is no fault: the look is dropped, and the next one learned at rest."""
+    """With `may_move`, leaving the view is no fault: the look is dropped, and the next learned at rest."""
 
     def __init__(self, settings: Settings, may_move: bool) -> None:
         super().__init__(settings)
@@ -210,7 +210,7 @@ class FixedView(Check):
             self._closing_in = time
 
     def _judge_loss(self, time: float, match: _Match, steady: np.ndarray, observation: Observation) -> None:
-        """The view is gone. It is covered if a cover was seen closing in, or nothing at all can be made out."""
+        """The view is gone. It is covered if a cover was seen closing in, or nothing can be made out."""
         if self._lost_to is None:
             self._lost_to = "obstructed" if time - self._closing_in < 1.5 else "moved"
             self._lost_at = time
@@ -221,7 +221,9 @@ class FixedView(Check):
             detail = "All of the view is covered; normal is none."
             observation.evidence["obstructed"] = Evidence(2.0, detail, region=Box(0, 0, 1, 1))
         else:
-            detail = f"The picture shows another view: {match.comparison.recognised:.0%} of it matches; normal is most."
+            detail = (
+                f"The picture shows another view, with {match.comparison.recognised:.0%} of the normal one."
+            )
             observation.evidence.update(
                 moved=Evidence(2.0, detail), obstructed=HEALTHY, blurred=HEALTHY, shaky=HEALTHY
             )
