@@ -9,6 +9,7 @@ from time import thread_time
 from rigwatch.agent.live.anchor import Anchor, Delivery
 from rigwatch.agent.live.inbox import Arrival, Inbox
 from rigwatch.agent.live.liveness import Signs
+from rigwatch.agent.live.saturation import Saturation
 from rigwatch.agent.sources.events import Break, Event, SourceError, Tick
 from rigwatch.agent.sources.reader import Reader, open_source
 from rigwatch.agent.sources.source import Source
@@ -48,6 +49,7 @@ class LiveStream:
         self._announce = announce
         self._stopping = threading.Event()
         self._thread: threading.Thread | None = None
+        self._saturation = Saturation()
         self._latest = 0.0
         self._follows = False
         self._released = (-math.inf, -math.inf)
@@ -124,11 +126,8 @@ class LiveStream:
             if isinstance(event, Break):
                 self._follows = False
                 continue
-            now, generation, backlogs = self._clock(), anchor.generation, anchor.backlogs
-            anchor.observe(event.time, now)
-            self.backlogs += anchor.backlogs - backlogs
-            self._follows &= anchor.generation == generation
-            reader.keyframes_only = self.keyframes_only or anchor.catching_up
+            now = self._clock()
+            reader.keyframes_only = self._is_behind(event, anchor, now) or self.keyframes_only
             if anchor.settled:
                 self._pace(event, anchor)
             if isinstance(event, Frame):
@@ -144,6 +143,15 @@ class LiveStream:
                 self.signs.see_packet(now)
                 if now - max(self.signs.last_picture, opened) > _GIVE_UP_WITHOUT_PICTURES:
                     raise SourceError(self.signs.reason(now))
+
+    def _is_behind(self, event: Frame | Tick, anchor: Anchor, now: float) -> bool:
+        generation, backlogs = anchor.generation, anchor.backlogs + self._saturation.episodes
+        anchor.observe(event.time, now)
+        self._follows &= anchor.generation == generation
+        on_time = anchor.settled and anchor.delivery == "pushed" and now - anchor.time_of(event.time) < _LATE
+        saturated = self._saturation.needs_relief(now, on_time)
+        self.backlogs += anchor.backlogs + self._saturation.episodes - backlogs
+        return saturated or anchor.catching_up
 
     def _events(self, reader: Reader) -> Iterator[Event]:
         while not self._stopping.is_set():

@@ -1,8 +1,6 @@
 import math
 import threading
 import time
-from contextlib import contextmanager
-from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from itertools import pairwise
 
 import av
@@ -13,6 +11,7 @@ from rigwatch.agent.live.stream import LiveStream
 from rigwatch.agent.sources.source import Source
 from tests.support.prometheus import wait_for
 from tests.support.rtsp import RtspServer, rtsp_clip
+from tests.support.servers import web_server
 from tests.support.video import encode, live_scene, write_clip
 
 SIZE = (160, 90)
@@ -35,25 +34,6 @@ def collect(address, count, then=lambda arrivals: None):
     return stream, arrivals[:count]
 
 
-@contextmanager
-def web_server(answer):
-    class Handler(BaseHTTPRequestHandler):
-        def do_GET(self):
-            body = answer(self.path)
-            self.send_response(200)
-            self.send_header("Content-Length", str(len(body)))
-            self.end_headers()
-            self.wfile.write(body)
-
-        def log_message(self, *_):
-            pass
-
-    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
-        threading.Thread(target=server.serve_forever, args=(0.05,), daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}"
-        server.shutdown()
-
-
 def test_a_file_loops_in_real_time_and_its_cut_is_a_break_not_damage(tmp_path):
     stream, arrivals = collect(write_clip(tmp_path / "a.mp4", live_scene(1, size=SIZE), b_frames=2), 25)
     assert [each.frame.time for each in arrivals] == pytest.approx([index / 10 for index in range(25)])
@@ -70,15 +50,16 @@ def test_live_hls_is_played_evenly_and_not_in_bursts(tmp_path):
         encode(container, live_scene(60, fps=5, size=SIZE), fps=5)
     zero = time.monotonic()
 
-    def answer(path):
-        if path.endswith(".ts"):
-            return (tmp_path / path[1:]).read_bytes()
+    def answer(request):
+        if request.path.endswith(".ts"):
+            return "video/mp2t", (tmp_path / request.path[1:]).read_bytes()
         first = math.floor((time.monotonic() - zero) / 2)
         segments = "".join(f"#EXTINF:2,\ns{number}.ts\n" for number in range(first, first + 4))
-        return f"#EXTM3U\n#EXT-X-TARGETDURATION:2\n#EXT-X-MEDIA-SEQUENCE:{first}\n{segments}".encode()
+        playlist = f"#EXTM3U\n#EXT-X-TARGETDURATION:2\n#EXT-X-MEDIA-SEQUENCE:{first}\n{segments}"
+        return "application/vnd.apple.mpegurl", playlist.encode()
 
-    with web_server(answer) as url:
-        stream, (_, *arrivals) = collect(f"{url}/live.m3u8", 25)
+    with web_server(answer) as address:
+        stream, (_, *arrivals) = collect(f"http://{address}/live.m3u8", 25)
     steps = [after.frame.time - before.frame.time for before, after in pairwise(arrivals) if after.follows]
     assert len(steps) >= 22 and steps == pytest.approx([0.2] * len(steps))
     assert all(each.read_at >= each.frame.time - 0.01 for each in arrivals)
@@ -87,8 +68,8 @@ def test_live_hls_is_played_evenly_and_not_in_bursts(tmp_path):
 
 def test_a_snapshot_address_is_not_hammered():
     picture, asked = cv2.imencode(".jpg", next(live_scene(1, size=SIZE)))[1].tobytes(), []
-    with web_server(lambda _: asked.append(time.monotonic()) or picture) as url:
-        collect(f"{url}/snapshot.jpg", 3)
+    with web_server(lambda _: asked.append(time.monotonic()) or ("image/jpeg", picture)) as address:
+        collect(f"http://{address}/snapshot.jpg", 3)
     assert asked[2] - asked[0] > 0.9
 
 
