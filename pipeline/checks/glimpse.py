@@ -7,6 +7,8 @@ from functools import cached_property
 import cv2
 import numpy as np
 
+from rigwatch.pipeline.metrics.arrays import magnitude
+
 GRID = (32, 18)
 CELL = 4
 SIZE = (GRID[0] * CELL, GRID[1] * CELL)
@@ -29,7 +31,7 @@ class Glimpse:
 
     @cached_property
     def slope(self) -> np.ndarray:
-        return cv2.magnitude(*(cv2.Sobel(self.pixels, -1, dx, 1 - dx, scale=1 / 8) for dx in (0, 1)))
+        return magnitude(*(cv2.Sobel(self.pixels, -1, dx, 1 - dx, scale=1 / 8) for dx in (0, 1)))
 
     @classmethod
     def of(cls, time: float, gray: np.ndarray) -> Glimpse:
@@ -47,6 +49,14 @@ class Glimpse:
             return plain
         corrected = self._same_under(other, gain, slack)
         return plain | corrected if corrected[where].mean() > 0.5 else plain
+
+    def shows(self, other: Glimpse, cells: np.ndarray) -> bool:
+        """Whether it has anywhere in it what the other has in the middle of these cells."""
+        x, y, width, height = cv2.boundingRect(to_pixels(cells).view(np.uint8))
+        middle = other.shapes[
+            y + height // 5 : y + height - height // 5, x + width // 5 : x + width - width // 5
+        ]
+        return bool(cv2.matchTemplate(self.shapes, middle, cv2.TM_CCOEFF_NORMED).max() > 0.65)
 
     def _same_under(self, other: Glimpse, gain: float, slack: float) -> np.ndarray:
         level = np.minimum(other.level * gain, 255)

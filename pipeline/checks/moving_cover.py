@@ -29,7 +29,7 @@ from rigwatch.pipeline.settings import Settings
 _THRESHOLD = 0.28
 """The share of the view that is a fault. A cover's rim does not count, as the world shows in its cells."""
 _CALM_SECONDS = 1.4
-_HISTORY_SECONDS = 5.0
+_HISTORY_SECONDS = 7.0
 _MEMORY_SECONDS = 30.0
 _LOOSE = 2.0
 _EDGE = 1.5
@@ -128,12 +128,12 @@ class MovingCover:
             patch = _solid(fresh & ~now.same(before, _LOOSE), calm)
             if self._share(patch) >= least and _arrived_alone(patch, before, recent):
                 self._probation = 0.0
-                return patch
+                return None if _is_scenery(patch, earlier, now) else patch
         patch = _solid(fresh, calm)
         if self._share(patch) < least or not _is_swept_past(patch, recent):
             return None
         self._probation = recent[0].time + _PROBATION_SECONDS
-        return patch if not _is_textured(patch, now) or _may_be_no_scenery(patch, earlier, now) else None
+        return None if _is_scenery(patch, earlier, now) else patch
 
 
 def _solid(cells: np.ndarray, calm: np.ndarray) -> np.ndarray:
@@ -174,11 +174,12 @@ def _rest_moves(patch: np.ndarray, before: Glimpse, now: Glimpse, most_unchanged
     return bool(rest.mean() >= 0.04 and now.same(before)[rest].mean() <= most_unchanged)
 
 
-def _may_be_no_scenery(patch: np.ndarray, earlier: list[Glimpse], now: Glimpse) -> bool:
-    """A still patch full of detail is the scene itself, unless it is new and a good part of the view moves."""
-    moving = ~grown(patch, 1) & (now.texture > FLAT)
-    inside = to_pixels(patch)
-    return bool(moving.mean() > 0.1) and any(_likeness(before, now, inside) < 0.5 for before in earlier)
+def _is_scenery(patch: np.ndarray, earlier: list[Glimpse], now: Glimpse) -> bool:
+    """A still patch full of detail is the scene itself if it is nearly all there is, or was there before."""
+    if not _is_textured(patch, now):
+        return False
+    rest = ~grown(patch, 1) & (now.texture > FLAT)
+    return not earlier or rest.mean() < 0.06 or earlier[0].shows(now, patch)
 
 
 def _is_textured(patch: np.ndarray, glimpse: Glimpse) -> bool:

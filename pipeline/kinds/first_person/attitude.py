@@ -152,7 +152,7 @@ class Attitude:
             self._dissent, self._guessed = (0.0, 0.0), True
 
     def _patience(self, lean: Lean, level: bool) -> float:
-        """For how many seconds edges must dissent. Stairs and floor tiles should not overrule a sound chain."""
+        """How long edges must dissent. Stairs and floor tiles should not overrule a sound chain."""
         if not self._anchored:
             return 1.25 if level else 2.5
         explicable = abs(lean.degrees) < 3 + 3 * math.sqrt(self._covariance.sum())

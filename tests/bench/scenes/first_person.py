@@ -14,8 +14,7 @@ from rigwatch.agent.drill.trial import run_cases
 from rigwatch.pipeline.errors import Unmeasurable
 from rigwatch.pipeline.metrics.lvi import lvi
 from tests.bench.cache import ACCURACY_CACHE
-from tests.bench.scenes.camera import VIDEO
-from tests.bench.scenes.camera import _warped as warped
+from tests.bench.scenes.camera import VIDEO, warped
 
 _TRUTHS = (("roll_degrees", 15), ("roll_degrees", -8), ("shear", 0.14), ("shear", -0.08))
 _BLURS = (0.5, 1, 2, 4)
