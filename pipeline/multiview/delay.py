@@ -37,10 +37,12 @@ class PairDelay:
         self._recent: deque[float] = deque(maxlen=_READINGS_TO_LEARN)
         self._tried_at = self._searched_at = self._read_at = self._doubted_at = -math.inf
         self._failed_searches = 0
+        self._reopened_at = -math.inf
 
-    def forget(self) -> None:
+    def forget(self, now: float) -> None:
         """A stream was reopened, so its clock starts anew."""
         self.usual, self._read_at, self._failed_searches = None, -math.inf, 0
+        self._reopened_at = now
         self._recent.clear()
 
     def is_fresh(self, now: float) -> bool:
@@ -64,6 +66,8 @@ class PairDelay:
         delay = self._pick(near)
         if near is None or (delay is not None and self.usual is not None):
             return delay
+        if delay is None and now - self._reopened_at < 2 * MAX_OFFSET:
+            self._doubted_at = now
         if now - self._searched_at >= _SEARCH_EVERY * min(1 + self._failed_searches / 2, 8):
             self._searched_at = now
             far = self._pick(compare_motion(self._trails, self.grids, 0.0, MAX_OFFSET, 2 * MAX_OFFSET))
@@ -74,7 +78,7 @@ class PairDelay:
         return delay
 
     def _pick(self, likeness: Likeness | None) -> float | None:
-        """The best delay, if it beats all that are far from it. One that is already held wins a close race."""
+        """The best delay, if it beats all that are far from it. One that is held wins a close race."""
         if likeness is None or (peak := likeness.peak()) is None or peak[1] < _MIN_SCORE:
             return None
         delay, score = peak
@@ -114,7 +118,7 @@ class PairDelay:
             and abs(change) < _CLOCK_DRIFT * elapsed + self.threshold
         ):
             # After a long still spell, the clocks alone can explain it.
-            self.forget()
+            self.forget(now)
 
 
 def _advantage(score: float, rival: float) -> float:

@@ -21,6 +21,7 @@ _MIN_PIXELS = 16
 _MIN_SAMPLES = 3
 _FOLLOW_SECONDS = 600.0
 _OWN_SECONDS = 2.0
+_GREY = 0.005
 _CALM = 0.3
 _EXPLAINED = 0.4
 
@@ -89,7 +90,8 @@ class Balance:
 
     def __init__(self, baseline_seconds: float) -> None:
         self._baseline_seconds = baseline_seconds
-        self._usual: dict[Pair, _Usual] = {}
+        self._usual: dict[tuple[str, str, bool], _Usual] = {}
+        """By pair, and by whether it is in night mode, where each camera has its own lamp."""
         self._past: dict[str, tuple[float, np.ndarray]] = {}
         """Each camera's own tone, from just before its pairs last began to disagree."""
         self._blame = Blame()
@@ -99,8 +101,45 @@ class Balance:
         self, time: float, differences: Mapping[Pair, np.ndarray | None], tones: Mapping[str, np.ndarray]
     ) -> dict[str, Evidence]:
         """Take the `tone_difference` of each pair that is fit to compare, and each camera's own `tone`."""
-        changes = self._changes(time, differences)
+        usuals, changes = {}, {}
+        for pair, difference in differences.items():
+            if difference is not None:
+                usuals[pair] = usual = self._usual_of(time, pair, _is_night(pair, difference, tones))
+                if usual.value is not None:
+                    changes[pair] = difference - usual.value
+                elif not self._blame.knows(pair):
+                    usual.learn(time, difference, 0.9 * self._baseline_seconds)
         levels = {pair: float(np.abs(change / _THRESHOLDS).max()) for pair, change in changes.items()}
+        evidence = self._accuse(changes, levels, tones)
+        for pair, level in levels.items():
+            if level < DOUBT:
+                usuals[pair].follow(time, changes[pair])
+        uneasy = {camera for pair, level in levels.items() if level >= _CALM for camera in pair}
+        for camera in tones.keys() - uneasy:
+            self._remember(camera, time, tones[camera])
+        return evidence
+
+    def dump(self) -> State:
+        usual = [
+            [*key, each.anchor, each.value] for key, each in self._usual.items() if each.value is not None
+        ]
+        past = {camera: value for camera, (_, value) in self._past.items()}
+        return {"usual": usual, "past": past, "blame": self._blame.dump()}
+
+    def restore(self, state: State) -> None:
+        self._usual = {
+            (first, second, night): _Usual(anchor=np.reshape(anchor, 3), value=np.reshape(value, 3))
+            for first, second, night, anchor, value in state["usual"]
+        }
+        self._past = {camera: (0.0, np.reshape(value, 3)) for camera, value in state["past"].items()}
+        self._blame.restore(state["blame"])
+
+    def _accuse(
+        self,
+        changes: Mapping[Pair, np.ndarray],
+        levels: Mapping[Pair, float],
+        tones: Mapping[str, np.ndarray],
+    ) -> dict[str, Evidence]:
         evidence = {camera: HEALTHY for pair in changes for camera in pair}
         own = {
             pair: self._own_changes(pair, changes[pair], tones) for pair in levels if levels[pair] >= DOUBT
@@ -117,45 +156,14 @@ class Balance:
             if levels[pair] > evidence[culprit].level:
                 change = changes[pair] if culprit == pair[1] else -changes[pair]
                 evidence[culprit] = Evidence(levels[pair], _describe(change, pair[culprit == pair[0]]))
-        for pair, level in levels.items():
-            if level < DOUBT:
-                self._usual[pair].follow(time, changes[pair])
-        uneasy = {camera for pair, level in levels.items() if level >= _CALM for camera in pair}
-        for camera in tones.keys() - uneasy:
-            self._remember(camera, time, tones[camera])
         return evidence
 
-    def dump(self) -> State:
-        usual = [
-            [*pair, each.anchor, each.value] for pair, each in self._usual.items() if each.value is not None
-        ]
-        past = {camera: value for camera, (_, value) in self._past.items()}
-        return {"usual": usual, "past": past, "blame": self._blame.dump()}
-
-    def restore(self, state: State) -> None:
-        self._usual = {
-            (first, second): _Usual(anchor=np.reshape(anchor, 3), value=np.reshape(value, 3))
-            for first, second, anchor, value in state["usual"]
-        }
-        self._past = {camera: (0.0, np.reshape(value, 3)) for camera, value in state["past"].items()}
-        self._blame.restore(state["blame"])
-
-    def _changes(self, time: float, differences: Mapping[Pair, np.ndarray | None]) -> dict[Pair, np.ndarray]:
+    def _usual_of(self, time: float, pair: Pair, night: bool) -> _Usual:
         if self._start is None:
             self._start = time
-        changes = {}
-        for pair, difference in differences.items():
-            if difference is None:
-                continue
-            if pair not in self._usual:
-                # A pair that is found during the rig's baseline is ready when that ends.
-                self._usual[pair] = _Usual(start=max(self._start, time - self._baseline_seconds / 2))
-            usual = self._usual[pair]
-            if usual.value is None:
-                usual.learn(time, difference, 0.9 * self._baseline_seconds)
-            else:
-                changes[pair] = difference - usual.value
-        return changes
+        # A pair that is found during the rig's baseline is ready when that ends.
+        start = max(self._start, time - 0.4 * self._baseline_seconds)
+        return self._usual.setdefault((*pair, night), _Usual(start))
 
     def _own_changes(
         self, pair: Pair, change: np.ndarray, tones: Mapping[str, np.ndarray]
@@ -171,6 +179,12 @@ class Balance:
     def _remember(self, camera: str, time: float, present: np.ndarray) -> None:
         then, past = self._past.get(camera, (time, present))
         self._past[camera] = time, past + (present - past) * -math.expm1(min(then - time, 0) / _OWN_SECONDS)
+
+
+def _is_night(pair: Pair, difference: np.ndarray, tones: Mapping[str, np.ndarray]) -> bool:
+    return all(
+        np.abs(each[1:]).max() < _GREY for each in (difference, *(tones[c] for c in pair if c in tones))
+    )
 
 
 def _describe(change: np.ndarray, neighbour: str) -> str:

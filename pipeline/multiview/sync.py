@@ -53,7 +53,7 @@ class Synchronizer(Generic[T]):
         self._pairing.interrupt(camera)
         for pair, delay in self._delays.items():
             if camera in pair:
-                delay.forget()
+                delay.forget(self._now)
 
     def unsettled(self, first: str, second: str) -> bool:
         """Whether the pair's delay has just changed, so that its pictures may show different instants."""

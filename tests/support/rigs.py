@@ -1,7 +1,12 @@
 """Rigs cut from one wide view, so that every homography is known."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
+
+from rigwatch.agent.drill import effects as fx
+from rigwatch.agent.drill.scene import Case
 
 _GAINS = (1.0, 0.88, 1.08, 0.94)
 _ROLLS = (1.5, -2.0, 0.5, -1.0)
@@ -52,3 +57,21 @@ def on_cylinder(wide, field=1.5):
         return cv2.remap(picture, maps["x"], maps["y"], cv2.INTER_LINEAR)
 
     return footage
+
+
+def near_object_case(wide, names, manner, stride):
+    """Something textured in the first overlap, with a parallax of 3% of the wide view between neighbours.
+
+    It walks `stride` of that width to each side, at a steady pace.
+    """
+
+    def film(shot):
+        if shot.camera not in names:
+            return shot.picture()
+        centre = 0.5 if len(names) == 2 else 0.37
+        walked = stride * (abs(shot.elapsed % 6 - 3) / 1.5 - 1)
+        left = centre - 0.05 + walked - 0.03 * names.index(shot.camera)
+        footage = cut_views(lambda time: fx.paste(wide(time), "leaves", left, 0.3, 0.13, 0.7), names)
+        return replace(shot, scene=replace(shot.scene, footage=footage)).picture()
+
+    return Case(f"a near object, {manner}", None, film=film, cameras=tuple(names), kinds=("rig",))

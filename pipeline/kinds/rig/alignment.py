@@ -103,7 +103,7 @@ class Alignment:
         if not changes or min(changes) >= _STEADY:
             one_is_calm = changes is not None and min(changes) < _CALM * min(reading.level, 1)
             changes = self._jolts(time, pair, reading.offset) or (changes if one_is_calm else None)
-        return (None if changes is None and reading.like_parallax else reading.level), changes
+        return (None if changes is None and reading.ambiguous else reading.level), changes
 
     def _own_change(self, time: float, camera: str, view: View) -> float | None:
         if camera in self._pasts:

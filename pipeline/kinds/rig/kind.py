@@ -1,6 +1,7 @@
 """Wires the survey, the overlaps, the blame and the stitched output together."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from functools import partial
 from statistics import fmean
 
@@ -24,6 +25,7 @@ from rigwatch.pipeline.observation import Observation, State
 from rigwatch.pipeline.settings import RigSetup
 
 _GRID_POINTS = 700
+_SAME_INSTANT = 0.04
 
 
 class RigKind(Kind):
@@ -98,7 +100,7 @@ class RigKind(Kind):
         healthy = {c: views[c] for c in self._lenses if c in views and not self.context.troubled(c)}
         self._find_overlaps(moment.time, healthy)
         readings = {
-            pair: self._read(moment.time, pair, views, healthy.keys() >= set(pair))
+            pair: self._read(moment, pair, healthy.keys() >= set(pair))
             for pair in self._overlaps
             if views.keys() >= set(pair)
         }
@@ -116,13 +118,13 @@ class RigKind(Kind):
         for pair, matrix in self._survey.advance(time, views, self._overlaps):
             self._overlaps[pair] = Overlap(matrix, max(self._start + 0.9 * baseline, time + baseline / 2))
 
-    def _read(self, time: float, pair: Pair, views: Mapping[str, View], healthy: bool) -> Reading:
+    def _read(self, moment: Moment[View], pair: Pair, healthy: bool) -> Reading:
         overlap = self._overlaps[pair]
-        reading = overlap.read(time, (views[pair[0]], views[pair[1]]), healthy)
+        reading = overlap.read(moment.time, (moment.pictures[pair[0]], moment.pictures[pair[1]]), healthy)
         if overlap.canvas is not None and overlap.canvas is not self._linked.get(pair):
             self._linked[pair] = overlap.canvas
             self._sync.link(*pair, overlap.canvas.grids(_GRID_POINTS))
-        return reading
+        return replace(reading, ambiguous=True) if moment.skew(*pair) > _SAME_INSTANT else reading
 
     def _judge(
         self, moment: Moment[View], views: Mapping[str, View], readings: Mapping[Pair, Reading]
@@ -138,9 +140,7 @@ class RigKind(Kind):
             yield Observation(camera, evidence={"mismatched": evidence})
         if self._stitched and STITCHED in moment.pictures and not self.context.troubled(STITCHED):
             in_step = {c: view for c, view in views.items() if "out_of_sync" not in self.context.suspects(c)}
-            seam = self._stitched.judge(
-                moment.time, moment.pictures[STITCHED], in_step, self._alignment.uneasy, self._overlaps
-            )
+            seam = self._stitched.judge(moment, in_step, self._alignment.uneasy, self._overlaps)
             if seam is not None:
                 yield Observation(STITCHED, evidence={"seam": seam})
 

@@ -32,6 +32,7 @@ _NARROW = 64
 _TONE_STEP = 8
 _LESSONS = 12
 _MIN_LESSONS = 3
+_MAX_PLAY = 2.5
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,8 +82,8 @@ class Reading:
     """None where the two views could not be matched."""
     level: float
     """That of the offset, allowing for the play that the pair had while it was learned."""
-    like_parallax: bool
-    """The offset runs along the line between the cameras, as that of a nearer scene would."""
+    ambiguous: bool
+    """A nearer scene would give this offset too, or a moving rig whose frames are not of one instant."""
     tone: np.ndarray | None
     flat: bool
 
@@ -171,7 +172,7 @@ class Overlap:
         self._relief, self._guess = Relief.of(self._lessons), None
         drifts = (self._relief.drift(canvas.place(lesson), canvas) for lesson in self._lessons)
         levels = [Offset.of(drift, canvas).level for drift in drifts if drift]
-        self._play = max(1.0, 2.5 * float(np.percentile(levels or [0], 70)))
+        self._play = float(np.clip(2.5 * np.percentile(levels or [0], 70), 1, _MAX_PLAY))
         self.learned, self._lessons = True, []
 
 

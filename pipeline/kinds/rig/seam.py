@@ -19,6 +19,7 @@ _NOISE = 1.0
 """The energy of detail, in squared grey levels, that noise and coding may leave unexplained."""
 _TEXTURE = 4.0
 _MIN_USUAL = 0.7
+_STILL = 0.85
 _THRESHOLD = 0.11
 _MIN_WEIGHT = 3.0
 _LARGEST_COMMON_LOSS = 0.06
@@ -71,6 +72,15 @@ def near_objects(
             parts.append(agreements[camera].detail[top : top + height * CELL, left : left + width * CELL])
         shared[y : y + height, x : x + width] &= _likeness(*parts)[0] < _MIN_USUAL
     return shared
+
+
+def changing_cells(before: np.ndarray, after: np.ndarray) -> np.ndarray:
+    """The cells in which something has moved, so that frames of different instants would disagree."""
+    rows, columns = (side // CELL for side in after.shape)
+    if before.shape != after.shape:
+        return np.ones((rows, columns), bool)
+    first, second = (_detail(each[: rows * CELL, : columns * CELL]) for each in (before, after))
+    return _likeness(first, second)[0] < _STILL
 
 
 def seam_evidence(

@@ -1,7 +1,7 @@
 """The stitched output of a rig: learning where each camera lies in it, and watching its joins."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import cv2
 import numpy as np
@@ -10,11 +10,18 @@ from rigwatch.pipeline.catalog.kinds import STITCHED
 from rigwatch.pipeline.geometry.overlap import grid_over
 from rigwatch.pipeline.kinds.rig.live_siqe import LiveSiqe
 from rigwatch.pipeline.kinds.rig.placement import CELL, Placement, find_placement, fit_placement
-from rigwatch.pipeline.kinds.rig.seam import Agreement, compare_cells, near_objects, seam_evidence
+from rigwatch.pipeline.kinds.rig.seam import (
+    Agreement,
+    changing_cells,
+    compare_cells,
+    near_objects,
+    seam_evidence,
+)
 from rigwatch.pipeline.kinds.rig.survey import Retry
 from rigwatch.pipeline.kinds.rig.view import View
 from rigwatch.pipeline.metrics.model import Model
 from rigwatch.pipeline.multiview.graph import Pair
+from rigwatch.pipeline.multiview.pairing import Moment
 from rigwatch.pipeline.multiview.sync import Synchronizer
 from rigwatch.pipeline.observation import Evidence, State
 from rigwatch.pipeline.settings import RigSetup
@@ -23,6 +30,7 @@ _PLACED_A_MOMENT = 3
 _LESSONS = 7
 _MIN_LESSONS = 3
 _GRID_POINTS = 900
+_SAME_INSTANT = 0.025
 
 
 def panorama_side(cameras: int) -> int:
@@ -52,40 +60,31 @@ class Stitched:
         self._retries = {camera: Retry() for camera in cameras}
         self._shape: tuple[int, ...] = ()
         self._start: float | None = None
+        self._previous = np.empty((0, 0), np.uint8)
 
     def judge(
-        self,
-        time: float,
-        panorama: View,
-        views: Mapping[str, View],
-        moved: Collection[str],
-        pairs: Iterable[Pair],
+        self, moment: Moment[View], views: Mapping[str, View], moved: Collection[str], pairs: Iterable[Pair]
     ) -> Evidence | None:
-        """Evidence of `seam`, from the cameras that are healthy. Those that have `moved` are no witnesses."""
-        gray = self._at_learned_size(panorama.gray)
-        self._place(
-            time,
-            View(gray, panorama.rgb, panorama.width, panorama.ignore),
-            {c: v for c, v in views.items() if c not in moved},
-        )
-        pictures = {c: views[c].gray for c in self._parts if c in views and c not in moved}
+        """Evidence of `seam`, from the views that are healthy. Cameras that have `moved` are no witnesses."""
+        panorama = self._at_learned_size(moment.pictures[STITCHED])
+        previous, self._previous = self._previous, panorama.gray
+        witnesses = {camera: view for camera, view in views.items() if camera not in moved}
+        self._place(moment.time, panorama, witnesses)
+        pictures = {camera: witnesses[camera].gray for camera in self._parts if camera in witnesses}
         placements = {camera: part.placement for camera, part in self._parts.items()}
-        agreements = compare_cells(gray, pictures, placements) if pictures else None
+        agreements = compare_cells(panorama.gray, pictures, placements) if pictures else None
         if agreements is None:
             return None
-        self._learn(time, agreements)
-        usual = {
-            c: part.usual for c, part in self._parts.items() if part.usual is not None and c in agreements
-        }
+        self._learn(moment.time, agreements)
+        usual = {c: each for c in agreements if (each := self._parts[c].usual) is not None}
         if not usual:
             return None
-        excused = self._ignored(panorama, views)
-        for camera in self._parts.keys() - views.keys():
-            # Whatever ails that camera is blended into its neighbours, and has its own name.
-            excused |= cv2.dilate(placements[camera].inside.view(np.uint8), np.ones((5, 5), np.uint8)) > 0
+        excused = self._unseen(panorama, views)
         for pair in pairs:
             if agreements.keys() >= set(pair):
                 excused |= near_objects(agreements, placements, pair)
+        if any(moment.skew(c, STITCHED) > _SAME_INSTANT or self._sync.unsettled(c, STITCHED) for c in usual):
+            excused |= changing_cells(previous, panorama.gray)
         return seam_evidence({camera: agreements[camera] for camera in usual}, usual, excused)
 
     def notes(self) -> tuple[str, ...]:
@@ -114,10 +113,12 @@ class Stitched:
                 placement = Placement(np.array(each["places"], np.float32).reshape(*cells, 2))
                 self._add(camera, _Part(placement, refined=True, usual=np.reshape(each["usual"], cells)))
 
-    def _at_learned_size(self, gray: np.ndarray) -> np.ndarray:
+    def _at_learned_size(self, panorama: View) -> View:
         if not self._parts:
-            self._shape = gray.shape
-        return gray if gray.shape == self._shape else cv2.resize(gray, self._shape[::-1])
+            self._shape = panorama.gray.shape
+        if panorama.gray.shape == self._shape:
+            return panorama
+        return replace(panorama, gray=cv2.resize(panorama.gray, self._shape[::-1]))
 
     def _place(self, time: float, panorama: View, views: Mapping[str, View]) -> None:
         if self._start is None:
@@ -150,14 +151,17 @@ class Stitched:
                 if len(part.lessons) >= _MIN_LESSONS and time - part.found_at >= 0.85 * self._baseline:
                     part.usual, part.lessons = np.median(part.lessons, axis=0), []
 
-    def _ignored(self, panorama: View, views: Mapping[str, View]) -> np.ndarray:
+    def _unseen(self, panorama: View, views: Mapping[str, View]) -> np.ndarray:
+        """The cells that the user ignores, and those of a camera whose fault has a name of its own."""
         cells = self._shape[1] // CELL, self._shape[0] // CELL
-        ignored = cv2.resize(panorama.mask * 255, cells, interpolation=cv2.INTER_AREA) < 255
+        unseen = cv2.resize(panorama.mask * 255, cells, interpolation=cv2.INTER_AREA) < 255
         for camera, part in self._parts.items():
-            if camera in views and views[camera].ignore:
+            if camera not in views:
+                unseen |= cv2.dilate(part.placement.inside.view(np.uint8), np.ones((5, 5), np.uint8)) > 0
+            elif views[camera].ignore:
                 drawn = part.placement.draw(views[camera].mask * 255)
-                ignored[part.placement.cells] |= drawn[CELL // 2 :: CELL, CELL // 2 :: CELL] < 255
-        return ignored
+                unseen[part.placement.cells] |= drawn[CELL // 2 :: CELL, CELL // 2 :: CELL] < 255
+        return unseen
 
 
 def _grids(placement: Placement, shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:

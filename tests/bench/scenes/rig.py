@@ -1,13 +1,15 @@
 """Rigs: the real ones in DATA/multicam, views cut from single clips, and photo sets with their panoramas."""
 
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import cv2
 
+from rigwatch.agent.drill.cases import cases_for
 from rigwatch.agent.drill.footage import Clip, read_photo
 from rigwatch.agent.drill.scene import Recording, Scene
-from tests.support.rigs import cut_views, on_cylinder
+from tests.support.rigs import cut_views, near_object_case, on_cylinder
 
 _CUTS = (
     # The clip, its cameras, the one that is struck, and how the stitched output is projected.
@@ -49,7 +51,9 @@ def _cut_rig(name, clip, names, target, projection):
     footage = cut_views(clip, names)
     if projection:
         footage["stitched"] = clip if projection == "flat" else on_cylinder(clip)
-    return Scene(name, "rig", footage, fps=clip.fps, noise=1.0, target=target)
+    scene = Scene(name, "rig", footage, fps=clip.fps, noise=1.0, target=target)
+    near = near_object_case(clip, names, "standing", 0), near_object_case(clip, names, "pacing", 0.07)
+    return replace(scene, cases=(*cases_for(scene), *near))
 
 
 def _photo_rig(folder):

@@ -1,0 +1,53 @@
+import cv2
+import numpy as np
+import pytest
+
+from rigwatch.agent.drill.cases.rig import ghost, tear
+from tests.support.rig_feeding import Rig, posed, wide
+from tests.support.rigs import cut_views, on_cylinder
+
+
+def stitched_rig(panorama=wide, **options):
+    return Rig({**cut_views(wide, "ab"), "stitched": panorama}, fps=2, **options).play(5)
+
+
+@pytest.mark.parametrize(
+    "panorama, change, place",
+    [(wide, ghost(0.55), 0.55), (on_cylinder(wide), tear(0, 0.45), 0.45), (wide, tear(1, 0.6), 0.6)],
+)
+def test_a_seam_is_raised_with_its_place_and_clears(panorama, change, place):
+    rig = stitched_rig(panorama).play(4, stitched=change)
+    assert rig.raised == [("seam", "stitched")]
+    region = rig.status.incidents[0].region
+    assert region.x + region.width / 2 == pytest.approx(place, abs=0.04)
+    assert region.width < 0.2
+    assert not rig.play(4).raised
+
+
+def test_a_new_real_edge_and_a_shift_of_the_whole_panorama_are_no_seam():
+    scene = [wide().copy()]
+    rig = Rig({**cut_views(lambda time: scene[0], "ab"), "stitched": lambda time: scene[0]}, fps=2).play(5)
+    scene[0][:, 310:330] = 20
+    assert not rig.play(4).play(4, stitched=posed(x=0.015)).history
+
+
+def test_a_seam_that_came_while_the_agent_was_stopped_is_found():
+    assert stitched_rig().restart().play(4, stitched=ghost()).raised == [("seam", "stitched")]
+
+
+def test_a_blurred_panorama_lowers_siqe_and_is_no_seam():
+    model = {
+        "kind": "siqe",
+        "gamma": 0.01,
+        "rho": -20,
+        "feature_low": [-3] * 36,
+        "feature_high": [3] * 36,
+        "coefficients": [50],
+        "support_vectors": np.zeros((1, 36)).tolist(),
+    }
+    rig = stitched_rig(model=model)
+    healthy = rig.status.measures
+    blurred = rig.play(8, stitched=lambda picture, time: cv2.GaussianBlur(picture, (0, 0), 2)).status.measures
+    assert healthy["siqe_index"] > 60 > 30 > blurred["siqe_index"]
+    assert 70 >= healthy["siqe"] > blurred["siqe"] + 5
+    assert rig.history == [("blurred", "stitched")]
