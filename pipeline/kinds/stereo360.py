@@ -94,7 +94,7 @@ class Stereo360Kind(TwoEyes):
         assert reading is not None
         self._tilts[eye] = observation.evidence.pop("tilted", None)
         result = pool(reading.scores)
-        observation.measures["quality"] = min(result.quality, self.context.quality(eye) or 0.0)
+        observation.measures["quality"] = min(result.quality, self._eye_quality(eye))
         observation.measures |= worst_measures(result)
         yield observation
         if tilts := {name: tilt for name, tilt in self._tilts.items() if tilt is not None}:
@@ -109,9 +109,7 @@ class Stereo360Kind(TwoEyes):
         if not moment.grays or left is None or right is None:
             return {"quality": 0.0, "qoe": 0.0, "depth_entropy": None}
         result = _against_looks(left, right, moment.grays)
-        eyes = [
-            min(score, self.context.quality(eye) or 0.0) for eye, score in zip(EYES, result.eyes, strict=True)
-        ]
+        eyes = [min(score, self._eye_quality(eye)) for eye, score in zip(EYES, result.eyes, strict=True)]
         quality = with_worse_eye(result.quality, eyes)
         if referenced := self._reference.latest(self._time):
             # A fault in front of the lenses is in the reference too, so the lower score counts.

@@ -93,6 +93,6 @@ CASES = (
         cameras="all",
     ),
     Case("a near object", None, effect=_near_object, kinds=_FLAT, cameras="all"),
-    Case("a distant scene", None, film=_distant, kinds=_FLAT, cameras=("right",)),
+    Case("a distant scene", None, film=_distant, kinds=_FLAT, only=lambda scene: scene.settings.rectified),
     Case("convergence changed", None, film=fx.posed(shift_x=0.03), kinds=_FLAT),
 )

@@ -49,10 +49,13 @@ class Lenses:
         self._usual = Usual(learning_seconds, math.inf)
         self._previous: Views | None = None
 
-    def judge(self, present: Views, look: Views, confirmed: bool, seconds: float) -> LensReading:
+    def judge(
+        self, present: Views, look: Views, confirmed: bool, upright: bool, seconds: float
+    ) -> LensReading:
         alike = present.likeness(look) > _ALIKE
         matches = self._mean(alike, look.structured, 1.0)
-        soft, covered = self._lopsided(present, seconds)
+        # On its side, a camera has the sky before one lens and the ground before the other.
+        soft, covered = (levels * upright for levels in self._lopsided(present, seconds))
         holds = _opposite(matches) > 0.6
         soft = np.maximum(soft, self._softened(present, look) * holds)
         cover = faded = present.coarse < _FADED * look.coarse

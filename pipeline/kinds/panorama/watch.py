@@ -1,5 +1,6 @@
 """All that is found in one 360° picture by comparing it with its own past."""
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,6 +24,7 @@ _LOOK_LASTS = 60.0
 _MATCHING = 0.7
 _LEFT_BEHIND = 0.6
 _SUSPECT = 0.7
+_UPRIGHT = math.cos(math.radians(20))
 _LOST = "The picture has too little in common with the last ones to follow the horizon."
 
 
@@ -58,7 +60,8 @@ class SphereWatch:
         present, edges = Views(gray), horizontal_edges(gray)
         look = self._look = self._look or Look(gray.copy(), edges, self._horizon.orientation)
         turned = look.turned_to(self._horizon.orientation)
-        lenses = self._lenses.judge(present, turned.views, look.confirmed, seconds * healthy)
+        upright = up is None or bool(up[1] > _UPRIGHT)
+        lenses = self._lenses.judge(present, turned.views, look.confirmed, upright, seconds * healthy)
         in_place = look.confirmed and up is not None
         seam = self._seams.judge(edges, turned.carry(look.edges) if in_place else None, seconds * healthy)
         if self._seams.suspicion >= 1 and lenses.by_texture:

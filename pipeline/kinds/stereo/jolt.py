@@ -1,7 +1,6 @@
 """Which eye was knocked, on a rig that may be moving: the one whose motion broke step."""
 
 from collections import deque
-from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -11,11 +10,11 @@ from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.geometry.features import spread_corners, track
 from rigwatch.pipeline.geometry.stereo import Surface
 
-MEMORY_SECONDS = 1.5
+MEMORY_SECONDS = 1.7
 
 _SIDE = 320
-_SHORTEST_STEP = 0.06
-_CORNERS = 120
+_SHORTEST_STEP = 0.075
+_CORNERS = 100
 
 
 class Jolts:
@@ -34,7 +33,9 @@ class Jolts:
         small = cv2.resize(frame.luma, (height, width) if frame.quarter_turns % 2 else (width, height))
         if frames and frames[-1][1].shape != (height, width):
             frames.clear()
-        frames.append((frame.time, np.rot90(frame.to_levels(small), frame.quarter_turns)))
+        frames.append(
+            (frame.time, np.ascontiguousarray(np.rot90(frame.to_levels(small), frame.quarter_turns)))
+        )
         while frames[0][0] < frame.time - MEMORY_SECONDS:
             frames.popleft()
 
@@ -43,27 +44,32 @@ class Jolts:
 
     def shares(self, change: np.ndarray) -> tuple[float, float] | None:
         """How much of a change of alignment each eye made in one jump. None if it did not come in one."""
-        (left_times, left), (right_times, right) = (self._steps(eye, change) for eye in EYES)
-        if min(len(left), len(right)) < 3:
+        (left_times, left), (right_times, right) = (self._jumps(eye, change) for eye in EYES)
+        if not len(left) or not len(right):
             return None
         left = left[np.abs(right_times[:, None] - left_times).argmin(axis=1)]
-        jump = int(np.argmax(right - left))
-        if right[jump] - left[jump] < 0.5:
+        moment = int(np.argmax(right - left))
+        if not 0.65 < right[moment] - left[moment] < 1.5:
             return None
-        around = [index for index in (jump - 1, jump + 1) if 0 <= index < len(right)]
-        first, second = (abs(float(steps[jump] - steps[around].mean())) for steps in (left, right))
-        return first, second
+        return abs(float(left[moment])), abs(float(right[moment]))
 
-    def _steps(self, eye: str, change: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The times of an eye's frames, and its motion into each as a share of the change."""
+    def _jumps(self, eye: str, change: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The times of an eye's frames, and how far it jumped into each, as a share of the change.
+
+        A jump is an acceleration that the next frame takes back. Unlike speed, that hardly depends on depth.
+        """
         limits = self._surface.limits
         along = change / limits**2 / np.sum(np.square(change / limits))
-        steps = []
-        for (_, before), (time, after) in pairwise(self._frames[eye]):
-            before, after = np.ascontiguousarray(before), np.ascontiguousarray(after)
-            points = spread_corners(before, _CORNERS)
-            moved, found = track(before, after, points, window=11)
-            if (motion := self._surface(before.shape).fit(points[found], moved[found])) is not None:
-                steps.append((time, motion.values @ along))
-        times, shares = np.reshape(steps, (-1, 2)).T
-        return times, shares
+        times, pictures = [time for time, _ in self._frames[eye]], [each for _, each in self._frames[eye]]
+        pushes = [
+            self._acceleration(*pictures[index : index + 3]) @ along for index in range(len(pictures) - 2)
+        ]
+        jumps = -np.diff(pushes) / 2
+        known = np.isfinite(jumps)
+        return np.array(times[2:-1])[known], jumps[known]
+
+    def _acceleration(self, before: np.ndarray, now: np.ndarray, after: np.ndarray) -> np.ndarray:
+        points = spread_corners(now, _CORNERS)
+        (came, seen), (went, found) = (track(now, other, points, window=11) for other in (before, after))
+        fit = self._surface(now.shape).fit(points[seen & found], (came + went - points)[seen & found])
+        return np.full(len(self._surface.names), np.nan) if fit is None else fit.values

@@ -65,6 +65,9 @@ class TwoEyes(Kind):
     def _score(self, moment: PairMoment) -> dict[str, float | None]:
         """The rig's `quality`, and whatever else the kind measures at each moment."""
 
+    def _eye_quality(self, eye: str) -> float:
+        return 0.0 if "blank" in self.context.suspects(eye) else self.context.quality(eye) or 0.0
+
     def _comfort(self) -> float:
         """What quality is multiplied by for eyes that are out of line."""
         return 1 / (1 + (self._pair.misalignment / _MISALIGNMENT_AT_HALF_QUALITY) ** 2)
@@ -87,6 +90,6 @@ class StereoKind(TwoEyes):
     def _score(self, moment: PairMoment) -> dict[str, float | None]:
         if not moment.grays:
             return {"quality": 0.0, "depth_entropy": None}
-        scores = [self.context.quality(eye) or 0.0 for eye in EYES]
+        scores = [self._eye_quality(eye) for eye in EYES]
         quality = self._rivalry.quality(scores, moment.energies, moment.teach_seconds)
         return {"quality": quality * self._comfort(), "depth_entropy": depth_entropy(*moment.grays)}
