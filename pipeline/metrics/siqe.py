@@ -96,7 +96,7 @@ def _tiles(gray: np.ndarray) -> Iterator[np.ndarray]:
     gray, outside = gray[inside], outside[inside]
     for y in range(0, height - MIN_SIDE + 1, PATCH):
         for x in range(0, width - MIN_SIDE + 1, PATCH):
-            if not outside[y : y + PATCH, x : x + PATCH].any():
+            if np.count_nonzero(outside[y : y + PATCH, x : x + PATCH]) < MIN_SIDE:
                 yield gray[y : y + PATCH, x : x + PATCH]
 
 

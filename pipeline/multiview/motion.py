@@ -27,7 +27,8 @@ _MAX_SHIFT = 0.2
 _STRONG_CHANGE = 4.0
 """Grey levels. Larger changes count little more, so that one bright object does not outvote the rest."""
 _FAINTEST_CHANGE = 0.6
-_MIN_EVENTS = 3.0
+_EVENTS_A_SECOND = 1.5
+"""Fewer changes than this may be a clock or the keyframes, which keep their own time."""
 
 
 class Trail:
@@ -152,23 +153,24 @@ def compare_motion(
     if lags < 3:
         return None
     times = end - step * np.arange(count + span)[::-1]
-    first = _changes(trails[0].sample(times, grids[0]), span)
-    second = None if first is None else _changes(trails[1].sample(times + around, grids[1]), span)
+    events = _EVENTS_A_SECOND * max(count * step, 2)
+    first = _changes(trails[0].sample(times, grids[0]), span, events)
+    second = None if first is None else _changes(trails[1].sample(times + around, grids[1]), span, events)
     if first is None or second is None:
         return None
     return Likeness(around + step * np.arange(-lags, lags + 1), _correlate(first, second, lags))
 
 
-def _changes(views: np.ndarray, span: int) -> np.ndarray | None:
-    """What changed over `span` steps, free of exposure. None for a still scene or a mere ticking clock."""
+def _changes(views: np.ndarray, span: int, min_events: float) -> np.ndarray | None:
+    """What changed over `span` steps, free of exposure. None for a still scene."""
     views *= 128 / np.maximum(views.mean(axis=(1, 2), keepdims=True), 32)
     changes = views[span:] - views[:-span]
-    if np.count_nonzero(np.abs(changes).max(axis=(1, 2)) > _FAINTEST_CHANGE) < _MIN_EVENTS * span:
+    if np.count_nonzero(np.abs(changes).max(axis=(1, 2)) > _FAINTEST_CHANGE) < min_events * span:
         return None
     changes /= np.sqrt(np.abs(changes) + _STRONG_CHANGE)
     energy = np.einsum("tyx,tyx->t", changes, changes)
     events = energy.sum() ** 2 / (energy @ energy) / span
-    return changes if events >= _MIN_EVENTS else None
+    return changes if events >= min_events else None
 
 
 def _correlate(first: np.ndarray, second: np.ndarray, lags: int) -> np.ndarray:

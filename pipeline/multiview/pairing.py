@@ -114,7 +114,7 @@ class Pairing(Generic[T]):
     def _is_complete(self, moment: Moment[T], now: float) -> bool:
         def is_awaited(stream: _Stream) -> bool:
             if stream.latest is None:
-                return now - (self._first_time or 0.0) < _PATIENCE / 2
+                return now - (self._first_time or 0.0) < _PATIENCE
             return now - stream.latest.time < _PATIENCE + stream.interval
 
         return not any(

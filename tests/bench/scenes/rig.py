@@ -1,14 +1,23 @@
 """Rigs: the real ones in DATA/multicam, views cut from single clips, and photo sets with their panoramas."""
 
+import json
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
 import cv2
+import numpy as np
+from tabulate import tabulate
 
 from rigwatch.agent.drill.cases import cases_for
+from rigwatch.agent.drill.cases.rig import ghost
 from rigwatch.agent.drill.footage import Clip, read_photo
-from rigwatch.agent.drill.scene import Recording, Scene
+from rigwatch.agent.drill.scene import Case, Recording, Scene
+from rigwatch.agent.drill.studio import Studio
+from rigwatch.agent.drill.trial import run_cases
+from rigwatch.pipeline.metrics.model import Model
+from rigwatch.pipeline.metrics.siqe import picture_features, siqe_index
+from tests.bench.cache import ACCURACY_CACHE
 from tests.support.rigs import cut_views, near_object_case, on_cylinder
 
 _CUTS = (
@@ -74,3 +83,52 @@ def stitch(photos):
     status, panorama = stitcher.stitch(photos)
     assert status == cv2.Stitcher_OK, status
     return panorama
+
+
+def precision(data):
+    yield from _delays(data)
+    yield from _stitched_photos(data)
+    yield from _authors_sample(data / "reference" / "siqe")
+
+
+def _delays(data):
+    """A delay of 200 ms, as it is read on cut rigs at the clips' own frame rates."""
+    late = Case(
+        "200 ms late, briefly", None, film=lambda s: s.at(s.time - 0.2).picture(), seconds=4.9, ends=False
+    )
+    rows = []
+    for file in ("fixed/campus-path.mp4", "fixed/city-avenue.mp4", "fpv/walk-sculpture.m4v"):
+        if (data / file).exists():
+            clip = Clip(data / file, side=480, max_fps=30)
+            scene = Scene(Path(file).stem, "rig", cut_views(clip, "ab"), fps=clip.fps, noise=1.0)
+            [outcome] = run_cases(scene, [late], Studio(ACCURACY_CACHE))
+            read = outcome.status.cameras["b"].measures.get("sync_offset_seconds", np.nan)
+            rows.append((scene.name, 1000 / clip.fps, 1000 * read))
+    yield tabulate(rows, ("scene", "one frame, ms", "200 ms is read as"), "github", floatfmt=".0f") + "\n"
+
+
+def _stitched_photos(data):
+    """SIQE's index of OpenCV's panoramas, as they are and with faults added."""
+    faults = {
+        "as stitched": lambda panorama: panorama,
+        "ghost on a fifth": lambda panorama: ghost(0.5, 0.2)(panorama, None),
+        "ghost all over": lambda panorama: ghost(0.5, 1)(panorama, None),
+        "blur, σ 1": lambda panorama: cv2.GaussianBlur(panorama, (0, 0), 1),
+        "blur, σ 2": lambda panorama: cv2.GaussianBlur(panorama, (0, 0), 2),
+    }
+    rows = []
+    for folder in sorted((data / "stitching").glob("*/")):
+        photos = [read_photo(path) for path in sorted(folder.iterdir())]
+        views, panorama = picture_features(photos), stitch(photos)
+        rows.append(
+            (folder.name, *(siqe_index(views, picture_features([f(panorama)])) for f in faults.values()))
+        )
+    yield tabulate(rows, ("photos", *faults), "github", floatfmt=".1f") + "\n"
+
+
+def _authors_sample(folder):
+    if folder.exists():
+        views = picture_features(read_photo(folder / f"{number}.jpg", None) for number in range(1, 6))
+        panorama = picture_features([read_photo(folder / "stitched.jpg", None)])
+        score = Model.from_json(json.loads((folder / "model.json").read_text())).predict(views - panorama)
+        yield f"The authors' sample: {score:.2f} with their model, and an index of {siqe_index(views, panorama):.1f}."

@@ -27,7 +27,7 @@ def play(rates, offsets=None, arrival=lambda camera, time: time, rate=2.0, ends=
 def test_any_rates_and_offset_pair_the_nearest_frames(rates, offset):
     rates = {str(index): fps for index, fps in enumerate(rates)}
     moments = play(rates, {"1": offset})
-    assert 1.5 * (8.5 - offset) < len(moments) <= 18
+    assert 1.5 * (8.5 - offset) < len(moments) <= 2 * 10
     for moment in moments:
         assert moment.pictures.keys() == rates.keys()
         for camera, time in moment.pictures.items():

@@ -40,7 +40,8 @@ class Rig:
         frames = [(n / fps, c) for c, fps in self.rates.items() for n in range(start * fps, self.time * fps)]
         for time, camera in sorted(frames):
             frame = Frame.from_array(with_noise(others.get(camera, scene)(time), self.rng), time)
-            for self.moment in self.sync.add(camera, frame, self.pacers[camera].is_due(time)):
+            for moment in self.sync.add(camera, frame, self.pacers[camera].is_due(time)):
+                self.moment = moment
                 for each in self.sync.observe():
                     if time > self.time - 2:
                         self.offsets[each.subject].append(each.measures["sync_offset_seconds"])
