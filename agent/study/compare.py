@@ -5,14 +5,13 @@ import math
 from collections.abc import Iterator
 from typing import BinaryIO, TextIO
 
-import numpy as np
 from tqdm import tqdm
 
 from rigwatch.agent.study.difference_map import difference_png
 from rigwatch.agent.study.pairs import Moment, Pair, Results, pool_frames, values_of
 from rigwatch.agent.study.printing import print_json, print_table, warn
 from rigwatch.pipeline.errors import Unmeasurable
-from rigwatch.pipeline.metrics.arrays import check_pair, matching_bands, mean
+from rigwatch.pipeline.metrics.arrays import band_errors, check_pair, mean_square
 from rigwatch.pipeline.metrics.composite import Reading
 from rigwatch.pipeline.metrics.registry import METRICS
 
@@ -66,8 +65,7 @@ def _details(result: Reading | Unmeasurable) -> dict[str, object]:
 def _error(moment: Moment) -> float:
     pictures = moment.pictures()
     check_pair(*pictures, "--map")
-    x, y = matching_bands(*pictures)
-    return mean(np.square(x - y))
+    return mean_square(band_errors(*pictures))
 
 
 def _with_progress(pair: Pair) -> Iterator[Moment]:

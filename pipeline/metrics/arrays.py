@@ -69,6 +69,18 @@ def matching_bands(reference: np.ndarray, test: np.ndarray) -> tuple[np.ndarray,
     return x, y
 
 
+def band_errors(reference: np.ndarray, test: np.ndarray) -> np.ndarray:
+    """The reference less the test, in the shape of `matching_bands`."""
+    if reference.ndim == test.ndim == 2:
+        return np.subtract(reference, test, dtype=np.float32)[None]
+    x, y = matching_bands(reference, test)
+    return x - y
+
+
+def mean_square(values: np.ndarray) -> float:
+    return float(cv2.norm(values.reshape(-1, values.shape[-1]), cv2.NORM_L2SQR)) / values.size
+
+
 def mean(values: np.ndarray) -> float:
     """A mean that is accumulated in double precision."""
     return float(cv2.mean(values.reshape(-1, values.shape[-1]))[0])

@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.errors import InputError
-from rigwatch.pipeline.metrics.arrays import check_pair, matching_bands, mean, to_gray
+from rigwatch.pipeline.metrics.arrays import band_errors, check_pair, mean_square, to_gray
 
 MAX_DECIBELS = 100.0
 _SPHERE_POINTS = 655_362
@@ -21,14 +21,13 @@ _MAX_REMAP_SIDE = 32_000
 
 def psnr(reference: np.ndarray, test: np.ndarray) -> float:
     """PSNR of the grey pictures."""
-    return _decibels(mean(np.square(_gray_error(reference, test))))
+    return _decibels(mean_square(_gray_error(reference, test)))
 
 
 def psnr_rgb(reference: np.ndarray, test: np.ndarray) -> float:
     """PSNR from the mean square error over red, green and blue."""
     check_pair(reference, test, "PSNR")
-    x, y = matching_bands(reference, test)
-    return _decibels(mean(np.square(x - y)))
+    return _decibels(mean_square(band_errors(reference, test)))
 
 
 def ws_psnr(reference: np.ndarray, test: np.ndarray) -> float:
@@ -58,7 +57,8 @@ def cpp_psnr(reference: np.ndarray, test: np.ndarray) -> float:
 
 def _gray_error(reference: np.ndarray, test: np.ndarray) -> np.ndarray:
     check_pair(reference, test, "PSNR")
-    return to_gray(reference) - to_gray(test)
+    x, y = (picture if picture.ndim == 2 else to_gray(picture) for picture in (reference, test))
+    return band_errors(x, y)[0]
 
 
 def _decibels(mean_square_error: float) -> float:

@@ -1,5 +1,8 @@
 """One camera's frame against the reference frame of the same moment."""
 
+from collections import Counter
+from collections.abc import Mapping
+
 import cv2
 
 from rigwatch.pipeline.catalog.measures import MEASURES
@@ -16,6 +19,7 @@ from rigwatch.pipeline.settings import RigSetup
 LOST_DETAIL = "reference_lost_detail"
 
 _COLOR_SIZE = (32, 18)
+_LARGE_PIXELS = 1_000_000
 LEVEL_OF_DOUBT = 0.5
 """From this share of the limit on, it is worth making sure that the pictures are of one moment."""
 
@@ -28,6 +32,7 @@ class Scorer:
         names = check_stream_metrics(setup.settings.metrics)
         if self._blend:
             names = metrics_to_read(names, self._blend)
+        self._turns = Counter[str]()
         self._measures = {name: f"reference_{name}" if name in MEASURES else name for name in names}
 
     @property
@@ -53,8 +58,14 @@ class Scorer:
         if detail > LEVEL_OF_DOUBT * damage.LOST_DETAIL_LIMIT and damage.is_displaced(*pair.grays):
             raise Unmeasurable("no_match", "The reference shows another moment or crop than the stream.")
         evidence = damage.damage_evidence(detail, damage.added_noise(wanted, found) * scale, cast)
-        measures = {measure: _value(pair, name) for name, measure in self._measures.items()}
+        measures = {measure: _value(pair, name) for name, measure in self._due(camera, pair.size).items()}
         return Observation(camera, {**measures, LOST_DETAIL: detail}, {"degraded": evidence}, measurable=True)
+
+    def _due(self, camera: str, size: tuple[int, int]) -> Mapping[str, str]:
+        """The metrics of large pictures cost more than decoding them, and take every second turn."""
+        self._turns[camera] += 1
+        is_costly = size[0] * size[1] > _LARGE_PIXELS and not isinstance(self._settings.rate, str)
+        return {} if is_costly and self._turns[camera] % 2 == 0 else self._measures
 
 
 def _value(pair: FrameComparison, name: str) -> float | None:

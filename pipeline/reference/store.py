@@ -5,7 +5,7 @@ from dataclasses import replace
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.metrics.arrays import halve
 
-BUDGET_BYTES = 40_000_000
+BUDGET_BYTES = 32_000_000
 MAX_PIXELS = 4_000_000
 
 _MAX_FRAMES = 1024

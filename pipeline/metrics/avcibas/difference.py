@@ -5,7 +5,14 @@ import math
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.metrics.arrays import check_pair, matching_bands, mean, to_float
+from rigwatch.pipeline.metrics.arrays import (
+    band_errors,
+    check_pair,
+    matching_bands,
+    mean,
+    mean_square,
+    to_float,
+)
 
 _LARGEST = 10
 _RGB_TO_XYZ = np.array(
@@ -16,7 +23,7 @@ _TO_LAB = np.array([[0, 116, 0], [500, -500, 0], [0, 200, -200]], float)
 
 def mean_square_error(reference: np.ndarray, test: np.ndarray) -> float:
     """D1, in grey levels squared."""
-    return mean(np.square(_error(reference, test, "D1")))
+    return mean_square(_error(reference, test, "D1"))
 
 
 def mean_absolute_error(reference: np.ndarray, test: np.ndarray) -> float:
@@ -54,15 +61,14 @@ def multiresolution_error(reference: np.ndarray, test: np.ndarray) -> float:
         for level in range(1, min(rows, columns).bit_length()):
             cells = 1 << (level - 1)
             y, x = (np.arange(cells + 1) * side // cells for side in (rows, columns))
-            sums = np.diff(np.diff(integral[y][:, x], axis=0), axis=1)
+            sums = np.diff(np.diff(integral[np.ix_(y, x)], axis=0), axis=1)
             total += float(np.abs(sums / np.outer(np.diff(y), np.diff(x))).mean()) / 2**level
     return total / len(errors)
 
 
 def _error(reference: np.ndarray, test: np.ndarray, name: str, min_side: int = 1) -> np.ndarray:
     check_pair(reference, test, name, min_side)
-    x, y = matching_bands(reference, test)
-    return x - y
+    return band_errors(reference, test)
 
 
 def _compressed_xyz(picture: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ lightest damage and soon saturate.
 
 from typing import TypeVar
 
+import cv2
 import numpy as np
 
 from rigwatch.pipeline.metrics.arrays import blocks_of, check_pair, matching_bands
@@ -13,6 +14,8 @@ from rigwatch.pipeline.metrics.arrays import blocks_of, check_pair, matching_ban
 _BLOCK = 32
 _MAGNITUDE_SHARE = 2.5e-5
 _NO_PHASE = 1e-6
+_STRIP = 64
+"""Rows at a time, so that the work stays in the processor's cache."""
 
 Errors = TypeVar("Errors", float, np.ndarray)
 
@@ -48,11 +51,12 @@ def _weighted(magnitude: Errors, phase: Errors) -> Errors:
 
 def _whole_errors(reference: np.ndarray, test: np.ndarray, name: str) -> tuple[float, float]:
     check_pair(reference, test, name)
-    sums = [
-        _square_errors(_half_spectrum(x), _half_spectrum(y), x.shape[1])
-        for x, y in zip(*matching_bands(reference, test), strict=True)
-    ]
-    magnitude, phase = np.mean(sums, axis=0) / (reference.shape[0] * reference.shape[1])
+    references, tests = matching_bands(reference, test)
+    sums = np.zeros(2)
+    for x, y in zip(map(_half_spectrum, references), map(_half_spectrum, tests), strict=True):
+        for top in range(0, len(x), _STRIP):
+            sums += _square_errors(x[top : top + _STRIP], y[top : top + _STRIP], reference.shape[1])
+    magnitude, phase = sums / references.size
     return float(magnitude), float(phase)
 
 
@@ -68,7 +72,15 @@ def _block_errors(reference: np.ndarray, test: np.ndarray, name: str) -> tuple[n
 
 def _half_spectrum(planes: np.ndarray) -> np.ndarray:
     """Transform in double precision: in single, a frequency that is absent would get a random phase."""
-    return np.fft.rfft2(planes.astype(np.float64)).astype(np.complex64)
+    exact = planes.astype(np.float64)
+    if planes.ndim > 2 or any(side != cv2.getOptimalDFTSize(side) or side % 2 for side in planes.shape):
+        return np.fft.rfft2(exact).astype(np.complex64)
+    # OpenCV is much faster at these sizes. It packs the first and last column, so those are made apart.
+    spectrum = np.empty((len(exact), exact.shape[1] // 2 + 1), np.complex64)
+    even, odd = exact[:, ::2].sum(axis=1), exact[:, 1::2].sum(axis=1)
+    spectrum[:, 0], spectrum[:, -1] = np.fft.fft([even + odd, even - odd])
+    spectrum.view(np.float32)[:, 2:-2] = cv2.dft(exact, exact)[:, 1:-1]
+    return spectrum
 
 
 def _square_errors(x: np.ndarray, y: np.ndarray, width: int) -> tuple[np.ndarray, np.ndarray]:

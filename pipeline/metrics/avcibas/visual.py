@@ -9,7 +9,7 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.metrics.arrays import check_pair, matching_bands, mean
+from rigwatch.pipeline.metrics.arrays import band_errors, check_pair, matching_bands, mean_square
 from rigwatch.pipeline.metrics.avcibas.correlation import mean_ratio
 
 _PIXELS_PER_DEGREE = 64
@@ -26,9 +26,9 @@ def visual_absolute_error(reference: np.ndarray, test: np.ndarray) -> float:
 def visual_l2_error(reference: np.ndarray, test: np.ndarray) -> float:
     """H2: the root mean square error of the filtered pictures, in grey levels."""
     check_pair(reference, test, "H2")
-    x, y = matching_bands(reference, test)
+    errors = band_errors(reference, test)
     # The transform is orthonormal, so the error's energy can be read without transforming back.
-    return sum(math.sqrt(mean(np.square(_seen(band)))) for band in x - y) / len(x)
+    return sum(math.sqrt(mean_square(_seen(band))) for band in errors) / len(errors)
 
 
 def _seen(band: np.ndarray) -> np.ndarray:

@@ -180,6 +180,11 @@ def test_large_frames_are_kept_shrunk():
     assert (kept.luma.shape, kept.chroma[1].shape, kept.bits) == ((960, 1920), (480, 960), 10)
 
 
+def test_large_pictures_are_judged_at_every_turn_and_scored_at_every_second():
+    sides = [stream(lambda time: gray_photo(size=(1440, 810)), 4, 2) for _ in range(2)]
+    assert ["psnr" in each.measures for _, each in Run(*sides).said][:4] == [True, False, True, False]
+
+
 def test_every_frame_is_scored_at_the_rate_all():
     run = Run(stream(panning, 5, delay=0.5), stream(panning, 5), rate="all")
     assert len(run.values("psnr", since=2)) == 30
