@@ -24,6 +24,8 @@ class Packet:
     keyframe: bool = False
     damaged: bool = False
     """The transport, the bitstream or the decoder shows that data was lost at this packet."""
+    numbered: bool = False
+    """The codec numbers its pictures, so the loss of any that others depend on shows in `damaged`."""
 
 
 @dataclass(eq=False)

@@ -47,7 +47,7 @@ class Decoder:
         self._context = context
         self._arrival_clock = arrival_clock
         self._loss = loss_check(self.codec, context.extradata)
-        self._ledger = Ledger()
+        self._ledger = Ledger(numbered=self._loss.knows_references)
         self._serial = 0
         # The older codecs draw rubbish before their first keyframe. H.264 may have none, and waits by itself.
         self._skipping = keyframes_only or not self._loss.knows_references

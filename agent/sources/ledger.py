@@ -24,7 +24,8 @@ class Entry:
 
 
 class Ledger:
-    def __init__(self) -> None:
+    def __init__(self, numbered: bool) -> None:
+        self._numbered = numbered
         self.times_in_decoding_order = False
         """Set for a stream with no presentation times, as in AVI: pictures then take the times in turn."""
         self._unreported: deque[Entry] = deque(maxlen=_MOST_UNREPORTED)
@@ -76,7 +77,7 @@ class Ledger:
                 self._unreported[-1].damaged = True
 
     def report(self) -> tuple[Packet, ...]:
-        packets = tuple([Packet(e.time, e.size, e.keyframe, e.damaged) for e in self._unreported])
+        packets = tuple([Packet(e.time, e.size, e.keyframe, e.damaged, self._numbered) for e in self._unreported])
         self._unreported.clear()
         return packets
 

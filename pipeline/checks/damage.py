@@ -33,6 +33,7 @@ class Damage(Check):
         self._irregularity = self._usual("irregularity", 120)
         self._streaks = self._usual("streaks", 600)
         self._streaked = 0.0
+        self._numbered = False
         self._interval = 0.04
         self._keyframe_interval = math.inf
         self.interrupt()
@@ -79,6 +80,8 @@ class Damage(Check):
         recent = [mishap for mishap in self._mishaps if mishap[0] > now - window]
         linger = min(max(_LINGER_SECONDS, _LINGER_FRAMES * self._interval), 8)
         weight = sum(each for _, each in recent) if recent and now - recent[-1][0] < linger else 0.0
+        if self._numbered and all(each == _UNPROVEN for _, each in recent):
+            weight = 0.0  # Nothing is missing that a picture needs: the camera itself skipped those frames.
         observation.evidence["corrupt"] = Evidence(
             weight / 2,
             f"Data was lost {len(recent)} times in {window:.0f} s; normal is never.",
@@ -89,6 +92,7 @@ class Damage(Check):
         self._streaks.teach(self._streaked, sight.seconds)
 
     def _take(self, packet: Packet, frame: Frame) -> None:
+        self._numbered = packet.numbered
         if packet.damaged:
             self._note(min(packet.time, frame.time), 1.0)
             if not (frame.keyframe and packet.time < frame.time):
@@ -111,7 +115,7 @@ class Damage(Check):
         usual = self._irregularity.value
         even = all(abs(step - interval) < 0.2 * interval for step in (b - a, c - b, e - d, f - e))
         if even and d - c > 1.7 * interval and usual is not None and usual < 0.1:
-            self._gap_at = d
+            self._gap_at = -math.inf if self._numbered else d
             self._note(d, _UNPROVEN)
 
     def _snaps_back(self) -> bool:

@@ -70,5 +70,6 @@ CASES = (
     Case("a third of the frame rate", "low_fps", keep=lambda number, scene: number % 3 == 0),
     Case("one damaged frame", None, packets=_cut_one),
     Case("one lost frame", None, packets=lambda coded, rng: coded[:1] + coded[2:]),
+    Case("frames skipped by the camera", None, keep=lambda number, scene: number % 37 not in (11, 29)),
     Case("always slow", None, prepare=_always_slow),
 )
