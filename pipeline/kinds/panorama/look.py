@@ -64,6 +64,13 @@ class Look:
                 self.edges, 1 - share, self._turned.carry(edges, back=True), share, 0
             )
 
+    def renewed(self, gray: np.ndarray, edges: np.ndarray, orientation: np.ndarray) -> Look:
+        """A newer look of the same place, which starts from these averaged edges."""
+        inherited = self.turned_to(orientation).carry(self.edges)
+        look = Look(gray, cv2.addWeighted(inherited, 0.75, edges, 0.25, 0), orientation, self.held)
+        look._averaged = 4
+        return look
+
     def turned_to(self, orientation: np.ndarray) -> TurnedLook:
         turn = orientation @ self.orientation.T
         if self._turned is None or sphere.turn_degrees(turn @ self._turned.turn.T) >= _SAME_TURN:

@@ -29,6 +29,8 @@ _ECHO = 0.39
 _STEADY_EDGES = 0.3
 _LARGE_CHANGE = 0.55
 _UNCHANGED = 0.6
+_HEIGHTS = 16
+_FAINTEST_GHOST = 0.15
 _NOTICEABLE = 0.05
 _QUIET = 0.01
 
@@ -118,7 +120,8 @@ def _echoes(edges: np.ndarray, look: np.ndarray, likeness: np.ndarray) -> np.nda
     beside = np.max([np.roll(likeness, step) - 0.015 * abs(step) for step in (-4, -3, -2, 2, 3, 4)], axis=0)
     levels = np.zeros(_STRIPS)
     for strip in _peaks((beside - likeness) * (beside > 0.5), _NOTICEABLE, 3):
-        levels[strip] = _echo(edges, look, strip * _STRIDE) / _ECHO
+        # All of a half that has moved echoes. The cap makes the strip at its border the strongest.
+        levels[strip] = min(_echo(edges, look, strip * _STRIDE) / _ECHO, 1 + beside[strip])
     return levels
 
 
@@ -128,7 +131,7 @@ def _echo(edges: np.ndarray, look: np.ndarray, column: int) -> float:
     field = look.take(columns, axis=1, mode="wrap")[_TOP - _FARTHEST : _HEIGHT - _TOP + _FARTHEST]
     inner = slice(_FARTHEST, -_FARTHEST)
     present, learned = edges[_BAND].take(columns[inner], axis=1, mode="wrap"), field[inner, inner]
-    change = present - learned * (np.sum(present * learned, axis=0) / (np.sum(learned**2, axis=0) + 1))
+    change = _unexplained(present, learned)
     # Rows in which the look has no steady edges can only add chance.
     weights = np.minimum(cv2.blur(np.square(field[inner]).mean(axis=1), (1, 21)).ravel() / _STEADY_EDGES, 1)
     change *= weights[:, None]
@@ -141,7 +144,22 @@ def _echo(edges: np.ndarray, look: np.ndarray, column: int) -> float:
         for start, stop in ((0, middle), (middle, len(weights)))
     )
     _, strength, _, (x, y) = cv2.minMaxLoc(np.minimum((upper + lower) / 2, 1.6 * np.minimum(upper, lower)))
-    return size * strength if math.hypot(x - _FARTHEST, y - _FARTHEST) >= _NEAREST else 0.0
+    if math.hypot(x - _FARTHEST, y - _FARTHEST) < _NEAREST:
+        return 0.0
+    displaced = field[y : y + len(change), x : x + 2 * _STRIDE]
+    return size * strength * _reach(change, _unexplained(displaced, learned) * weights[:, None])
+
+
+def _unexplained(edges: np.ndarray, learned: np.ndarray) -> np.ndarray:
+    """What is left of each column once the look's own column is taken out of it."""
+    return edges - learned * (np.sum(edges * learned, axis=0) / (np.sum(learned**2, axis=0) + 1))
+
+
+def _reach(change: np.ndarray, echo: np.ndarray) -> float:
+    """1 if the echo shows at most heights where it could, and 0 if only at a few, as when someone steps aside."""
+    found, possible = ((each * echo).reshape(_HEIGHTS, -1).sum(axis=1) for each in (change, echo))
+    share = possible[found > _FAINTEST_GHOST * possible].sum() / (possible.sum() + 1e-6)
+    return float(np.clip((share - 0.35) / 0.3, 0, 1))
 
 
 def _strip_means(picture: np.ndarray) -> np.ndarray:

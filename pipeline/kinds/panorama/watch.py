@@ -23,7 +23,7 @@ _LONGEST_STEP = 10.0
 _LOOK_LASTS = 60.0
 _MATCHING = 0.7
 _LEFT_BEHIND = 0.6
-_SUSPECT = 0.7
+_SUSPECT = 0.8
 _UPRIGHT = math.cos(math.radians(20))
 _LOST = "The picture has too little in common with the last ones to follow the horizon."
 
@@ -70,11 +70,7 @@ class SphereWatch:
         self.reading = SphereReading(up, *score_views(present, turned.views, lenses.hidden))
         observation = self._report(up, lenses, seam if healthy and judge_seams else None)
         if healthy and not self._holds_back(observation.evidence):
-            matching = lenses.worst_match >= _MATCHING
-            look.grow_older(edges, seconds, matching)
-            outdated = lenses.best_match < _LEFT_BEHIND if look.confirmed else not matching
-            if outdated or look.age >= _LOOK_LASTS * (1 if matching else 2):
-                self._look = Look(gray.copy(), edges, self._horizon.orientation, look.held * matching)
+            self._look = self._next_look(look, gray, edges, lenses, seconds)
         return observation
 
     def interrupt(self) -> None:
@@ -100,6 +96,19 @@ class SphereWatch:
         if seam is not None and lenses.blurred.level < 1:
             evidence["seam"], observation.measures["seam_strength"] = seam, seam.level
         return observation
+
+    def _next_look(
+        self, look: Look, gray: np.ndarray, edges: np.ndarray, lenses: LensReading, seconds: float
+    ) -> Look:
+        """A look that has held is not given up for something that passes on one side."""
+        matching = lenses.worst_match >= _MATCHING
+        look.grow_older(edges, seconds, matching)
+        if matching and look.age >= _LOOK_LASTS:
+            return look.renewed(gray.copy(), edges, self._horizon.orientation)
+        outdated = lenses.best_match < _LEFT_BEHIND if look.confirmed else not matching
+        if outdated or look.age >= 2 * _LOOK_LASTS:
+            return Look(gray.copy(), edges, self._horizon.orientation)
+        return look
 
     def _holds_back(self, evidence: dict[str, Evidence]) -> bool:
         """Whether the picture may show a fault that the look must not learn."""

@@ -83,8 +83,11 @@ def test_one_bad_lens_is_located(monitor, lens, fault):
         showing(np.vstack([ROOM[:275], np.full((45, 640), 30, np.uint8)])),
         showing(with_part(slice(474, 488), np.uint8(40))),
         showing(with_part(slice(0, 40), gray_photo("china", (640, 320))[::-1, ::-1])),
+        showing(
+            np.vstack([ROOM[:135], with_part(slice(148, 172), np.roll(ROOM, 6, axis=1))[135:175], ROOM[175:]])
+        ),
     ],
-    ids=["turning", "turned", "logo", "pole on a join", "pillar at the wrap-around"],
+    ids=["turning", "turned", "logo", "pole on a join", "pillar at the wrap-around", "someone steps aside"],
 )
 def test_a_harmless_change_raises_nothing(monitor, pictures):
     play(monitor, pictures, 4)
