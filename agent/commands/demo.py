@@ -11,7 +11,7 @@ from rigwatch.agent.config.types import DEFAULT_LISTEN, Config, parse_listen
 
 _WELCOME = """\
 Open {url}/ for the status page. The gauges are at {url}/metrics.
-Each camera learns its view for 10 s. Then faults come and go. Press Ctrl-C to stop.
+The first faults show after about 25 s, and then come and go. Press Ctrl-C to stop.
 Photos by danielbuechele and vultilion on Flickr, CC BY 2.0, from scikit-learn's samples."""
 
 

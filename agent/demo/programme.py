@@ -39,6 +39,9 @@ def _scene(
     name: str, kind: str, footage: dict[str, Footage], crop: float = 1, layout: Layout | None = None
 ) -> Scene:
     settings = Settings(layout=layout, rate=2 if kind in ("camera", "first_person") else 1)
+    if kind == "camera":
+        # Their faults come first, and a machine that is slow to start must not learn one as normal.
+        settings = Settings(baseline_seconds=5)
     return Scene(name, kind, footage, FPS, noise=2, crop=crop, settings=settings, crf=_CRF)
 
 
@@ -55,10 +58,10 @@ def _cameras(town: Town) -> list[Act]:
         Act(camera("pagoda", _in_the_wind("china")), "."),
         Act(
             camera("garden", _in_the_wind("flower")),
-            "..aaaaa...",
+            "...aaaaaa.",
             (Case("blur", "blurred", effect=fx.blur(0.015)),),
         ),
-        Act(camera("square", corner, 0.86), "..aaaa..bbbb.", (covered, turned)),
+        Act(camera("square", corner, 0.86), "...aaaa..bbbb", (covered, turned)),
         Act(feed, "......aaa..", (Case("starved", "degraded", encoder={"qp": "44"}),)),
     ]
 
@@ -104,7 +107,7 @@ def _rig(town: Town) -> Act:
     footage = {name: town.footage(Rays.pinhole((556, 314), (0, 0), yaw, 70)) for name, yaw in yaws.items()}
     footage[STITCHED] = town.footage(Rays.pinhole((960, 314), (0, 0), 0, 138, curved=True))
     knocked = Case("knocked", "misaligned", film=fx.posed(roll_degrees=3))
-    return Act(_scene("stage", "rig", footage, 0.9), "...aaaa.......", (knocked,))
+    return Act(_scene("stage", "rig", footage, 0.9), "....aaaaa.....", (knocked,))
 
 
 def _stereo(town: Town) -> Act:
@@ -129,7 +132,7 @@ def _panorama(town: Town) -> Act:
         "leaning", "tilted", effect=lambda picture, shot: sphere.sample(picture, lean(picture.shape))
     )
     return Act(
-        _scene("dome", "panorama", {"dome": town.footage(Rays.sphere(896))}), "....aaaa.......", (leaning,)
+        _scene("dome", "panorama", {"dome": town.footage(Rays.sphere(896))}), ".....aaaaa.....", (leaning,)
     )
 
 

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Iterator
 
-from rigwatch.agent.drill.coding import to_packet
+from rigwatch.agent.drill.coding import KEYFRAME_SECONDS, to_packet
 from rigwatch.agent.drill.scene import Coded, Scene
 from rigwatch.agent.drill.studio import Streams
 from rigwatch.agent.sources.events import Event
@@ -22,8 +22,9 @@ class Playback:
         self._queues = lead.map(lambda name, coded: deque(coded))
         events = self._queues.map(lambda name, queue: _read(queue, scene))
         self._samples = play(self.monitor, events.sources, events.references)
+        skipped = KEYFRAME_SECONDS * scene.fps if scene.settings.rate == "keyframes" else 0
         # A reader that found its queue empty would take that for the end of the stream.
-        while min(map(len, self._queues.by_name().values())) > _READ_AHEAD:
+        while min(map(len, self._queues.by_name().values())) > _READ_AHEAD + skipped:
             next(self._samples)
 
     def resume(self, rest: Streams[list[Coded]]) -> Iterator[float]:

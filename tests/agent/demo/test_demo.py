@@ -23,7 +23,7 @@ def acts():
 @pytest.mark.parametrize("name", NAMES)
 def test_each_rig_raises_its_faults_and_no_other_and_recovers(acts, name, tmp_path):
     act = acts.pop(name)
-    assert act.schedule.startswith("..") or not act.faults
+    assert act.schedule.startswith("...") or not act.faults
     short = replace(
         act, schedule=".." + "".join(2 * letter + ".." for letter in "ab"[: len(act.faults)]) + "."
     )

@@ -63,6 +63,12 @@ def test_trials_do_not_affect_each_other_with_or_without_fork(monkeypatch):
     assert [each.incidents for each in trial.run_cases(SCENE, cases[:2])] == [f.incidents for f in forked[:2]]
 
 
+def test_a_trial_runs_on_keyframes_alone():
+    [outcome] = trial.run_cases(replace(SCENE, settings=Settings(rate="keyframes")), [BLACK])
+    assert outcome.passed, outcome.describe()
+    assert outcome.status.cameras["camera"].frames < 15
+
+
 @pytest.mark.parametrize(
     ("camera", "raised", "end", "problems"),
     [
