@@ -24,12 +24,11 @@ def command(listen: str) -> None:
     address = parse_listen(listen)
     if sys.stderr.isatty():
         click.echo("Drawing and encoding the cameras...", err=True)
-    from rigwatch.agent.demo.clips import write_rigs
-    from rigwatch.agent.demo.programme import programme
+    from rigwatch.agent.demo.clips import write_demo
     from rigwatch.agent.supervisor.run import run_agent
 
     # Until the agent takes over the signal, it must still leave no clips behind.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with TemporaryDirectory(prefix="rigwatch-demo-") as folder:
-        config = Config(write_rigs(programme(), Path(folder)), address)
+        config = Config(write_demo(Path(folder)), address)
         run_agent(config, on_ready=lambda url: click.echo(_WELCOME.format(url=url.rstrip("/"))))

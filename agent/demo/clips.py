@@ -6,12 +6,26 @@ from dataclasses import replace
 from pathlib import Path
 
 from rigwatch.agent.config.types import RigConfig
-from rigwatch.agent.demo.programme import Act
+from rigwatch.agent.demo.programme import Act, programme
 from rigwatch.agent.demo.town import PERIOD
 from rigwatch.agent.drill.coding import write_clip
+from rigwatch.agent.drill.forking import CAN_FORK, ForkError, in_fork
 from rigwatch.agent.drill.scene import Coded
 from rigwatch.agent.drill.studio import Studio, Take
 from rigwatch.agent.sources.source import Source
+from rigwatch.pipeline.errors import InputError
+
+
+def write_demo(folder: Path) -> tuple[RigConfig, ...]:
+    """In a process of its own, or the agent would keep the 400 MB that drawing takes."""
+
+    def write() -> tuple[RigConfig, ...]:
+        return write_rigs(programme(), folder)
+
+    try:
+        return in_fork(write) if CAN_FORK else write()
+    except ForkError as error:
+        raise InputError(f"cannot write the demo's clips: {str(error).strip().splitlines()[-1]}") from None
 
 
 def write_rigs(acts: list[Act], folder: Path) -> tuple[RigConfig, ...]:
