@@ -35,6 +35,7 @@ _LOOSE = 2.0
 _EDGE = 1.5
 _AT_REST = 0.8
 _PROBATION_SECONDS = 4.5
+_SLIDING_SECONDS = 2.0
 
 
 class MovingCover:
@@ -179,7 +180,10 @@ def _is_scenery(patch: np.ndarray, earlier: list[Glimpse], now: Glimpse) -> bool
     if not _is_textured(patch, now):
         return False
     rest = ~grown(patch, 1) & (now.texture > FLAT)
-    return not earlier or rest.mean() < 0.06 or earlier[0].shows(now, patch)
+    if not earlier or rest.mean() < 0.06:
+        return True
+    before = [glimpse for glimpse in earlier if glimpse.time <= earlier[-1].time - _SLIDING_SECONDS]
+    return any(glimpse.shows(now, patch) for glimpse in (earlier[0], *before[-1:]))
 
 
 def _is_textured(patch: np.ndarray, glimpse: Glimpse) -> bool:

@@ -37,6 +37,9 @@ class Attitude:
         """Upright edges have agreed with the reading since the chain last broke."""
         self._guessed = True
         """The lean was not seen to come about, so it may be either roll or shear."""
+        self._settled_shear = 0.0
+        """The shear that was seen to jump in: 0 for a healthy camera."""
+        self._recent_roll = 0.0
         self._support = 0.0
         self._pan_speed = 0.0
         self._away = 0.0
@@ -66,6 +69,8 @@ class Attitude:
             self._home += change
             self._dissent = (0.0, 0.0)
             self._guessed &= bool(np.abs(change).max() < 4)
+            self._settled_shear = float(self._angles[1]) if abs(change[1]) > 1.5 else self._settled_shear
+        self._recent_roll = self._recent_roll * (1 - _share(stride.seconds, 15)) + stride.roll
         self._covariance += np.diag(
             [
                 0.15**2 * stride.seconds + (_ROLL_PER_PAN * stride.pan) ** 2 + (0.03 * stride.roll) ** 2,
@@ -93,16 +98,18 @@ class Attitude:
         if agreed:
             self._anchored = True
             self._home += (self._angles - self._home) * _share(seconds, 1.5)
+        self._guessed |= agreed and bool(np.abs(self._angles).sum() < _SWAY[1])
         if self._guessed:
             self._levels += (level_votes(edgelets) - self._levels) * _share(seconds, 2)
             self._share_out(seconds)
         self._bound()
 
     def dump(self) -> State:
-        return {"home": self._home.tolist(), "guessed": self._guessed}
+        return {"home": self._home.tolist(), "guessed": bool(self._guessed), "shear": self._settled_shear}
 
     def restore(self, state: State) -> None:
         self._home, self._guessed = np.array(state["home"], float).reshape(2), bool(state["guessed"])
+        self._settled_shear = float(state["shear"])
         self.lose()
 
     def _sink(self, stride: Stride) -> None:
@@ -118,9 +125,18 @@ class Attitude:
             self._home[0] = self._angles[0]
         if abs(self._home[0]) < _SWAY[0] / 2:
             self._home[0] *= 1 - _share(seconds * unsupported, 20)
-        # Healthy cameras have no lasting shear, least of all one that a roll happens to undo.
-        if abs(self._angles[1]) < _SWAY[1] or abs(self._angles.sum()) < _SWAY[1] * self._support:
-            self._turn_shear_into_roll(self._angles[1] * _share(seconds, _SINKING_SECONDS[1]), self._support)
+        self._sink_shear(seconds)
+
+    def _sink_shear(self, seconds: float) -> None:
+        """Shear that crept in is drift if it is slight, if a roll undoes it, or if the camera is tilted."""
+        roll, shear = self._angles
+        if abs(shear) < _SWAY[1] or abs(roll + shear) < _SWAY[1] * self._support:
+            self._settled_shear = 0.0
+        crept = shear - self._settled_shear
+        undone = abs(roll + crept) < _SWAY[1] * self._support
+        if abs(crept) < _SWAY[1] or undone or abs(roll) > 1.5 * _SWAY[0]:
+            pace = _SINKING_SECONDS[1] / (3 if self._settled_shear or abs(roll) > _SWAY[0] else 1)
+            self._turn_shear_into_roll(crept * _share(seconds, pace), self._support)
 
     def _weigh(self, lean: Lean) -> None:
         """A Kalman update with the votes as the likelihood, so that a broad peak changes nothing."""
@@ -164,10 +180,13 @@ class Attitude:
         if not 4 < abs(total) < _LARGEST_GUESSED_SHEAR or self._support < 0.5 or self._levels.max() < 15:
             return
         if_rolled = self._levels[np.abs(ANGLES - total) <= 1].max() / self._levels.max()
-        if abs(slope) <= 3.5 and abs(total - slope) > 4.5 and if_rolled < 0.4:
+        if self._recent_roll / total > 0.6:
+            self._guessed = False
+        elif abs(slope) <= 3.5 and abs(total - slope) > 4.5 and if_rolled < 0.4:
             self._turn_shear_into_roll((self._angles[1] - (total - slope / 2)) * _share(seconds, 0.7))
         elif if_rolled > 0.8:
             self._turn_shear_into_roll(self._angles[1] * _share(seconds, 2))
+            self._guessed = abs(self._angles[1]) > 1
 
     def _turn_shear_into_roll(self, degrees: float, kept: float = 1.0) -> None:
         change = np.array([degrees * kept, -degrees])

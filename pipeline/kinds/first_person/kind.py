@@ -86,7 +86,7 @@ class FirstPersonKind(Kind):
         self._horizon.attitude.restore(state["attitude"])
         self._shake.restore(state["shake"])
         self._lens.restore(state["lens"])
-        self._steady = np.array(self._horizon.reading())
+        self._steady = np.abs(self._horizon.reading())
 
     def _track(self, still: Still, frame: Frame, due: bool) -> Step | None:
         step = self._tracker.advance(still, due)
@@ -122,16 +122,11 @@ class FirstPersonKind(Kind):
         return observation
 
     def _judge_attitude(self, roll: float, shear: float, seconds: float) -> dict[str, Evidence]:
-        self._steady += (np.array([abs(roll), shear]) - self._steady) * -math.expm1(
-            -seconds / _STEADYING_SECONDS
-        )
-        tilt, shear = self._steady.tolist()
+        weight = -math.expm1(-seconds / _STEADYING_SECONDS)
+        self._steady += (np.abs([roll, shear]) - self._steady) * weight
+        tilted, sheared = (self._steady / (_TILTED_DEGREES, _SHEARED)).tolist()
         way = "counter-clockwise" if roll > 0 else "clockwise"
         return {
-            "tilted": Evidence(
-                abs(tilt) / _TILTED_DEGREES, f"The picture is turned {tilt:.0f}° {way} from upright."
-            ),
-            "sheared": Evidence(
-                abs(shear) / _SHEARED, f"The picture is sheared by {shear:.2f}, where 0 is normal."
-            ),
+            "tilted": Evidence(tilted, f"The picture is turned {abs(roll):.0f}° {way}; normal is 0°."),
+            "sheared": Evidence(sheared, f"The picture is sheared by {shear:+.2f}; normal is 0."),
         }

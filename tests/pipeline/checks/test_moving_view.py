@@ -1,0 +1,104 @@
+import cv2
+import numpy as np
+import pytest
+
+from rigwatch.pipeline.checks.moving_view import MovingView
+from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.settings import Region, Settings
+from tests.support.scenes import gray_photo
+from tests.support.walk import SIZE, view, with_grain, world
+
+WIDTH, HEIGHT = SIZE
+
+
+def watch(film, seconds=8, check=None, start=10, before=view):
+    """The evidence of each half second after a healthy lead-in."""
+    check, seen = check or MovingView(Settings()), []
+    for time in np.arange(0, start + seconds, 0.5):
+        picture = with_grain((before if time < start else film)(time), time)
+        evidence = check.observe(Frame(time, picture), None, True)
+        seen += [evidence] * bool(time >= start)
+    return seen
+
+
+def showing(seen, fault):
+    return [fault in evidence and evidence[fault].level >= 1 for evidence in seen]
+
+
+def covered(picture, surface, share=0.4):
+    picture, columns = picture.copy(), round(share * WIDTH)
+    picture[:, :columns] = gray_photo("china", SIZE)[:, :columns] if surface == "photo" else surface
+    return picture
+
+
+def resting(time):
+    return view(0)
+
+
+def test_blur_is_read_in_any_scene():
+    seen = watch(lambda time: cv2.GaussianBlur(view(time, "heath"), (0, 0), 0.007 * HEIGHT), 3)
+    assert all(showing(seen, "blurred"))
+
+
+@pytest.mark.parametrize(
+    "film",
+    [
+        lambda time: view(time, "heath"),
+        lambda time: view(time) // 3,
+        lambda time: cv2.blur(view(time), (13, 1)),
+        lambda time: np.full((HEIGHT, WIDTH), 150, np.uint8),
+    ],
+    ids=["another scene", "dimming", "streaks", "bare wall"],
+)
+def test_these_are_not_blur(film):
+    assert not any(showing(watch(film, 3), "blurred"))
+
+
+def test_a_slow_smear_is_not_learned():
+    seen = watch(lambda time: cv2.GaussianBlur(view(time), (0, 0), 0.008 * HEIGHT * time / 150), 140)
+    assert all(showing(seen[-4:], "blurred"))
+
+
+@pytest.mark.parametrize("surface", [20, 128, "photo"])
+@pytest.mark.parametrize("scene", [view, resting])
+def test_a_cover_is_found_and_outlined(surface, scene):
+    seen = watch(lambda time: covered(scene(time), surface), before=scene)
+    assert all(showing(seen[5:], "obstructed"))
+    assert seen[-1]["obstructed"].region == pytest.approx((0, 0, 0.4, 1), abs=0.07)
+
+
+def test_a_cover_stays_while_the_camera_rests_and_goes_when_it_is_taken_off():
+    seen = watch(lambda time: covered(view(min(time, 16)), "photo") if time < 22 else view(time), 14)
+    assert showing(seen, "obstructed")[5:] == [True] * 19 + [False] * 4
+
+
+def test_a_cover_survives_a_restart():
+    check, again = MovingView(Settings()), MovingView(Settings())
+    watch(lambda time: covered(view(time), 40), check=check)
+    again.restore(check.dump())
+    assert all(showing(watch(lambda time: covered(view(0), 40), 4, again, start=0)[3:], "obstructed"))
+
+
+def test_an_ignored_region_hides_no_view():
+    check = MovingView(Settings(ignore=(Region(x=0, y=0, width=0.4, height=1),)))
+    assert not any(showing(watch(lambda time: covered(view(time), 20), check=check), "obstructed"))
+
+
+def _traffic(time):
+    picture = view(10, shift=(0.05, 0.03), sway=0)
+    picture[130:] = np.roll(world("heath"), round(90 * time), axis=1)[130:HEIGHT, :WIDTH]
+    return picture
+
+
+def _sky(time):
+    skyline = 110 + 25 * np.sin(np.arange(WIDTH) / 17 + 2 * time)
+    return np.where(np.arange(HEIGHT)[:, None] < skyline, 200, view(time)).astype(np.uint8)
+
+
+@pytest.mark.parametrize(
+    "film",
+    [resting, _traffic, _sky, lambda time: covered(view(time), 150, 0.9 - abs(time - 14) / 5)],
+    ids=["at rest", "at rest beside traffic", "sky", "wall passing"],
+)
+def test_these_are_no_cover(film):
+    assert not any(showing(watch(film), "obstructed"))

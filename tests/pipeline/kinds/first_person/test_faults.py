@@ -1,0 +1,91 @@
+import math
+
+import cv2
+import numpy as np
+import pytest
+
+from tests.support.walk import Walker, settled, view
+
+
+def ramp(time, seconds=3):
+    return min((time - 11) / seconds, 1)
+
+
+@pytest.mark.parametrize(("world", "roll"), [("street", 15), ("heath", -15)])
+def test_a_sudden_tilt_is_raised_read_and_cleared(world, roll):
+    walker = settled(world).show(lambda time: view(time, world, roll=roll), 10)
+    assert walker.raised == {"tilted"}
+    assert walker.status.measures["roll_degrees"] == pytest.approx(roll, abs=2)
+    assert walker.status.measures["shear"] == pytest.approx(0, abs=0.03)
+    assert walker.show(lambda time: view(time, world), 8).raised == set()
+    assert walker.history == ["tilted"]
+
+
+@pytest.mark.parametrize(("world", "shear"), [("street", -0.14), ("heath", 0.14)])
+def test_a_sudden_shear_is_not_taken_for_roll(world, shear):
+    walker = settled(world).show(lambda time: view(time, world, shear=shear), 10)
+    assert walker.history == ["sheared"]
+    assert walker.status.measures["shear"] == pytest.approx(shear, abs=0.03)
+    assert walker.status.measures["roll_degrees"] == pytest.approx(0, abs=2)
+
+
+@pytest.mark.parametrize(
+    ("fault", "measure", "pose"), [("tilted", "roll_degrees", "roll"), ("sheared", "shear", "shear")]
+)
+def test_a_change_that_creeps_in_or_was_always_there_is_found(fault, measure, pose):
+    amount, tolerance = (15, 2) if pose == "roll" else (0.14, 0.03)
+    crept = settled().show(lambda time: view(time, **{pose: amount * ramp(time)}), 11)
+    always = Walker(fps=6).show(lambda time: view(time, **{pose: amount}), 12)
+    for walker in (crept, always):
+        assert walker.history == [fault]
+        assert walker.status.measures[measure] == pytest.approx(amount, abs=tolerance)
+
+
+@pytest.mark.parametrize("world", ["street", "heath"])
+def test_parallax_does_not_add_up_to_shear_or_roll(world):
+    walker = Walker(fps=4).show(lambda time: view(time, world, speed=40), 45)
+    smoothed = [sample.smoothed for sample in walker.samples if "shear" in sample.smoothed]
+    assert max(abs(each["shear"]) for each in smoothed) < 0.03
+    assert max(abs(each["roll_degrees"]) for each in smoothed) < 2.5
+    assert walker.history == []
+
+
+def test_shaking_is_raised():
+    def film(time):
+        return view(time, shift=np.random.default_rng(round(time * 100)).uniform(-0.015, 0.015, 2))
+
+    walker = settled()
+    assert walker.status.measures["shake"] < 0.004
+    assert walker.show(film, 9).history == ["shaky"]
+    assert walker.status.measures["shake"] == pytest.approx(0.013, abs=0.005)
+
+
+def test_a_glance_a_bump_and_a_quick_pan_raise_nothing():
+    def film(time):
+        if time < 13.5:
+            return view(time, roll=20 * math.sin(math.pi * (time - 11) / 2.5))
+        if time < 15:
+            return view(time, shift=(0, 0.05 * math.exp(54 - 4 * time) * math.sin(25 * time)))
+        picture = view(time, shift=(min(time - 15, 1) * 1.5, 0), shear=0.15 * (time < 16))
+        return cv2.blur(picture, (15, 1)) if time < 16 else picture
+
+    walker = settled().show(film, 12)
+    assert walker.history == []
+    assert walker.status.measures["shear"] == pytest.approx(0, abs=0.03)
+    assert "moved" not in walker.status.faults
+
+
+def test_keyframes_alone_show_a_tilt():
+    walker = Walker(fps=0.5, rate="keyframes").show(view, 16)
+    assert walker.history == []
+    assert "shake" not in walker.status.measures
+    assert walker.show(lambda time: view(time, roll=15), 14).history == ["tilted"]
+
+
+def test_a_tilt_that_no_edges_show_survives_a_restart():
+    def film(time):
+        return view(time, "heath", roll=15)
+
+    walker = Walker(state=settled("heath").show(film, 8).monitor.dump()).show(film, 7)
+    assert walker.raised == {"tilted"}
+    assert walker.status.measures["roll_degrees"] == pytest.approx(15, abs=2)
