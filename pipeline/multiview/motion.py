@@ -165,12 +165,10 @@ def _changes(views: np.ndarray, span: int, min_events: float) -> np.ndarray | No
     """What changed over `span` steps, free of exposure. None for a still scene."""
     views *= 128 / np.maximum(views.mean(axis=(1, 2), keepdims=True), 32)
     changes = views[span:] - views[:-span]
-    if np.count_nonzero(np.abs(changes).max(axis=(1, 2)) > _FAINTEST_CHANGE) < min_events * span:
+    peaks = np.abs(changes).max(axis=(1, 2))
+    if np.count_nonzero(peaks > max(_FAINTEST_CHANGE, peaks.max() / 4)) < min_events * (span + 0.5):
         return None
-    changes /= np.sqrt(np.abs(changes) + _STRONG_CHANGE)
-    energy = np.einsum("tyx,tyx->t", changes, changes)
-    events = energy.sum() ** 2 / (energy @ energy) / span
-    return changes if events >= min_events else None
+    return changes / np.sqrt(np.abs(changes) + _STRONG_CHANGE)
 
 
 def _correlate(first: np.ndarray, second: np.ndarray, lags: int) -> np.ndarray:

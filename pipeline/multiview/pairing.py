@@ -40,6 +40,10 @@ class _Stream:
     """The latest moment that this stream has given a picture to, or gone past."""
     offset: float = 0.0
 
+    def has_passed(self, instant: float) -> bool:
+        reach = self.interval / 2 + _ROUNDING
+        return self.latest is not None and self.latest.time - self.offset > instant + reach
+
 
 class Pairing(Generic[T]):
     """The stream that is furthest ahead sets each moment, and the others fill it as they reach it.
@@ -93,8 +97,9 @@ class Pairing(Generic[T]):
             # Wait for the slowest camera's next frame, which the faster ones can match closely.
             last = slowest.latest.time - slowest.offset
             instant = last + math.ceil((instant - last - _ROUNDING) / slowest.interval) * slowest.interval
-        self._last_moment = instant
-        self._waiting.append(Moment(instant))
+        if not any(other.has_passed(instant) for other in self._streams.values()):
+            self._last_moment = instant
+            self._waiting.append(Moment(instant))
 
     def _fill(self, camera: str, frame: Frame, previous: Frame | None) -> None:
         stream = self._streams[camera]

@@ -131,4 +131,4 @@ def _authors_sample(folder):
         views = picture_features(read_photo(folder / f"{number}.jpg", None) for number in range(1, 6))
         panorama = picture_features([read_photo(folder / "stitched.jpg", None)])
         score = Model.from_json(json.loads((folder / "model.json").read_text())).predict(views - panorama)
-        yield f"The authors' sample: {score:.2f} with their model, and an index of {siqe_index(views, panorama):.1f}."
+        yield f"The authors' sample: {score:.2f} by their model, index {siqe_index(views, panorama):.1f}."
