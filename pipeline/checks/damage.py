@@ -21,7 +21,7 @@ _ONE_MISHAP_SECONDS = 0.9
 """Signs closer together than this are one mishap, and one mishap is no fault."""
 _WINDOW_SECONDS, _WINDOW_FRAMES = 10.0, 150
 _LINGER_SECONDS, _LINGER_FRAMES = 4.2, 60
-_UNPROVEN = 0.5
+_UNPROVEN = 0.67
 _REORDER_DEPTH = 8
 _LONGEST_TAINT = 12.0
 _STREAKED_SHARE = 0.12

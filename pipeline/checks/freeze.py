@@ -36,6 +36,7 @@ class Freeze(Check):
         super().__init__(settings, accepted)
         self._keyframe_change = self._usual("keyframe_change", 60)
         self._frame_change = self._usual("frame_change", 60)
+        self._contrast = self._usual("contrast", 60)
         self.interrupt()
 
     def interrupt(self) -> None:
@@ -76,7 +77,14 @@ class Freeze(Check):
                 self._stopped = frame.time
         else:
             change, usual = self._still_change, self._keyframe_change.value
-        observation.evidence["frozen"] = HEALTHY if change is None else self._judge(frame.time, change, usual)
+        if change is None:
+            observation.evidence["frozen"] = HEALTHY
+        else:
+            # Fog and dimming flatten the change along with the picture.
+            flattening = (self._contrast.value or 0) / max(float(sight.sketch.std()), 1)
+            observation.evidence["frozen"] = self._judge(
+                frame.time, change * min(max(flattening, 1), 5), usual
+            )
 
     def is_undecided(self, now: float) -> bool:
         """Whether the picture has stopped, and its keyframes have yet to show that it is alive."""
@@ -87,6 +95,7 @@ class Freeze(Check):
         for change, seconds in self._lessons:
             self._keyframe_change.teach(change, seconds * 1.5)
         self._lessons = []
+        self._contrast.teach(float(sight.sketch.std()), sight.seconds)
         if self._between is not None:
             self._frame_change.teach(self._between, sight.seconds)
 

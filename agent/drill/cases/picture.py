@@ -80,6 +80,7 @@ CASES = (
     Case(
         "blur of 0.6% under a clock", "blurred", effect=fx.blur(0.006), signal=fx.noise(2), prepare=with_clock
     ),
+    Case("far out of focus", "blurred", effect=fx.blur(0.03), signal=fx.noise(1.5), kinds=("camera",)),
     _covered("dark tape, left", fx.cover((28, 28, 30), 0, 0, 0.4, 1)),
     _covered("paper, top", fx.cover((205, 200, 190), 0, 0, 1, 0.4)),
     _covered("cloth, right", fx.cover("cloth", 0.6, 0, 0.4, 1)),

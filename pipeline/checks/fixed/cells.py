@@ -16,6 +16,8 @@ _SIDE = 14
 _BLACK_FLOOR = 6.0
 _TEXTURED = 0.012
 """The band's amplitude, as a share of the local brightness, from which a cell counts as textured."""
+_NOISE_LEVELS = 1.3
+"""In dark cells, a band this strong in grey levels may be only noise."""
 _TONE_CHANGE = 0.16
 _COLOR_CHANGE = 0.07
 
@@ -73,6 +75,10 @@ class Comparison:
     """Cells that have only lost their texture, as under blur or a cover of the same tone."""
     retoned: np.ndarray
     """Plain cells of another tone, as under a shadow or a plain cover."""
+    wiped: np.ndarray
+    """Plain cells that have lost even their faint grain, to the encoder or to a cover."""
+    shifted: np.ndarray
+    """Cells of another tone or colour, whatever their texture."""
     valid: np.ndarray
     recognised: float
     """The share of the textured cells that are seen. Busy ones and those near a caption count less."""
@@ -96,7 +102,8 @@ def compare(
         for color in np.moveaxis(present.color - learned.color, 2, 0):
             recolored |= np.abs(color - median(color[basis])) > _COLOR_CHANGE
     unlike = valid & ~seen & (likeness < 0.35)
-    new_texture = present.energy > np.maximum(0.4 * learned.energy, (1.7 * _TEXTURED) ** 2)
+    faintest = np.maximum(1.7 * _TEXTURED, _NOISE_LEVELS / np.exp(present.tone))
+    new_texture = present.energy > np.maximum(0.4 * learned.energy, faintest**2)
     replaced = unlike & (new_texture | (learned.textured & changed) | recolored)
     return Comparison(
         seen=seen,
@@ -104,6 +111,8 @@ def compare(
         replaced=replaced,
         faded=unlike & ~replaced & learned.textured,
         retoned=valid & ~seen & ~replaced & ~learned.textured & changed,
+        wiped=valid & ~seen & ~learned.textured & (present.energy < 0.25 * learned.energy),
+        shifted=changed | recolored,
         valid=valid,
         recognised=float((seen * telling).sum() / max(telling.sum(), 1)),
         gain=median((present.level[basis] + 1) / (learned.level[basis] + 1)),

@@ -22,7 +22,14 @@ def hidden_cells(comparison: Comparison, sharp: bool) -> np.ndarray:
     )
     balance = (against - comparison.seen - 0.12 * unchanged).astype(np.float32)
     neighbourhood = cv2.GaussianBlur(balance, (7, 7), 1.2, borderType=cv2.BORDER_REPLICATE)
-    return comparison.valid & (neighbourhood + 0.3 * balance > 0.05)
+    hidden = comparison.valid & (neighbourhood + 0.3 * balance > 0.05)
+    if not sharp or hidden.mean() < _SMALLEST_PIECE:
+        return hidden
+    # A plain cover on a plain scene shows only where it cuts off an edge. It reaches as far as grain is gone.
+    _, patches = cv2.connectedComponents((hidden | comparison.wiped).astype(np.uint8), connectivity=4)
+    patches = patches.astype(np.intp)
+    proven = np.bincount(patches.ravel(), hidden.ravel()) > 0.45 * np.bincount(patches.ravel())
+    return hidden | proven[patches]
 
 
 class CoverTracker:

@@ -1,14 +1,18 @@
 """How much blur lies between a learned picture and the present one."""
 
+import math
+
 import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.fixed.cells import CAPTION_FREE
 from rigwatch.pipeline.geometry.homography import project
 from rigwatch.pipeline.metrics.lvi import Bands
+from rigwatch.pipeline.ranks import quantile
 
 _RUNGS = np.array([0, 0.002, 0.004, 0.006, 0.009, 0.014])
 """Gaussian blurs, with σ as a share of the picture's height."""
+_HEAVY_RUNGS = (0.016, 0.024, 0.035, 0.05, 0.08)
 _FEWEST_PATCHES = 5
 
 
@@ -40,6 +44,29 @@ class FocusLadder:
         fineness = _fineness(_energy(bands, images[strongest]))
         losses = np.sort(fineness - self._rungs[:, strongest], axis=1)[:, len(strongest) // 2]
         return float(np.interp(0, np.maximum.accumulate(losses), _RUNGS))
+
+
+def heavy_blur(learned: np.ndarray, present: np.ndarray) -> float | None:
+    """The blur under which one sketch becomes the other, if one does. It may have left nothing to track."""
+    wanted = _outlines(present)
+    misfits = {blur: _misfit(_outlines(learned, blur), wanted) for blur in (0.0, *_HEAVY_RUNGS)}
+    best = min(misfits, key=misfits.__getitem__)
+    return best if misfits[best] < min(0.05, 0.5 * misfits[0.0]) else None
+
+
+def _outlines(sketch: np.ndarray, blur: float = 0.0) -> np.ndarray:
+    fine, coarse = (
+        cv2.GaussianBlur(sketch, (0, 0), math.hypot(sigma, blur * len(sketch))) for sigma in (0.7, 4)
+    )
+    return (fine - coarse).ravel() / (np.linalg.norm(fine - coarse) + 1e-3)
+
+
+def _misfit(first: np.ndarray, second: np.ndarray) -> float:
+    """One less the correlation, without the quarter that fits worst, where someone may be passing."""
+    errors = np.abs(first - second)
+    kept = errors <= quantile(errors, 0.75)
+    first, second = first[kept], second[kept]
+    return 1 - float(first @ second) / (math.sqrt(float(first @ first) * float(second @ second)) + 1e-6)
 
 
 def _energy(bands: Bands, points: np.ndarray) -> np.ndarray:

@@ -53,8 +53,12 @@ class Look:
         return FocusLadder(self.picture, self.bands, self.aligner.corners)
 
     @cached_property
+    def sketch(self) -> np.ndarray:
+        return sketch_of(self.picture)
+
+    @cached_property
     def colors(self) -> np.ndarray | None:
-        return None if self.grey else color_ratios(sketch_of(self.picture), self.chroma)
+        return None if self.grey else color_ratios(self.sketch, self.chroma)
 
     def lay_over(self, gray: np.ndarray, chroma: np.ndarray, matrix: np.ndarray) -> tuple[Cells, np.ndarray]:
         """The cells of a picture in this look's coordinates, and which of them are watched and in view."""

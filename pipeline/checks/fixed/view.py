@@ -11,6 +11,7 @@ from rigwatch.pipeline.checks.fixed.alignment import Alignment, displacement
 from rigwatch.pipeline.checks.fixed.baseline import SHARPER, Baseline
 from rigwatch.pipeline.checks.fixed.cells import Cells, Comparison
 from rigwatch.pipeline.checks.fixed.cover import CoverTracker, hidden_cells
+from rigwatch.pipeline.checks.fixed.focus import heavy_blur
 from rigwatch.pipeline.checks.fixed.learning import Snapshot
 from rigwatch.pipeline.checks.fixed.look import Look
 from rigwatch.pipeline.checks.fixed.motion import Shake, moved
@@ -118,6 +119,11 @@ class FixedView(Check):
             self._stale, self._lost_to = True, None
             _give_up(observation, "The view has too little detail to compare.")
             return
+        if match.comparison.recognised < 0.75 and (blur := heavy_blur(look.sketch, sight.sketch)):
+            _give_up(observation, "The picture is too blurred to align.")
+            observation.evidence.update(blurred=_blurred(blur, None), obstructed=HEALTHY, moved=HEALTHY)
+            self._rested = time
+            return
         recognised = match.alignment is not None and match.comparison.recognised >= _RECOGNISED
         pose = decompose(match.matrix @ look.placement, self._gray.shape)
         if pose and (recognised or _same_layout(look.cells, match.cells, known_mode)):
@@ -196,14 +202,12 @@ class FixedView(Check):
         visible = comparison.clear if match.alignment else comparison.valid
         blur = look.ladder.blur(self.bands, match.matrix, visible) if self.bands else None
         if blur is not None and abs(math.log(pose.zoom)) < 0.15:
-            total = math.hypot(blur, look.softness)
-            detail = f"The picture is blurred by {total:.2%} of its height; normal is under {BLUR_LIMIT:.1%}."
-            if (lvi := observation.measures.get("lvi")) is not None:
-                detail = (
-                    f"Detail is {min(lvi, 1):.0%} of normal, as under a blur of {total:.2%} of the height."
-                )
-            observation.evidence["blurred"] = Evidence(total / BLUR_LIMIT, detail)
+            observation.evidence["blurred"] = _blurred(
+                math.hypot(blur, look.softness), observation.measures.get("lvi")
+            )
         hidden = hidden_cells(comparison, sharp=blur is not None and blur < 0.6 * BLUR_LIMIT)
+        # A cloth may flutter and still be a cover, but not if it also has the scene's own tone: that is noise.
+        steady = np.where(comparison.shifted, steady, steady == 1)
         cover = self._cover.observe(time, hidden, steady, look.busy, comparison.valid)
         observation.evidence["obstructed"] = cover
         if cover.level > 0.8 or (hidden.mean() - 2 * look.busy.mean() > 0.4 and moved(pose).level < 0.5):
@@ -227,6 +231,13 @@ class FixedView(Check):
             observation.evidence.update(
                 moved=Evidence(2.0, detail), obstructed=HEALTHY, blurred=HEALTHY, shaky=HEALTHY
             )
+
+
+def _blurred(blur: float, lvi: float | None) -> Evidence:
+    detail = f"The picture is blurred by {blur:.1%} of its height; normal is none."
+    if lvi is not None:
+        detail = f"Detail is {min(lvi, 1):.0%} of normal, as under a blur of {blur:.1%} of the height."
+    return Evidence(blur / BLUR_LIMIT, detail)
 
 
 def _still_grey(match: _Match) -> bool:
