@@ -224,4 +224,4 @@ def _is_daylit(patch: np.ndarray, glimpse: Glimpse) -> bool:
     """Bright, and either burnt out or shaded from zenith to horizon."""
     level = glimpse.level[shrunk(patch, 1)]
     bright = np.median(level) > max(150, np.median(glimpse.level[~patch]))
-    return bool(bright and (level.std() > 1.5 or np.median(level) > 245))
+    return bool(bright and (np.ptp(np.percentile(level, (20, 80))) > 2 or np.median(level) > 245))

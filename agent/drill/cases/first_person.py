@@ -69,7 +69,7 @@ def _sky(shot: Shot) -> Picture:
 def _indoors(shot: Shot) -> Picture:
     """Another view, in warmer light and softer, which the exposure takes two seconds to catch up with."""
     light = 0.3 + 0.45 * _eased(shot.elapsed / 2)
-    picture = fx.blur(0.002)(cv2.flip(shot.at(shot.time + 7).picture(), 1), shot)
+    picture = fx.blur(0.002)(cv2.flip(shot.at(shot.time + 8).picture(), 1), shot)
     return fx.tint(1.06 * light, light, 0.9 * light)(picture, shot)
 
 

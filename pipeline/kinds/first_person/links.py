@@ -89,6 +89,10 @@ def shear_degrees(pose: Pose) -> float:
     return math.degrees(math.atan(pose.shear))
 
 
+def thinned(points: np.ndarray, most: int) -> np.ndarray:
+    return points[np.linspace(0, len(points) - 1, most).astype(np.intp)] if len(points) > most else points
+
+
 def enlarge(points: np.ndarray, factor: float) -> np.ndarray:
     """The same places in a picture that is larger by this factor."""
     return (points + 0.5) * np.float32(factor) - 0.5

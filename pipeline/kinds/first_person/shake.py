@@ -8,13 +8,13 @@ import numpy as np
 from rigwatch.pipeline.checks.usual import Usual
 from rigwatch.pipeline.observation import Evidence, State
 
-_WINDOW_SECONDS = 1.5
+_WINDOW_SECONDS = 2.0
 _FEWEST_SAMPLES = 10
 _LONGEST_STEP = 0.3
 _GAIT_HERTZ = 3.0
 _THRESHOLD = 0.008
 """The added shake that is a fault. A swing of 1.5% of the width to either side has an RMS of about 1%."""
-_TIMES_USUAL = 1.45
+_TIMES_USUAL = 1.4
 _STEADYING_SECONDS = 1.0
 _FULL_RATE = 11.0
 """Under this many frames a second a walk looks like shaking too, so it takes more to be a fault."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from rigwatch.pipeline.geometry.homography import Pose, compose
 from rigwatch.pipeline.geometry.local_shape import local_maps
-from rigwatch.pipeline.kinds.first_person.links import Link, enlarge
+from rigwatch.pipeline.kinds.first_person.links import Link, enlarge, thinned
 
 _MIN_PATCHES = 10
 _MOST_PATCHES = 80
@@ -42,8 +42,7 @@ def measure_stride(
     """
     pose = link.pose
     guess = compose(pose if abrupt else replace(pose, shear=0), source.shape)[:2, :2]
-    chosen = np.linspace(0, len(link.source) - 1, min(len(link.source), _MOST_PATCHES)).astype(np.intp)
-    points, moved = enlarge(link.source[chosen], scale), enlarge(link.target[chosen], scale)
+    points, moved = (enlarge(thinned(each, _MOST_PATCHES), scale) for each in (link.source, link.target))
     maps, variances = local_maps(_smooth(source), _smooth(target), points, moved, guess)
     found = np.isfinite(variances[:, 0, 0])
     if np.count_nonzero(found) < _MIN_PATCHES:

@@ -4,9 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rigwatch.pipeline.kinds.first_person.links import Link, Still, follow, refine, search, shear_degrees
+from rigwatch.pipeline.kinds.first_person.links import (
+    Link,
+    Still,
+    follow,
+    refine,
+    search,
+    shear_degrees,
+    thinned,
+)
 
-_RESEED_SECONDS = 0.4
+_POINTS = 64
+_RESEED_SECONDS = 0.5
 _SEARCHES_PER_SECOND = 1.5
 _SEARCHES_IN_HAND = 3.0
 _POOR_AGREEMENT = 0.45
@@ -39,12 +48,12 @@ class Tracker:
             self._searches = min(self._searches + seconds * _SEARCHES_PER_SECOND, _SEARCHES_IN_HAND)
             link = self._link(previous, still, due)
         self._step = link and Step(link, seconds, self._is_abrupt(link, seconds))
-        self._points = link.target if link else self._points[:0]
+        self._points = thinned(link.target, _POINTS) if link else self._points[:0]
         return self._step
 
     def _link(self, previous: Still, still: Still, due: bool) -> Link | None:
-        if not len(self._points) or previous.time - self._seeded > _RESEED_SECONDS:
-            self._points, self._seeded = previous.corners, previous.time
+        if len(self._points) < _POINTS / 3 or previous.time - self._seeded > _RESEED_SECONDS:
+            self._points, self._seeded = thinned(previous.corners, _POINTS), previous.time
         link = follow(previous, still, self._points)
         if link and (abs(link.pose.roll_degrees) > _JUMP_ROLL or abs(shear_degrees(link.pose)) > _JUMP_SHEAR):
             link = refine(previous, still, link.fit.matrix) or link
