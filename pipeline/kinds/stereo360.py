@@ -69,6 +69,9 @@ class Stereo360Kind(TwoEyes):
             None, {"stereo360": result and result.quality, "viewport_opinion": self._predict(result)}
         )
 
+    def has_turned(self, camera: str) -> bool:
+        return self._watches[camera].has_turned
+
     def interrupt(self, camera: str) -> None:
         super().interrupt(camera)
         self._watches[camera].interrupt()

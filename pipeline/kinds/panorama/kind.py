@@ -46,6 +46,9 @@ class PanoramaKind(Kind):
         measures = {"viewport_fsim": result and result.quality, "ws_psnr": weighted_psnr(reference, test)}
         return (Observation(self._camera, measures),)
 
+    def has_turned(self, camera: str) -> bool:
+        return self._watch.has_turned
+
     def interrupt(self, camera: str) -> None:
         self._watch.interrupt()
 

@@ -156,7 +156,7 @@ def _unexplained(edges: np.ndarray, learned: np.ndarray) -> np.ndarray:
 
 
 def _reach(change: np.ndarray, echo: np.ndarray) -> float:
-    """1 if the echo shows at most heights where it could, and 0 if only at a few, as when someone steps aside."""
+    """1 if the echo shows at most heights where it could; 0 if at few, as when someone steps aside."""
     found, possible = ((each * echo).reshape(_HEIGHTS, -1).sum(axis=1) for each in (change, echo))
     share = possible[found > _FAINTEST_GHOST * possible].sum() / (possible.sum() + 1e-6)
     return float(np.clip((share - 0.35) / 0.3, 0, 1))

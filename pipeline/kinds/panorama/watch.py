@@ -7,7 +7,7 @@ import numpy as np
 
 from rigwatch.pipeline.checks.sight import watched
 from rigwatch.pipeline.frame import Frame
-from rigwatch.pipeline.geometry.sphere import WORKING_SIZE, middle_latitudes
+from rigwatch.pipeline.geometry.sphere import WORKING_SIZE, middle_latitudes, turn_degrees
 from rigwatch.pipeline.kinds.base import Context
 from rigwatch.pipeline.kinds.panorama.horizon import Horizon, tilt_evidence, tilt_measures
 from rigwatch.pipeline.kinds.panorama.lenses import Lenses, LensReading
@@ -23,6 +23,8 @@ _LONGEST_STEP = 10.0
 _LOOK_LASTS = 60.0
 _MATCHING = 0.7
 _LEFT_BEHIND = 0.6
+_TURN = 1.5
+_TURN_LASTS = 3.0
 _SUSPECT = 0.8
 _UPRIGHT = math.cos(math.radians(20))
 _LOST = "The picture has too little in common with the last ones to follow the horizon."
@@ -48,7 +50,11 @@ class SphereWatch:
         self._seams = Seams(seconds, unignored)
         self._look: Look | None = None
         self._last_time: float | None = None
+        self._rested_at = np.eye(3)
+        self._since_turn = math.inf
         self.reading: SphereReading | None = None
+        self.has_turned = False
+        """Whether the sphere has just turned, and its look is still seen all round."""
 
     def observe(self, frame: Frame, judge_seams: bool = True) -> Observation:
         """Take a frame that is due. Its viewports' scores are left in `reading`."""
@@ -62,6 +68,7 @@ class SphereWatch:
         turned = look.turned_to(self._horizon.orientation)
         upright = up is None or bool(up[1] > _UPRIGHT)
         lenses = self._lenses.judge(present, turned.views, look.confirmed, upright, seconds * healthy)
+        self._note_turn(seconds, lenses.worst_match >= _MATCHING and up is not None)
         in_place = look.confirmed and up is not None
         seam = self._seams.judge(edges, turned.carry(look.edges) if in_place else None, seconds * healthy)
         if self._seams.suspicion >= 1 and lenses.by_texture:
@@ -84,7 +91,14 @@ class SphereWatch:
         self._horizon.restore(state["horizon"])
         self._lenses.restore(state["lenses"])
         self._seams.restore(state["seams"])
+        self._rested_at = self._horizon.orientation
         self._look = None if state["look"] is None else Look.restored(state["look"])
+
+    def _note_turn(self, seconds: float, recognised: bool) -> None:
+        self._since_turn += seconds
+        if turn_degrees(self._horizon.orientation @ self._rested_at.T) > _TURN:
+            self._rested_at, self._since_turn = self._horizon.orientation, -seconds
+        self.has_turned = recognised and self._since_turn < _TURN_LASTS
 
     def _report(self, up: np.ndarray | None, lenses: LensReading, seam: Evidence | None) -> Observation:
         evidence = {"blurred": lenses.blurred, "obstructed": lenses.obstructed}
