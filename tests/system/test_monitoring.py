@@ -50,6 +50,12 @@ def choices(prometheus, variables, values):
         yield from choices(prometheus, rest, values | {variable["name"]: option})
 
 
+def is_starved(prometheus):
+    """Whether a rig of several cameras has had to fall back to keyframes for a whole half minute."""
+    several = 'rigwatch_rig_info{kind=~"rig|stereo|stereo360"}'
+    return prometheus.query(f"min_over_time(rigwatch_keyframes_only[30s]) == 1 and on (rig) {several}")
+
+
 def test_a_fault_travels_to_a_receiver_and_resolves(stack):
     """Any of the demo's faults will do: which comes first depends on the machine's load."""
     resolved = wait_for(lambda: stack.receiver.alerts("resolved"), PATIENCE_SECONDS)[0]
@@ -75,6 +81,8 @@ def test_every_query_of_a_dashboard_returns_data(stack, path):
             # The subquery looks back as a panel's time range does.
             recent = {each: f"last_over_time(({filled(each, values)})[10m:2s])" for each in empty}
             empty.difference_update(each for each, query in recent.items() if stack.prometheus.query(query))
+        if empty and all("sync_offset" in each for each in empty) and is_starved(stack.prometheus):
+            pytest.skip("all but the sync offset answered, which needs more CPU than the demo is getting")
         return not empty
 
     try:
