@@ -12,23 +12,25 @@ import numpy as np
 
 from rigwatch.pipeline.geometry.drift import Matches, fit_drift
 from rigwatch.pipeline.kinds.rig.placement import CELL, Placement
+from rigwatch.pipeline.multiview.graph import Pair
 from rigwatch.pipeline.observation import Evidence
 from rigwatch.pipeline.readings import Box
 
-_NOISE = 1.0
+_NOISE = 0.5
 """The energy of detail, in squared grey levels, that noise and coding may leave unexplained."""
-_TEXTURE = 4.0
-_MIN_USUAL = 0.7
+_TEXTURE = 3.0
+_MIN_USUAL = 0.6
 _STILL = 0.85
-_THRESHOLD = 0.11
-_MIN_WEIGHT = 3.0
+_THRESHOLD = 0.14
+_MIN_WEIGHT = 4.0
 _LARGEST_COMMON_LOSS = 0.06
+_EDGE_OF_BAND = 0.3
 _WIDE = 0.2
 
 
 @dataclass(frozen=True, slots=True)
 class Agreement:
-    """By cell of the panorama. Both are NaN where the camera does not see."""
+    """By cell of the panorama and direction of detail, as (h, w, 2). NaN where the camera does not see."""
 
     likeness: np.ndarray
     texture: np.ndarray
@@ -51,7 +53,7 @@ def compare_cells(
     agreements = {}
     for camera, picture in drawn.items():
         placement, detail = placements[camera], _detail(picture)
-        likeness, texture = np.full((2, *placement.inside.shape), np.nan, np.float32)
+        likeness, texture = np.full((2, *placement.inside.shape, 2), np.nan, np.float32)
         likeness[placement.cells], texture[placement.cells] = _likeness(detail, steadied[placement.pixels])
         likeness[~placement.inside] = np.nan
         agreements[camera] = Agreement(likeness, texture, detail)
@@ -59,10 +61,13 @@ def compare_cells(
 
 
 def near_objects(
-    agreements: Mapping[str, Agreement], placements: Mapping[str, Placement], pair: tuple[str, str]
+    agreements: Mapping[str, Agreement],
+    usual: Mapping[str, np.ndarray],
+    placements: Mapping[str, Placement],
+    pair: Pair,
 ) -> np.ndarray:
-    """The cells in which two cameras differ from each other, so that no stitcher could agree with both."""
-    shared = placements[pair[0]].inside & placements[pair[1]].inside
+    """The cells in which two cameras have come to differ, so that no stitcher could agree with both."""
+    shared = np.minimum(usual[pair[0]], usual[pair[1]]).min(axis=2) >= _MIN_USUAL
     x, y, width, height = cv2.boundingRect(shared.view(np.uint8))
     if width:
         parts = []
@@ -70,7 +75,7 @@ def near_objects(
             rows, columns = placements[camera].cells
             top, left = (y - rows.start) * CELL, (x - columns.start) * CELL
             parts.append(agreements[camera].detail[top : top + height * CELL, left : left + width * CELL])
-        shared[y : y + height, x : x + width] &= _likeness(*parts)[0] < _MIN_USUAL
+        shared[y : y + height, x : x + width] &= _likeness(*parts)[0].min(axis=2) < _MIN_USUAL
     return shared
 
 
@@ -80,20 +85,25 @@ def changing_cells(before: np.ndarray, after: np.ndarray) -> np.ndarray:
     if before.shape != after.shape:
         return np.ones((rows, columns), bool)
     first, second = (_detail(each[: rows * CELL, : columns * CELL]) for each in (before, after))
-    return _likeness(first, second)[0] < _STILL
+    return _likeness(first, second)[0].min(axis=2) < _STILL
 
 
 def seam_evidence(
     agreements: Mapping[str, Agreement], usual: Mapping[str, np.ndarray], excused: np.ndarray
 ) -> Evidence | None:
     """Look for a band of cells, upright or level, that is less like the cameras than it used to be."""
-    losses = [
-        np.where(usual[c] >= _MIN_USUAL, usual[c] - each.likeness, np.nan) for c, each in agreements.items()
-    ]
-    loss = np.fmin.reduce(losses)
+    best_usual = np.fmax.reduce([usual[camera] for camera in agreements])
+    loss = best_usual - np.fmax.reduce([each.likeness for each in agreements.values()])
+    # Joins that the healthy panorama has wander a little with the scene.
+    known_flaws = (
+        cv2.dilate((best_usual < _MIN_USUAL).any(axis=2).view(np.uint8), np.ones((3, 3), np.uint8)) > 0
+    )
     weight = np.fmax.reduce([each.texture for each in agreements.values()])
-    weight = np.where(np.isnan(loss) | excused, 0, weight)
-    upright, level = (_profile(np.nan_to_num(loss), weight, axis) for axis in (0, 1))
+    weight[np.isnan(loss).any(axis=2) | excused | known_flaws] = 0
+    upright, level = (
+        np.fmax(*(_profile(np.nan_to_num(loss[..., way]), weight[..., way], axis) for way in (0, 1)))
+        for axis in (0, 1)
+    )
     if np.isnan(upright).all():
         return None
     is_level = (
@@ -124,8 +134,9 @@ def _matches(
 
 
 def _detail(gray: np.ndarray) -> np.ndarray:
+    """Across and down apart, or level edges, which a sideways ghost leaves whole, would drown it."""
     smooth = cv2.GaussianBlur(gray.astype(np.float32), (5, 5), 1.0)
-    return cv2.subtract(smooth, cv2.blur(smooth, (7, 7)))
+    return cv2.merge([cv2.subtract(smooth, cv2.blur(smooth, size)) for size in ((7, 1), (1, 7))])
 
 
 def _likeness(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -135,7 +146,10 @@ def _likeness(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.nda
         cv2.resize(cv2.multiply(a, b), size, interpolation=cv2.INTER_AREA)
         for a, b in ((first, first), (first, second), (second, second))
     )
-    return (ab + _NOISE) / (np.sqrt(aa * bb) + _NOISE), aa**2 / (aa**2 + _TEXTURE**2)
+    energy = np.sqrt(aa * bb)
+    # Coarser coding leaves more unexplained everywhere, and then only stronger texture can testify.
+    enough = max(_TEXTURE, 12 * float(np.percentile(energy - ab, 25)))
+    return (ab + _NOISE) / (energy + _NOISE), aa**2 / (aa**2 + enough**2)
 
 
 def _profile(loss: np.ndarray, weight: np.ndarray, axis: int) -> np.ndarray:
@@ -155,9 +169,9 @@ def _profile(loss: np.ndarray, weight: np.ndarray, axis: int) -> np.ndarray:
 def _locate(profile: np.ndarray) -> tuple[float, float]:
     """The ends of the worst band, as fractions. If all of one side is off, the break is where that begins."""
     peak = int(np.nanargmax(profile))
-    sound = np.flatnonzero(profile < profile[peak] * 0.4)
+    sound = np.flatnonzero(profile < profile[peak] * _EDGE_OF_BAND)
     before, after = sound[sound < peak], sound[sound > peak]
-    unsound = np.flatnonzero(profile >= profile[peak] * 0.4)
+    unsound = np.flatnonzero(profile >= profile[peak] * _EDGE_OF_BAND)
     band = unsound[(unsound > before.max(initial=-1)) & (unsound < after.min(initial=len(profile)))]
     start, stop = int(band[0]), int(band[-1]) + 2
     if stop - start > _WIDE * len(profile) and bool(len(before)) != bool(len(after)):

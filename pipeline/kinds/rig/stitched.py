@@ -81,8 +81,8 @@ class Stitched:
             return None
         excused = self._unseen(panorama, views)
         for pair in pairs:
-            if agreements.keys() >= set(pair):
-                excused |= near_objects(agreements, placements, pair)
+            if usual.keys() >= set(pair):
+                excused |= near_objects(agreements, usual, placements, pair)
         if any(moment.skew(c, STITCHED) > _SAME_INSTANT or self._sync.unsettled(c, STITCHED) for c in usual):
             excused |= changing_cells(previous, panorama.gray)
         return seam_evidence({camera: agreements[camera] for camera in usual}, usual, excused)
@@ -111,7 +111,9 @@ class Stitched:
             cells = rows // CELL, columns // CELL
             for camera, each in state["parts"].items():
                 placement = Placement(np.array(each["places"], np.float32).reshape(*cells, 2))
-                self._add(camera, _Part(placement, refined=True, usual=np.reshape(each["usual"], cells)))
+                self._add(
+                    camera, _Part(placement, refined=True, usual=np.reshape(each["usual"], (*cells, 2)))
+                )
 
     def _at_learned_size(self, panorama: View) -> View:
         if not self._parts:
