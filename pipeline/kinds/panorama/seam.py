@@ -5,6 +5,7 @@ All of it works on horizontal edges. A join displaces those, and a real vertical
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 
 import cv2
 import numpy as np
@@ -32,6 +33,7 @@ _UNCHANGED = 0.6
 _HEIGHTS = 16
 _FAINTEST_GHOST = 0.15
 _NOTICEABLE = 0.05
+_FADING = 0.85
 _QUIET = 0.01
 
 
@@ -47,7 +49,7 @@ class Seams:
     def __init__(self, learning_seconds: float, watched: np.ndarray) -> None:
         self._watched = watched.astype(np.float32)
         self._usual = Usual(learning_seconds, math.inf)
-        self._previous = np.zeros(_STRIPS)
+        self._recent = np.zeros(_STRIPS)
         self.suspicion = 0.0
         """The level in the latest picture alone."""
 
@@ -60,10 +62,13 @@ class Seams:
             breaks = np.zeros(_STRIPS)
         else:
             breaks = np.maximum(breaks - self._usual.array, 0)
-        # A join stays where it is. The side of a pillar can look like one, but passes a carried camera by.
-        levels, reach = (breaks, 0) if look is None else (_against(edges, look * self._watched, breaks[0]), 3)
-        lasting = np.minimum(levels, _widen(self._previous, reach))
-        self._previous, self.suspicion = levels, float(levels.max())
+        if look is None:
+            # A join stays where it is. The side of a pillar can look like one, but passes a carried camera by.
+            levels, reach = breaks, 0
+        else:
+            levels, reach = _against(edges, look * self._watched, breaks[0], self._recent), 3
+        lasting = np.minimum(levels, _widen(self._recent, reach))
+        self._recent, self.suspicion = np.maximum(levels, _FADING * self._recent), float(levels.max())
         return _evidence(float(lasting.max()), int((levels * (lasting >= 0.7 * lasting.max())).argmax()))
 
     def dump(self) -> State:
@@ -73,10 +78,10 @@ class Seams:
         self._usual.restore(None if state["usual"] is None else np.reshape(state["usual"], _STRIPS))
 
 
-def _against(edges: np.ndarray, look: np.ndarray, wrap_break: float) -> np.ndarray:
+def _against(edges: np.ndarray, look: np.ndarray, wrap_break: float, recent: np.ndarray) -> np.ndarray:
     """For each strip, the level by the look, which tells a break from an edge that was always there."""
     likeness = _likeness(edges[_BAND], look[_BAND])
-    levels = _echoes(edges, look, likeness)
+    levels = _echoes(edges, look, likeness, recent)
     # Where one end of the picture is as it was, the edge of some new thing lies on the wrap-around.
     if max(likeness[1], likeness[-1]) < _UNCHANGED:
         levels[0] = max(levels[0], wrap_break)
@@ -110,16 +115,21 @@ def _shifted_continuity(left: np.ndarray, right: np.ndarray) -> float:
 
 
 def _likeness(edges: np.ndarray, look: np.ndarray) -> np.ndarray:
-    """The correlation in each strip."""
+    """The correlation in each strip, where the look has steady edges."""
+    steady = np.minimum(cv2.blur(look * look, (9, 21)) / np.float32(_STEADY_EDGES), 1)
+    edges, look = edges * steady, look * steady
     present, learned = _strip_means(edges * edges), _strip_means(look * look)
     return _strip_means(edges * look) / np.sqrt((present + _QUIET) * (learned + _QUIET))
 
 
-def _echoes(edges: np.ndarray, look: np.ndarray, likeness: np.ndarray) -> np.ndarray:
+def _echoes(edges: np.ndarray, look: np.ndarray, likeness: np.ndarray, recent: np.ndarray) -> np.ndarray:
     """For each strip beside an unchanged one, how much of its change is the look itself, displaced."""
     beside = np.max([np.roll(likeness, step) - 0.015 * abs(step) for step in (-4, -3, -2, 2, 3, 4)], axis=0)
     levels = np.zeros(_STRIPS)
-    for strip in _peaks((beside - likeness) * (beside > 0.5), _NOTICEABLE, 3):
+    changed = set(_peaks((beside - likeness) * (beside > 0.5), _NOTICEABLE, 3))
+    # In a crowd other strips may have changed more, so a join that has shown is looked at again.
+    again = {(strip + step) % _STRIPS for strip in islice(_peaks(recent, 0.8, 3), 2) for step in (-1, 0, 1)}
+    for strip in changed | again:
         # All of a half that has moved echoes. The cap makes the strip at its border the strongest.
         levels[strip] = min(_echo(edges, look, strip * _STRIDE) / _ECHO, 1 + beside[strip])
     return levels

@@ -21,7 +21,7 @@ from rigwatch.pipeline.settings import Settings
 _LEARNING_SHARE = 0.85
 _LONGEST_STEP = 10.0
 _LOOK_LASTS = 60.0
-_MATCHING = 0.7
+_MATCHING = 0.6
 _LEFT_BEHIND = 0.6
 _TURN = 1.5
 _TURN_LASTS = 3.0
