@@ -79,19 +79,22 @@ class Session:
         self._strained_ticks = 0
         self._cpu_seconds = 0.0
         self._reported_incidents: int | None = None
-        self._closed = False
+        self._started = self._closed = False
 
     @property
     def monitor(self) -> RigMonitor:
         return self._memory.monitor
 
     @property
+    def streams(self) -> int:
+        return len(self._inputs)
+
+    @property
     def is_reading(self) -> bool:
         return any(each.stream.is_reading for each in self._inputs)
 
     def start(self, rate: Rate) -> None:
-        if self._closed:
-            return
+        self._started = True
         self._set_rate(rate)
         now = self._memory.now()
         for each in self._inputs:
@@ -116,7 +119,7 @@ class Session:
         """Once a second: judge liveness, report, and store if that is due."""
         self._set_rate(rate)
         now = self._memory.now()
-        for each in self._inputs:
+        for each in self._inputs if self._started else ():
             self._judge_liveness(each, now)
         self._report()
         if self._memory.plan.is_due(now, self.monitor.revision, self._analyzed()):

@@ -5,6 +5,7 @@ import os
 import queue
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -16,6 +17,7 @@ from rigwatch.agent.workers.footprint import give_back_freed_memory, resident_by
 from rigwatch.agent.workers.messages import Answer, Event, Failed, Pulse, Request
 from rigwatch.agent.workers.overload import Governor, reduced
 from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.settings import Rate
 
 log = logging.getLogger(__name__)
 
@@ -24,6 +26,7 @@ _SKIPPED_UNDER_STRAIN = 0.1
 _BUSY_UNDER_STRAIN = 0.5
 _MOST_UNSENT_EVENTS = 4096
 _TRIM_EVERY = 20.0
+_OPENINGS_A_SECOND = 8
 
 
 class Worker:
@@ -31,6 +34,8 @@ class Worker:
 
     def __init__(self) -> None:
         self._sessions: dict[str, Session] = {}
+        self._unstarted: deque[Session] = deque()
+        self._openings_left = _OPENINGS_A_SECOND
         self._closing: list[Session] = []
         self._jobs: queue.SimpleQueue[tuple[str, Callable[[], None]]] = queue.SimpleQueue()
         self._events: queue.Queue[Event] = queue.Queue(_MOST_UNSENT_EVENTS)
@@ -112,7 +117,9 @@ class Worker:
         elif self._governor.level < level:
             log.info("A worker has room again, so it measures more (level %d).", self._governor.level)
         for name, session in list(self._sessions.items()):
-            self._run(name, partial(session.tick, reduced(session.configured_rate, self._governor.level)))
+            self._run(name, partial(session.tick, self._rate_for(session)))
+        self._openings_left = _OPENINGS_A_SECOND
+        self._start_some()
 
     def _answer(self, request: Request) -> None:
         try:
@@ -148,10 +155,20 @@ class Worker:
     def _start(self, config: RigConfig, archive: bytes | None) -> None:
         session = Session(config, archive, self._events.put, lambda job: self._jobs.put((config.name, job)))
         self._sessions[config.name] = session
+        self._unstarted.append(session)
         # Behind the other rigs that wait to be built, so that their imports cost this one no frames.
-        self._jobs.put(
-            (config.name, partial(session.start, reduced(session.configured_rate, self._governor.level)))
-        )
+        self._jobs.put((config.name, self._start_some))
+
+    def _start_some(self) -> None:
+        """Opening a stream is costly. Hundreds at once would time out, and their cameras seem down."""
+        while self._unstarted and self._openings_left > 0:
+            session = self._unstarted.popleft()
+            self._openings_left -= session.streams
+            if self._sessions.get(session.name) is session:
+                self._run(session.name, partial(session.start, self._rate_for(session)))
+
+    def _rate_for(self, session: Session) -> Rate:
+        return reduced(session.configured_rate, self._governor.level)
 
     def _close(self, rig: str) -> None:
         if session := self._sessions.pop(rig, None):

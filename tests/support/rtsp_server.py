@@ -38,6 +38,7 @@ class Camera:
         factory = GstRtspServer.RTSPMediaFactory()
         factory.set_protocols(GstRtsp.RTSPLowerTrans.TCP)
         factory.set_launch(LAUNCH)
+        factory.set_shared(True)
         factory.connect("media-configure", self.attach)
         server.get_mount_points().add_factory(f"/{name}", factory)
 

@@ -189,3 +189,17 @@ def test_the_kind_follows_the_tags_and_is_known_at_once_after_a_restart(driver, 
     driver.start("a", archive, Source(str(tmp_path / "gone.mkv")))
     driver.report("a", lambda report: True)
     assert driver.seen(Reported)[0].report.status.kind == "stereo"
+
+
+def test_many_streams_are_opened_a_few_at_a_time(driver, monkeypatch):
+    opened, release = [], threading.Event()
+    monkeypatch.setattr(
+        "rigwatch.agent.live.stream.open_source", lambda *_: opened.append(time.monotonic()) or release.wait()
+    )
+    try:
+        for number in range(25):
+            driver.start(f"camera-{number}")
+        driver.until(Pulse, lambda _: len(opened) == 25)
+        assert max(opened) - min(opened) > 1.5
+    finally:
+        release.set()
