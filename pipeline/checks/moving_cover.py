@@ -100,7 +100,7 @@ class MovingCover:
 
     def _remains(self, cover: np.ndarray, recent: list[Glimpse]) -> bool:
         """A cover that has been found counts for as long as it looks the same, even if the camera rests."""
-        if recent[-1].time < self._probation and not _rest_moves(cover, recent[-2], recent[-1], 0.6):
+        if recent[-1].time < self._probation and not _rest_moves(cover, recent[0], recent[-1], 0.6):
             self._scenery |= cover
             return False
         kept = recent[-1].same(Glimpse(0, self._look), _LOOSE, within=cover)[cover].mean()

@@ -68,6 +68,8 @@ class Lean:
     """For each of ANGLES, the support that it has at its best pitch, as a share of the most."""
     confidence: float
     """From 0 to 1: there are many such edges, and not all along one line."""
+    convergence: float
+    """One over the distance to their vanishing point, in half-diagonals: 0 with no pitch."""
 
     @property
     def degrees(self) -> float:
@@ -83,7 +85,7 @@ class Lean:
         return np.exp(8 * self.confidence * (self.votes - 1)) + 0.01
 
     def allows(self, degrees: float) -> bool:
-        return bool(self.votes[np.abs(ANGLES - degrees) <= 1.5].max() > 0.75)
+        return bool(self.votes[np.abs(ANGLES - degrees) <= 1.5].max(initial=0) > 0.75)
 
 
 def read_lean(edgelets: Edgelets) -> Lean | None:
@@ -102,7 +104,8 @@ def read_lean(edgelets: Edgelets) -> Lean | None:
         return None
     crossings, weights = crossings[agreeing], weights[agreeing] + 1e-9
     spread = np.average(np.abs(crossings - np.average(crossings, weights=weights)), weights=weights)
-    return Lean(votes.max(axis=0) / peak, peak / (peak + _HALF_CONFIDENCE) * min(float(spread) / 0.12, 1))
+    confidence = peak / (peak + _HALF_CONFIDENCE) * min(float(spread) / 0.12, 1)
+    return Lean(votes.max(axis=0) / peak, confidence, float(_CONVERGENCES[row]))
 
 
 def level_votes(edgelets: Edgelets) -> np.ndarray:

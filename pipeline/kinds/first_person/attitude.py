@@ -19,6 +19,8 @@ _SCENE_BIAS = 0.8**2
 _ROLL_PER_PAN = 15.0
 """Turning round while looking down turns the picture too: about this many degrees for each width."""
 _PAN_TO_FORGET = 0.15
+_UNKNOWN_PITCH = 0.3
+_PARALLAX_DOUBT = 1.2
 _SWAY = np.array([5.0, 2.5])
 """Readings this close to home are taken for drift, and sink back within _SINKING_SECONDS."""
 _SINKING_SECONDS = np.array([6.0, 4.0])
@@ -37,10 +39,15 @@ class Attitude:
         """Upright edges have agreed with the reading since the chain last broke."""
         self._guessed = True
         """The lean was not seen to come about, so it may be either roll or shear."""
-        self._settled_shear = 0.0
-        """The shear that was seen to jump in: 0 for a healthy camera."""
+        self._settled_shear = self._settled_lean = 0.0
+        """The shear that was seen to jump in, 0 for a healthy camera, and the lean that it left."""
         self._recent_roll = 0.0
+        self._mean = np.zeros(2)
+        self._withheld = np.zeros(2)
+        """What the chain has lately shown and was not believed, which edges may yet bear out."""
         self._support = 0.0
+        self._pitch = _UNKNOWN_PITCH
+        """How far the camera looks up or down, as the convergence of upright edges."""
         self._pan_speed = 0.0
         self._away = 0.0
         self._dissent = (0.0, 0.0)
@@ -62,19 +69,23 @@ class Attitude:
 
     def move(self, stride: Stride) -> None:
         """Chain one more stride."""
-        trust = 1.0 if stride.abrupt else 1 / (1 + (stride.doubt / 1.0) ** 4)
+        trust = 1.0 if stride.abrupt else 1 / (1 + (stride.doubt / _PARALLAX_DOUBT) ** 4)
         change = np.array([stride.roll, trust * stride.shear])
         self._angles += change
+        self._withheld = self._withheld * (1 - _share(stride.seconds, 10)) + (0, stride.shear - change[1])
+        self._mean += (self._angles - self._mean) * _share(stride.seconds, 3)
         if stride.abrupt:
             self._home += change
+            self._mean += change
             self._dissent = (0.0, 0.0)
             self._guessed &= bool(np.abs(change).max() < 4)
-            self._settled_shear = float(self._angles[1]) if abs(change[1]) > 1.5 else self._settled_shear
+            if abs(change[1]) > 1.5:
+                self._settled_shear, self._settled_lean = float(self._angles[1]), float(self._mean.sum())
         self._recent_roll = self._recent_roll * (1 - _share(stride.seconds, 15)) + stride.roll
         self._covariance += np.diag(
             [
                 0.15**2 * stride.seconds + (_ROLL_PER_PAN * stride.pan) ** 2 + (0.03 * stride.roll) ** 2,
-                (0.1 * stride.doubt) ** 2 + ((1.05 - trust) * stride.shear) ** 2,
+                (0.1 * stride.doubt) ** 2 + ((1.4 - trust) * (not stride.abrupt) * stride.shear) ** 2,
             ]
         )
         if not stride.abrupt:
@@ -90,13 +101,16 @@ class Attitude:
         """Take the edges of the present frame, which stands for this much time."""
         linear = compose(Pose(self.roll_degrees, self.shear, 0, 0, 1), (1, 1))[:2, :2]
         lean = read_lean(edgelets.mapped(np.linalg.inv(linear)))
-        agreed = lean is not None and lean.firm and lean.allows(0.0)
+        agreed = lean is not None and lean.allows(0.0) and (lean.firm or self._rules_out_home(lean))
         self._support += (agreed - self._support) * _share(seconds, 1)
+        pitch, pace = (abs(lean.convergence), 1) if lean and lean.firm else (_UNKNOWN_PITCH, 15)
+        self._pitch += (pitch - self._pitch) * _share(seconds, pace)
         if lean is not None:
             self._weigh(lean)
             self._hear_dissent(lean, seconds)
         if agreed:
             self._anchored = True
+            self._withheld *= 1 - _share(seconds, 1)
             self._home += (self._angles - self._home) * _share(seconds, 1.5)
         self._guessed |= agreed and bool(np.abs(self._angles).sum() < _SWAY[1])
         if self._guessed:
@@ -109,7 +123,7 @@ class Attitude:
 
     def restore(self, state: State) -> None:
         self._home, self._guessed = np.array(state["home"], float).reshape(2), bool(state["guessed"])
-        self._settled_shear = float(state["shear"])
+        self._settled_shear, self._settled_lean = float(state["shear"]), float(self._home.sum())
         self.lose()
 
     def _sink(self, stride: Stride) -> None:
@@ -118,8 +132,10 @@ class Attitude:
         offset = self._angles - self._home
         near = np.abs(offset) < _SWAY
         rates = np.where(near, 1 / _SINKING_SECONDS, [0, 1 / 30])
-        rates[0] += abs(self._pan_speed) / _PAN_TO_FORGET
-        self._angles += offset * np.expm1(-rates * seconds * unsupported)
+        rates[0] += abs(self._pan_speed) / _PAN_TO_FORGET * (0.2 + 0.8 * self._pitch / _UNKNOWN_PITCH)
+        sunk = offset * -np.expm1(-rates * seconds * unsupported)
+        self._angles -= sunk
+        self._withheld += sunk
         self._away = 0.0 if near[0] else self._away + seconds
         if self._away > _SETTLING_SECONDS or (not near[0] and abs(self._angles[0]) < _SWAY[0] / 2):
             self._home[0] = self._angles[0]
@@ -129,14 +145,21 @@ class Attitude:
 
     def _sink_shear(self, seconds: float) -> None:
         """Shear that crept in is drift if it is slight, if a roll undoes it, or if the camera is tilted."""
-        roll, shear = self._angles
-        if abs(shear) < _SWAY[1] or abs(roll + shear) < _SWAY[1] * self._support:
+        tilted = abs(self._mean[0]) > 1.6 * _SWAY[0]
+        undone = abs(self._mean.sum()) < 0.25 * abs(self._mean[1]) * self._support
+        if undone or abs(self._angles[1]) < _SWAY[1]:
             self._settled_shear = 0.0
-        crept = shear - self._settled_shear
-        undone = abs(roll + crept) < _SWAY[1] * self._support
-        if abs(crept) < _SWAY[1] or undone or abs(roll) > 1.5 * _SWAY[0]:
-            pace = _SINKING_SECONDS[1] / (3 if self._settled_shear or abs(roll) > _SWAY[0] else 1)
+        crept = self._angles[1] - self._settled_shear
+        slight = abs(crept) < _SWAY[1] and abs(self._angles[1] - self._mean[1]) < 1
+        unmoved = self._settled_shear and abs(self._angles.sum() - self._settled_lean) < _SWAY[1]
+        if slight or undone or unmoved or tilted:
+            pace = _SINKING_SECONDS[1] / (3 if self._settled_shear or tilted else 1)
             self._turn_shear_into_roll(crept * _share(seconds, pace), self._support)
+
+    def _rules_out_home(self, lean: Lean) -> bool:
+        """Too few edges to fix the lean may still tell that the chain is right and home is not."""
+        trusted = lean.confidence > 0.2 and self._pitch < 0.7 * _UNKNOWN_PITCH
+        return trusted and not lean.allows(float((self._home - self._angles).sum()))
 
     def _weigh(self, lean: Lean) -> None:
         """A Kalman update with the votes as the likelihood, so that a broad peak changes nothing."""
@@ -161,7 +184,11 @@ class Attitude:
         self._dissent = (lean.degrees, since)
         total = self._angles.sum() + lean.degrees
         level = abs(total) < _SWAY[0]
-        if abs(total) < _LARGEST_GUESSED_ROLL and since >= self._patience(lean, level):
+        if since >= 0.75 and abs(self._withheld.sum() - lean.degrees) < 0.45 * abs(lean.degrees):
+            self._angles[1] += self._withheld[1]
+            self._angles[0] = total - self._angles[1]
+            self._home, self._withheld, self._dissent = self._angles.copy(), np.zeros(2), (0.0, 0.0)
+        elif abs(total) < _LARGEST_GUESSED_ROLL and since >= self._patience(lean, level):
             shear = 0.0 if level else self._angles[1]
             self._angles = np.array([total - shear, shear])
             self._home, self._covariance = self._angles.copy(), np.diag([1.0, 0.1])

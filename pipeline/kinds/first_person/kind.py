@@ -19,7 +19,7 @@ from rigwatch.pipeline.observation import Evidence, Observation, State
 from rigwatch.pipeline.readings import Stretch
 from rigwatch.pipeline.settings import RigSetup
 
-_TILTED_DEGREES = 10.5
+_TILTED_DEGREES = 10.0
 _SHEARED = 0.095
 _STEADYING_SECONDS = 0.7
 _USABLE_QUALITY = 0.6

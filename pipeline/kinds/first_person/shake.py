@@ -62,11 +62,11 @@ class Shake:
                 self._usual.teach(shake, seconds)
             return None
         threshold = _THRESHOLD * max(_FULL_RATE * self._span() / (len(self._path) - 1), 1) ** 2
-        needed = max(threshold, usual * math.sqrt(_TIMES_USUAL**2 - 1))
+        margin = max(math.hypot(usual, threshold), _TIMES_USUAL * usual) - usual
         # Capped, so that a moment of violence does not linger in the average.
-        capped = min(shake, math.hypot(usual, 2 * needed))
+        capped = min(shake, usual + 2.5 * margin)
         self._steady += (capped - self._steady) * -math.expm1(-seconds / _STEADYING_SECONDS)
-        level = math.sqrt(max(self._steady**2 - usual**2, 0)) / needed
+        level = max(self._steady - usual, 0) / margin
         if learn and level < 1:
             self._usual.teach(shake, seconds)
         detail = f"The picture shakes by {shake:.1%} of its width; normal is {usual:.1%}."

@@ -9,7 +9,7 @@ import numpy as np
 
 from rigwatch.pipeline.geometry.homography import Pose, compose
 from rigwatch.pipeline.geometry.local_shape import local_maps
-from rigwatch.pipeline.kinds.first_person.links import Link, enlarge, thinned
+from rigwatch.pipeline.kinds.first_person.links import Link, enlarge, shear_degrees, thinned
 
 _MIN_PATCHES = 10
 _MOST_PATCHES = 80
@@ -52,7 +52,10 @@ def measure_stride(
     lean = _weighted_median(leans, weights[:, 0, 1])
     slope = _weighted_median(-np.degrees(np.arctan2(maps[:, 1, 0], maps[:, 0, 0])), weights[:, 1, 0])
     # A pan bends level edges and travel misleads the homography. A real shear shows against both.
-    shear = sorted((lean - slope, lean - pose.roll_degrees, 0.0))[1]
+    shears = lean - slope, lean - pose.roll_degrees
+    least = sorted((*shears, 0.0))[1]
+    typical = min(sum(shears) / 2, 1.5 * least, key=abs)
+    shear = sorted((*shears, shear_degrees(pose)))[1] if abrupt else typical
     doubt = _weighted_median(np.abs(leans - lean), weights[:, 0, 1])
     roll = sorted((pose.roll_degrees, slope, lean - shear))[1]
     return Stride(seconds, roll, shear, pose.shift_x, doubt, abrupt)
