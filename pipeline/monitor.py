@@ -66,6 +66,8 @@ class RigMonitor:
             camera = self._cameras[name]
             camera.frames += 1
             camera.size, camera.album.latest, camera.absence = (view.width, view.height), view, None
+            if due and self._kind.has_turned(name):
+                camera.watch.rule_out_cover()
             observation = camera.watch.observe(view, due, self._judge.suspects(name) if due else frozenset())
             if due:
                 observation.evidence["down"] = HEALTHY

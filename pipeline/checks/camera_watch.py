@@ -83,6 +83,13 @@ class CameraWatch:
         self._previous = frame if self._moving else None
         return observation
 
+    def rule_out_cover(self) -> None:
+        """The kind still sees the whole scene: what looks covered to a flat comparison has only turned."""
+        if self._fixed:
+            self._fixed.leave_view()
+        if self._moving:
+            self._moving.rule_out_cover()
+
     def interrupt(self) -> None:
         self._previous = self._last_sight = None
         for part in self._parts().values():

@@ -86,6 +86,11 @@ class MovingCover:
         self._scenery[:] = False
         self._since, self._probation = None, 0.0
 
+    def dismiss(self) -> None:
+        """Whatever holds still now is scenery."""
+        self._cover = None
+        self.interrupt()
+
     def dump(self) -> State:
         cover = None if self._cover is None else {"cells": self._cover, "look": self._look}
         return {"usual": self._usual, "habit": self._habit.copy(), "learned": self._learned, "cover": cover}

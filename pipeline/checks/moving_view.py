@@ -35,6 +35,10 @@ class MovingView:
         self._time = None
         self._cover.interrupt()
 
+    def rule_out_cover(self) -> None:
+        self._cover.dismiss()
+        self._evidence.pop("obstructed", None)
+
     def dump(self) -> State:
         return {"blur": self._blur.dump(), "cover": self._cover.dump()}
 

@@ -70,6 +70,10 @@ class Kind(ABC):
         """Take the cameras of one source with their reference frames, already matched in time."""
         return ()
 
+    def has_turned(self, camera: str) -> bool:
+        """Whether the camera has just turned in a way that no homography describes, with nothing hidden."""
+        return False
+
     def interrupt(self, camera: str) -> None:  # noqa: B027
         """The camera's stream broke off: its next frame does not follow the last."""
 

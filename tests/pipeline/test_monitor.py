@@ -39,6 +39,19 @@ def test_a_bare_wall_has_a_quality_but_no_geometry():
     assert not {"roll_degrees", "lvi"} & camera.status.measures.keys()
 
 
+def test_a_moment_out_of_sight_keeps_the_gauges_and_a_longer_one_withdraws_them():
+    camera = learned().show(view(roll=0.5), 4).show(view(name="flower"), 1)
+    assert "roll_degrees" not in camera.samples[-1].measures
+    assert camera.status.measures["roll_degrees"] == pytest.approx(0.5, abs=0.03)
+    assert "roll_degrees" not in camera.show(view(name="flower"), 2).status.measures
+    assert not camera.status.measurable
+
+
+def test_a_mount_that_settles_while_it_is_learned_reads_zero_afterwards():
+    camera = Camera().show(view(roll=0.6), 5).show(view(), 9)
+    assert camera.status.measures["roll_degrees"] == pytest.approx(0, abs=0.03)
+
+
 def test_a_camera_that_is_down_has_no_stale_measures_and_comes_back():
     camera = learned()
     camera.monitor.mark_down("yard", since=12, now=28, reason="Refused.")

@@ -56,8 +56,8 @@ def learn_look(snapshots: list[Snapshot], ignore: tuple[Region, ...], resting: b
     drifts = [displacement(each.matrix, look.picture.shape) if each else np.inf for each in alignments]
     if resting and max(drifts) > 0.01 * look.picture.shape[1]:
         return None
-    if np.median(drifts) > 0.8:
-        pictures, sway = _steadied(pictures, _median_look(pictures[-1:], snapshots, ignore))
+    if max(drifts) > 0.7:
+        pictures, sway = _steadied(pictures, look)
         look = _median_look(pictures, snapshots, ignore)
         look.sway = sway
     comparisons = (
@@ -69,12 +69,12 @@ def learn_look(snapshots: list[Snapshot], ignore: tuple[Region, ...], resting: b
 
 
 def _steadied(pictures: list[np.ndarray], onto: Look) -> tuple[list[np.ndarray], float]:
-    """A mast that sways would smear the median, so the frames are laid on their mean position first."""
+    """A mount that sways or settles would smear the median. So the frames are laid where it ended up."""
     alignments = [onto.aligner.follow(picture, np.eye(3)) for picture in pictures]
     matrices = [each.matrix for each in alignments if each]
     if len(matrices) < len(pictures) / 2:
         return pictures, 0.0
-    back = np.linalg.inv(np.mean(matrices, axis=0))
+    back = np.linalg.inv(np.median(matrices[-_SAMPLES // 3 :], axis=0))
     steadied = [
         pull_back(p, each.matrix @ back) if each else p for p, each in zip(pictures, alignments, strict=True)
     ]

@@ -31,6 +31,7 @@ _FEWEST_TEXTURED = 0.06
 _RECOGNISED = 0.15
 _WELL_RECOGNISED = 0.45
 _SEARCH_PAUSE = 2.0
+_GLIMPSE_SECONDS = 2.0
 _AWAY_SECONDS = 3.0
 _PASSING_SECONDS = 120.0
 
@@ -56,7 +57,7 @@ class FixedView(Check):
         self._matrix = np.eye(3)
         self._stale = self._grey = False
         self._lost_to: str | None = None
-        self._next_search = self._rested = self._closing_in = self._lost_at = -math.inf
+        self._measured = self._next_search = self._rested = self._closing_in = self._lost_at = -math.inf
         self._gray = np.zeros((0, 0), np.uint8)
         self.interrupt()
 
@@ -78,8 +79,20 @@ class FixedView(Check):
             _give_up(observation, "Learning the normal view.")
         else:
             self._compare(sight, look, observation)
+        if observation.measurable:
+            self._measured = sight.frame.time
+        elif sight.frame.time - self._measured > _GLIMPSE_SECONDS:
+            observation.measures.update(dict.fromkeys(_GEOMETRY))
+        else:
+            # Someone passing close leaves this frame without a reading, and the gauges as they were.
+            observation.measurable = None
         if self.at_rest and self.baseline.look:
             sight.at_rest, sight.usual_colors = True, self.baseline.look.colors
+
+    def leave_view(self) -> None:
+        """Drop the look. The next is learned once the camera rests."""
+        self.baseline.forget()
+        self._matrix, self._lost_to = np.eye(3), None
 
     def learn(self, sight: Sight) -> None:
         if min(self._gray.shape) < _SMALLEST_SIDE or self._lost_to:
@@ -138,8 +151,7 @@ class FixedView(Check):
         if self.at_rest or self._lost_to == "obstructed":
             self._rested = time
         elif self._may_move and time - self._rested > _AWAY_SECONDS:
-            self.baseline.forget()
-            self._matrix, self._lost_to = np.eye(3), None
+            self.leave_view()
 
     def _rests(self, match: _Match) -> bool:
         """Whether a camera that may move is where its look was learned, or has come to rest near it."""
@@ -263,4 +275,3 @@ def _same_layout(learned: Cells, present: Cells, same_mode: bool) -> bool:
 
 def _give_up(observation: Observation, reason: str) -> None:
     observation.measurable, observation.reason = False, reason
-    observation.measures.update(dict.fromkeys(_GEOMETRY))
