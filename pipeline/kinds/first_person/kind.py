@@ -101,10 +101,10 @@ class FirstPersonKind(Kind):
         self._last_due = time
         suspects, quality = self.context.suspects(camera), self.context.quality(camera) or 0.0
         observation = Observation(camera, dict.fromkeys(_MATCHED_MEASURES), measurable=lvi is not None)
-        roll, shear = self._horizon.reading()
-        if tracked or self._horizon.attitude.is_supported:
+        attitude, (roll, shear) = self._horizon.attitude, self._horizon.reading()
+        if tracked or attitude.is_supported:
             observation.measures |= {"roll_degrees": roll, "shear": shear}
-            observation.evidence |= self._judge_attitude(roll, shear, seconds)
+            observation.evidence |= self._judge_attitude(attitude.certain_roll, shear, seconds)
         if lvi is None:
             observation.reason = "No recent frame has enough in common with this one."
         else:

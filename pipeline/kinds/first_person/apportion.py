@@ -1,0 +1,85 @@
+"""How much of a picture's lean is shear. Upright edges cannot say, as roll and shear lean them alike.
+
+Angles are pairs of roll and shear, both in degrees. The answers are how much shear to count as roll instead.
+"""
+
+import math
+
+import numpy as np
+
+from rigwatch.pipeline.geometry.upright import ANGLES, Edgelets, level_votes
+from rigwatch.pipeline.kinds.first_person.strides import Stride
+from rigwatch.pipeline.observation import State
+
+SLIGHT_SHEAR = 2.5
+_SINKING_SECONDS = 4.0
+_TILTED = 8.0
+_SMALLEST_JUMP = 1.5
+_GUESSED_LEANS = (4.0, 13.0)
+_FEWEST_LEVEL_VOTES = 15
+
+
+def share(seconds: float, time_constant: float) -> float:
+    """The part of the way that an exponential approach covers in this time."""
+    return -math.expm1(-seconds / time_constant)
+
+
+class Apportioner:
+    def __init__(self) -> None:
+        self.guessed = True
+        """The lean was not seen to come about, so it may be either."""
+        self._settled_shear = self._settled_lean = 0.0
+        """The shear that was seen to jump in, 0 for a healthy camera, and the lean that it left."""
+        self._recent_roll = 0.0
+        self._mean = np.zeros(2)
+        self._levels = np.zeros(len(ANGLES))
+
+    def witness(self, stride: Stride, angles: np.ndarray) -> None:
+        """Take a stride, and the angles after it."""
+        self._recent_roll += stride.roll - self._recent_roll * share(stride.seconds, 15)
+        if stride.abrupt:
+            self._mean += (stride.roll, stride.shear)
+            self.guessed &= max(abs(stride.roll), abs(stride.shear)) < _GUESSED_LEANS[0]
+            if abs(stride.shear) > _SMALLEST_JUMP:
+                self._settled_shear, self._settled_lean = float(angles[1]), float(self._mean.sum())
+        self._mean += (angles - self._mean) * share(stride.seconds, 3)
+
+    def drift(self, angles: np.ndarray, support: float, seconds: float) -> float:
+        """Shear that crept in is drift if it is slight, if a roll undoes it, or if the camera is tilted."""
+        tilted = abs(self._mean[0]) > _TILTED
+        undone = abs(self._mean.sum()) < 0.25 * abs(self._mean[1]) * support
+        if undone or abs(angles[1]) < SLIGHT_SHEAR:
+            self._settled_shear = 0.0
+        crept = float(angles[1]) - self._settled_shear
+        slight = abs(crept) < SLIGHT_SHEAR and abs(angles[1] - self._mean[1]) < 1
+        unmoved = self._settled_shear and abs(angles.sum() - self._settled_lean) < SLIGHT_SHEAR
+        if not (slight or undone or unmoved or tilted):
+            return 0.0
+        return crept * share(seconds, _SINKING_SECONDS / (3 if self._settled_shear or tilted else 1))
+
+    def guess(self, angles: np.ndarray, edgelets: Edgelets, support: float, seconds: float) -> float:
+        """A lean of unknown cause is roll, unless the level edges have plainly stayed level."""
+        self.guessed |= support > 0.5 and bool(np.abs(angles).sum() < SLIGHT_SHEAR)
+        if not self.guessed:
+            return 0.0
+        self._levels += (level_votes(edgelets) - self._levels) * share(seconds, 2)
+        lean, shear, slope = float(angles.sum()), float(angles[1]), float(ANGLES[self._levels.argmax()])
+        telling = support >= 0.5 and self._levels.max() >= _FEWEST_LEVEL_VOTES
+        if not telling or not _GUESSED_LEANS[0] < abs(lean) < _GUESSED_LEANS[1]:
+            return 0.0
+        if_rolled = self._levels[np.abs(ANGLES - lean) <= 1].max() / self._levels.max()
+        if self._recent_roll / lean > 0.6:
+            self.guessed = False
+        elif abs(slope) <= 3.5 and abs(lean - slope) > 4.5 and if_rolled < 0.4:
+            return (shear - (lean - slope / 2)) * share(seconds, 0.7)
+        elif if_rolled > 0.8:
+            self.guessed = abs(shear) > 1
+            return shear * share(seconds, 2)
+        return 0.0
+
+    def dump(self) -> State:
+        return {"guessed": self.guessed, "shear": self._settled_shear, "lean": self._settled_lean}
+
+    def restore(self, state: State) -> None:
+        self.guessed = bool(state["guessed"])
+        self._settled_shear, self._settled_lean = float(state["shear"]), float(state["lean"])
