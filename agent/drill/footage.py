@@ -98,9 +98,11 @@ class Clip:
                 if kept >= first and not skipped:
                     scale = min(1.0, (self._side or math.inf) / max(frame.width, frame.height))
                     width, height = round(frame.width * scale), round(frame.height * scale)
-                    yield frame.to_ndarray(width=width, height=height, format="rgb24", interpolation="AREA")
+                    # The scaler's threads would not survive a fork, whose child would wait for ever.
+                    yield frame.reformat(width, height, "rgb24", interpolation="AREA", threads=1).to_ndarray()
 
 
+@cache
 def _frame_rate(path: Path) -> float:
     """From the first packets, since a container's stated rate can be far from the real one."""
     with av.open(path) as container:

@@ -1,3 +1,4 @@
+import time
 from dataclasses import replace
 
 import av
@@ -7,13 +8,14 @@ import pytest
 
 from rigwatch.agent.drill import effects as fx
 from rigwatch.agent.drill import trial
-from rigwatch.agent.drill.footage import sample_photo, still
-from rigwatch.agent.drill.forking import ForkError, in_fork
+from rigwatch.agent.drill.footage import Clip, sample_photo, still
+from rigwatch.agent.drill.forking import ForkError, in_fork, in_forks
 from rigwatch.agent.drill.outcome import Expectation, Outcome
 from rigwatch.agent.drill.scene import Case, Scene
 from rigwatch.agent.drill.studio import Studio, stage
 from rigwatch.pipeline.readings import Incident
 from rigwatch.pipeline.settings import Settings
+from tests.support.video import live_scene, write_clip
 
 PHOTO = still(cv2.resize(sample_photo("china"), (240, 160), interpolation=cv2.INTER_AREA))
 SCENE = Scene("china", "camera", {"camera": PHOTO}, fps=5, noise=2.5)
@@ -83,6 +85,19 @@ def test_scoring(camera, raised, end, problems):
     expected = Expectation(("dark",), ("left",), onset=13, must_clear=True)
     incident = Incident(1, "dark", camera, raised - 5, raised, end, "")
     assert Outcome("scene", "stereo", "case", expected, (incident,)).problems == problems
+
+
+@pytest.mark.timeout(120)
+def test_a_fork_can_go_on_converting_the_pictures_of_a_clip(tmp_path):
+    path = write_clip(tmp_path / "clip.mp4", live_scene(1, size=(640, 360)))
+    whole = Clip(path)(0)
+    assert in_fork(lambda: Clip(path, side=320)(0.5).shape) == (180, 320, 3)
+    assert whole.shape == (360, 640, 3)
+
+
+def test_forks_give_their_results_in_order():
+    works = [lambda pause=pause: time.sleep(pause) or pause for pause in (0.2, 0, 0.1)]
+    assert in_forks(works, 2) == [0.2, 0, 0.1]
 
 
 def test_a_failure_in_a_fork_is_reported():

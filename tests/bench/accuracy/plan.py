@@ -8,6 +8,7 @@ from importlib import import_module
 
 from rigwatch.agent.drill.cases import cases_for
 from rigwatch.agent.drill.scene import Shot
+from rigwatch.pipeline.catalog.kinds import KINDS
 from tests.bench import scenes as scene_modules
 
 HALVES = ("tuning", "held-out")
@@ -34,10 +35,11 @@ def modules():
     return {name: import_module(f"{scene_modules.__name__}.{name}") for name in names}
 
 
-def find(what, data, **options):
-    """All the `scenes` or `recordings` that the modules find in the data folder."""
-    for module in modules().values():
-        if finder := getattr(module, what, None):
+def find(what, data, kinds=(), **options):
+    """The `scenes` or `recordings` in the data folder. Modules named for other kinds are not asked."""
+    asked = {"panorama" if kind == "stereo360" else kind for kind in kinds or KINDS}
+    for name, module in modules().items():
+        if (finder := getattr(module, what, None)) and (name in asked or name not in KINDS):
             takes_options = len(inspect.signature(finder).parameters) > 1
             yield from finder(data, **options) if takes_options else finder(data)
 
@@ -57,8 +59,11 @@ class Selection:
     faults: tuple = ()
     variants: tuple = ()
     share: float = 1.0
+    no_references: bool = False
 
     def takes(self, item):
+        if self.no_references and getattr(item, "references", None):
+            return False
         return (not self.kinds or item.kind in self.kinds) and _matches(item.name, self.scenes)
 
     def variant_names(self):

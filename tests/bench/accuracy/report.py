@@ -11,6 +11,8 @@ from rigwatch.pipeline.catalog.faults import FAULTS
 
 
 class Row(NamedTuple):
+    title: str
+    """Of the tables that it counts in."""
     outcome: Outcome
     half: str
     variant: str
@@ -18,9 +20,9 @@ class Row(NamedTuple):
 
 
 def report(rows):
-    for kind in dict.fromkeys(row.outcome.kind for row in rows):
-        own = [row for row in rows if row.outcome.kind == kind]
-        yield f"\n## {kind}\n"
+    for title in dict.fromkeys(row.title for row in rows):
+        own = [row for row in rows if row.title == title]
+        yield f"\n## {title}\n"
         yield _summary(own)
         if any(row.outcome.fault for row in own):
             yield f"\n{_by_fault(own)}\n\nRaised (columns) against injected (rows), in trials:\n"

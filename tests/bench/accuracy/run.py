@@ -1,6 +1,5 @@
 """The command."""
 
-import multiprocessing
 import re
 import sys
 from dataclasses import replace
@@ -11,6 +10,7 @@ from tempfile import TemporaryDirectory
 import click
 
 from rigwatch.agent.drill.coding import write_clip
+from rigwatch.agent.drill.forking import in_forks
 from rigwatch.agent.drill.studio import Studio, stage
 from rigwatch.agent.drill.trial import run_cases, run_recording
 from rigwatch.pipeline.catalog.faults import FAULTS
@@ -20,8 +20,6 @@ from tests.bench.accuracy.report import Row, report
 from tests.bench.cache import ACCURACY_CACHE
 
 SECTIONS = ("cases", "recordings", "precision")
-_jobs = []
-"""Scenes hold functions, which cannot be sent to a process, so the forked workers find them here."""
 
 
 @click.command()
@@ -36,6 +34,7 @@ _jobs = []
 @click.option(
     "--share", type=click.FloatRange(0, 1), default=1.0, help="Try each case on this share of the scenes."
 )
+@click.option("--no-references", is_flag=True, help="Leave out the scenes that have a reference stream.")
 @click.option("--native", is_flag=True, help="Keep the footage's own size and frame rate.")
 @click.option("--ffmpeg", is_flag=True, help="Also judge FFmpeg's filters, on the plain camera cases.")
 @click.option("--jobs", type=click.IntRange(1), default=1)
@@ -54,30 +53,29 @@ def main(data, sections, half, native, ffmpeg, jobs, cache, fresh, encode_only, 
     narrowed = selection.cases or selection.faults or selection.variants or encode_only
     sections = sections or (("cases",) if narrowed else SECTIONS)
     options = {"side": None, "max_fps": 1000} if native else {}
-    scenes = list(plan.find("scenes", data, **options))
-    recordings = list(plan.find("recordings", data)) if "recordings" in sections else []
-    halves = plan.halves(recordings) | plan.halves(scenes)
+    scenes = list(plan.find("scenes", data, selection.kinds, **options))
+    recordings = list(plan.find("recordings", data, selection.kinds)) if "recordings" in sections else []
+    halves, works = plan.halves(recordings) | plan.halves(scenes), []
 
-    def wanted(item):
-        return selection.takes(item) and half in (None, halves[item.kind, item.name])
+    def add(item, trials):
+        if selection.takes(item) and half in (None, halves[item.kind, item.name]):
+            works.append(partial(_work, trials, halves[item.kind, item.name], verbose, item))
 
-    for rank, scene in enumerate(scenes if "cases" in sections else ()):
-        if wanted(scene):
-            trials = partial(_trials, scene, rank, selection, Studio(cache, fresh), ffmpeg, encode_only, save)
-            _jobs.append((trials, halves[scene.kind, scene.name], verbose))
-    for each in filter(wanted, recordings):
-        _jobs.append((partial(_recorded, each), halves[each.kind, each.name], verbose))
+    for scene in scenes if "cases" in sections else ():
+        rank = [other for other in scenes if other.kind == scene.kind].index(scene)
+        add(scene, partial(_trials, scene, rank, selection, Studio(cache, fresh), ffmpeg, encode_only, save))
+    for each in recordings:
+        add(each, partial(_recorded, each))
     # A process for each scene gives its footage's memory back.
-    with multiprocessing.get_context("fork").Pool(jobs, maxtasksperchild=1) as pool:
-        rows = [row for rows in pool.imap(_work, range(len(_jobs))) for row in rows]
+    rows = [row for rows in in_forks(works, jobs) for row in rows]
     click.echo("\n".join(report(rows)))
     if "precision" in sections:
         _precision(data, selection.kinds)
     sys.exit(any(row.outcome.error for row in rows))
 
 
-def _work(index):
-    trials, half, verbose = _jobs[index]
+def _work(trials, half, verbose, item):
+    title = item.kind + (", with a reference" if getattr(item, "references", None) else "")
     rows = []
     for outcome, variant, filters in trials():
         if verbose or not outcome.passed:
@@ -90,7 +88,7 @@ def _work(index):
                     click.echo(
                         f"       {name}: " + " ".join(f"{k}={v:.3g}" for k, v in part.measures.items())
                     )
-        rows.append(Row(outcome, half, variant, filters))
+        rows.append(Row(title, outcome, half, variant, filters))
     return rows
 
 

@@ -46,7 +46,7 @@ class Material:
 
     @property
     def name(self):
-        footage = self.real.stem if self.real else "town"
+        footage = self.real.stem if self.real else "town-by-four" if self.kind == "rig" else "town"
         return f"{_VERSION}-{self.kind}-{self.size[0]}x{self.size[1]}-{self.fps}-{self.megabits}-{footage}"
 
     def describe(self):
@@ -96,7 +96,7 @@ class Material:
         rays = {
             "camera": lambda: {"camera": Rays.pinhole(self.size, (0, 0), 5, 80)},
             "rig": lambda: {
-                f"camera{n}": Rays.pinhole(self.size, (0, 0), 40 * (n - 2), 70) for n in (1, 2, 3)
+                f"camera{n}": Rays.pinhole(self.size, (0, 0), 40 * n - 100, 70) for n in (1, 2, 3, 4)
             },
             "stereo": lambda: {
                 e: Rays.pinhole(self.size, (x, 0), 0, 75) for e, x in zip(EYES, (-0.06, 0.06), strict=True)
