@@ -70,5 +70,5 @@ def _draw_map(axes: Axes, likeness: Likeness) -> None:
 def _saved(figure: Figure, path: Path) -> bytes:
     suffix = path.suffix.lower().lstrip(".")
     file = io.BytesIO()
-    figure.savefig(file, format=suffix if suffix in ("svg", "pdf") else "png")
+    figure.savefig(file, format=suffix if suffix in ("svg", "pdf") else "png", bbox_inches="tight")
     return file.getvalue()

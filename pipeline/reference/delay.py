@@ -36,6 +36,8 @@ class _Sketch:
     pattern: np.ndarray
     """The tiny picture at mean 0 and deviation 1, so that brightness and contrast do not count."""
     contrast: float
+    follows_gap: bool
+    """Frames before it were not decoded, or not passed on."""
 
 
 class Sketches:
@@ -50,7 +52,7 @@ class Sketches:
         tiny = cv2.resize(small, _SKETCH_SIZE, interpolation=cv2.INTER_AREA)
         mean, contrast = (float(value[0, 0]) for value in cv2.meanStdDev(tiny))
         pattern = (tiny.ravel() - mean) / max(contrast, _FLAT_CONTRAST)
-        self._sketches.append(_Sketch(frame.time, pattern, contrast))
+        self._sketches.append(_Sketch(frame.time, pattern, contrast, len(frame.packets) > 1))
         while len(self._sketches) > 4 * _MIN_VOTES and self._sketches[0].time < frame.time - HISTORY_SECONDS:
             self._sketches.popleft()
 
@@ -185,9 +187,14 @@ class _Table:
     def is_same_moment(self, row: int, column: int) -> bool:
         """Damage is unrelated to how the scene moves. Another moment leans towards a neighbouring frame."""
         test, reference = self._rows[row].pattern, self._columns[column]
+        around = self._columns[max(column - 1, 0) : column + 2]
+        longest = np.diff([each.time for each in around]).max(initial=0)
+        if longest < 1.5 * min(self._intervals) and not any(each.follows_gap for each in around[1:]):
+            # No better counterpart is missing. A starved encoder leans too, by leaving blocks as they were.
+            return True
         # Blur leans towards both neighbours, by about as much as it softens the edges.
         softening = max(1 - np.linalg.norm(_edges(test)) / np.linalg.norm(_edges(reference.pattern)), 0)
-        for neighbour in self._columns[max(column - 1, 0) : column + 2]:
+        for neighbour in around:
             motion = neighbour.pattern - reference.pattern
             if (energy := float(motion @ motion)) > 0:
                 lean = abs((test - reference.pattern) @ motion) / energy - 1.5 * softening

@@ -19,7 +19,7 @@ def for_keeping(frame: Frame) -> Frame:
     luma, chroma = frame.luma, frame.chroma
     while luma.size > MAX_PIXELS:
         luma, chroma = halve(luma), chroma and (halve(chroma[0]), halve(chroma[1]))
-    return replace(frame, luma=luma, chroma=chroma, packets=())
+    return replace(frame, luma=luma, chroma=chroma)
 
 
 class FrameStore:

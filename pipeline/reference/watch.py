@@ -24,6 +24,8 @@ _MATCHED = "reference_matched"
 _LOST = "No pictures are arriving from the reference."
 _UNPAIRED = "No recent frame of the stream has a counterpart in the reference."
 
+_SMEAR_SECONDS = 10.0
+"""For how long lost data spoils the reference, unless a keyframe comes sooner."""
 _SLACK = 0.75
 """For how long a pair of frames waits for the next measurement to fall due."""
 
@@ -43,7 +45,7 @@ class ReferenceWatch:
         self._delay = 0.0
         self._delay_found = False
         self._shrunk_by = 1.0
-        self._last_pair = -math.inf
+        self._last_pair = self._smeared_until = -math.inf
         self._patience = Patience()
         self._standing: list[Observation] = []
         self._problem: str | None = None
@@ -52,6 +54,10 @@ class ReferenceWatch:
     def add(self, frame: Frame) -> None:
         """Take the reference's next frame."""
         self._patience.hear_reference()
+        if any(packet.damaged for packet in frame.packets):
+            self._smeared_until = frame.time + _SMEAR_SECONDS
+        elif frame.keyframe:
+            self._smeared_until = min(self._smeared_until, frame.time)
         self._keep(for_keeping(frame), self._reference, self._test, 0.0, self._delay)
 
     def observe(self, kind: Kind, source: str, frame: Frame, due: bool) -> list[Observation]:
@@ -113,6 +119,8 @@ class ReferenceWatch:
             raise Unmeasurable("size_mismatch", f"The reference has another shape. {error}") from None
         scores = [self._scorer.score(name, references[name], tests[name], self._shrunk_by) for name in tests]
         in_doubt = any(score.evidence["degraded"].level > LEVEL_OF_DOUBT for score in scores)
+        if in_doubt and pairing.reference_time < self._smeared_until:
+            raise Unmeasurable("no_match", "The reference itself is damaged.")
         if in_doubt and not pairing.is_exact():
             raise Unmeasurable("no_match", OUT_OF_STEP)
         for score in scores:

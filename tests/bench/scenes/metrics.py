@@ -4,6 +4,7 @@ import csv
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 from tabulate import tabulate
 
@@ -48,3 +49,7 @@ def _agreement(table):
     found = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)["metrics"]
     for name in sorted(found, key=lambda name: -abs(found[name]["srocc"] or 0)):
         yield name, *(found[name][key] for key in ("n", "srocc", "plcc", "krocc", "rmse"))
+
+
+if __name__ == "__main__":
+    print(*precision(Path(sys.argv[1])), sep="\n")

@@ -1,12 +1,13 @@
 """Two streams as they arrive live: late, early, in bursts, with gaps, and at other rates."""
 
+from dataclasses import replace
 from functools import cache
 
 import cv2
 import numpy as np
 import pytest
 
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.frame import Frame, Packet
 from rigwatch.pipeline.kinds.camera import CameraKind
 from rigwatch.pipeline.pacing import Pacer
 from rigwatch.pipeline.reference import ReferenceWatch, store
@@ -154,10 +155,30 @@ def test_rippling_water_between_two_reference_frames_is_not_damage():
         return cv2.convertScaleAbs(cv2.resize(mixed, (192, 108), interpolation=cv2.INTER_CUBIC) * 30 + 128)
 
     def every_third(phase):
-        return lambda time: round(time * 20) % 3 == phase
+        return [
+            (time, replace(frame, packets=frame.packets * 3))
+            for time, frame in stream(water, fps=20)[phase::3]
+        ]
 
-    run = Run(stream(water, fps=20, keep=every_third(1)), stream(water, fps=20, keep=every_third(0)))
+    run = Run(every_third(1), every_third(0))
     assert max(run.levels()) < 1
+
+
+def test_a_starved_encoder_that_lags_behind_the_motion_is_still_degraded():
+    def stale(time):
+        return cv2.addWeighted(panning(time), 0.7, panning(round(time - 0.1, 4)), 0.3, 0) // 48 * 48 + 12
+
+    assert min(Run(stream(stale), stream(panning)).levels(since=4)) > 1
+
+
+def test_a_reference_that_loses_packets_does_not_count_against_the_stream():
+    rng = np.random.default_rng(0)
+    references = stream(lambda time: with_noise(panning(time), rng, 40))
+    assert max(Run(stream(panning), references).levels()) > 1
+    for _, frame in references[::10]:
+        frame.packets = (Packet(frame.time, 0, damaged=True),)
+    run = Run(stream(panning), references)
+    assert max(run.levels()) == 0 and "damaged" in run.last.reason
 
 
 def test_it_recovers_when_the_reference_comes_back():
