@@ -41,21 +41,27 @@ class Apportioner:
             self._mean += (stride.roll, stride.shear)
             self.guessed &= max(abs(stride.roll), abs(stride.shear)) < _GUESSED_LEANS[0]
             if abs(stride.shear) > _SMALLEST_JUMP:
-                self._settled_shear, self._settled_lean = float(angles[1]), float(self._mean.sum())
+                jumped = self._settled_shear + stride.shear
+                self._settled_shear = (
+                    jumped if abs(angles[1] - jumped) < 1.5 * SLIGHT_SHEAR else float(angles[1])
+                )
+                self._settled_lean = float(self._mean.sum())
         self._mean += (angles - self._mean) * share(stride.seconds, 3)
 
     def drift(self, angles: np.ndarray, support: float, seconds: float) -> float:
         """Shear that crept in is drift if it is slight, if a roll undoes it, or if the camera is tilted."""
         tilted = abs(self._mean[0]) > _TILTED
-        undone = abs(self._mean.sum()) < 0.25 * abs(self._mean[1]) * support
-        if undone or abs(angles[1]) < SLIGHT_SHEAR:
+        unmoved = self._settled_shear and abs(self._mean.sum() - self._settled_lean) < SLIGHT_SHEAR
+        undone = not unmoved and abs(self._mean.sum()) < 0.4 * abs(self._mean[1]) * support
+        if undone or abs(self._settled_shear) < SLIGHT_SHEAR or abs(angles[1]) < SLIGHT_SHEAR / 2:
             self._settled_shear = 0.0
         crept = float(angles[1]) - self._settled_shear
         slight = abs(crept) < SLIGHT_SHEAR and abs(angles[1] - self._mean[1]) < 1
-        unmoved = self._settled_shear and abs(angles.sum() - self._settled_lean) < SLIGHT_SHEAR
-        if not (slight or undone or unmoved or tilted):
+        if not (slight or undone or (unmoved and support > 0.3) or tilted):
             return 0.0
-        return crept * share(seconds, _SINKING_SECONDS / (3 if self._settled_shear or tilted else 1))
+        return crept * share(
+            seconds, _SINKING_SECONDS / (3 if self._settled_shear or tilted or (undone and slight) else 1)
+        )
 
     def guess(self, angles: np.ndarray, edgelets: Edgelets, support: float, seconds: float) -> float:
         """A lean of unknown cause is roll, unless the level edges have plainly stayed level."""

@@ -186,6 +186,8 @@ class Attitude:
             return 0.75
         if not self._anchored:
             return 1.25 if level else 2.5
+        if level and abs(self._angles[1]) > _SWAY and abs(self._angles.sum() + lean.degrees) < SLIGHT_SHEAR:
+            return 2.0
         explicable = abs(lean.degrees) < 3 + 3 * math.sqrt(self._covariance.sum())
         return 3.0 if explicable or (level and self._apportioner.guessed) else 8.0
 

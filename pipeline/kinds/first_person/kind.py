@@ -51,6 +51,8 @@ class FirstPersonKind(Kind):
         if min(frame.size_within(None)) < _MIN_SIDE:
             reason = f"A moving view needs pictures of at least {_MIN_SIDE} pixels a side."
             return [Observation(camera, measurable=False, reason=reason)] if due else []
+        if self._previous and self._previous.size_within(None) != frame.size_within(None):
+            self.interrupt(camera)
         if not due and self._previous and frame.time - self._previous.time < _SHORTEST_STEP:
             return []
         previous, self._previous = self._previous, frame
@@ -66,6 +68,7 @@ class FirstPersonKind(Kind):
 
     def interrupt(self, camera: str) -> None:
         self._tracker, self._previous, self._last_due = Tracker(), None, None
+        self._reference = RollingReference()
         self._horizon.interrupt()
         self._shake.interrupt()
 

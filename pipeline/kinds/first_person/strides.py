@@ -13,6 +13,7 @@ from rigwatch.pipeline.kinds.first_person.links import Link, enlarge, shear_degr
 
 _MIN_PATCHES = 10
 _MOST_PATCHES = 80
+_SMALLEST_JUMP = 2.0
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,7 +59,8 @@ def measure_stride(
     shear = sorted((*shears, shear_degrees(pose)))[1] if abrupt else typical
     doubt = _weighted_median(np.abs(leans - lean), weights[:, 0, 1])
     roll = sorted((pose.roll_degrees, slope, lean - shear))[1]
-    return Stride(seconds, roll, shear, pose.shift_x, doubt, abrupt)
+    confirmed = abrupt and max(abs(roll), abs(shear)) > _SMALLEST_JUMP
+    return Stride(seconds, roll, shear, pose.shift_x, doubt, confirmed)
 
 
 def _smooth(gray: np.ndarray) -> np.ndarray:

@@ -43,7 +43,7 @@ class Tracker:
         """The step to this frame, or None after a cut or where there is nothing to follow."""
         previous, self._latest = self._latest, still
         link = None
-        if previous is not None and previous.small.shape == still.small.shape:
+        if previous is not None:
             seconds = still.time - previous.time
             self._searches = min(self._searches + seconds * _SEARCHES_PER_SECOND, _SEARCHES_IN_HAND)
             link = self._link(previous, still, due)
@@ -72,5 +72,5 @@ class Tracker:
         slack = 1 + 2 * min(seconds / 0.3, 1)
         speed = max(abs(pose.shift_x), abs(last.shift_x) if last else 0) / max(seconds, 1 / 30)
         roll = _JUMP_ROLL * slack + 30 * abs(pose.shift_x) + (abs(last.roll_degrees) if last else 0)
-        shear = _JUMP_SHEAR * slack + 3 * speed
+        shear = _JUMP_SHEAR * slack + 6 * speed
         return abs(pose.roll_degrees) > roll or abs(shear_degrees(pose)) > shear
