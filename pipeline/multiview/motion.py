@@ -77,7 +77,7 @@ class Trail:
         points = (grid * (columns, rows) - 0.5).astype(np.float32)
         views = np.stack(
             [
-                cv2.remap(picture, points, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
+                cv2.remap(picture, points, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
                 for picture in list(self._pictures)[first : last + 1]
             ]
         )
@@ -94,9 +94,7 @@ def _shrink(frame: Frame) -> np.ndarray:
     width, height = max(2, round(columns * scale)), max(2, round(rows * scale))
     sampled = cv2.resize(frame.luma, (4 * width, 4 * height), interpolation=cv2.INTER_LINEAR)
     half = cv2.resize(sampled, (2 * width, 2 * height), interpolation=cv2.INTER_AREA)
-    small = cv2.pyrDown(half.astype(np.float32))
-    if frame.bits > 8:
-        small /= 1 << (frame.bits - 8)
+    small = cv2.pyrDown(half.astype(np.float32) / (1 << (frame.bits - 8)))
     return np.ascontiguousarray(np.rot90(small, frame.quarter_turns)) if frame.quarter_turns else small
 
 

@@ -207,7 +207,7 @@ def _miqm(overlay: Overlay) -> dict[str, float | None]:
 
 
 def _pose(drift: Drift | None, canvas: Canvas, first: View) -> dict[str, float | None]:
-    pose = drift and decompose(drift.matrix, canvas.shape)
+    pose = None if drift is None else decompose(drift.matrix, canvas.shape)
     if drift is None or pose is None:
         return dict.fromkeys(_POSE_MEASURES)
     places = project(to_pixels(canvas.shape), np.array([[0.2, 0.2], [0.8, 0.2], [0.2, 0.8], [0.8, 0.8]]))

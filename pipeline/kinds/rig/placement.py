@@ -69,7 +69,7 @@ class Placement:
         return CELL / math.sqrt(np.median(across[:, 0] * down[:, 1] - across[:, 1] * down[:, 0]))
 
     def is_usable(self) -> bool:
-        return min(self.places.shape[:2]) > 1 and np.count_nonzero(self.inside) >= _MIN_CELLS
+        return min(self.places.shape[:2]) > 1 and int(self.inside.sum()) >= _MIN_CELLS
 
     def draw(self, gray: np.ndarray) -> np.ndarray:
         """The camera's picture as it should look at `pixels` of the panorama."""
@@ -77,7 +77,7 @@ class Placement:
             gray = cv2.GaussianBlur(gray, (0, 0), 0.4 * math.sqrt(step**2 - 1))
         rows, columns = gray.shape
         places = cv2.transform(self._dense, np.array([[columns, 0, -0.5], [0, rows, -0.5]]))
-        return cv2.remap(gray, places, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)  # type: ignore[call-overload]
+        return cv2.remap(gray, places, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
 
     def match(self, panorama: np.ndarray, drawn: np.ndarray, share: float = _CORNERS_A_CELL) -> Matches:
         """Corners of the drawn picture and their places in the panorama, within `pixels`."""

@@ -114,8 +114,8 @@ def seam_evidence(
     if strength < 0.5:
         return Evidence(strength)
     start, stop = _locate(profile)
-    where = f"{(start + stop) / 2:.0%} of the {'height' if is_level else 'width'}"
-    detail = f"The panorama differs from the cameras' views along a band at {where}."
+    where = f"{start:.0%} and {stop:.0%} of its {'height' if is_level else 'width'}"
+    detail = f"The panorama differs from the cameras' own views between {where}."
     region = Box(0, start, 1, stop - start) if is_level else Box(start, 0, stop - start, 1)
     return Evidence(strength, detail, region=region)
 
