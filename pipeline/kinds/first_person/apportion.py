@@ -32,6 +32,7 @@ class Apportioner:
         """The shear that was seen to jump in, 0 for a healthy camera, and the lean that it left."""
         self._recent_roll = 0.0
         self._mean = np.zeros(2)
+        self._lean = 0.0
         self._levels = np.zeros(len(ANGLES))
 
     def witness(self, stride: Stride, angles: np.ndarray) -> None:
@@ -39,21 +40,26 @@ class Apportioner:
         self._recent_roll += stride.roll - self._recent_roll * share(stride.seconds, 15)
         if stride.abrupt:
             self._mean += (stride.roll, stride.shear)
+            self._lean += stride.roll + stride.shear
             self.guessed &= max(abs(stride.roll), abs(stride.shear)) < _GUESSED_LEANS[0]
             if abs(stride.shear) > _SMALLEST_JUMP:
                 jumped = self._settled_shear + stride.shear
                 self._settled_shear = (
                     jumped if abs(angles[1] - jumped) < 1.5 * SLIGHT_SHEAR else float(angles[1])
                 )
-                self._settled_lean = float(self._mean.sum())
+                self._settled_lean = self._lean
         self._mean += (angles - self._mean) * share(stride.seconds, 3)
+        self._lean += (float(angles.sum()) - self._lean) * share(stride.seconds, 1.2)
 
     def drift(self, angles: np.ndarray, support: float, seconds: float) -> float:
         """Shear that crept in is drift if it is slight, if a roll undoes it, or if the camera is tilted."""
         tilted = abs(self._mean[0]) > _TILTED
-        unmoved = self._settled_shear and abs(self._mean.sum() - self._settled_lean) < SLIGHT_SHEAR
-        undone = not unmoved and abs(self._mean.sum()) < 0.4 * abs(self._mean[1]) * support
-        if undone or abs(self._settled_shear) < SLIGHT_SHEAR or abs(angles[1]) < SLIGHT_SHEAR / 2:
+        unmoved = self._settled_shear and abs(self._lean - self._settled_lean) < SLIGHT_SHEAR
+        undone = not unmoved and abs(self._lean) < 0.35 * abs(angles[1]) * support
+        if undone and self._settled_shear:
+            self._settled_shear = 0.0
+            return float(angles[1])
+        if abs(self._settled_shear) < SLIGHT_SHEAR or abs(angles[1]) < SLIGHT_SHEAR / 2:
             self._settled_shear = 0.0
         crept = float(angles[1]) - self._settled_shear
         slight = abs(crept) < SLIGHT_SHEAR and abs(angles[1] - self._mean[1]) < 1
@@ -89,3 +95,4 @@ class Apportioner:
     def restore(self, state: State) -> None:
         self.guessed = bool(state["guessed"])
         self._settled_shear, self._settled_lean = float(state["shear"]), float(state["lean"])
+        self._lean = self._settled_lean

@@ -70,7 +70,7 @@ class Tracker:
         """A jump is far more than the step before, and than a pan or a rolling shutter explains."""
         pose, last = link.pose, self._step.link.pose if self._step else None
         slack = 1 + 2 * min(seconds / 0.3, 1)
-        speed = max(abs(pose.shift_x), abs(last.shift_x) if last else 0) / max(seconds, 1 / 30)
+        speeding = abs(pose.shift_x - (last.shift_x if last else 0)) / max(seconds, 1 / 60)
         roll = _JUMP_ROLL * slack + 30 * abs(pose.shift_x) + (abs(last.roll_degrees) if last else 0)
-        shear = _JUMP_SHEAR * slack + 6 * speed
+        shear = _JUMP_SHEAR * slack + 4.5 * speeding
         return abs(pose.roll_degrees) > roll or abs(shear_degrees(pose)) > shear
