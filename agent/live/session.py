@@ -14,10 +14,10 @@ from rigwatch.agent.live.liveness import Liveness
 from rigwatch.agent.live.memory import RigMemory
 from rigwatch.agent.live.stream import LiveStream
 from rigwatch.agent.workers.messages import Reported, RigEvent
+from rigwatch.agent.workers.overload import reduced
 from rigwatch.exporters.fleet import RigReport, StreamHealth
 from rigwatch.pipeline.errors import InputError
 from rigwatch.pipeline.monitor import RigMonitor
-from rigwatch.pipeline.settings import Rate
 
 log = logging.getLogger(__name__)
 
@@ -65,7 +65,7 @@ class Session:
     ) -> None:
         """`schedule` runs a job on the analysis thread, and is called from the readers."""
         self.name = config.name
-        self.configured_rate = self._rate = config.settings.rate
+        self._level = 0
         self._config = config
         self._emit = emit
         self._memory = RigMemory(config, archive, emit)
@@ -93,9 +93,9 @@ class Session:
     def is_reading(self) -> bool:
         return any(each.stream.is_reading for each in self._inputs)
 
-    def start(self, rate: Rate) -> None:
+    def start(self, level: int) -> None:
         self._started = True
-        self._set_rate(rate)
+        self._set_level(level)
         now = self._memory.now()
         for each in self._inputs:
             each.stream.start(now)
@@ -115,9 +115,9 @@ class Session:
         self.store()
         self._report()
 
-    def tick(self, rate: Rate) -> None:
-        """Once a second: judge liveness, report, and store if that is due."""
-        self._set_rate(rate)
+    def tick(self, level: int) -> None:
+        """Once a second, with the worker's level of overload: judge liveness, report, and store if due."""
+        self._set_level(level)
         now = self._memory.now()
         for each in self._inputs if self._started else ():
             self._judge_liveness(each, now)
@@ -149,10 +149,11 @@ class Session:
     def _analyzed(self) -> int:
         return sum(each.analyzed for each in self._inputs)
 
-    def _set_rate(self, rate: Rate) -> None:
-        self._rate = rate
+    def _set_level(self, level: int) -> None:
+        self._level = level
+        rate = reduced(self._config.settings.rate, level)
         # Some streams have no usable keyframes, and `keyframes` would then measure their every frame.
-        falls_back = rate == "keyframes" and rate != self.configured_rate
+        falls_back = rate == "keyframes" and rate != self._config.settings.rate
         self.monitor.set_rate(_RATE_ON_KEYFRAMES if falls_back else rate)
         for each in self._inputs:
             each.stream.keyframes_only = rate == "keyframes"
@@ -197,7 +198,7 @@ class Session:
         if (tags := first.stream.tags) != self._memory.tags:
             self._memory.adopt(tags, rig_setup(self._config, tags))
             self._reported_incidents = None
-            self._set_rate(self._rate)
+            self._set_level(self._level)
 
     def _survive(self, chosen: _Input) -> None:
         """One odd frame costs that frame. Errors that go on have the rig started afresh."""
@@ -251,8 +252,8 @@ class Session:
             status if with_incidents else replace(status, incidents=()),
             self._memory.epoch(),
             streams=streams,
-            rate=self._rate,
-            overloaded=self._rate != self.configured_rate,
+            rate=reduced(self._config.settings.rate, self._level),
+            overloaded=self._level > 0,
         )
         cpu_seconds = self._cpu_seconds + sum(each.stream.cpu_seconds for each in self._inputs)
         self._emit(Reported(self.name, report, with_incidents, cpu_seconds))

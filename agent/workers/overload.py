@@ -23,7 +23,7 @@ def reduced(rate: Rate, level: int) -> Rate:
 
 
 class Governor:
-    """Hears once a second how the worker fares. It gives up quickly and takes back slowly."""
+    """Hears how the worker fares, once a second if it can. It gives up quickly and takes back slowly."""
 
     def __init__(self) -> None:
         self.level = 0
@@ -32,9 +32,9 @@ class Governor:
         self._probation = _FIRST_PROBATION
         self._since_recovery: int | None = None
 
-    def observe(self, strained: bool, busy: float) -> None:
+    def observe(self, strained: bool, busy: float, seconds: int = 1) -> None:
         """`strained`: frames were skipped or decoded late. `busy`: the share of time spent analysing."""
-        self._strain = self._strain + 1 if strained else max(self._strain - 1, 0)
+        self._strain = self._strain + seconds if strained else max(self._strain - 1, 0)
         self._calm = self._calm + 1 if not strained and busy < _BUSY_WITH_ROOM else max(self._calm - 5, 0)
         if self._since_recovery is not None:
             self._since_recovery += 1

@@ -15,9 +15,8 @@ from rigwatch.agent.config.types import RigConfig
 from rigwatch.agent.live.session import Session
 from rigwatch.agent.workers.footprint import give_back_freed_memory, resident_bytes
 from rigwatch.agent.workers.messages import Answer, Event, Failed, Pulse, Request
-from rigwatch.agent.workers.overload import Governor, reduced
+from rigwatch.agent.workers.overload import Governor
 from rigwatch.pipeline.errors import InputError
-from rigwatch.pipeline.settings import Rate
 
 log = logging.getLogger(__name__)
 
@@ -110,14 +109,15 @@ class Worker:
         strains = [session.take_strain() for session in self._sessions.values()]
         skipping = sum(s.skipped for s in strains) > _SKIPPED_UNDER_STRAIN * sum(s.decoded for s in strains)
         level, busy = self._governor.level, self._busy_seconds / elapsed
-        self._governor.observe((skipping and busy > _BUSY_UNDER_STRAIN) or any(s.late for s in strains), busy)
+        strained = (skipping and busy > _BUSY_UNDER_STRAIN) or any(s.late for s in strains)
+        self._governor.observe(strained, busy, round(elapsed))
         self._busy_seconds = 0.0
         if self._governor.level > level:
             log.warning("A worker is short of CPU, so it measures less (level %d).", self._governor.level)
         elif self._governor.level < level:
             log.info("A worker has room again, so it measures more (level %d).", self._governor.level)
         for name, session in list(self._sessions.items()):
-            self._run(name, partial(session.tick, self._rate_for(session)))
+            self._run(name, partial(session.tick, self._governor.level))
         self._openings_left = _OPENINGS_A_SECOND
         self._start_some()
 
@@ -165,10 +165,7 @@ class Worker:
             session = self._unstarted.popleft()
             self._openings_left -= session.streams
             if self._sessions.get(session.name) is session:
-                self._run(session.name, partial(session.start, self._rate_for(session)))
-
-    def _rate_for(self, session: Session) -> Rate:
-        return reduced(session.configured_rate, self._governor.level)
+                self._run(session.name, partial(session.start, self._governor.level))
 
     def _close(self, rig: str) -> None:
         if session := self._sessions.pop(rig, None):

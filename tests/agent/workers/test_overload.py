@@ -33,6 +33,12 @@ def test_a_hiccup_changes_nothing():
     assert governor.level == 0
 
 
+def test_a_worker_too_slow_to_ask_every_second_steps_down_at_once():
+    governor = Governor()
+    governor.observe(True, 1.0, seconds=10)
+    assert governor.level == 1
+
+
 def test_it_gives_up_what_it_must_and_takes_all_back():
     governor = Governor()
     assert levels(governor, 12, needed=3)[-1] == 3

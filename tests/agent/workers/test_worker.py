@@ -111,6 +111,12 @@ def test_overload_is_shared_is_no_fault_and_ends(driver, before_feed, monkeypatc
     assert max(lags) < 8
 
 
+def test_overload_shows_on_a_rig_that_has_nothing_left_to_give_up(driver):
+    driver.worker._governor.level = 1
+    driver.start("a", rate="keyframes")
+    assert driver.report("a", lambda report: True).overloaded
+
+
 def test_a_broken_pipeline_ends_its_own_rig_only(driver, before_feed):
     before_feed["broken"] = raising(ZeroDivisionError())
     driver.start("broken")
