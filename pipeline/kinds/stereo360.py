@@ -109,8 +109,10 @@ class Stereo360Kind(TwoEyes):
 
     def _score(self, moment: PairMoment) -> dict[str, float | None]:
         left, right = (self._watches[eye].reading for eye in EYES)
-        if not moment.grays or left is None or right is None:
+        if not moment.grays:
             return {"quality": 0.0, "qoe": 0.0, "depth_entropy": None}
+        if left is None or right is None:
+            return {}
         result = _against_looks(left, right, moment.grays)
         eyes = [min(score, self._eye_quality(eye)) for eye, score in zip(EYES, result.eyes, strict=True)]
         quality = with_worse_eye(result.quality, eyes)

@@ -1,6 +1,7 @@
 """What can go wrong with a 360° camera, and what may happen to it without harm."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 
 import cv2
@@ -8,7 +9,7 @@ import numpy as np
 
 from rigwatch.agent.drill import effects as fx
 from rigwatch.agent.drill.footage import Picture
-from rigwatch.agent.drill.scene import Case, Effect, Shot
+from rigwatch.agent.drill.scene import Case, Effect, Scene, Shot
 from rigwatch.pipeline.geometry import sphere
 
 _SPHERES = ("panorama", "stereo360")
@@ -86,6 +87,11 @@ _logo = fx.chain(
 )
 
 
+def _stands(scene: Scene) -> bool:
+    footage = next(iter(scene.footage.values()))
+    return bool(np.median(cv2.absdiff(footage(0.0), footage(2.0))) < 8)
+
+
 def _whole(name: str, fault: str | None, effect: Effect) -> Case:
     """Of the camera as a whole: both eyes change, and the rig may be named."""
     blame = ("camera", "left", "right", None) if fault == "tilted" else None
@@ -131,5 +137,8 @@ CASES = (
     _whole("leaning by 3°", None, turned(roll=3)),
     _whole("a logo over the tripod", None, _logo),
     _whole("a pole on a join", None, fx.cover((40, 42, 48), 0.74, 0, 0.02, 1)),
-    _whole("a pillar at the wrap-around edge", None, fx.cover("cardboard", 0, 0, 0.05, 1)),
+    # No pillar keeps pace with a carried camera.
+    replace(
+        _whole("a pillar at the wrap-around edge", None, fx.cover("cardboard", 0, 0, 0.05, 1)), only=_stands
+    ),
 )

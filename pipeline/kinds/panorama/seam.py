@@ -63,7 +63,7 @@ class Seams:
         else:
             breaks = np.maximum(breaks - self._usual.array, 0)
         if look is None:
-            # A join stays where it is. The side of a pillar can look like one, but passes a carried camera by.
+            # A join stays put. The side of a pillar can look like one, but passes a carried camera by.
             levels, reach = breaks, 0
         else:
             levels, reach = _against(edges, look * self._watched, breaks[0], self._recent), 3

@@ -17,11 +17,11 @@ _WORTH_A_LOOK = 0.8
 _SECONDS_BETWEEN_LOOKS = 0.3
 
 _WORDS = {
-    "vertical_disparity": ("{:.1%} of the height", "lower", "higher"),
-    "roll_degrees": ("turned {:.1f}°", "counter-clockwise", "clockwise"),
-    "zoom": ("{:.1%}", "larger", "smaller"),
-    "keystone": ("{:.1%} taller at its", "right edge", "left edge"),
-    "pitch_degrees": ("pitched {:.1f}°", "up", "down"),
+    "vertical_disparity": ("{:.1%} of the height", "lower than", "higher than"),
+    "roll_degrees": ("turned {:.1f}°", "counter-clockwise against", "clockwise against"),
+    "zoom": ("{:.1%}", "larger than", "smaller than"),
+    "keystone": ("{:.1%} taller at its", "right edge against", "left edge against"),
+    "pitch_degrees": ("pitched {:.1f}°", "up against", "down against"),
 }
 
 
@@ -98,4 +98,4 @@ class AlignmentCheck:
         size, more, less = _WORDS[self._surface.names[part]]
         since = "" if self._rectified else ", compared with the learned alignment"
         words = f"{size.format(abs(amount))} {more if amount > 0 else less}"
-        return f"The {eye} picture is {words} against the {other}{since}."
+        return f"The {eye} picture is {words} the {other}{since}."

@@ -9,6 +9,7 @@ import numpy as np
 
 from rigwatch.pipeline.catalog.kinds import EYES
 from rigwatch.pipeline.checks.sight import watched
+from rigwatch.pipeline.checks.usual import Usual
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.geometry.stereo import Surface
 from rigwatch.pipeline.geometry.stereo_matching import EyeMatch, EyeMatcher, Trackable
@@ -27,7 +28,9 @@ LEFT, RIGHT = EYES
 _LEARNING_SHARE = 0.85
 """Of `baseline_seconds`, so that the baseline is ready by then although the first moments go to pairing."""
 _TONE_SIZE = (48, 32)
-_WELL_EXPLAINED = 0.65
+_FAIRLY_EXPLAINED = 0.65
+_AS_WELL_EXPLAINED = 0.85
+_FOLLOW_SECONDS = 300.0
 _SAME_INSTANT = 0.06
 _STILL = 4.0
 _NO_MATCH = "The eyes have too few points in common. If that lasts, check the layout and the two sources."
@@ -65,6 +68,7 @@ class StereoPair:
         self._balance = Balance(settings.baseline_seconds)
         self._depth = Depth(self.learning_seconds, settings.rectified)
         self._alignment = AlignmentCheck(surface, context, self.learning_seconds, settings.rectified)
+        self._explained = Usual(self.learning_seconds, _FOLLOW_SECONDS)
         self._matcher: EyeMatcher | None = None
         self._last_time: float | None = None
         self._last_small: np.ndarray | None = None
@@ -95,12 +99,14 @@ class StereoPair:
             "balance": self._balance.dump(),
             "depth": self._depth.dump(),
             "alignment": self._alignment.dump(),
+            "explained": self._explained.array,
         }
 
     def restore(self, state: State) -> None:
         self._balance.restore(state["balance"])
         self._depth.restore(state["depth"])
         self._alignment.restore(state["alignment"])
+        self._explained.restore(state["explained"])
 
     def _keep(self, frame: Frame) -> EyePicture:
         gray = frame.gray_at(self._surface.working_size(frame))
@@ -163,7 +169,10 @@ class StereoPair:
         self, found: EyeMatch, shape: tuple[int, ...], time: float, seconds: float
     ) -> Iterator[Observation]:
         # A torn frame or a broken stitch moves only a part of the picture.
-        if found.explained >= _WELL_EXPLAINED:
+        usual = self._explained.value
+        if not any(self._context.suspects(eye) for eye in EYES):
+            self._explained.teach(found.explained, seconds)
+        if found.explained >= (_FAIRLY_EXPLAINED if usual is None else _AS_WELL_EXPLAINED * usual):
             for subject, evidence in self._alignment.judge(found.alignment, shape, time, seconds).items():
                 yield Observation(subject, evidence={"misaligned": evidence})
 

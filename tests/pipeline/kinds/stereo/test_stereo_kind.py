@@ -88,13 +88,13 @@ def test_a_moving_rig_tells_a_knock_from_a_delay(pictures, alarm):
 
 
 def test_the_baseline_and_the_blame_survive_a_restart():
-    knocked = pair(left=view("left", lower=3))
+    knocked = pair(left=view("left", lower=4.8))
     monitor = quick_monitor("stereo", EYES)
     monitor.restore(after_baseline(knocked).dump(), END)
     play(monitor, knocked, END)
     [incident] = monitor.status().incidents
     assert (incident.fault, incident.camera, incident.end) == ("misaligned", "left", None)
-    assert "left picture is 1.2% of the height lower" in incident.detail.replace("1.3%", "1.2%")
+    assert "left picture is 2.0% of the height lower than the right" in incident.detail
 
 
 def test_a_bad_eye_does_not_hide_behind_the_good_one():
