@@ -11,14 +11,14 @@ from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.observation import HEALTHY, Evidence, Observation
 from rigwatch.pipeline.settings import Settings
 
-CLIPPED_LEVEL = 243
+_CLIPPED_LEVEL = 248
 _FLAT_SHARE = 0.85
 """The rest is room for a caption."""
 _DARK_RATIO = 0.2
 _DIM_LEVEL = 40
 _DARK_HIGHLIGHTS_AT_START = 27.0
 _DARK_HIGHLIGHTS = 12.0
-_NEWLY_CLIPPED = 0.45
+_NEWLY_CLIPPED = 0.465
 
 
 class Exposure(Check):
@@ -41,7 +41,7 @@ class Exposure(Check):
         median, highlights = float(pixels[len(pixels) // 2]), float(pixels[int(len(pixels) * 0.95)])
         flat = float(np.mean(np.abs(pixels - median) <= min(max(0.02 * median, 0.6), 2.5)))
         thumbnail = sight.frame.thumbnail
-        clipped = float(np.mean(thumbnail[watched(sight.ignore, thumbnail.shape[::-1])] >= CLIPPED_LEVEL))
+        clipped = float(np.mean(thumbnail[watched(sight.ignore, thumbnail.shape[::-1])] >= _CLIPPED_LEVEL))
         self._readings = clipped, flat, highlights
         observation.evidence["blank"] = self._blank(sight, flat, median)
         observation.evidence["dark"] = self._dark(

@@ -76,6 +76,13 @@ def _stilled(scene: Scene) -> Scene:
     return replace(scene, footage={camera: held(each) for camera, each in scene.footage.items()}, noise=2.0)
 
 
+def _has_headroom(scene: Scene) -> bool:
+    """Where 40% more light clips nearly half of the picture, that is `overexposed` and not harmless."""
+    pictures = (Shot(scene, camera, 0.0).picture() for camera in scene.footage)
+    grays = (cv2.cvtColor(picture, cv2.COLOR_RGB2GRAY) for picture in pictures)
+    return all(np.mean((gray >= 250 / 1.4) & (gray < 250)) < 0.48 for gray in grays)
+
+
 def _light(name: str, effect: Effect, seconds: float = 10.5, ends: bool = True) -> Case:
     return Case(name, None, effect=effect, cameras="all", seconds=seconds, ends=ends)
 
@@ -88,7 +95,7 @@ CASES = (
     Case("untouched", None, seconds=20.5),
     Case("a still scene", None, prepare=_stilled),
     _light("dimmed by 40%", fx.gain(0.6)),
-    _light("brightened by 40%", fx.gain(1.4)),
+    replace(_light("brightened by 40%", fx.gain(1.4)), only=_has_headroom),
     _light("a flash", fx.between(0, 0.5, fx.chain(fx.gain(4), lambda picture, shot: picture | 192))),
     _light("headlights", _headlights),
     _light("dusk", dusk, DUSK_SECONDS + 6.5, ends=False),

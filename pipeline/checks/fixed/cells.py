@@ -18,6 +18,7 @@ _TEXTURED = 0.012
 """The band's amplitude, as a share of the local brightness, from which a cell counts as textured."""
 _NOISE_LEVELS = 1.3
 """In dark cells, a band this strong in grey levels may be only noise."""
+_BURNT_LEVEL = 235
 _TONE_CHANGE = 0.16
 _COLOR_CHANGE = 0.07
 
@@ -101,7 +102,11 @@ def compare(
     if same_colors:
         for color in np.moveaxis(present.color - learned.color, 2, 0):
             recolored |= np.abs(color - median(color[basis])) > _COLOR_CHANGE
-    unlike = valid & ~seen & (likeness < 0.35)
+    gain = median((present.level[basis] + 1) / (learned.level[basis] + 1))
+    # What more light has burnt out cannot be seen, but nothing hides it.
+    burnt = (present.level > _BURNT_LEVEL) & (learned.level * gain > _BURNT_LEVEL) & (gain > 1.1)
+    unseen = valid & ~seen & ~burnt
+    unlike = unseen & (likeness < 0.35)
     faintest = np.maximum(1.7 * _TEXTURED, _NOISE_LEVELS / np.exp(present.tone))
     new_texture = present.energy > np.maximum(0.4 * learned.energy, faintest**2)
     replaced = unlike & (new_texture | (learned.textured & changed) | recolored)
@@ -110,10 +115,10 @@ def compare(
         clear=clear if clear.sum() > 0.4 * seen.sum() else seen,
         replaced=replaced,
         faded=unlike & ~replaced & learned.textured,
-        retoned=valid & ~seen & ~replaced & ~learned.textured & changed,
-        wiped=valid & ~seen & ~learned.textured & (present.energy < 0.25 * learned.energy),
+        retoned=unseen & ~replaced & ~learned.textured & changed,
+        wiped=unseen & ~learned.textured & (present.energy < 0.25 * learned.energy),
         shifted=changed | recolored,
         valid=valid,
         recognised=float((seen * telling).sum() / max(telling.sum(), 1)),
-        gain=median((present.level[basis] + 1) / (learned.level[basis] + 1)),
+        gain=gain,
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rigwatch.pipeline.checks.fixed.alignment import displacement, pull_back
-from rigwatch.pipeline.checks.fixed.cells import grid_for
+from rigwatch.pipeline.checks.fixed.cells import Cells, grid_for
 from rigwatch.pipeline.checks.fixed.look import Look
 from rigwatch.pipeline.checks.fixed.motion import shake_of
 from rigwatch.pipeline.geometry.homography import decompose
@@ -60,11 +60,13 @@ def learn_look(snapshots: list[Snapshot], ignore: tuple[Region, ...], resting: b
         pictures, sway = _steadied(pictures, look)
         look = _median_look(pictures, snapshots, ignore)
         look.sway = sway
-    comparisons = (
-        look.compare(*look.lay_over(picture, each.chroma, np.eye(3)), each.grey)
-        for picture, each in zip(pictures, snapshots, strict=True)
-    )
-    look.busy = np.array([each.replaced for each in comparisons], np.float32).mean(axis=0)
+    moments = [Cells(picture, each.chroma) for picture, each in zip(pictures, snapshots, strict=True)]
+    everywhere = np.ones_like(look.cells.textured)
+    replaced = [look.compare(cells, everywhere, look.grey).replaced for cells in moments]
+    look.busy = np.array(replaced, np.float32).mean(axis=0)
+    plainest = np.argmin([cells.energy for cells in moments], axis=0)[None]
+    tones = np.array([np.where(cells.textured, np.inf, cells.tone) for cells in moments])
+    look.plainest = np.take_along_axis(tones, plainest, axis=0)[0]
     return look
 
 

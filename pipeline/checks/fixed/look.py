@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 
@@ -34,6 +35,8 @@ class Look:
     """Its LVI against the first look."""
     sway: float = 0.0
     """How much the camera shook while it was learned, as a fraction of the width."""
+    plainest: np.ndarray | None = None
+    """For each cell, the tone of its plainest moment, or infinity if it was never plain."""
     ignore: tuple[Region, ...] = field(default=(), metadata={"stored": False})
 
     @cached_property
@@ -74,6 +77,13 @@ class Look:
 
     def compare(self, cells: Cells, valid: np.ndarray, grey: bool) -> Comparison:
         return compare(self.cells, cells, valid, self.busy, same_colors=not (grey or self.grey))
+
+    def uncovered(self, cells: Cells, comparison: Comparison) -> np.ndarray:
+        """The cells that show bare ground that was glimpsed through a crowd, which the median missed."""
+        if self.plainest is None:
+            return np.zeros_like(comparison.seen)
+        same_tone = np.abs(cells.tone - math.log(comparison.gain) - self.plainest) < 0.05
+        return same_tone & ~cells.textured & (self.busy > 0.1)
 
     def shelve(self) -> None:
         """Free what was derived from the picture, while another look is in use."""

@@ -137,7 +137,9 @@ class FixedView(Check):
             observation.evidence.update(blurred=_blurred(blur, None), obstructed=HEALTHY, moved=HEALTHY)
             self._rested = time
             return
-        recognised = match.alignment is not None and match.comparison.recognised >= _RECOGNISED
+        # Straight lines still match after a pan along them, so without an alignment they count only briefly.
+        aligned = match.alignment is not None or time - self._measured <= _GLIMPSE_SECONDS
+        recognised = aligned and match.comparison.recognised >= _RECOGNISED
         pose = decompose(match.matrix @ look.placement, self._gray.shape)
         if pose and (recognised or _same_layout(look.cells, match.cells, known_mode)):
             self.at_rest = self._rests(match) if self._may_move else moved(pose).level < 1
@@ -218,6 +220,7 @@ class FixedView(Check):
                 math.hypot(blur, look.softness), observation.measures.get("lvi")
             )
         hidden = hidden_cells(comparison, sharp=blur is not None and blur < 0.6 * BLUR_LIMIT)
+        hidden &= ~look.uncovered(match.cells, comparison)
         # A cloth may flutter and still be a cover, but not if it also has the scene's own tone: that is noise.
         steady = np.where(comparison.shifted, steady, steady == 1)
         cover = self._cover.observe(time, hidden, steady, look.busy, comparison.valid)
