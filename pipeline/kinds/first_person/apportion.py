@@ -38,7 +38,7 @@ class Apportioner:
     def witness(self, stride: Stride, angles: np.ndarray) -> None:
         """Take a stride, and the angles after it."""
         self._recent_roll += stride.roll - self._recent_roll * share(stride.seconds, 15)
-        if stride.abrupt:
+        if stride.abrupt or stride.is_clean_shear:
             self._mean += (stride.roll, stride.shear)
             self._lean += stride.roll + stride.shear
             self.guessed &= max(abs(stride.roll), abs(stride.shear)) < _GUESSED_LEANS[0]
@@ -55,7 +55,8 @@ class Apportioner:
         """Shear that crept in is drift if it is slight, if a roll undoes it, or if the camera is tilted."""
         tilted = abs(self._mean[0]) > _TILTED
         unmoved = self._settled_shear and abs(self._lean - self._settled_lean) < SLIGHT_SHEAR
-        undone = not unmoved and abs(self._lean) < 0.35 * abs(angles[1]) * support
+        returned = not self._settled_shear or (self._settled_lean - self._lean) / self._settled_shear > 0.7
+        undone = returned and abs(self._lean) < 0.35 * abs(angles[1]) * support
         if undone and self._settled_shear:
             self._settled_shear = 0.0
             return float(angles[1])

@@ -28,6 +28,11 @@ class Stride:
     """How far, in degrees, the parts of the picture disagree on the shear."""
     abrupt: bool = False
 
+    @property
+    def is_clean_shear(self) -> bool:
+        """A sudden shear that the whole picture agrees on, with no quick pan to explain it."""
+        return abs(self.shear) > 3.5 and self.doubt < 0.8 and abs(self.pan) < 0.4 * self.seconds < 0.4
+
     @classmethod
     def rigid(cls, pose: Pose, seconds: float) -> Stride:
         """One whose shear could not be measured."""

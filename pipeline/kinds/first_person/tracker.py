@@ -21,6 +21,9 @@ _SEARCHES_IN_HAND = 3.0
 _POOR_AGREEMENT = 0.45
 _JUMP_ROLL, _JUMP_SHEAR = 2.5, 1.5
 """Degrees from one frame to the next that no wearer or vehicle makes out of the blue."""
+_SHUTTER_SHEAR = 4.5
+"""The most that a rolling shutter shears by, in degrees, for each width a second of pan."""
+_QUICK_PAN = 0.6
 
 
 @dataclass(frozen=True, slots=True)
@@ -70,7 +73,9 @@ class Tracker:
         """A jump is far more than the step before, and than a pan or a rolling shutter explains."""
         pose, last = link.pose, self._step.link.pose if self._step else None
         slack = 1 + 2 * min(seconds / 0.3, 1)
-        speeding = abs(pose.shift_x - (last.shift_x if last else 0)) / max(seconds, 1 / 60)
+        before, now = (each.shift_x / max(seconds, 1 / 60) if each else 0.0 for each in (last, pose))
         roll = _JUMP_ROLL * slack + 30 * abs(pose.shift_x) + (abs(last.roll_degrees) if last else 0)
-        shear = _JUMP_SHEAR * slack + 4.5 * speeding
+        shear = _JUMP_SHEAR * slack + _SHUTTER_SHEAR * abs(now - before)
+        if max(abs(before), abs(now)) > _QUICK_PAN:
+            shear += _SHUTTER_SHEAR * max(abs(before), abs(now))
         return abs(pose.roll_degrees) > roll or abs(shear_degrees(pose)) > shear
