@@ -60,4 +60,4 @@ class Shake:
     def evidence(self, shake: float, usual: float) -> Evidence:
         level = shake / max(_SHAKE_LIMIT, _SHAKE_OVER_USUAL * usual)
         detail = f"The picture shakes by {shake:.1%} of its width; normal is {usual:.1%}."
-        return Evidence(level, detail, self._poses[len(self._poses) // 2][0])
+        return Evidence(level, detail, self._poses[-1][0] - _SHAKE_SECONDS / 2)

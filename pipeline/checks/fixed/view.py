@@ -1,18 +1,17 @@
 """One camera against its learned look."""
 
 import math
-from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.check import Check
-from rigwatch.pipeline.checks.fixed.alignment import Alignment, displacement
+from rigwatch.pipeline.checks.fixed.alignment import displacement
 from rigwatch.pipeline.checks.fixed.baseline import SHARPER, Baseline
-from rigwatch.pipeline.checks.fixed.cells import Cells, Comparison
+from rigwatch.pipeline.checks.fixed.cells import Cells
 from rigwatch.pipeline.checks.fixed.cover import CoverTracker, hidden_cells
 from rigwatch.pipeline.checks.fixed.focus import heavy_blur
 from rigwatch.pipeline.checks.fixed.learning import Snapshot
+from rigwatch.pipeline.checks.fixed.locating import RECOGNISED, Locator, Match, same_layout, still_grey
 from rigwatch.pipeline.checks.fixed.look import Look
 from rigwatch.pipeline.checks.fixed.motion import Shake, moved
 from rigwatch.pipeline.checks.sight import Sight
@@ -24,24 +23,13 @@ from rigwatch.pipeline.observation import HEALTHY, Evidence, Observation, State
 from rigwatch.pipeline.readings import Box
 from rigwatch.pipeline.settings import Settings
 
-BLUR_LIMIT = 0.004
+_BLUR_LIMIT = 0.004
 _GEOMETRY = ("roll_degrees", "shear", "shift", "zoom", "lvi", "lvi_rotation", "lvi_shear")
 _SMALLEST_SIDE = 48
 _FEWEST_TEXTURED = 0.06
-_RECOGNISED = 0.15
-_WELL_RECOGNISED = 0.45
-_SEARCH_PAUSE = 2.0
 _GLIMPSE_SECONDS = 2.0
 _AWAY_SECONDS = 3.0
 _PASSING_SECONDS = 120.0
-
-
-@dataclass(frozen=True, slots=True)
-class _Match:
-    alignment: Alignment | None
-    matrix: np.ndarray
-    cells: Cells
-    comparison: Comparison
 
 
 class FixedView(Check):
@@ -53,11 +41,11 @@ class FixedView(Check):
         self.baseline = Baseline(settings, may_move)
         self.reading: ViewReading | None = None
         self.at_rest = False
-        self.bands: Bands | None = None
+        self._bands: Bands | None = None
         self._matrix = np.eye(3)
         self._stale = self._grey = False
         self._lost_to: str | None = None
-        self._measured = self._next_search = self._rested = self._closing_in = self._lost_at = -math.inf
+        self._measured = self._rested = self._closing_in = self._lost_at = -math.inf
         self._gray = np.zeros((0, 0), np.uint8)
         self.interrupt()
 
@@ -66,11 +54,11 @@ class FixedView(Check):
         return self.baseline.look is not None and float(self.baseline.look.busy.mean()) > 0.1
 
     def interrupt(self) -> None:
-        self._cover, self._shake = CoverTracker(), Shake()
+        self._locator, self._cover, self._shake = Locator(), CoverTracker(), Shake()
         self._earlier: Cells | None = None
 
     def on_sight(self, sight: Sight, observation: Observation) -> None:
-        self.reading, self.at_rest, self.bands = None, False, None
+        self.reading, self.at_rest, self._bands = None, False, None
         self._gray = self._working_picture(sight)
         self._grey, look = sight.is_grey, self.baseline.look
         if min(self._gray.shape) < _SMALLEST_SIDE:
@@ -114,14 +102,13 @@ class FixedView(Check):
 
     def _compare(self, sight: Sight, look: Look, observation: Observation) -> None:
         time = sight.frame.time
-        match = self._locate(sight, look)
+        match = self._locator.locate(look, self._gray, sight, self._matrix)
         # Something colourful in front of a camera in night mode is not the break of day.
-        self._grey = sight.is_grey or (look.grey and _still_grey(match))
+        self._grey = sight.is_grey or (look.grey and still_grey(match))
         if self._grey != look.grey and (other := self.baseline.switch(self._grey)):
             self._matrix = self._matrix @ look.placement @ np.linalg.inv(other.placement)
-            self._next_search = -math.inf
             self.interrupt()
-            look, match = other, self._locate(sight, other)
+            look, match = other, self._locator.locate(other, self._gray, sight, self._matrix)
         known_mode = self._grey == look.grey
         steady = np.zeros(look.busy.shape)
         if self._earlier is not None:
@@ -137,11 +124,11 @@ class FixedView(Check):
             observation.evidence.update(blurred=_blurred(blur, None), obstructed=HEALTHY, moved=HEALTHY)
             self._rested = time
             return
-        # Straight lines still match after a pan along them, so without an alignment they count only briefly.
-        aligned = match.alignment is not None or time - self._measured <= _GLIMPSE_SECONDS
-        recognised = aligned and match.comparison.recognised >= _RECOGNISED
+        # Straight lines still match after a pan along them, so with no point tracked they count only briefly.
+        tracked = time - self._locator.tracked <= _GLIMPSE_SECONDS
+        recognised = tracked and match.comparison.recognised >= RECOGNISED
         pose = decompose(match.matrix @ look.placement, self._gray.shape)
-        if pose and (recognised or _same_layout(look.cells, match.cells, known_mode)):
+        if pose and (recognised or same_layout(look.cells, match.cells, known_mode)):
             self.at_rest = self._rests(match) if self._may_move else moved(pose).level < 1
             self._matrix, self._lost_to = match.matrix, None
             self._judge_pose(time, look, match, pose if recognised else None, observation)
@@ -155,7 +142,7 @@ class FixedView(Check):
         elif self._may_move and time - self._rested > _AWAY_SECONDS:
             self.leave_view()
 
-    def _rests(self, match: _Match) -> bool:
+    def _rests(self, match: Match) -> bool:
         """Whether a camera that may move is where its look was learned, or has come to rest near it."""
         shape = self._gray.shape
         if displacement(match.matrix, shape) < 0.012 * shape[1]:
@@ -164,29 +151,10 @@ class FixedView(Check):
         step = displacement(match.matrix @ np.linalg.inv(self._matrix), shape)
         return step < 0.005 * shape[1] and match.comparison.recognised > 0.7
 
-    def _locate(self, sight: Sight, look: Look) -> _Match:
-        def matched(alignment: Alignment | None) -> _Match:
-            matrix = self._matrix if alignment is None else alignment.matrix
-            cells, valid = look.lay_over(self._gray, sight.chroma, matrix)
-            return _Match(alignment, matrix, cells, look.compare(cells, valid, sight.is_grey))
-
-        def merit(match: _Match) -> float:
-            return match.comparison.recognised if match.alignment else 0.0
-
-        best = matched(look.aligner.follow(self._gray, self._matrix))
-        if merit(best) < _WELL_RECOGNISED and displacement(self._matrix, self._gray.shape) > 3:
-            best = max(best, matched(look.aligner.follow(self._gray, np.eye(3))), key=merit)
-        if merit(best) < _WELL_RECOGNISED and sight.frame.time >= self._next_search:
-            found = look.aligner.search(self._gray, best.alignment)
-            if found and merit(rival := matched(found)) > merit(best):
-                return rival
-            self._next_search = sight.frame.time + _SEARCH_PAUSE
-        return best if merit(best) >= _RECOGNISED or not best.alignment else matched(None)
-
     def _judge_pose(
-        self, time: float, look: Look, match: _Match, pose: Pose | None, observation: Observation
+        self, time: float, look: Look, match: Match, pose: Pose | None, observation: Observation
     ) -> None:
-        self.bands = Bands(self._gray)
+        self._bands = Bands(self._gray)
         if pose is None or match.alignment is None:
             _give_up(observation, "The picture has too little of the normal view's detail to align.")
             return
@@ -200,7 +168,7 @@ class FixedView(Check):
             observation.evidence["shaky"] = self._shake.evidence(shake, look.sway)
         try:
             lvi = (
-                information_ratio(look.bands, self.bands, match.alignment.points, match.matrix)[0]
+                information_ratio(look.bands, self._bands, match.alignment.points, match.matrix)[0]
                 * look.detail
             )
             observation.measures.update(mapped_scores(lvi, pose.roll_degrees, pose.shear))
@@ -210,25 +178,25 @@ class FixedView(Check):
         self.reading = ViewReading(time, match.matrix @ look.placement, pose, match.comparison.gain, lvi)
 
     def _judge_picture(
-        self, time: float, look: Look, match: _Match, steady: np.ndarray, pose: Pose, observation: Observation
+        self, time: float, look: Look, match: Match, steady: np.ndarray, pose: Pose, observation: Observation
     ) -> None:
         comparison = match.comparison
         visible = comparison.clear if match.alignment else comparison.valid
-        blur = look.ladder.blur(self.bands, match.matrix, visible) if self.bands else None
+        blur = look.ladder.blur(self._bands, match.matrix, visible) if self._bands else None
         if blur is not None and abs(math.log(pose.zoom)) < 0.15:
             observation.evidence["blurred"] = _blurred(
                 math.hypot(blur, look.softness), observation.measures.get("lvi")
             )
-        hidden = hidden_cells(comparison, sharp=blur is not None and blur < 0.6 * BLUR_LIMIT)
+        hidden = hidden_cells(comparison, sharp=blur is not None and blur < 0.6 * _BLUR_LIMIT)
         hidden &= ~look.uncovered(match.cells, comparison)
-        # A cloth may flutter and still be a cover, but not if it also has the scene's own tone: that is noise.
+        # A cloth may flutter and still be a cover, but with the scene's own tone too, it is noise.
         steady = np.where(comparison.shifted, steady, steady == 1)
         cover = self._cover.observe(time, hidden, steady, look.busy, comparison.valid)
         observation.evidence["obstructed"] = cover
         if cover.level > 0.8 or (hidden.mean() - 2 * look.busy.mean() > 0.4 and moved(pose).level < 0.5):
             self._closing_in = time
 
-    def _judge_loss(self, time: float, match: _Match, steady: np.ndarray, observation: Observation) -> None:
+    def _judge_loss(self, time: float, match: Match, steady: np.ndarray, observation: Observation) -> None:
         """The view is gone. It is covered if a cover was seen closing in, or nothing can be made out."""
         if self._lost_to is None:
             self._lost_to = "obstructed" if time - self._closing_in < 1.5 else "moved"
@@ -252,28 +220,7 @@ def _blurred(blur: float, lvi: float | None) -> Evidence:
     detail = f"The picture is blurred by {blur:.1%} of its height; normal is none."
     if lvi is not None:
         detail = f"Detail is {min(lvi, 1):.0%} of normal, as under a blur of {blur:.1%} of the height."
-    return Evidence(blur / BLUR_LIMIT, detail)
-
-
-def _still_grey(match: _Match) -> bool:
-    seen = match.comparison.seen
-    colorful = np.abs(match.cells.color[seen]).max(axis=1) > 0.02
-    return match.comparison.recognised >= _RECOGNISED and colorful.mean() < 0.25
-
-
-def _same_layout(learned: Cells, present: Cells, same_mode: bool) -> bool:
-    """Heavy blur and fog leave nothing to track, but the light and dark parts stay where they were.
-
-    Infrared changes those too, and leaves only where the detail is.
-    """
-
-    def agreement(first: np.ndarray, second: np.ndarray) -> float:
-        first, second = (each - cv2.blur(each, (5, 5)) for each in (first, second))
-        return float(np.sum(first * second)) / (math.sqrt(np.sum(first**2) * np.sum(second**2)) + 1e-6)
-
-    if agreement(learned.tone, present.tone) > 0.75:
-        return True
-    return not same_mode and agreement(*(np.log(each.energy + 1e-5) for each in (learned, present))) > 0.45
+    return Evidence(blur / _BLUR_LIMIT, detail)
 
 
 def _give_up(observation: Observation, reason: str) -> None:

@@ -1,0 +1,85 @@
+"""Finding a camera's look in its present picture."""
+
+import math
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from rigwatch.pipeline.checks.fixed.alignment import Alignment, displacement
+from rigwatch.pipeline.checks.fixed.cells import Cells, Comparison
+from rigwatch.pipeline.checks.fixed.look import Look
+from rigwatch.pipeline.checks.sight import Sight
+
+RECOGNISED = 0.15
+"""The share of the look that has to show for a picture to be of the same view."""
+_WELL_RECOGNISED = 0.45
+_SEARCH_PAUSE = 2.0
+
+
+@dataclass(frozen=True, slots=True)
+class Match:
+    alignment: Alignment | None
+    matrix: np.ndarray
+    """That of the alignment, or without one, where the camera last was."""
+    cells: Cells
+    comparison: Comparison
+
+    @property
+    def merit(self) -> float:
+        return self.comparison.recognised if self.alignment else 0.0
+
+
+class Locator:
+    """Tries the cheap guesses first: where the camera last was, then where it belongs, then a search."""
+
+    def __init__(self) -> None:
+        self._next_search = -math.inf
+        self.tracked = -math.inf
+        """When points of the look were last found, even if too few for a pose."""
+
+    def locate(self, look: Look, gray: np.ndarray, sight: Sight, last: np.ndarray) -> Match:
+        def matched(alignment: Alignment | None) -> Match:
+            matrix = last if alignment is None else alignment.matrix
+            cells, valid = look.lay_over(gray, sight.chroma, matrix)
+            return Match(alignment, matrix, cells, look.compare(cells, valid, sight.is_grey))
+
+        best = matched(look.aligner.follow(gray, last))
+        if best.merit < _WELL_RECOGNISED and displacement(last, gray.shape) > 3:
+            best = max(best, matched(look.aligner.follow(gray, np.eye(3))), key=lambda match: match.merit)
+        if best.merit < _WELL_RECOGNISED and sight.frame.time >= self._next_search:
+            found = look.aligner.search(gray, best.alignment)
+            if found and (rival := matched(found)).merit > best.merit:
+                best = rival
+            else:
+                self._next_search = sight.frame.time + _SEARCH_PAUSE
+        if best.merit >= RECOGNISED:
+            self.tracked = sight.frame.time
+        if best.alignment is None or best.merit >= _WELL_RECOGNISED:
+            return best
+        if best.merit >= RECOGNISED and displacement(best.matrix @ np.linalg.inv(last), gray.shape) < 1.5:
+            return best
+        # A fit to the few points that show through traffic has to explain more than no move at all.
+        unmoved = matched(None)
+        return best if best.merit >= max(RECOGNISED, 1.25 * unmoved.comparison.recognised) else unmoved
+
+
+def still_grey(match: Match) -> bool:
+    seen = match.comparison.seen
+    colorful = np.abs(match.cells.color[seen]).max(axis=1) > 0.02
+    return match.comparison.recognised >= RECOGNISED and colorful.mean() < 0.25
+
+
+def same_layout(learned: Cells, present: Cells, same_mode: bool) -> bool:
+    """Heavy blur and fog leave nothing to track, but the light and dark parts stay where they were.
+
+    Infrared changes those too, and leaves only where the detail is.
+    """
+
+    def agreement(first: np.ndarray, second: np.ndarray) -> float:
+        first, second = (each - cv2.blur(each, (5, 5)) for each in (first, second))
+        return float(np.sum(first * second)) / (math.sqrt(np.sum(first**2) * np.sum(second**2)) + 1e-6)
+
+    if agreement(learned.tone, present.tone) > 0.75:
+        return True
+    return not same_mode and agreement(*(np.log(each.energy + 1e-5) for each in (learned, present))) > 0.45
