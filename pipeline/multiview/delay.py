@@ -89,12 +89,12 @@ class PairDelay:
         ):
             return None
         reach = 0.51 * likeness.step
-        for held in (self.usual, self.present):
-            if (
-                held is not None
-                and _advantage(score, likeness.best_within(held, reach)) < _ADVANTAGE_TO_CHANGE
-            ):
-                return delay if abs(delay - held) <= min(reach, 0.02) else held
+        for held in (self.present, self.usual):
+            advantage = math.inf if held is None else _advantage(score, likeness.best_within(held, reach))
+            if held is not None and advantage < _ADVANTAGE_TO_CHANGE:
+                if abs(delay - held) <= min(reach, 0.02):
+                    return delay
+                return held if advantage < _ADVANTAGE_TO_READ or abs(delay - held) < self.threshold else None
         return delay
 
     def _take(self, now: float, delay: float) -> None:
@@ -122,5 +122,5 @@ class PairDelay:
 
 
 def _advantage(score: float, rival: float) -> float:
-    """How many times as much of the motion a rival delay leaves unexplained."""
-    return (1.02 - rival) / (1.02 - min(score, 1.0))
+    """By what factor a delay explains more of the motion than a rival does, or leaves less unexplained."""
+    return max(score / max(rival, 0.01), (1.02 - rival) / (1.02 - min(score, 1.0)))

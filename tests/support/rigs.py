@@ -59,19 +59,27 @@ def on_cylinder(wide, field=1.5):
     return footage
 
 
-def near_object_case(wide, names, manner, stride):
+def cut_rig(wide, names, projection=None):
+    """Views, and with a `projection` of `flat` or `cylinder` their stitched output."""
+    output = {"stitched": wide if projection == "flat" else on_cylinder(wide)} if projection else {}
+    return cut_views(wide, names) | output
+
+
+def near_object_case(wide, names, projection, stride):
     """Something textured in the first overlap, with a parallax of 3% of the wide view between neighbours.
 
-    It walks `stride` of that width to each side, at a steady pace.
+    It walks `stride` of that width to each side. The stitched output shows it as the first camera does.
     """
 
     def film(shot):
-        if shot.camera not in names:
-            return shot.picture()
         centre = 0.5 if len(names) == 2 else 0.37
         walked = stride * (abs(shot.elapsed % 6 - 3) / 1.5 - 1)
-        left = centre - 0.05 + walked - 0.03 * names.index(shot.camera)
-        footage = cut_views(lambda time: fx.paste(wide(time), "leaves", left, 0.3, 0.13, 0.7), names)
+        left = centre - 0.05 + walked - 0.03 * (0 if shot.camera == "stitched" else names.index(shot.camera))
+        footage = cut_rig(
+            lambda time: fx.paste(wide(time), "leaves", left, 0.3, 0.13, 0.7), names, projection
+        )
         return replace(shot, scene=replace(shot.scene, footage=footage)).picture()
 
-    return Case(f"a near object, {manner}", None, film=film, cameras=tuple(names), kinds=("rig",))
+    return Case(
+        f"a near object, {'pacing' if stride else 'standing'}", None, film=film, cameras="all", kinds=("rig",)
+    )
