@@ -137,12 +137,20 @@ class LiveStream:
                 if anchor.settled or first_frame:
                     self._deliver(event, anchor)
                 first_frame = False
-            if isinstance(event, Frame) or event.healthy:
-                self.signs.see_picture(self._clock())
-            else:
-                self.signs.see_packet(now)
-                if now - max(self.signs.last_picture, opened) > _GIVE_UP_WITHOUT_PICTURES:
-                    raise SourceError(self.signs.reason(now))
+            self._note_signs(event, opened)
+
+    def _note_signs(self, event: Frame | Tick, opened: float) -> None:
+        now = self._clock()
+        if isinstance(event, Frame):
+            if event.keyframe:
+                self.signs.see_keyframe(now, opened)
+            self.signs.see_picture(now)
+        elif event.healthy:
+            self.signs.see_skipped_packet(now)
+        else:
+            self.signs.see_packet(now)
+        if now - max(self.signs.last_picture, opened) > _GIVE_UP_WITHOUT_PICTURES:
+            raise SourceError(self.signs.reason(now))
 
     def _is_behind(self, event: Frame | Tick, anchor: Anchor, now: float) -> bool:
         generation, backlogs = anchor.generation, anchor.backlogs + self._saturation.episodes
