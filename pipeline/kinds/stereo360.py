@@ -64,9 +64,9 @@ class Stereo360Kind(TwoEyes):
             return
         result = self._reference.compare(*zip(*(self._referenced.pop(eye) for eye in EYES), strict=True))
         for index, eye in enumerate(EYES):
-            yield Observation(eye, {"viewport_fsim": result and result.eyes[index]})
+            yield Observation(eye, {"viewport_fsim": result.eyes[index] if result else None})
         yield Observation(
-            None, {"stereo360": result and result.quality, "viewport_opinion": self._predict(result)}
+            None, {"stereo360": result.quality if result else None, "viewport_opinion": self._predict(result)}
         )
 
     def has_turned(self, camera: str) -> bool:

@@ -43,7 +43,10 @@ class PanoramaKind(Kind):
     def compare(self, tests: Mapping[str, Frame], references: Mapping[str, Frame]) -> Iterable[Observation]:
         test, reference = tests[self._camera], references[self._camera]
         result = self._reference.compare([reference], [test])
-        measures = {"viewport_fsim": result and result.quality, "ws_psnr": weighted_psnr(reference, test)}
+        measures = {
+            "viewport_fsim": result.quality if result else None,
+            "ws_psnr": weighted_psnr(reference, test),
+        }
         return (Observation(self._camera, measures),)
 
     def has_turned(self, camera: str) -> bool:
