@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from rigwatch.agent.drill.cases import all_cases
 from tests.support.video import live_scene, write_clip
 
 
@@ -21,7 +22,8 @@ def test_it_reports_each_form_of_a_fault_and_the_untouched_footage(clip):
     result = drill(clip, "--fault", "BLURRED")
     assert result.returncode == 0, result.stderr
     seconds = re.findall(r"^blurred .* caught +([\d.]+)$", result.stdout, re.MULTILINE)
-    assert len(seconds) == 2
+    forms = [case for case in all_cases() if case.fault == "blurred" and "camera" in case.kinds]
+    assert len(seconds) == len(forms) > 1
     assert all(5 <= float(each) <= 10 for each in seconds)
     assert re.search(r"untouched +quiet", result.stdout)
     assert "The footage as it is (8 s): no alarm." in result.stdout
