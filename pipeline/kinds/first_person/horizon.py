@@ -83,7 +83,7 @@ class Horizon:
         if start is None or start[0] is still:
             return None
         seconds, chained = still.time - start[0].time, decompose(chain, still.small.shape)
-        link = chained and refine(start[0], still, chain)
+        link = refine(start[0], still, chain) if chained else None
         if link and chained and abs(link.pose.roll_degrees - chained.roll_degrees) < 3:
             scale = gray.shape[1] / still.small.shape[1]
             self.attitude.move(measure_stride(link, start[1], gray, scale, seconds))
@@ -93,8 +93,7 @@ class Horizon:
 
     def _mask(self, gray: np.ndarray) -> np.ndarray | None:
         """Leaves out the ignored regions and black bars, whose edges are level however the camera lies."""
-        lit = cv2.boundingRect(cv2.compare(gray, (_BLACK,), cv2.CMP_GT))
-        x, y, width, height = lit
+        x, y, width, height = cv2.boundingRect((gray > _BLACK).view(np.uint8))
         if (height, width) == gray.shape and not self._ignore:
             return None
         mask = np.zeros(gray.shape, bool)

@@ -14,6 +14,7 @@ from rigwatch.pipeline.kinds.first_person.links import Link, enlarge, shear_degr
 _MIN_PATCHES = 10
 _MOST_PATCHES = 80
 _SMALLEST_JUMP = 2.0
+_LONGEST_JUMP_SECONDS = 0.5
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,6 +65,9 @@ def measure_stride(
     shear = sorted((*shears, shear_degrees(pose)))[1] if abrupt else typical
     doubt = _weighted_median(np.abs(leans - lean), weights[:, 0, 1])
     roll = sorted((pose.roll_degrees, slope, lean - shear))[1]
+    if abrupt and seconds > _LONGEST_JUMP_SECONDS and doubt > 1:
+        # Between keyframes, the road going by shears the picture as much as any fault.
+        return Stride(seconds, roll, 0.0, pose.shift_x, doubt, abs(roll) > 3 * _SMALLEST_JUMP)
     confirmed = abrupt and max(abs(roll), abs(shear)) > _SMALLEST_JUMP
     return Stride(seconds, roll, shear, pose.shift_x, doubt, confirmed)
 

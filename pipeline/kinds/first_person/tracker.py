@@ -50,7 +50,7 @@ class Tracker:
             seconds = still.time - previous.time
             self._searches = min(self._searches + seconds * _SEARCHES_PER_SECOND, _SEARCHES_IN_HAND)
             link = self._link(previous, still, due)
-        self._step = link and Step(link, seconds, self._is_abrupt(link, seconds))
+        self._step = Step(link, seconds, self._is_abrupt(link, seconds)) if link else None
         self._points = thinned(link.target, _POINTS) if link else self._points[:0]
         return self._step
 

@@ -89,3 +89,8 @@ def test_a_tilt_that_no_edges_show_survives_a_restart():
     walker = Walker(state=settled("heath").show(film, 8).monitor.dump()).show(film, 7)
     assert walker.raised == {"tilted"}
     assert walker.status.measures["roll_degrees"] == pytest.approx(15, abs=2)
+
+
+def test_ground_going_by_between_keyframes_is_no_shear():
+    walker = Walker(fps=0.5, rate="keyframes").show(lambda time: view(time, "heath", speed=30), 80)
+    assert walker.history == []
