@@ -7,7 +7,6 @@ from rigwatch.agent.sources.events import DOWN_AFTER_SECONDS
 _REFUSED_FOR = 5.0
 _LONGEST_TICK = 2.0
 _PACKETS_COUNT_FOR = 3.0
-_LONGEST_KEYFRAME_GAP = 60.0
 
 
 class Signs:
@@ -19,23 +18,6 @@ class Signs:
         """When a connection last ended without having given a picture."""
         self._last_packet = -math.inf
         self._failure: str | None = None
-        self._last_keyframe: float | None = None
-        self._keyframe_gap = 0.0
-
-    def see_keyframe(self, now: float, connected: float) -> None:
-        if self._last_keyframe is not None and self._last_keyframe >= connected:
-            self._keyframe_gap = min(
-                max(self._keyframe_gap, now - self._last_keyframe), _LONGEST_KEYFRAME_GAP
-            )
-        self._last_keyframe = now
-
-    def see_skipped_packet(self, now: float) -> None:
-        """One that was left undecoded on purpose stands for a picture, until a keyframe is overdue."""
-        since = now - (self._last_keyframe or 0.0)
-        if since <= (self._keyframe_gap or _LONGEST_KEYFRAME_GAP):
-            self.see_picture(now)
-        else:
-            self.see_packet(now)
 
     def see_picture(self, now: float) -> None:
         self.last_picture, self._last_packet, self._failure = now, -math.inf, None

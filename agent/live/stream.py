@@ -141,12 +141,8 @@ class LiveStream:
 
     def _note_signs(self, event: Frame | Tick, opened: float) -> None:
         now = self._clock()
-        if isinstance(event, Frame):
-            if event.keyframe:
-                self.signs.see_keyframe(now, opened)
+        if isinstance(event, Frame) or event.healthy:
             self.signs.see_picture(now)
-        elif event.healthy:
-            self.signs.see_skipped_packet(now)
         else:
             self.signs.see_packet(now)
         if now - max(self.signs.last_picture, opened) > _GIVE_UP_WITHOUT_PICTURES:

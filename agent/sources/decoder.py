@@ -19,6 +19,7 @@ USUAL_INTERVAL = 1 / 25
 
 _SAMPLE_SPACING = 0.9
 """Where every picture is a keyframe, as in MJPEG, decoding only keyframes would otherwise save nothing."""
+_LONGEST_KEYFRAME_GAP = 60.0
 _PLACEHOLDER_BYTES = 16
 """A packet this small may only say that the last picture stays."""
 
@@ -53,6 +54,7 @@ class Decoder:
         self._skipping = keyframes_only or not self._loss.knows_references
         self._in_step = False
         self._barren_keyframes = 0
+        self._keyframe_gap = 0.0
         self._keyframe_time = self._sampled_time = -math.inf
         self._frame_time = max(self.timeline.end, 0.0)
         self._size: tuple[int, int] | None = None
@@ -76,7 +78,10 @@ class Decoder:
             return self._deliver(pictures) or [Tick(self.timeline.latest, healthy=bool(pictures))]
         if entry.keyframe and self._is_time_to_sample(entry.time):
             events += self._sample(packet, entry)
-        return events or [Tick(self.timeline.latest, self.frames_decoded > 0 and not self._barren_keyframes)]
+        # A packet that is left undecoded on purpose stands for a picture, until a keyframe is overdue.
+        overdue = entry.time - self._keyframe_time > (self._keyframe_gap or _LONGEST_KEYFRAME_GAP)
+        healthy = self.frames_decoded > 0 and not self._barren_keyframes and not overdue
+        return events or [Tick(self.timeline.latest, healthy)]
 
     def finish(self) -> list[Event]:
         """The pictures that the decoder still holds. It can take a keyframe afterwards."""
@@ -101,6 +106,8 @@ class Decoder:
         self._serial += 1
         entry = Entry(self._serial, time, packet.size, keyframe, after_jump=self.timeline.jumped)
         if keyframe:
+            if time - self._keyframe_time <= _LONGEST_KEYFRAME_GAP:
+                self._keyframe_gap = max(self._keyframe_gap, time - self._keyframe_time)
             self._keyframe_time = time
         # After a join, and ahead of a keyframe that follows a splice, references are missing by right.
         started = self.frames_decoded > 0

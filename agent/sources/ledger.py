@@ -77,7 +77,9 @@ class Ledger:
                 self._unreported[-1].damaged = True
 
     def report(self) -> tuple[Packet, ...]:
-        packets = tuple([Packet(e.time, e.size, e.keyframe, e.damaged, self._numbered) for e in self._unreported])
+        packets = tuple(
+            [Packet(e.time, e.size, e.keyframe, e.damaged, self._numbered) for e in self._unreported]
+        )
         self._unreported.clear()
         return packets
 

@@ -21,23 +21,6 @@ def test_packets_without_pictures_are_down_within_twenty_seconds():
     assert first_down(Signs.see_packet) == (17, "Packets arrive, but no picture can be decoded from them.")
 
 
-def on_keyframes(times):
-    def happen(signs, now):
-        if now in times:
-            signs.see_keyframe(now, connected=0)
-        signs.see_skipped_packet(now)
-
-    return happen
-
-
-def test_skipped_packets_keep_a_camera_up_between_rare_keyframes():
-    assert first_down(on_keyframes({1, 31})) is None
-
-
-def test_skipped_packets_stop_counting_when_keyframes_cease():
-    assert first_down(on_keyframes({1, 3, 5}))[0] == 5 + 19
-
-
 def test_a_camera_that_keeps_refusing_is_down_sooner():
     assert first_down(lambda signs, now: signs.fail("Refused.", now)) == (5, "Refused.")
 

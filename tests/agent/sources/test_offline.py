@@ -2,10 +2,12 @@ import numpy as np
 
 from rigwatch.agent.sources.events import Break, Tick
 from rigwatch.agent.sources.offline import play
+from rigwatch.agent.sources.reader import open_bytes
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.monitor import RigMonitor
 from rigwatch.pipeline.settings import RigSetup
 from tests.support.scenes import gray_photo, with_noise
+from tests.support.video import clip_bytes, live_scene
 
 
 def frames(times):
@@ -65,3 +67,22 @@ def test_waiting_for_a_keyframe_skipping_packets_and_a_time_lapse_are_not_down()
     assert outages([*map(Tick, range(100, 115)), *frames([115, 116])], start=100) == []
     assert outages([*frames([0]), *(Tick(time, healthy=True) for time in range(1, 60)), *frames([60])]) == []
     assert outages(frames(range(0, 600, 60))) == []
+
+
+def outages_on_keyframes(gop, last_keyframe):
+    def without_later_keyframes(packets):
+        return (
+            packet for index, packet in enumerate(packets) if not packet.is_keyframe or index <= last_keyframe
+        )
+
+    clip = clip_bytes(live_scene(70, fps=1, size=(96, 64)), fps=1, gop=gop, container="matroska")
+    with open_bytes(clip, keyframes_only=True, edit=without_later_keyframes) as reader:
+        return outages(reader)
+
+
+def test_skipped_packets_keep_a_camera_up_between_rare_keyframes():
+    assert outages_on_keyframes(gop=30, last_keyframe=60) == []
+
+
+def test_skipped_packets_stop_counting_when_keyframes_cease():
+    assert outages_on_keyframes(gop=2, last_keyframe=4) == [(5, 21, False)]
