@@ -114,9 +114,6 @@ class CameraWatch:
             self._fixed.on_sight(sight, observation)
         for check in self._checks.values():
             check.on_sight(sight, observation)
-        if self._fixed and self._fixed.is_busy and self._freeze.is_undecided(sight.frame.time):
-            # Traffic that has frozen in mid-view looks just like a cover that stays put.
-            observation.evidence.pop("obstructed", None)
         tainted = self._damage.taints(sight.frame)
         if self._moving:
             observation.evidence.pop("moved", None)
@@ -125,6 +122,10 @@ class CameraWatch:
             self._examine_moving(
                 self._moving, sight, not (suspects or tainted or self._doubts(observation)), observation
             )
+        restless = (self._moving and not sight.at_rest) or (self._fixed and self._fixed.is_busy)
+        if restless and self._freeze.is_undecided(sight.frame.time):
+            # Motion that has frozen looks just like a cover that stays put.
+            observation.evidence.pop("obstructed", None)
         doubts = self._doubts(observation)
         if reason := next((text for fault, text in _NO_PICTURE.items() if fault in doubts), None):
             observation.measurable, observation.reason = False, reason

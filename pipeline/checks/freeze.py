@@ -27,6 +27,7 @@ _NOISE_CHANGE = 1.5
 """A usual change above this comes from motion, and says nothing of how the scene looks when still."""
 _NO_CHANGE = 0.03
 _KEYFRAME_SPACING = 0.4
+_UNDECIDED_SECONDS = 10.0
 _KEYFRAME_PATIENCE = 30.0
 _PATIENCE_WITHOUT_NOISE = 300.0
 
@@ -89,7 +90,7 @@ class Freeze(Check):
     def is_undecided(self, now: float) -> bool:
         """Whether the picture has stopped, and its keyframes have yet to show that it is alive."""
         alive = self._still_change is not None and self._still_change > _ALIVE_RATIO * _NOISE_CHANGE
-        return now - self._stopped > 1 and not alive
+        return 1 < now - self._stopped < _UNDECIDED_SECONDS and not alive
 
     def learn(self, sight: Sight) -> None:
         for change, seconds in self._lessons:

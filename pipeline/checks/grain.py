@@ -30,7 +30,7 @@ class Grain(Check):
         super().__init__(settings, accepted)
         # It never follows, so that noise which creeps in is caught too.
         self._levels = self._usual("levels", math.inf)
-        self._reading = np.zeros(2)
+        self._reading = np.zeros(3)
         self._last: np.ndarray | None = None
 
     def on_sight(self, sight: Sight, observation: Observation) -> None:
@@ -43,13 +43,15 @@ class Grain(Check):
         fine = _quiet(noise_response(strips), unclipped) / 6
         coarse = _quiet(noise_response(binned), unclipped) / 3
         observation.measures["noise"] = fine
-        self._reading, last, self._last = np.array([fine, coarse]), self._last, binned
+        self._reading, last, self._last = np.array([fine, coarse, tones.mean() + 1]), self._last, binned
         if last is None or last.shape != binned.shape or self._levels.array is None:
             return
         # The difference between neighbours drops any change of light.
         change = cv2.subtract(binned, last, dtype=cv2.CV_16S)
         temporal = _quiet(change - np.roll(change, 2, axis=1), unclipped)
-        fine_excess, coarse_excess = np.sqrt(np.maximum(self._reading**2 - self._levels.array**2, 0)).tolist()
+        # More light brings out more of the scene's own grain.
+        usual = self._levels.array * max(self._reading[2] / self._levels.array[2], 1)
+        fine_excess, coarse_excess = np.sqrt(np.maximum(self._reading**2 - usual**2, 0))[:2].tolist()
         # Where the finest grain is still there, the encoder has hidden nothing, and more is asked.
         intact = min(max((fine_excess / max(coarse_excess, 0.1) - 0.5) / 0.4, 0), 1)
         level = min(temporal / (_TEMPORAL_LIMIT + 2 * intact), coarse_excess / _COARSE_LIMIT)
