@@ -102,7 +102,7 @@ def align(tests: Sketches, references: Sketches, delay: float, trusted: bool) ->
         delay = table.guess(delay)
     pairs = table.pairs(delay)
     if found is None and table.is_moving():
-        pairs = [pair for pair in pairs if table.stands_out(*pair)]
+        pairs = [pair for pair in pairs if table.stands_out(*pair, trusted)]
         if not pairs:
             return Alignment(problem=OUT_OF_STEP if table.best_likeness() >= _MIN_LIKENESS else DIFFERENT)
     if pairs and table.likeness(*pairs[0]) < _MIN_LIKENESS:
@@ -178,7 +178,10 @@ class _Table:
         """Whether so much of the picture changes that a wrong moment would look like damage."""
         return bool(np.sqrt(np.percentile(self._changes, 75)) * self._columns[-1].contrast > _MOTION_LEVELS)
 
-    def stands_out(self, row: int, column: int) -> bool:
+    def stands_out(self, row: int, column: int, trusted: bool) -> bool:
+        """A known delay needs less proof: a slow, starved stream has too few clear frames for a vote."""
+        if trusted and self._relative_cost(row, column) < 0.75:
+            return True
         return bool(self._costs[row, column] < 0.1 * self._changes.mean())
 
     def is_close(self, row: int, column: int) -> bool:
