@@ -24,6 +24,7 @@ _JUMP_ROLL, _JUMP_SHEAR = 2.5, 1.5
 _SHUTTER_SHEAR = 4.5
 """The most that a rolling shutter shears by, in degrees, for each width a second of pan."""
 _QUICK_PAN = 0.6
+_NEIGHBOURS_SECONDS = 0.3
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,6 +51,9 @@ class Tracker:
             seconds = still.time - previous.time
             self._searches = min(self._searches + seconds * _SEARCHES_PER_SECOND, _SEARCHES_IN_HAND)
             link = self._link(previous, still, due)
+            # The first fit after a gap rests on a sliver of the picture. If it shows a jump, it is wrong.
+            if link and self._step is None and seconds < _NEIGHBOURS_SECONDS and self._is_abrupt(link, seconds):
+                link = None
         self._step = Step(link, seconds, self._is_abrupt(link, seconds)) if link else None
         self._points = thinned(link.target, _POINTS) if link else self._points[:0]
         return self._step
@@ -72,7 +76,7 @@ class Tracker:
     def _is_abrupt(self, link: Link, seconds: float) -> bool:
         """A jump is far more than the step before, and than a pan or a rolling shutter explains."""
         pose, last = link.pose, self._step.link.pose if self._step else None
-        slack = 1 + 2 * min(seconds / 0.3, 1)
+        slack = 1 + 2 * min(seconds / _NEIGHBOURS_SECONDS, 1)
         before, now = (each.shift_x / max(seconds, 1 / 60) if each else 0.0 for each in (last, pose))
         roll = _JUMP_ROLL * slack + 30 * abs(pose.shift_x) + (abs(last.roll_degrees) if last else 0)
         shear = _JUMP_SHEAR * slack + _SHUTTER_SHEAR * abs(now - before)
