@@ -92,7 +92,7 @@ class Judge:
 
     def _filter(self, track: _Track, witness: str, time: float, item: Evidence, sensitivity: float) -> None:
         level = item.level * sensitivity
-        if witness not in track.witnesses:
+        if item.settled or witness not in track.witnesses:
             track.witnesses[witness] = RunningMedian()
         track.witnesses[witness].add(time, level)
         track.level = max(median.value for median in track.witnesses.values())

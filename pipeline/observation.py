@@ -20,6 +20,8 @@ class Evidence:
     since: float | None = None
     """When the fault began, if the check knows that it was earlier. The hold counts from there."""
     region: Box | None = None
+    settled: bool = False
+    """It already rests on many frames, so filtering it would only delay the alarm."""
 
 
 HEALTHY = Evidence(0.0)

@@ -30,40 +30,44 @@ class Blocking(Check):
         self.interrupt()
 
     def interrupt(self) -> None:
-        self._keyframe_time, self._keyframe_reading = -math.inf, 0.0
+        self._keyframe_time, self._keyframe_biases = -math.inf, np.zeros(2)
 
     def on_frame(self, frame: Frame, observation: Observation) -> None:
         # Motion carries blocks off the grid, and each keyframe puts them back.
         if frame.keyframe and frame.time - self._keyframe_time > 0.45:
-            self._keyframe_time, self._keyframe_reading = frame.time, _grid_bias(frame)
+            self._keyframe_time, self._keyframe_biases = frame.time, _grid_biases(frame)
 
     def on_sight(self, sight: Sight, observation: Observation) -> None:
         frame = sight.frame
-        reading = _grid_bias(frame) if frame.time != self._keyframe_time else self._keyframe_reading
+        biases = _grid_biases(frame) if frame.time != self._keyframe_time else self._keyframe_biases
         if frame.time - self._keyframe_time < _KEYFRAME_LIFE:
-            reading = max(reading, self._keyframe_reading)
-        self._reading = reading
-        observation.measures["blockiness"] = math.exp(reading)
+            biases = np.maximum(biases, self._keyframe_biases)
+        self._reading, lesser = biases.tolist()
+        observation.measures["blockiness"] = math.exp(self._reading)
         if (usual := self._grid.value) is not None:
-            detail = f"Blockiness is {math.exp(reading):.2f}; normal is {math.exp(usual):.2f}."
-            usual = max(usual, 0)
-            observation.evidence["blocky"] = Evidence(
-                (reading - usual) / (_EXCESS_LIMIT + 0.6 * usual), detail
-            )
+            level = (self._reading - max(usual, 0)) / (_EXCESS_LIMIT + 0.6 * max(usual, 0))
+            if not sight.at_rest:
+                # Any encoder paints a clear sky in bands, but those run one way only.
+                level = min(level, lesser / _EXCESS_LIMIT)
+            detail = f"Blockiness is {math.exp(self._reading):.2f}; normal is {math.exp(usual):.2f}."
+            observation.evidence["blocky"] = Evidence(level, detail)
 
     def learn(self, sight: Sight) -> None:
         self._grid.teach(self._reading, sight.seconds)
 
 
-def _grid_bias(frame: Frame) -> float:
-    """The logarithm of the count of small steps across macroblock borders, over the count inside them."""
+def _grid_biases(frame: Frame) -> np.ndarray:
+    """The logarithm of the count of small steps across macroblock borders, over the count inside them.
+
+    It is given for both directions together, and for the one in which it is less.
+    """
     half = MACROBLOCK // 2
     stride = max(frame.luma.size // (half * _SAMPLES), 1) | 1
-    across = inside = _PRIOR_COUNT
+    counts = []
     for plane in (frame.luma[::stride, half // 2 :: half], frame.luma[half // 2 :: half, ::stride].T):
-        samples = plane.astype(np.int16) >> (frame.bits - 8)
+        samples = (plane >> (frame.bits - 8)).astype(np.int16)
         steps = np.abs(np.diff(samples, axis=1))[:, : (samples.shape[1] - 1) // 2 * 2]
         small = (steps >= _SMALLEST_STEP) & (steps <= _LARGEST_STEP)
-        inside += int(np.count_nonzero(small[:, ::2]))
-        across += int(np.count_nonzero(small[:, 1::2]))
-    return math.log(across / inside)
+        counts.append([np.count_nonzero(small[:, first::2]) + _PRIOR_COUNT / 2 for first in (0, 1)])
+    inside, across = np.transpose(counts)
+    return np.log([across.sum() / inside.sum(), (across / inside).min()])

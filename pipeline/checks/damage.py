@@ -65,6 +65,9 @@ class Damage(Check):
                 self._tainted_at = -math.inf
         for packet in packets:
             self._take(packet, frame)
+        # Losses are seconds apart as it is, so their count does not wait for a frame that is due.
+        if self._mishaps and frame.time - self._mishaps[-1][0] < _LINGER_SECONDS:
+            observation.evidence["corrupt"] = self._evidence(frame.time)
 
     def on_sight(self, sight: Sight, observation: Observation) -> None:
         now = sight.frame.time
@@ -76,20 +79,25 @@ class Damage(Check):
         if self._intervals:
             self._irregularity.teach(min(self._uneven, 1), sight.seconds)
             self._intervals = self._uneven = 0
+        observation.evidence["corrupt"] = self._evidence(now)
+
+    def learn(self, sight: Sight) -> None:
+        self._streaks.teach(self._streaked, sight.seconds)
+
+    def _evidence(self, now: float) -> Evidence:
         window = min(max(_WINDOW_SECONDS, _WINDOW_FRAMES * self._interval), 60)
         recent = [mishap for mishap in self._mishaps if mishap[0] > now - window]
         linger = min(max(_LINGER_SECONDS, _LINGER_FRAMES * self._interval), 8)
         weight = sum(each for _, each in recent) if recent and now - recent[-1][0] < linger else 0.0
-        if self._numbered and all(each == _UNPROVEN for _, each in recent):
-            weight = 0.0  # Nothing is missing that a picture needs: the camera itself skipped those frames.
-        observation.evidence["corrupt"] = Evidence(
+        if self._numbered and weight:
+            # With no proof at all, the camera itself skipped those frames. With any, the gaps are losses too.
+            weight = len(recent) if any(each > _UNPROVEN for _, each in recent) else 0.0
+        return Evidence(
             weight / 2,
             f"Data was lost {len(recent)} times in {window:.0f} s; normal is never.",
             recent[0][0] if recent else None,
+            settled=True,
         )
-
-    def learn(self, sight: Sight) -> None:
-        self._streaks.teach(self._streaked, sight.seconds)
 
     def _take(self, packet: Packet, frame: Frame) -> None:
         self._numbered = packet.numbered

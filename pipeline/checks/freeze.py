@@ -120,7 +120,8 @@ class Freeze(Check):
         if change > max(_FROZEN_RATIO * min(usual or 0, _NOISE_CHANGE), _NO_CHANGE):
             return HEALTHY
         normal = "a live picture always changes" if usual is None else f"normal is {usual:.2f}"
-        return Evidence(2.0, f"The picture changes by {change:.2f} grey levels; {normal}.", self._stopped)
+        detail = f"The picture changes by {change:.2f} grey levels; {normal}."
+        return Evidence(2.0, detail, self._stopped, settled=True)
 
     def _typical(self, changes: np.ndarray, samples: np.ndarray) -> float:
         """The change of the blocks that could show noise. Clipped ones never do, nor may a cover."""

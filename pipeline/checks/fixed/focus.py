@@ -51,7 +51,13 @@ def heavy_blur(learned: np.ndarray, present: np.ndarray) -> float | None:
     wanted = _outlines(present)
     misfits = {blur: _misfit(_outlines(learned, blur), wanted) for blur in (0.0, *_HEAVY_RUNGS)}
     best = min(misfits, key=misfits.__getitem__)
-    return best if misfits[best] < min(0.05, 0.5 * misfits[0.0]) else None
+    # Where no fine detail is left anywhere, a crowd in the picture may spoil the fit by more.
+    soft = _fine_share(present) < 0.5 * _fine_share(learned)
+    return (best or None) if misfits[best] < (0.4 if soft else min(0.05, 0.5 * misfits[0.0])) else None
+
+
+def _fine_share(sketch: np.ndarray) -> float:
+    return float(np.linalg.norm(cv2.Laplacian(sketch, -1)) / (sketch.std() + 1e-3))
 
 
 def _outlines(sketch: np.ndarray, blur: float = 0.0) -> np.ndarray:

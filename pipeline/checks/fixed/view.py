@@ -193,7 +193,8 @@ class FixedView(Check):
         steady = np.where(comparison.shifted, steady, steady == 1)
         cover = self._cover.observe(time, hidden, steady, look.busy, comparison.valid)
         observation.evidence["obstructed"] = cover
-        if cover.level > 0.8 or (hidden.mean() - 2 * look.busy.mean() > 0.4 and moved(pose).level < 0.5):
+        in_place = (match.alignment or comparison.recognised > 2 * RECOGNISED) and moved(pose).level < 0.5
+        if cover.level > 0.8 or (in_place and hidden.mean() - 2 * look.busy.mean() > 0.4):
             self._closing_in = time
 
     def _judge_loss(self, time: float, match: Match, steady: np.ndarray, observation: Observation) -> None:

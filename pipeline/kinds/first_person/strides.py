@@ -65,6 +65,9 @@ def measure_stride(
     shear = sorted((*shears, shear_degrees(pose)))[1] if abrupt else typical
     doubt = _weighted_median(np.abs(leans - lean), weights[:, 0, 1])
     roll = sorted((pose.roll_degrees, slope, lean - shear))[1]
+    if abrupt and abs(roll + shear) < 0.35 * abs(shear):
+        # No mount slips so that upright edges stay upright. Points have slid along a passing edge.
+        return Stride(seconds, 0.0, 0.0, pose.shift_x, 2.0)
     if abrupt and seconds > _LONGEST_JUMP_SECONDS and doubt > 1:
         # Between keyframes, the road going by shears the picture as much as any fault.
         return Stride(seconds, roll, 0.0, pose.shift_x, doubt, abs(roll) > 3 * _SMALLEST_JUMP)

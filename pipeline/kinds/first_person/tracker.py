@@ -52,7 +52,12 @@ class Tracker:
             self._searches = min(self._searches + seconds * _SEARCHES_PER_SECOND, _SEARCHES_IN_HAND)
             link = self._link(previous, still, due)
             # The first fit after a gap rests on a sliver of the picture. If it shows a jump, it is wrong.
-            if link and self._step is None and seconds < _NEIGHBOURS_SECONDS and self._is_abrupt(link, seconds):
+            if (
+                link
+                and self._step is None
+                and seconds < _NEIGHBOURS_SECONDS
+                and self._is_abrupt(link, seconds)
+            ):
                 link = None
         self._step = Step(link, seconds, self._is_abrupt(link, seconds)) if link else None
         self._points = thinned(link.target, _POINTS) if link else self._points[:0]
