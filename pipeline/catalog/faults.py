@@ -92,6 +92,7 @@ _SIDE_EFFECTS = {
     "overexposed": _picture_faults_but("blank", "dark", "overexposed"),
     "degraded": ("blocky", "blurred", "noisy", "color_shift"),
     "frozen": ("obstructed",),
+    "low_fps": ("shaky",),
     "blocky": ("blurred", "frozen"),
     "obstructed": ("blurred", "moved", "color_shift", "seam"),
     "shaky": ("moved", "blurred"),
