@@ -1,4 +1,4 @@
-"""What happens in front of healthy cameras. It happens to all the cameras of a rig together."""
+"""What happens in front of healthy cameras. A change of light reaches all the cameras of a rig."""
 
 from dataclasses import replace
 
@@ -9,6 +9,7 @@ from rigwatch.agent.drill import effects as fx
 from rigwatch.agent.drill.footage import Footage, Picture
 from rigwatch.agent.drill.scene import Case, Effect, Scene, Shot
 from rigwatch.agent.drill.studio import lead_seconds
+from rigwatch.pipeline.catalog.kinds import KINDS
 
 DUSK_SECONDS = 20
 _FLAT = ("camera", "first_person", "rig", "stereo")
@@ -87,8 +88,12 @@ def _light(name: str, effect: Effect, seconds: float = 10.5, ends: bool = True) 
     return Case(name, None, effect=effect, cameras="all", seconds=seconds, ends=ends)
 
 
-def _passing(name: str, effect: Effect) -> Case:
-    return Case(name, None, effect=effect, cameras="all", kinds=_FLAT)
+def _passing(name: str, effect: Effect, kinds: tuple[str, ...] = _FLAT) -> tuple[Case, Case]:
+    """In a rig it passes one camera. Drawn in each at once, it would cross an overlap twice, as if late."""
+    apart = tuple(kind for kind in kinds if kind != "rig")
+    return Case(name, None, effect=effect, cameras="all", kinds=apart), Case(
+        name, None, effect=effect, kinds=("rig",)
+    )
 
 
 CASES = (
@@ -97,14 +102,14 @@ CASES = (
     _light("dimmed by 40%", fx.gain(0.6)),
     replace(_light("brightened by 40%", fx.gain(1.4)), only=_has_headroom),
     _light("a flash", fx.between(0, 0.5, fx.chain(fx.gain(4), lambda picture, shot: picture | 192))),
-    _light("headlights", _headlights),
+    *_passing("headlights", _headlights, tuple(KINDS)),
     _light("dusk", dusk, DUSK_SECONDS + 6.5, ends=False),
     _light("grey for the night and back", fx.to_gray),
     _light("infrared and back", infrared, 14.5),
     _light("lights on and off", lights_on),
     _light("moving shadows", shadows),
-    _passing("a lorry crossing", fx.crossing("lorry", 0.8, 0.75, seconds=4, every=20)),
-    _passing("a slow flat van, twice", fx.crossing((60, 60, 66), 0.5, 0.9, seconds=5, every=5.25)),
-    _passing("people passing close", lambda picture, shot: _figures(picture, shot.elapsed, 9, 0.75, 0.2)),
+    *_passing("a lorry crossing", fx.crossing("lorry", 0.8, 0.75, seconds=4, every=20)),
+    *_passing("a slow flat van, twice", fx.crossing((60, 60, 66), 0.5, 0.9, seconds=5, every=5.25)),
+    *_passing("people passing close", lambda picture, shot: _figures(picture, shot.elapsed, 9, 0.75, 0.2)),
     Case("a crowd leaving", None, prepare=_with_crowd_that_leaves, kinds=("camera",)),
 )
