@@ -123,9 +123,11 @@ class CameraWatch:
                 self._moving, sight, not (suspects or tainted or self._doubts(observation)), observation
             )
         restless = (self._moving and not sight.at_rest) or (self._fixed and self._fixed.is_busy)
-        if restless and self._freeze.is_undecided(sight.frame.time):
-            # Motion that has frozen looks just like a cover that stays put.
+        if restless and ("frozen" in suspects or self._freeze.is_undecided(sight.frame.time)):
+            # Motion that has frozen looks just like a cover that stays put, or like another view.
             observation.evidence.pop("obstructed", None)
+            if self.view is None:
+                observation.evidence.pop("moved", None)
         doubts = self._doubts(observation)
         if reason := next((text for fault, text in _NO_PICTURE.items() if fault in doubts), None):
             observation.measurable, observation.reason = False, reason
