@@ -31,7 +31,7 @@ def fisheye_coefficient(source: np.ndarray, target: np.ndarray, shape: tuple[int
 
 def _residual(source: np.ndarray, target: np.ndarray, shape: tuple[int, ...], c: float) -> float:
     """The mean miss in the pixels of the picture as it was taken, so that no c gains by shrinking it."""
-    centre, half_diagonal = (np.array(shape[1::-1]) - 1) / 2, np.hypot(*shape[:2]) / 2
+    centre, half_diagonal = (np.array(shape[1::-1]) - 1) / 2, np.hypot(shape[0], shape[1]) / 2
     first, second = (source - centre) / half_diagonal, (target - centre) / half_diagonal
     matrix, _ = cv2.findHomography(_straighten(first, c), _straighten(second, c))
     if matrix is None:

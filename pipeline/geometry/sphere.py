@@ -120,7 +120,7 @@ def turned_map(directions: np.ndarray, matrix: np.ndarray, shape: tuple[int, ...
 
 def sample(picture: np.ndarray, points: np.ndarray) -> np.ndarray:
     """Read a picture bilinearly through a `sampling_map`, wrapping around at the sides."""
-    return cv2.remap(picture, points, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_WRAP)  # type: ignore[call-overload]
+    return cv2.remap(picture, points, None, cv2.INTER_LINEAR, borderMode=cv2.BORDER_WRAP)
 
 
 def rotation_map(matrix: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:

@@ -82,7 +82,7 @@ class Surface(ABC):
 
     def predict(self, alignment: Alignment, left: np.ndarray, disparity: float) -> np.ndarray:
         """Where points of the left eye lie in the right, if they have this horizontal disparity."""
-        right = left + np.float32([disparity, 0])
+        right = left + np.array([disparity, 0], np.float32)
         right[:, 1] += self._terms(left, right) @ alignment.coefficients
         return right
 

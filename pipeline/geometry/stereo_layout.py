@@ -10,7 +10,7 @@ from rigwatch.pipeline.settings import Layout
 
 OTHER_LAYOUT: dict[Layout, Layout] = {"side_by_side": "top_bottom", "top_bottom": "side_by_side"}
 
-_HALVES = {
+_HALVES: dict[str, tuple[tuple[float, float, float, float], ...]] = {
     "side_by_side": ((0, 0, 0.5, 1), (0.5, 0, 1, 1)),
     "top_bottom": ((0, 0, 1, 0.5), (0, 0.5, 1, 1)),
 }

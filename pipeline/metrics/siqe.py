@@ -82,7 +82,7 @@ def padding(gray: np.ndarray) -> np.ndarray:
     count, labels = cv2.connectedComponents(black.view(np.uint8))
     is_padding = np.bincount(_rim(labels), minlength=count) >= MIN_SIDE
     is_padding[0] = False
-    return is_padding[labels]
+    return is_padding.take(np.asarray(labels, np.intp))
 
 
 def _rim(picture: np.ndarray) -> np.ndarray:

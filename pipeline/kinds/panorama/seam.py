@@ -39,7 +39,7 @@ _QUIET = 0.01
 
 def horizontal_edges(gray: np.ndarray) -> np.ndarray:
     """The vertical gradient over its local strength, so that a few strong edges do not outvote the rest."""
-    kernel = np.float32([-1, -3, -3, 0, 3, 3, 1]) / 12
+    kernel = np.array([-1, -3, -3, 0, 3, 3, 1], np.float32) / 12
     gradient = cv2.sepFilter2D(gray, cv2.CV_32F, np.ones(1, np.float32), kernel)
     floor = (3 * min(max(cv2.mean(gray)[0] / 110, 0.4), 1)) ** 2
     return gradient / cv2.sqrt(cv2.blur(gradient * gradient, (3, 21)) + np.float32(floor))
