@@ -6,6 +6,7 @@ the scene's own healthy level, and the same hold.
 
 import statistics
 from collections import defaultdict
+from contextlib import suppress
 
 import av
 
@@ -25,7 +26,7 @@ def filtered(path, filters):
     with av.open(path) as container:
         stream, graph = container.streams.video[0], None
         stream.thread_count = 1
-        for frame in container.decode(stream):
+        for frame in _decoded(container, stream):
             if graph is None:
                 graph = av.filter.Graph()
                 graph.threads = 1
@@ -41,6 +42,13 @@ def filtered(path, filters):
                     yield graph.pull()
             except av.BlockingIOError:
                 pass
+
+
+def _decoded(container, stream):
+    """Damaged packets are passed over, as the `ffmpeg` command does."""
+    for packet in container.demux(stream):
+        with suppress(av.InvalidDataError):
+            yield from packet.decode()
 
 
 def alarms(path, camera):
