@@ -30,7 +30,7 @@ class FocusLadder:
         if len(self._points):
             self._energy = _energy(bands, self._points)
             blurred = (Bands(cv2.GaussianBlur(picture, (0, 0), rung * len(picture))) for rung in _RUNGS[1:])
-            self._rungs = np.array([_fineness(_energy(each, self._points)) for each in (bands, *blurred)])
+            self._rungs = np.array([_fineness(each, self._points) for each in (bands, *blurred)])
 
     def blur(self, bands: Bands, matrix: np.ndarray, visible: np.ndarray) -> float | None:
         """σ as a share of the height, from the strongest corners in the visible cells."""
@@ -41,7 +41,7 @@ class FocusLadder:
             return None
         # Encoders smooth weak texture away, above all in dim light. Strong edges go soft only with the lens.
         strongest = usable[np.argsort(-self._energy[1, usable])[: max(len(usable) // 2, _FEWEST_PATCHES)]]
-        fineness = _fineness(_energy(bands, images[strongest]))
+        fineness = _fineness(bands, images[strongest])
         losses = np.sort(fineness - self._rungs[:, strongest], axis=1)[:, len(strongest) // 2]
         return float(np.interp(0, np.maximum.accumulate(losses), _RUNGS))
 
@@ -79,5 +79,7 @@ def _energy(bands: Bands, points: np.ndarray) -> np.ndarray:
     return bands.blocks(points).mean(axis=2)
 
 
-def _fineness(energy: np.ndarray) -> np.ndarray:
-    return np.log((0.5 * energy[0] + energy[1] + 1e-3) / (energy[2] + 1e-3))
+def _fineness(bands: Bands, points: np.ndarray) -> np.ndarray:
+    """Without the finest band, in which a blur leaves little but the encoder's own grain."""
+    _, fine, coarse = _energy(bands, points)
+    return np.log((fine + 1e-3) / (coarse + 1e-3))
