@@ -15,6 +15,7 @@ _LEVEL_TO_KEEP_BUILDING = 0.9
 _LEVEL_TO_STAY_RAISED = 0.7
 _LEVEL_OF_DOUBT = 0.5
 _ROUNDING = 1e-6
+_MIMICKED_BY_FREEZE = (*COMPARING_FAULTS, "seam")
 
 
 @dataclass
@@ -41,6 +42,7 @@ class Judge:
         self._settings = settings
         self._incidents = incidents
         self._tracks: dict[str | None, dict[str, _Track]] = defaultdict(lambda: defaultdict(_Track))
+        self._awaited: set[str] = set()
         for incident in incidents.open():
             self._tracks[incident.camera][incident.fault].raised = True
 
@@ -55,8 +57,13 @@ class Judge:
                 self._advance(subject, fault, track, time)
             track.time = time
 
+    def await_verdict(self, camera: str, pending: bool) -> None:
+        """`frozen` takes keyframes to tell. Meanwhile the faults that it would explain build up, but wait."""
+        (self._awaited.add if pending else self._awaited.discard)(camera)
+
     def declare_down(self, camera: str, since: float, now: float, detail: str) -> None:
         """Raise `down` without a filter: the agent has already waited for a picture."""
+        self._awaited.discard(camera)
         track = self._tracks[camera]["down"]
         track.witnesses.clear()
         track.present, track.healthy_since, track.latest = True, None, Evidence(1.0, detail)
@@ -122,9 +129,8 @@ class Judge:
                 since = max(since, track.hidden_at)
                 track.start, track.held = min(track.start, since), max(track.held, time - since)
             hold = self._settings.fault(fault).hold_seconds
-            if not track.raised and track.held + _ROUNDING >= (
-                self._settings.hold_seconds if hold is None else hold
-            ):
+            has_held = track.held + _ROUNDING >= (self._settings.hold_seconds if hold is None else hold)
+            if has_held and not track.raised and not (self._awaited and fault in _MIMICKED_BY_FREEZE):
                 self._raise(subject, fault, track, time)
         elif track.raised:
             if track.healthy_since is None:

@@ -71,6 +71,7 @@ class RigMonitor:
             observation = camera.watch.observe(view, due, self._judge.suspects(name) if due else frozenset())
             if due:
                 observation.evidence["down"] = HEALTHY
+                self._judge.await_verdict(name, camera.watch.may_be_frozen(view.time))
             self._record(COMMON, view.time, [observation])
         for name, view in views.items():
             self._record("kind", view.time, self._kind.observe(name, view, due))

@@ -83,6 +83,9 @@ class CameraWatch:
         self._previous = frame if self._moving else None
         return observation
 
+    def may_be_frozen(self, now: float) -> bool:
+        return self._freeze.has_halted(now)
+
     def rule_out_cover(self) -> None:
         """The kind still sees the whole scene: what looks covered to a flat comparison has only turned."""
         if self._fixed:

@@ -92,6 +92,10 @@ class Freeze(Check):
         alive = self._still_change is not None and self._still_change > _ALIVE_RATIO * _NOISE_CHANGE
         return 1 < now - self._stopped < _UNDECIDED_SECONDS and not alive
 
+    def has_halted(self, now: float) -> bool:
+        """Whether that is so of a picture that is usually in motion."""
+        return (self._keyframe_change.value or 0) > _NOISE_CHANGE and self.is_undecided(now)
+
     def learn(self, sight: Sight) -> None:
         for change, seconds in self._lessons:
             self._keyframe_change.teach(change, seconds * 1.5)

@@ -80,3 +80,14 @@ def test_the_log_is_bounded_and_keeps_what_is_open():
     assert [(each.fault, log.pictures(each.number)) for each in log.open()] == [
         ("moved", {"during": b"jpeg"})
     ]
+
+
+@pytest.mark.parametrize(("frozen_at", "expected"), [(17, ("frozen", 17)), (99, ("misaligned", 18))])
+def test_a_comparing_fault_waits_for_the_verdict_on_a_picture_that_has_stopped(frozen_at, expected):
+    log = IncidentLog(lambda camera: {})
+    judge = Judge(Settings(), log)
+    for time in (step / 2 for step in range(50)):
+        judge.await_verdict("a", 11 <= time < 18)
+        judge.hear("a", "common", time, {"frozen": Evidence(2.0 * (time >= frozen_at), "", 10, settled=True)})
+        judge.hear("a", "kind", time, {"misaligned": Evidence(2.0 * (time >= 10))})
+    assert [(each.fault, each.raised) for each in log.all()] == [expected]

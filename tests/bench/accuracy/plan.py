@@ -77,7 +77,7 @@ class Selection:
             if _matches(case.name, self.cases)
             and (not self.faults or (case.fault or "harmless") in self.faults)
             and (variant == "plain" or self.variants or not case.fault)
-            and (scene.cases is not None or self._is_drawn(case, variant, rank))
+            and self._is_drawn(case, variant, rank)
         ]
 
     def _is_drawn(self, case, variant, rank):
