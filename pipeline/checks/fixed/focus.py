@@ -52,12 +52,19 @@ def heavy_blur(learned: np.ndarray, present: np.ndarray) -> float | None:
     misfits = {blur: _misfit(_outlines(learned, blur), wanted) for blur in (0.0, *_HEAVY_RUNGS)}
     best = min(misfits, key=misfits.__getitem__)
     # Where no fine detail is left anywhere, a crowd in the picture may spoil the fit by more.
-    soft = _fine_share(present) < 0.5 * _fine_share(learned)
+    soft = _fine_share(present) < 0.5 * _fine_share(learned) and _detail_kept(learned, present) < 0.14
     return (best or None) if misfits[best] < (0.4 if soft else min(0.05, 0.5 * misfits[0.0])) else None
 
 
 def _fine_share(sketch: np.ndarray) -> float:
     return float(np.linalg.norm(cv2.Laplacian(sketch, -1)) / (sketch.std() + 1e-3))
+
+
+def _detail_kept(learned: np.ndarray, present: np.ndarray) -> float:
+    """The share of the learned fine detail that is still in place. Beside a cover, much of it is."""
+    before, now = (cv2.Laplacian(np.log(sketch + 8), -1).ravel() for sketch in (learned, present))
+    strong = np.abs(before) >= max(quantile(np.abs(before), 0.75), 1e-3)
+    return float(np.sum(now[strong] / before[strong] > 0.7) / max(strong.sum(), 1))
 
 
 def _outlines(sketch: np.ndarray, blur: float = 0.0) -> np.ndarray:
