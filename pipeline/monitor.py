@@ -116,7 +116,7 @@ class RigMonitor:
             if incident.fault != "down":
                 self.incidents.finish(incident.fault, incident.camera, self._time)
         self._judge = Judge(self.setup.settings, self.incidents)
-        self._kind = create_kind(self.setup, self)
+        self._kind = self._kind.accepted()
         self._shared.clear()
         for name, camera in self._cameras.items():
             camera.watch, camera.subject = self._new_watch(name, accepted=True), Subject()

@@ -87,8 +87,12 @@ class Kind(ABC):
         """An RGB picture of the rig's geometry for people, from the latest frame of each live camera."""
         return None
 
+    def accepted(self) -> Kind:
+        """What takes over when the present view is accepted as normal. It learns afresh."""
+        return type(self)(self.setup, self.context)
+
     def dump(self) -> State:
-        """What was learned. Accepting a view builds a new instance, which learns afresh."""
+        """What was learned."""
         return {}
 
     def restore(self, state: State) -> None:  # noqa: B027

@@ -1,4 +1,4 @@
-"""A `camera` rig that is fed pictures directly, for runs too long or too exact to encode."""
+"""A rig of one camera that is fed pictures directly, for runs too long or too exact to encode."""
 
 import cv2
 import numpy as np
@@ -20,8 +20,10 @@ def view(roll=0.0, shift=0.0, blur=0.0, name="china", size=(320, 180)):
 
 
 class Camera:
+    name, kind = "yard", "camera"
+
     def __init__(self, fps=2, state=None, **settings):
-        self.monitor = RigMonitor(RigSetup("yard", "camera", ("yard",), settings=Settings(**settings)))
+        self.monitor = RigMonitor(RigSetup(self.name, self.kind, (self.name,), settings=Settings(**settings)))
         if state:
             self.monitor.restore(state, elapsed=1000)
         self.fps, self.time, self.samples = fps, 0.0, []
@@ -31,14 +33,17 @@ class Camera:
         """Feed a picture, or a function of time that gives one, under fresh noise."""
         self.samples = []
         for _ in range(round(seconds * self.fps)):
-            pixels = with_noise(picture(self.time) if callable(picture) else picture, self._rng)
-            self.samples += self.monitor.feed("yard", Frame.from_array(pixels, self.time, keyframe=True))
+            pixels = self.add_noise(picture(self.time) if callable(picture) else picture)
+            self.samples += self.monitor.feed(self.name, Frame.from_array(pixels, self.time, keyframe=True))
             self.time += 1 / self.fps
         return self
 
+    def add_noise(self, picture):
+        return with_noise(picture, self._rng)
+
     @property
     def status(self):
-        return self.monitor.status().cameras["yard"]
+        return self.monitor.status().cameras[self.name]
 
     @property
     def raised(self):

@@ -7,9 +7,7 @@ from functools import cache
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.frame import Frame
-from rigwatch.pipeline.monitor import RigMonitor
-from rigwatch.pipeline.settings import RigSetup, Settings
+from tests.support.feeding import Camera
 
 SIZE = (384, 216)
 _WORLD = (1536, 400)
@@ -59,33 +57,14 @@ def with_grain(picture, time):
     return cv2.add(picture, grain, dtype=cv2.CV_8U)
 
 
-class Walker:
+class Walker(Camera):
+    name, kind = "body", "first_person"
+
     def __init__(self, fps=12, state=None, **settings):
-        self.monitor = RigMonitor(RigSetup("body", "first_person", ("body",), settings=Settings(**settings)))
-        if state:
-            self.monitor.restore(state, elapsed=1000)
-        self.fps, self.time, self.samples = fps, 0.0, []
+        super().__init__(fps, state, **settings)
 
-    def show(self, film, seconds):
-        """Feed a function of time that gives a grey picture."""
-        self.samples = []
-        for _ in range(round(seconds * self.fps)):
-            frame = Frame.from_array(with_grain(film(self.time), self.time), self.time, keyframe=True)
-            self.samples += self.monitor.feed("body", frame)
-            self.time += 1 / self.fps
-        return self
-
-    @property
-    def status(self):
-        return self.monitor.status().cameras["body"]
-
-    @property
-    def raised(self):
-        return {fault for fault, on in self.status.faults.items() if on}
-
-    @property
-    def history(self):
-        return [incident.fault for incident in self.monitor.incidents.all()]
+    def add_noise(self, picture):
+        return with_grain(picture, self.time)
 
 
 @cache

@@ -21,6 +21,8 @@ from rigwatch.pipeline.settings import RigSetup
 
 _TILTED_DEGREES = 10.0
 _SHEARED = 0.095
+_WORTH_ACCEPTING = 0.6
+"""Of those limits. Less is the sway of the moment, and says nothing about the mount."""
 _STEADYING_SECONDS = 0.7
 _USABLE_QUALITY = 0.6
 _SHORTEST_STEP = 1 / 42
@@ -43,7 +45,9 @@ class FirstPersonKind(Kind):
         self._lens = Lens()
         self._stretches = Stretches()
         self._steady = np.zeros(2)
-        """Roll and shear without the sway of a walk."""
+        """Roll and shear beyond what is normal, without the sway of a walk."""
+        self._askew = np.zeros(2)
+        """The roll and shear that were accepted. All from upright to there is normal."""
         self._previous: Frame | None = None
         self._last_due: float | None = None
 
@@ -78,8 +82,20 @@ class FirstPersonKind(Kind):
     def illustrate(self, frames: Mapping[str, Frame]) -> np.ndarray | None:
         return self._horizon.draw(next(iter(frames.values())))
 
+    def accepted(self) -> Kind:
+        """Upright is not learned, so the readings carry on, and only the verdict on them changes."""
+        heir = FirstPersonKind(self.setup, self.context)
+        heir._horizon = self._horizon
+        heir._horizon.interrupt()
+        lasting = self._steady + np.abs(self._askew) > _WORTH_ACCEPTING * np.array(
+            [_TILTED_DEGREES, _SHEARED]
+        )
+        heir._askew = np.where(lasting, self._horizon.reading(), 0.0)
+        return heir
+
     def dump(self) -> State:
         return {
+            "askew": self._askew.tolist(),
             "attitude": self._horizon.attitude.dump(),
             "shake": self._shake.dump(),
             "lens": self._lens.dump(),
@@ -89,7 +105,8 @@ class FirstPersonKind(Kind):
         self._horizon.attitude.restore(state["attitude"])
         self._shake.restore(state["shake"])
         self._lens.restore(state["lens"])
-        self._steady = np.abs(self._horizon.reading())
+        self._askew = np.array(state["askew"], float).reshape(2)
+        self._steady = self._excess(*self._horizon.reading())
 
     def _track(self, still: Still, frame: Frame, due: bool) -> Step | None:
         step = self._tracker.advance(still, due)
@@ -124,12 +141,26 @@ class FirstPersonKind(Kind):
         observation.measures |= {"quality": quality, "shake": shake, "usable": usable, "fisheye": fisheye}
         return observation
 
+    def _excess(self, roll: float, shear: float) -> np.ndarray:
+        reading = np.array([roll, shear])
+        return np.abs(reading - np.clip(reading, np.minimum(self._askew, 0), np.maximum(self._askew, 0)))
+
     def _judge_attitude(self, roll: float, shear: float, seconds: float) -> dict[str, Evidence]:
         weight = -math.expm1(-seconds / _STEADYING_SECONDS)
-        self._steady += (np.abs([roll, shear]) - self._steady) * weight
+        self._steady += (self._excess(roll, shear) - self._steady) * weight
         tilted, sheared = (self._steady / (_TILTED_DEGREES, _SHEARED)).tolist()
-        way = "counter-clockwise" if roll > 0 else "clockwise"
+        usual_roll, usual_shear = self._askew.tolist()
         return {
-            "tilted": Evidence(tilted, f"The picture is turned {abs(roll):.0f}° {way}; normal is 0°."),
-            "sheared": Evidence(sheared, f"The picture is sheared by {shear:+.2f}; normal is 0."),
+            "tilted": Evidence(
+                tilted, f"The picture is turned {_turn(roll)}; normal is {_turn(usual_roll)}."
+            ),
+            "sheared": Evidence(
+                sheared, f"The picture is sheared by {shear:+.2f}; normal is {usual_shear:.2g}."
+            ),
         }
+
+
+def _turn(degrees: float) -> str:
+    if round(degrees) == 0:
+        return "0°"
+    return f"{abs(degrees):.0f}° {'counter-clockwise' if degrees > 0 else 'clockwise'}"

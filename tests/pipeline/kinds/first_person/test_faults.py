@@ -91,6 +91,23 @@ def test_a_tilt_that_no_edges_show_survives_a_restart():
     assert walker.status.measures["roll_degrees"] == pytest.approx(15, abs=2)
 
 
+@pytest.mark.parametrize(("fault", "pose", "amount"), [("tilted", "roll", 15), ("sheared", "shear", 0.14)])
+def test_an_accepted_lean_stays_normal_and_so_does_upright(fault, pose, amount):
+    def leaning(share):
+        return lambda time: view(time, **{pose: amount * share})
+
+    walker = settled().show(leaning(1), 8)
+    walker.monitor.accept()
+    assert walker.show(leaning(1), 12).history == [fault]
+    assert walker.status.measures["roll_degrees" if pose == "roll" else pose] == pytest.approx(
+        amount, rel=0.2
+    )
+
+    restarted = Walker(state=walker.monitor.dump()).show(leaning(1), 8).show(leaning(0), 8)
+    assert restarted.history == [fault]
+    assert restarted.show(leaning(-1), 9).raised == {fault}
+
+
 def test_ground_going_by_between_keyframes_is_no_shear():
     walker = Walker(fps=0.5, rate="keyframes").show(lambda time: view(time, "heath", speed=30), 80)
     assert walker.history == []
