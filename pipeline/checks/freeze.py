@@ -28,6 +28,7 @@ _NOISE_CHANGE = 1.5
 _NO_CHANGE = 0.03
 _KEYFRAME_SPACING = 0.4
 _UNDECIDED_SECONDS = 10.0
+_REPEAT_SECONDS = 1.6
 _KEYFRAME_PATIENCE = 30.0
 _PATIENCE_WITHOUT_NOISE = 300.0
 
@@ -48,6 +49,7 @@ class Freeze(Check):
         self._still_change: float | None = None
         self._lessons: list[tuple[float, float]] = []
         self._between: float | None = None
+        self._repeated = -math.inf
 
     def on_frame(self, frame: Frame, observation: Observation) -> None:
         self._stopped = min(self._stopped, frame.time)
@@ -93,8 +95,9 @@ class Freeze(Check):
         return 1 < now - self._stopped < _UNDECIDED_SECONDS and not alive
 
     def has_halted(self, now: float) -> bool:
-        """Whether that is so of a picture that is usually in motion."""
-        return (self._keyframe_change.value or 0) > _NOISE_CHANGE and self.is_undecided(now)
+        """Whether that is so of a picture that is usually in motion, and shows no fresh noise either."""
+        usually_moves = (self._keyframe_change.value or 0) > _NOISE_CHANGE
+        return usually_moves and now - self._repeated < _REPEAT_SECONDS and self.is_undecided(now)
 
     def learn(self, sight: Sight) -> None:
         for change, seconds in self._lessons:
@@ -111,6 +114,8 @@ class Freeze(Check):
             return
         changes = _block_changes(last, samples)
         self._between = self._typical(changes, samples)
+        if self._between <= _ALIVE_RATIO * _NOISE_CHANGE:
+            self._repeated = frame.time
         # A clock ticks in one place, while anything that moves soon touches many.
         self._changed |= (changes > _MOTION_LEVELS) & watched(self._settings.ignore, _BLOCKS)
         if self._changed.mean() > _TICKING_SHARE:
