@@ -65,21 +65,41 @@ def cut_rig(wide, names, projection=None):
     return cut_views(wide, names) | output
 
 
-def near_object_case(wide, names, projection, stride):
-    """Something textured in the first overlap, with a parallax of 3% of the wide view between neighbours.
+def harmless_cases(wide, names, projection):
+    """Changes to the wide view itself, which reach the cameras and their panorama as real ones would."""
 
-    It walks `stride` of that width to each side. The stitched output shows it as the first camera does.
-    """
+    def case(name, change):
+        def film(shot):
+            footage = cut_rig(lambda time: change(wide(time), shot), names, projection)
+            return replace(shot, scene=replace(shot.scene, footage=footage)).picture()
 
-    def film(shot):
-        centre = 0.5 if len(names) == 2 else 0.37
-        walked = stride * (abs(shot.elapsed % 6 - 3) / 1.5 - 1)
-        left = centre - 0.05 + walked - 0.03 * (0 if shot.camera == "stitched" else names.index(shot.camera))
-        footage = cut_rig(
-            lambda time: fx.paste(wide(time), "leaves", left, 0.3, 0.13, 0.7), names, projection
-        )
-        return replace(shot, scene=replace(shot.scene, footage=footage)).picture()
+        return Case(name, None, film=film, cameras="all", kinds=("rig",))
 
-    return Case(
-        f"a near object, {'pacing' if stride else 'standing'}", None, film=film, cameras="all", kinds=("rig",)
+    def near_object(stride):
+        """It lies in the first overlap with a parallax of 3%, and the panorama shows the first camera's."""
+
+        def change(picture, shot):
+            centre = 0.5 if len(names) == 2 else 0.37
+            walked = stride * (abs(shot.elapsed % 6 - 3) / 1.5 - 1)
+            parallax = 0.03 * (0 if shot.camera == "stitched" else names.index(shot.camera))
+            return fx.paste(picture, "leaves", centre - 0.05 + walked - parallax, 0.3, 0.13, 0.7)
+
+        return change
+
+    def carried(picture, shot):
+        return _shifted(picture, 0.04 * np.sin(1.9 * shot.elapsed), 0.04 * np.sin(2.7 * shot.elapsed))
+
+    yield case("a near object, standing", near_object(0))
+    yield case("a near object, pacing", near_object(0.07))
+    if projection:
+        yield case("the whole rig moved", lambda picture, shot: _shifted(picture, 0.05, -0.06))
+        yield case("the whole rig carried", carried)
+
+
+def _shifted(picture, across, down):
+    """Both are fractions of the height."""
+    rows, columns = picture.shape[:2]
+    matrix = np.array([[1, 0, across * rows], [0, 1, down * rows]])
+    return cv2.warpAffine(
+        picture, matrix, (columns, rows), flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_REFLECT
     )

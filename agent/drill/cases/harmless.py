@@ -84,7 +84,7 @@ def _has_headroom(scene: Scene) -> bool:
     return all(np.mean((gray >= 250 / 1.4) & (gray < 250)) < 0.48 for gray in grays)
 
 
-def _is_unstitched(scene: Scene) -> bool:
+def is_unstitched(scene: Scene) -> bool:
     """What is drawn in each picture's own frame would differ between cameras and panorama: a real seam."""
     return STITCHED not in scene.footage
 
@@ -97,7 +97,7 @@ def _passing(name: str, effect: Effect, kinds: tuple[str, ...] = _FLAT) -> tuple
     """In a rig it passes one camera. Drawn in each at once, it would cross an overlap twice, as if late."""
     apart = tuple(kind for kind in kinds if kind != "rig")
     return Case(name, None, effect=effect, cameras="all", kinds=apart), Case(
-        name, None, effect=effect, kinds=("rig",), only=_is_unstitched
+        name, None, effect=effect, kinds=("rig",), only=is_unstitched
     )
 
 
@@ -112,7 +112,7 @@ CASES = (
     _light("grey for the night and back", fx.to_gray),
     _light("infrared and back", infrared, 14.5),
     _light("lights on and off", lights_on),
-    replace(_light("moving shadows", shadows), only=_is_unstitched),
+    replace(_light("moving shadows", shadows), only=is_unstitched),
     *_passing("a lorry crossing", fx.crossing("lorry", 0.8, 0.75, seconds=4, every=20)),
     *_passing("a slow flat van, twice", fx.crossing((60, 60, 66), 0.5, 0.9, seconds=5, every=5.25)),
     *_passing("people passing close", lambda picture, shot: _figures(picture, shot.elapsed, 9, 0.75, 0.2)),

@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from rigwatch.agent.drill import effects as fx
+from rigwatch.agent.drill.cases.harmless import is_unstitched
 from rigwatch.agent.drill.footage import Picture
 from rigwatch.agent.drill.scene import Case, Effect, Scene, Shot
 from rigwatch.agent.drill.studio import lead_seconds
@@ -59,7 +60,7 @@ def tear(axis: int, place: float = 0.5) -> Effect:
 
 
 def _rig_turned(shot: Shot, across: float, down: float) -> Picture:
-    """Both are fractions of the height, which the cameras and their panorama share."""
+    """Both are fractions of the height, which the cameras share."""
     aspect = shot.size[1] / shot.size[0]
     return fx.view(shot, shift_x=across * aspect, shift_y=down * aspect)
 
@@ -93,6 +94,7 @@ CASES = (
         film=lambda shot: _rig_turned(shot, 0.05, -0.06),
         cameras="all",
         kinds=_RIG,
+        only=is_unstitched,
     ),
-    Case("the whole rig carried", None, film=_carried, cameras="all", kinds=_RIG),
+    Case("the whole rig carried", None, film=_carried, cameras="all", kinds=_RIG, only=is_unstitched),
 )

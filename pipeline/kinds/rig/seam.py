@@ -76,7 +76,9 @@ def near_objects(
             top, left = (y - rows.start) * CELL, (x - columns.start) * CELL
             parts.append(agreements[camera].detail[top : top + height * CELL, left : left + width * CELL])
         shared[y : y + height, x : x + width] &= _likeness(*parts)[0].min(axis=2) < _MIN_USUAL
-    return shared
+    # An object goes on into a camera's rim, where only the other camera's cells are whole.
+    solid = cv2.erode(shared.view(np.uint8), np.ones((2, 2), np.uint8), anchor=(0, 0), borderValue=0)
+    return shared | (cv2.dilate(solid, np.ones((6, 6), np.uint8), anchor=(3, 3)) > 0)
 
 
 def changing_cells(before: np.ndarray, after: np.ndarray) -> np.ndarray:

@@ -18,7 +18,7 @@ from rigwatch.agent.drill.trial import run_cases
 from rigwatch.pipeline.metrics.model import Model
 from rigwatch.pipeline.metrics.siqe import picture_features, siqe_index
 from tests.bench.cache import ACCURACY_CACHE
-from tests.support.rigs import cut_rig, cut_views, near_object_case
+from tests.support.rigs import cut_rig, cut_views, harmless_cases
 
 _CUTS = (
     # The clip, its cameras, the one that is struck, and how the stitched output is projected.
@@ -58,8 +58,7 @@ def recordings(data):
 
 def _cut_rig(name, clip, names, target, projection):
     scene = Scene(name, "rig", cut_rig(clip, names, projection), fps=clip.fps, noise=1.0, target=target)
-    near = [near_object_case(clip, names, projection, stride) for stride in (0, 0.07)]
-    return replace(scene, cases=(*cases_for(scene), *near))
+    return replace(scene, cases=(*cases_for(scene), *harmless_cases(clip, names, projection)))
 
 
 def _photo_rig(folder):

@@ -2,6 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
+from rigwatch.agent.drill import effects as fx
 from rigwatch.agent.drill.cases.rig import ghost, tear
 from tests.support.rig_feeding import Rig, posed, wide
 from tests.support.rigs import cut_views, on_cylinder
@@ -29,6 +30,21 @@ def test_a_new_real_edge_and_a_shift_of_the_whole_panorama_are_no_seam():
     rig = Rig({**cut_views(lambda time: scene[0], "ab"), "stitched": lambda time: scene[0]}, fps=2).play(5)
     scene[0][:, 310:330] = 20
     assert not rig.play(4).play(4, stitched=posed(x=0.015)).history
+
+
+def test_a_near_object_that_reaches_the_edge_of_a_camera_is_no_seam():
+    near = [False]
+
+    def seen_from(parallax):
+        def footage(time):
+            return fx.paste(wide(time), "leaves", 0.51 - parallax, 0.1, 0.13, 0.9) if near[0] else wide(time)
+
+        return footage
+
+    cameras = {"a": cut_views(seen_from(0), "ab")["a"], "b": cut_views(seen_from(0.03), "ab")["b"]}
+    rig = Rig({**cameras, "stitched": seen_from(0)}, fps=2).play(5)
+    near[0] = True
+    assert not rig.play(6).history
 
 
 def test_a_seam_that_came_while_the_agent_was_stopped_is_found():
