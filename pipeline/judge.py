@@ -162,6 +162,15 @@ class Judge:
                 other.start = None
                 if other.raised:
                     self._clear(subject, effect, other, time)
+        if fault == "frozen":
+            self._drop_waiting()
+
+    def _drop_waiting(self) -> None:
+        """What waited for the verdict is explained by it, on whichever camera it built up."""
+        for tracks in self._tracks.values():
+            for fault in _MIMICKED_BY_FREEZE:
+                if fault in tracks and not tracks[fault].raised:
+                    tracks[fault] = _Track()
 
     def _clear(self, subject: str | None, fault: str, track: _Track, end: float) -> None:
         track.raised, track.healthy_since = False, None

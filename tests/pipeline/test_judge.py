@@ -91,3 +91,15 @@ def test_a_comparing_fault_waits_for_the_verdict_on_a_picture_that_has_stopped(f
         judge.hear("a", "common", time, {"frozen": Evidence(2.0 * (time >= frozen_at), "", 10, settled=True)})
         judge.hear("a", "kind", time, {"misaligned": Evidence(2.0 * (time >= 10))})
     assert [(each.fault, each.raised) for each in log.all()] == [expected]
+
+
+def test_what_a_freeze_explained_is_not_raised_on_another_camera_when_it_ends():
+    log = IncidentLog(lambda camera: {})
+    judge = Judge(Settings(), log)
+    for time in (step / 2 for step in range(60)):
+        frozen = 17 <= time < 20
+        judge.await_verdict("a", 11 <= time < 20)
+        judge.hear("a", "common", time, {"frozen": Evidence(2.0 * frozen, "", 10, settled=True)})
+        if not frozen:
+            judge.hear("b", "kind", time, {"misaligned": Evidence(2.0 * (10 <= time < 20))})
+    assert [(each.fault, each.camera) for each in log.all()] == [("frozen", "a")]
