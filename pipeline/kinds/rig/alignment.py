@@ -34,6 +34,8 @@ class _Past:
     view: View
     change: float = 0.0
     """How far the camera has moved since, in thresholds. Infinite when nothing is near its place."""
+    stirred: bool = False
+    """Whether it has been off its place at any time since."""
     retry: Retry = field(default_factory=lambda: Retry(0.4, 2.0))
 
     def compare(self, time: float, view: View) -> float:
@@ -42,6 +44,7 @@ class _Past:
             canvas = canvas_for(np.eye(3), views)
             drift = fit_drift(Overlay.of(canvas, views).matches())
             self.change = Offset.of(drift, canvas).level if drift else math.inf
+            self.stirred |= self.change >= _CALM
         return self.change
 
 
@@ -96,6 +99,9 @@ class Alignment:
             if changes and min(changes) >= _CALM:
                 self._pasts |= {camera: _Past(time, views[camera]) for camera in pair}
             return None, None
+        if reading.ambiguous and all(c in self._pasts and self._pasts[c].stirred for c in pair):
+            # On a moving rig, a view that is lost while the other happens to match again proves nothing.
+            changes = None if changes and math.inf in changes else changes
         if self._blame.knows(pair) and not (changes and min(changes) < _STEADY):
             return reading.level, None
         if changes and sum(changes) < _EXPLAINED * reading.level and not self._blame.knows(pair):
