@@ -23,6 +23,11 @@ _TICKING_SHARE = 0.05
 """A clock may change this much of a frozen picture."""
 _FROZEN_RATIO = 0.2
 _ALIVE_RATIO = 0.6
+_SETTLING_RATIO = 0.4
+_DETAIL_LEVELS = 4.0
+_FEWEST_DETAILED = 0.2
+_CAPTION_SHARE = 0.12
+"""A caption or a logo repeats exactly, and may fill this much of a live picture."""
 _NOISE_CHANGE = 1.5
 """A usual change above this comes from motion, and says nothing of how the scene looks when still."""
 _NO_CHANGE = 0.03
@@ -37,6 +42,7 @@ class Freeze(Check):
     def __init__(self, settings: Settings, accepted: bool = False) -> None:
         super().__init__(settings, accepted)
         self._keyframe_change = self._usual("keyframe_change", 60)
+        self._detail_change = self._usual("detail_change", 60)
         self._frame_change = self._usual("frame_change", 60)
         self._contrast = self._usual("contrast", 60)
         self.interrupt()
@@ -47,7 +53,7 @@ class Freeze(Check):
         self._stopped = math.inf
         self._changed = np.zeros(_BLOCKS[::-1], bool)
         self._still_change: float | None = None
-        self._lessons: list[tuple[float, float]] = []
+        self._lessons: list[tuple[float, float | None, float]] = []
         self._between: float | None = None
         self._repeated = -math.inf
 
@@ -58,14 +64,21 @@ class Freeze(Check):
         samples = self._last = _sample(frame)
         if self._keyframe is not None:
             earlier, reference = self._keyframe
-            change = self._typical(_block_changes(reference, samples), samples)
+            changes = _block_changes(reference, samples)
+            change, detail = self._typical(changes, samples), self._in_detail(changes, frame, samples)
             usual = self._keyframe_change.value
+            if (
+                detail is not None
+                and self._detail_repeats(detail)
+                and change < _SETTLING_RATIO * (usual or 0)
+            ):
+                change = min(change, detail)
             if earlier >= self._stopped:
                 self._still_change = change
             if change > max(_ALIVE_RATIO * min(usual or 0, _NOISE_CHANGE), _NO_CHANGE):
                 self._stopped = max(self._stopped, earlier)
             if change > _NO_CHANGE or earlier < self._stopped:
-                self._lessons = [(change, frame.time - earlier)]
+                self._lessons = [(change, detail, frame.time - earlier)]
         self._keyframe = frame.time, samples
 
     def on_sight(self, sight: Sight, observation: Observation) -> None:
@@ -100,8 +113,10 @@ class Freeze(Check):
         return usually_moves and now - self._repeated < _REPEAT_SECONDS and self.is_undecided(now)
 
     def learn(self, sight: Sight) -> None:
-        for change, seconds in self._lessons:
+        for change, detail, seconds in self._lessons:
             self._keyframe_change.teach(change, seconds * 1.5)
+            if detail is not None:
+                self._detail_change.teach(detail, seconds * 1.5)
         self._lessons = []
         self._contrast.teach(float(sight.sketch.std()), sight.seconds)
         if self._between is not None:
@@ -138,10 +153,29 @@ class Freeze(Check):
         telling = (means > 6) & (means < 249) & watched(self._settings.ignore, _BLOCKS)
         return quantile(changes[telling] if telling.any() else changes, 0.6)
 
+    def _in_detail(self, changes: np.ndarray, frame: Frame, samples: np.ndarray) -> float | None:
+        """The change of the quietest of the detailed blocks, in which the least noise always shows."""
+        texture = _block_changes(samples, _sample(frame, offset=1))
+        detailed = (texture > _DETAIL_LEVELS) & watched(self._settings.ignore, _BLOCKS)
+        if (share := float(detailed.mean())) <= _FEWEST_DETAILED:
+            return None
+        return quantile(changes[detailed], max(0.2, _CAPTION_SHARE / share))
 
-def _sample(frame: Frame) -> np.ndarray:
+    def _detail_repeats(self, detail: float) -> bool:
+        """While an encoder's rate control settles on a frozen picture, it codes only some blocks anew."""
+        usual = self._detail_change.value or 0
+        return usual > _NOISE_CHANGE / 2 and detail < _FROZEN_RATIO * min(usual, _NOISE_CHANGE)
+
+
+def _sample(frame: Frame, offset: int = 0) -> np.ndarray:
     """Single pixels, as averaging would hide the noise."""
-    samples = frame.to_levels(cv2.resize(frame.luma, _SAMPLES, interpolation=cv2.INTER_NEAREST))
+    rows, columns = frame.luma.shape
+    luma = (
+        frame.luma[offset : rows - 1 + offset, offset : columns - 1 + offset]
+        if min(rows, columns) > 1
+        else frame.luma
+    )
+    samples = frame.to_levels(cv2.resize(luma, _SAMPLES, interpolation=cv2.INTER_NEAREST))
     if frame.quarter_turns:
         return cv2.resize(np.rot90(samples, frame.quarter_turns), _SAMPLES, interpolation=cv2.INTER_NEAREST)
     return samples
