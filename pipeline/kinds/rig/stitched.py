@@ -24,6 +24,7 @@ from rigwatch.pipeline.multiview.graph import Pair
 from rigwatch.pipeline.multiview.pairing import Moment
 from rigwatch.pipeline.multiview.sync import Synchronizer
 from rigwatch.pipeline.observation import Evidence, State
+from rigwatch.pipeline.readings import Box
 from rigwatch.pipeline.settings import RigSetup
 
 _PLACED_A_MOMENT = 3
@@ -61,6 +62,7 @@ class Stitched:
         self._shape: tuple[int, ...] = ()
         self._start: float | None = None
         self._previous = np.empty((0, 0), np.uint8)
+        self._seam: Box | None = None
 
     def judge(
         self, moment: Moment[View], views: Mapping[str, View], moved: Collection[str], pairs: Iterable[Pair]
@@ -80,12 +82,17 @@ class Stitched:
         if not usual:
             return None
         excused = self._unseen(panorama, views)
+        out_of_sight = self._seam is not None and _share_within(excused, self._seam) > 0.5
         for pair in pairs:
             if usual.keys() >= set(pair):
                 excused |= near_objects(agreements, usual, placements, pair)
         if any(moment.skew(c, STITCHED) > _SAME_INSTANT or self._sync.unsettled(c, STITCHED) for c in usual):
             excused |= changing_cells(previous, panorama.gray)
-        return seam_evidence({camera: agreements[camera] for camera in usual}, usual, excused)
+        evidence = seam_evidence({camera: agreements[camera] for camera in usual}, usual, excused)
+        if evidence is None or (out_of_sight and evidence.level < 1):
+            return None  # A seam is not mended by a passer-by who hides the camera that showed it.
+        self._seam = evidence.region if evidence.level >= 1 else None
+        return evidence
 
     def notes(self) -> tuple[str, ...]:
         notes = []
@@ -164,6 +171,14 @@ class Stitched:
                 drawn = part.placement.draw(views[camera].mask * 255)
                 unseen[part.placement.cells] |= drawn[CELL // 2 :: CELL, CELL // 2 :: CELL] < 255
         return unseen
+
+
+def _share_within(cells: np.ndarray, box: Box) -> float:
+    rows, columns = cells.shape
+    top, left = int(box.y * rows), int(box.x * columns)
+    return float(
+        cells[top : top + 1 + int(box.height * rows), left : left + 1 + int(box.width * columns)].mean()
+    )
 
 
 def _grids(placement: Placement, shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:

@@ -47,6 +47,13 @@ def test_a_near_object_that_reaches_the_edge_of_a_camera_is_no_seam():
     assert not rig.play(6).history
 
 
+def test_a_seam_stays_raised_while_the_camera_that_showed_it_is_blank():
+    rig = stitched_rig().play(4, stitched=ghost(0.55))
+    rig.play(5, stitched=ghost(0.55), a=lambda picture, time: np.full_like(picture, 128))
+    assert set(rig.raised) == {("seam", "stitched"), ("blank", "a")}
+    assert not rig.play(6).raised
+
+
 def test_a_seam_that_came_while_the_agent_was_stopped_is_found():
     assert stitched_rig().restart().play(4, stitched=ghost()).raised == [("seam", "stitched")]
 
