@@ -10,6 +10,7 @@ from av.stream import Discard
 
 from rigwatch.agent.sources.containers import explain, video_stream
 from rigwatch.agent.sources.events import SourceError
+from rigwatch.agent.sources.read_timeout import demux
 from rigwatch.agent.sources.source import Source
 
 _UNTIMED_FORMATS = frozenset({"mpjpeg", "mjpeg", "jpeg_pipe", "image2pipe", "h264", "hevc", "m4v"})
@@ -50,7 +51,7 @@ class Track:
         # FFmpeg's timeout starts again at each packet of any track, so audio alone would keep it waiting.
         deadline = time.monotonic() + self._timeout
         try:
-            for packet in self._container.demux():
+            for packet in demux(self._container):
                 if packet.stream is self._stream:
                     yield packet
                     deadline = time.monotonic() + self._timeout

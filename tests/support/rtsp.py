@@ -87,6 +87,10 @@ class RtspServer:
         """Move the timestamps forward."""
         self._order(name, jump=seconds)
 
+    def hang(self, name):
+        """The encoder stops, while the server keeps the session and its RTCP going."""
+        self._order(name, hung=True)
+
     def stall(self):
         self._process.send_signal(signal.SIGSTOP)
 

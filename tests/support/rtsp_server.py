@@ -33,6 +33,7 @@ class Camera:
         self.pieces = self.next_pieces = None
         self.fps = self.index = None
         self.loss = self.jump = 0.0
+        self.hung = False
         self.random = random.Random(name)
         self.viewers = {}
         factory = GstRtspServer.RTSPMediaFactory()
@@ -44,6 +45,7 @@ class Camera:
 
     def obey(self, order):
         self.loss = order.get("loss", self.loss)
+        self.hung = order.get("hung", self.hung)
         self.jump += order.get("jump", 0)
         if "clip" in order:
             with open(order["clip"], "rb") as file:
@@ -69,6 +71,8 @@ class Camera:
         GLib.timeout_add(max(1, int(1000 * (self.index / self.fps - time.monotonic())) + 1), self.tick)
 
     def send(self, piece, stamp):
+        if self.hung:
+            return
         if not is_keyframe(piece) and self.random.random() < self.loss:
             piece = piece[: max(len(piece) // 2, 16)]
         for source, began in list(self.viewers.items()):

@@ -1,0 +1,103 @@
+"""Keeps PyAV's read timeout from taking the GIL for every few bytes that arrive.
+
+While a timeout is set, PyAV takes the GIL to read the clock each time FFmpeg touches the socket: some 2,000
+times a second for one RTSP camera. With many cameras that costs more than their decoding. FFmpeg's own
+timeouts cannot replace it, as they never end a session that sends only RTCP.
+
+So the timeout is switched off after each packet, and on again once a second. PyAV goes on noting when each
+read began, so a read that stalls ends just when it would have. PyAV has no setter, so the value is found in
+the container's memory by what it must hold. Where it is not found, nothing is written.
+"""
+
+import ctypes
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from itertools import pairwise
+
+import av
+from av.container import InputContainer
+
+_OFF = -1.0
+_REARM_SECONDS = 1.0
+
+
+def demux(container: InputContainer) -> Iterator[av.Packet]:
+    """`container.demux()`, for a container that was opened with a timeout."""
+    packets, began = container.demux(), time.monotonic()
+    if (first := next(packets, None)) is None:
+        return
+    if (switch := find_switch(container, began)) is None:
+        yield first
+        yield from packets
+        return
+    _WATCHDOG.add(switch)
+    try:
+        yield first
+        for packet in packets:
+            switch.turn_off()
+            yield packet
+    finally:
+        _WATCHDOG.discard(switch)
+
+
+class Switch:
+    def __init__(self, container: InputContainer, cell: ctypes.c_double) -> None:
+        self._container = container  # Keeps the cell's memory alive.
+        self._cell = cell
+        self._seconds = cell.value
+
+    def turn_on(self) -> None:
+        self._cell.value = self._seconds
+
+    def turn_off(self) -> None:
+        self._cell.value = _OFF
+
+
+def find_switch(container: InputContainer, began: float) -> Switch | None:
+    """PyAV keeps two doubles side by side: the start of the last read, since `began`, and the timeout."""
+    if sys.implementation.name != "cpython":
+        return None
+    address, step, now = id(container), ctypes.sizeof(ctypes.c_double), time.monotonic()
+    cells = [
+        ctypes.c_double.from_address(address + index * step)
+        for index in range(type(container).__basicsize__ // step)
+    ]
+    found = [
+        timeout
+        for start, timeout in pairwise(cells)
+        if began <= start.value <= now and timeout.value == container.read_timeout
+    ]
+    return Switch(container, found[0]) if len(found) == 1 else None
+
+
+class _Watchdog:
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._switches: set[Switch] = set()
+        self._running = False
+
+    def add(self, switch: Switch) -> None:
+        with self._lock:
+            if not self._running:
+                threading.Thread(target=self._rearm_while_needed, name="timeouts", daemon=True).start()
+                self._running = True
+            self._switches.add(switch)
+
+    def discard(self, switch: Switch) -> None:
+        # Without the lock, as the garbage collector may end a reading on a thread that holds it.
+        self._switches.discard(switch)
+
+    def _rearm_while_needed(self) -> None:
+        while True:
+            time.sleep(_REARM_SECONDS)
+            with self._lock:
+                if not self._switches:
+                    self._running = False
+                    return
+            for switch in self._switches.copy():
+                switch.turn_on()
+
+
+_WATCHDOG = _Watchdog()
