@@ -1,6 +1,8 @@
 """The cost of `rigwatch watch` on streams that come over RTSP."""
 
+import sys
 import time
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,8 +13,17 @@ from tests.support.agent import Agent
 from tests.support.rtsp import Clip, RtspServer
 
 _SETTLING = 16
+_CONNECTING = 8
 _WINDOW = 18
 _DELIMITER = b"\0\0\0\1\x09\xf0"
+_DECODE_LIVE = """
+import sys, av
+with av.open(sys.argv[1], options={"rtsp_transport": "tcp", "analyzeduration": "1000000"}) as container:
+    stream = container.streams.video[0]
+    stream.thread_count = 1
+    for frame in container.decode(stream):
+        pass
+"""
 
 
 @dataclass(frozen=True)
@@ -25,22 +36,41 @@ class Load:
 
 def watch(material, rigs=1, rate=2):
     """The steady load of this many copies of a rig on one worker, once they have learned their baselines."""
+    with _served(material) as urls, TemporaryDirectory() as scratch:
+        rig = {"cameras": urls} if len(urls) > 1 else {"source": next(iter(urls.values()))}
+        rig |= {"kind": material.kind, "rate": rate}
+        rig |= {"layout": material.layout} if material.layout else {}
+        config = {"workers": 1, "rigs": [{"name": f"rig{number}", **rig} for number in range(rigs)]}
+        with Agent(Path(scratch), config=config) as agent:
+            agent.wait_for(lambda: _count(agent, "rigwatch_camera_up") >= rigs, timeout=120)
+            time.sleep(_SETTLING)
+            return _sample(agent)
+
+
+def live_decoding(material):
+    """The cores that it takes only to receive and decode the same streams, as they come."""
+    with _served(material) as urls:
+        decoders = [psutil.Popen([sys.executable, "-c", _DECODE_LIVE, url]) for url in urls.values()]
+        try:
+            time.sleep(_CONNECTING)
+            cores = _cores(decoders)
+            assert all(decoder.poll() is None for decoder in decoders), "a decoder has ended"
+            return cores
+        finally:
+            for decoder in decoders:
+                decoder.kill()
+                decoder.wait()
+
+
+@contextmanager
+def _served(material):
     with TemporaryDirectory() as scratch:
         clips = {
             name: _serve(coded, Path(scratch, name), material.fps)
             for name, coded in material.period().items()
         }
         with RtspServer(**clips) as server:
-            urls = {name: server.url(name) for name in clips}
-            rig = {"cameras": urls} if len(urls) > 1 else {"source": next(iter(urls.values()))}
-            rig |= {"kind": material.kind, "rate": rate} | (
-                {"layout": material.layout} if material.layout else {}
-            )
-            config = {"workers": 1, "rigs": [{"name": f"rig{number}", **rig} for number in range(rigs)]}
-            with Agent(Path(scratch), config=config) as agent:
-                agent.wait_for(lambda: _count(agent, "rigwatch_camera_up") >= rigs, timeout=120)
-                time.sleep(_SETTLING)
-                return _sample(agent)
+            yield {name: server.url(name) for name in clips}
 
 
 def _serve(coded, path, fps):
@@ -51,16 +81,19 @@ def _serve(coded, path, fps):
 def _sample(agent):
     supervisor = psutil.Process(agent.process.pid)
     processes = [supervisor, *supervisor.children(recursive=True)]
+    cores = _cores(processes)
+    memory = sum(_memory(process) for process in processes) / 1e6
+    health = f"{_count(agent, 'rigwatch_camera_up')} up, {len(agent.faults())} faults"
+    return Load(cores, memory, f"{health}, {_count(agent, 'rigwatch_overloaded')} overloaded")
 
+
+def _cores(processes):
     def spent():
         return sum(sum(process.cpu_times()[:2]) for process in processes)
 
     before, started = spent(), time.monotonic()
     time.sleep(_WINDOW)
-    cores = (spent() - before) / (time.monotonic() - started)
-    memory = sum(_memory(process) for process in processes) / 1e6
-    health = f"{_count(agent, 'rigwatch_camera_up')} up, {len(agent.faults())} faults"
-    return Load(cores, memory, f"{health}, {_count(agent, 'rigwatch_overloaded')} overloaded")
+    return (spent() - before) / (time.monotonic() - started)
 
 
 def _memory(process):

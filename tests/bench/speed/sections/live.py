@@ -4,7 +4,7 @@ from tempfile import TemporaryDirectory
 
 from tests.bench.speed import clips
 from tests.bench.speed.measure import decoding, table
-from tests.bench.speed.watching import watch
+from tests.bench.speed.watching import live_decoding, watch
 
 _DECODED_SECONDS = 18
 
@@ -13,9 +13,11 @@ def run(bench):
     rows = []
     for kind in bench.kinds:
         material = clips.standard(kind, bench.data)
-        load = watch(material)
+        load, live = watch(material), live_decoding(material)
         with TemporaryDirectory() as scratch:
-            bare = decoding(material.write(scratch, _DECODED_SECONDS)).seconds / _DECODED_SECONDS
-        figures = f"{bare:.3f}", f"{load.cores:.3f}", f"{load.cores / bare:.2f}", f"{load.megabytes:.0f}"
-        rows.append((kind, *figures, load.health))
-    yield table(rows, "kind", "decoding, cores", "watch, cores", "ratio", "MB", "state")
+            stored = decoding(material.write(scratch, _DECODED_SECONDS)).seconds / _DECODED_SECONDS
+        cores = (f"{each:.3f}" for each in (stored, live, load.cores))
+        ratios = (f"{load.cores / each:.2f}" for each in (stored, live))
+        rows.append((kind, *cores, *ratios, f"{load.megabytes:.0f}", load.health))
+    headers = "decoding a file, cores", "decoding live", "watch", "ratio to the file", "to live"
+    yield table(rows, "kind", *headers, "MB", "state")
