@@ -5,6 +5,7 @@ camera, and either the world sweeps past its fixed outline, or it arrived while 
 """
 
 from collections import deque
+from itertools import pairwise
 
 import cv2
 import numpy as np
@@ -34,6 +35,7 @@ _MEMORY_SECONDS = 30.0
 _LOOSE = 2.0
 _EDGE = 1.5
 _AT_REST = 0.8
+_WHOLLY_AT_REST = 0.95
 _PROBATION_SECONDS = 4.5
 _SLIDING_SECONDS = 2.0
 
@@ -134,7 +136,8 @@ class MovingCover:
             patch = _solid(fresh & ~now.same(before, _LOOSE), calm)
             if self._share(patch) >= least and _arrived_alone(patch, before, recent):
                 self._probation = 0.0
-                return None if _is_scenery(patch, earlier, now) else patch
+                stopped = calm.mean() > _WHOLLY_AT_REST and _glided_to_rest(patch, earlier, now)
+                return None if stopped or _is_scenery(patch, earlier, now) else patch
         patch = _solid(fresh, calm)
         if self._share(patch) < least or not _is_swept_past(patch, recent):
             return None
@@ -189,6 +192,14 @@ def _is_scenery(patch: np.ndarray, earlier: list[Glimpse], now: Glimpse) -> bool
         return True
     before = [glimpse for glimpse in earlier if glimpse.time <= earlier[-1].time - _SLIDING_SECONDS]
     return any(glimpse.shows(now, patch) for glimpse in (earlier[0], *before[-1:]))
+
+
+def _glided_to_rest(patch: np.ndarray, earlier: list[Glimpse], now: Glimpse) -> bool:
+    """Whether the patch kept changing for seconds and eased into its look, as when a car stops."""
+    approach = [glimpse for glimpse in earlier if glimpse.time >= earlier[-1].time - 2 * _SLIDING_SECONDS]
+    changing = [later.same(sooner)[patch].mean() < _AT_REST for sooner, later in pairwise([*approach, now])]
+    restless = changing[-1] and np.mean(changing) > 0.75
+    return bool(restless) and _is_textured(patch, now) and earlier[-1].shows(now, patch)
 
 
 def _is_textured(patch: np.ndarray, glimpse: Glimpse) -> bool:

@@ -1,5 +1,6 @@
 """What happens in front of healthy cameras. A change of light reaches all the cameras of a rig."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import cv2
@@ -70,11 +71,29 @@ def _with_crowd_that_leaves(scene: Scene) -> Scene:
     return replace(scene, overlay=crowd)
 
 
-def _stilled(scene: Scene) -> Scene:
-    def held(footage: Footage) -> Footage:
-        return lambda time: footage(0.0)
+def _retimed(scene: Scene, moment: Callable[[float], float]) -> Scene:
+    """With fresh sensor noise, or a picture that is held would be a frozen one."""
 
-    return replace(scene, footage={camera: held(each) for camera, each in scene.footage.items()}, noise=2.0)
+    def retime(footage: Footage) -> Footage:
+        return lambda time: footage(moment(time))
+
+    return replace(scene, footage={camera: retime(each) for camera, each in scene.footage.items()}, noise=2.0)
+
+
+def _stilled(scene: Scene) -> Scene:
+    return _retimed(scene, lambda time: 0.0)
+
+
+def _setting_off(scene: Scene) -> Scene:
+    return _retimed(scene, lambda time: max(time - lead_seconds(scene), 0))
+
+
+def _stopping(scene: Scene) -> Scene:
+    return _retimed(scene, lambda time: min(time, lead_seconds(scene)))
+
+
+def _is_video(scene: Scene) -> bool:
+    return any(not np.array_equal(footage(0.0), footage(1.0)) for footage in scene.footage.values())
 
 
 def _has_headroom(scene: Scene) -> bool:
@@ -104,6 +123,8 @@ def _passing(name: str, effect: Effect, kinds: tuple[str, ...] = _FLAT) -> tuple
 CASES = (
     Case("untouched", None, seconds=20.5),
     Case("a still scene", None, prepare=_stilled),
+    Case("setting off after a rest", None, prepare=_setting_off, only=_is_video, seconds=20.5, ends=False),
+    Case("coming to a rest", None, prepare=_stopping, only=_is_video, seconds=20.5, ends=False),
     _light("dimmed by 40%", fx.gain(0.6)),
     replace(_light("brightened by 40%", fx.gain(1.4)), only=_has_headroom),
     _light("a flash", fx.between(0, 0.5, fx.chain(fx.gain(4), lambda picture, shot: picture | 192))),

@@ -14,6 +14,11 @@ def _through_smaller_size(picture: Picture, shot: Shot) -> Picture:
     return cv2.resize(smaller, picture.shape[1::-1], interpolation=cv2.INTER_CUBIC)
 
 
+def _half_a_second_late(shot: Shot) -> Picture:
+    """By whole frames. Half a frame would round now up and now down, which is judder."""
+    return shot.at(shot.time - round(shot.scene.fps / 2) / shot.scene.fps).picture()
+
+
 def _harm(name: str, signal: Effect) -> Case:
     return Case(f"{name} after the reference", "degraded", signal=signal, with_reference=True)
 
@@ -32,5 +37,5 @@ CASES = (
     _harmless("scaled down and up", signal=_through_smaller_size),
     _harmless("a logo", signal=fx.text(lambda shot: f"LIVE {shot.time:05.1f}", 0.05, 0.1, 0.06)),
     _harmless("dropped frames", keep=lambda index, scene: index % 7 != 3),
-    _harmless("half a second more delay", film=lambda shot: shot.at(shot.time - 0.5).picture()),
+    _harmless("half a second more delay", film=_half_a_second_late),
 )

@@ -132,8 +132,9 @@ class FirstPersonKind(Kind):
             observation.measures |= scores
             # LVI is blind to a smear that its reference shares, and to the other common faults.
             quality = min(scores["quality"], quality)
-        shake = self._shake.measure()
-        if shake is not None and (evidence := self._shake.judge(shake, seconds, not suspects)):
+        unsteadiness = self._shake.measure()
+        shake = unsteadiness.shake if unsteadiness else None
+        if unsteadiness and (evidence := self._shake.judge(unsteadiness, seconds, not suspects)):
             observation.evidence["shaky"] = evidence
         if lvi is not None or suspects:
             self._stretches.add(time, seconds, quality, quality >= _USABLE_QUALITY and not suspects)

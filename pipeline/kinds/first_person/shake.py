@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,11 @@ from rigwatch.pipeline.observation import Evidence, State
 _WINDOW_SECONDS = 2.0
 _FEWEST_SAMPLES = 10
 _LONGEST_STEP = 0.3
+_TURNING_HERTZ = 1.0
 _GAIT_HERTZ = 3.0
+_GAIT_OVERTONES = 0.45
+"""Footsteps shake a camera by up to this much of the sway that they give it."""
+_GAIT_VARIES = 1.4
 _THRESHOLD = 0.008
 """The added shake that is a fault. A swing of 1.5% of the width to either side has an RMS of about 1%."""
 _TIMES_USUAL = 1.4
@@ -21,10 +26,18 @@ _FULL_RATE = 11.0
 _FOLLOWING_SECONDS = 120.0
 
 
+class Unsteadiness(NamedTuple):
+    """Distances from a smooth path, as fractions of the width."""
+
+    shake: float
+    gait: float
+    """The sway at the pace of a walk."""
+
+
 class Shake:
     def __init__(self, baseline_seconds: float) -> None:
         self._path: deque[tuple[float, float, float]] = deque()
-        self._steady = 0.0
+        self._excess = 0.0
         self._usual = Usual(0.7 * baseline_seconds, _FOLLOWING_SECONDS)
 
     def advance(self, time: float, shift: tuple[float, float] | None) -> None:
@@ -40,37 +53,33 @@ class Shake:
     def interrupt(self) -> None:
         self._path.clear()
 
-    def measure(self) -> float | None:
-        """The RMS distance from a smooth path, as a fraction of the width. None if frames are too sparse."""
+    def measure(self) -> Unsteadiness | None:
+        """None if frames are too sparse."""
         if len(self._path) < _FEWEST_SAMPLES or self._span() < _WINDOW_SECONDS / 2:
             return None
         path = np.array(self._path)
-        phase = (path[:, 0] - path[0, 0]) / self._span()
-        waves = min(round(2 * _GAIT_HERTZ * self._span()), len(path) // 2 - 1)
-        smooth = np.column_stack([phase, phase**2, np.cos(np.pi * np.outer(phase, np.arange(waves)))])
-        residual = path[:, 1:] - smooth @ np.linalg.lstsq(smooth, path[:, 1:])[0]
-        # The median, so that one bump or the end of a quick pan does not count.
-        typical = float(np.median(np.sum(residual**2, axis=1))) / math.log(2)
-        return math.sqrt(typical * len(path) / (len(path) - smooth.shape[1]))
+        quick, freedom = self._quicker_than(_GAIT_HERTZ, path)
+        swaying, _ = self._quicker_than(_TURNING_HERTZ, path)
+        return Unsteadiness(_typical(quick) * math.sqrt(len(path) / freedom), _typical(swaying - quick))
 
-    def judge(self, shake: float, seconds: float, learn: bool) -> Evidence | None:
+    def judge(self, reading: Unsteadiness, seconds: float, learn: bool) -> Evidence | None:
         """Take a reading that stands for this much time."""
-        usual = self._usual.value
-        if usual is None:
-            self._steady = shake
+        if self._usual.array is None:
             if learn:
-                self._usual.teach(shake, seconds)
+                self._usual.teach(np.array(reading), seconds)
             return None
+        usual = Unsteadiness(*self._usual.array.tolist())
+        # A wearer who stood while the camera learned may walk, and one who walked may run.
+        normal = usual.shake + _GAIT_OVERTONES * max(reading.gait - _GAIT_VARIES * usual.gait, 0)
         threshold = _THRESHOLD * max(_FULL_RATE * self._span() / (len(self._path) - 1), 1) ** 2
-        margin = max(math.hypot(usual, threshold), _TIMES_USUAL * usual) - usual
+        margin = max(math.hypot(normal, threshold), _TIMES_USUAL * normal) - normal
         # Capped, so that a moment of violence does not linger in the average.
-        capped = min(shake, usual + 2.5 * margin)
-        self._steady += (capped - self._steady) * -math.expm1(-seconds / _STEADYING_SECONDS)
-        level = max(self._steady - usual, 0) / margin
-        if learn and level < 1:
-            self._usual.teach(shake, seconds)
-        detail = f"The picture shakes by {shake:.1%} of its width; normal is {usual:.1%}."
-        return Evidence(level, detail)
+        excess = min((reading.shake - normal) / margin, 2.5)
+        self._excess += (excess - self._excess) * -math.expm1(-seconds / _STEADYING_SECONDS)
+        if learn and self._excess < 1:
+            self._usual.teach(np.array(reading), seconds)
+        detail = f"The picture shakes by {reading.shake:.1%} of its width; normal is {normal:.1%}."
+        return Evidence(max(self._excess, 0), detail)
 
     def dump(self) -> State:
         return {"usual": self._usual.array}
@@ -80,3 +89,15 @@ class Shake:
 
     def _span(self) -> float:
         return self._path[-1][0] - self._path[0][0]
+
+    def _quicker_than(self, hertz: float, path: np.ndarray) -> tuple[np.ndarray, int]:
+        """That part of the path, and its degrees of freedom."""
+        phase = (path[:, 0] - path[0, 0]) / self._span()
+        waves = min(round(2 * hertz * self._span()), len(path) // 2 - 1)
+        smooth = np.column_stack([phase, phase**2, np.cos(np.pi * np.outer(phase, np.arange(waves)))])
+        return path[:, 1:] - smooth @ np.linalg.lstsq(smooth, path[:, 1:])[0], len(path) - smooth.shape[1]
+
+
+def _typical(offsets: np.ndarray) -> float:
+    """The RMS length by way of the median, so that one bump or the end of a quick pan does not count."""
+    return math.sqrt(float(np.median(np.sum(offsets**2, axis=1))) / math.log(2))

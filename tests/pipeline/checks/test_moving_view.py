@@ -102,3 +102,16 @@ def _sky(time):
 )
 def test_these_are_no_cover(film):
     assert not any(showing(watch(film), "obstructed"))
+
+
+@pytest.mark.parametrize(("growth", "braking"), [(1.15, 0.1), (1.3, 3)])
+def test_a_car_that_stops_is_not_covered_above_its_bonnet(growth, braking):
+    def drive(time):
+        left = max(10 - time, 0)
+        ahead = left - braking / 2 if left > braking else left**2 / (2 * braking)
+        zoom = cv2.getRotationMatrix2D((WIDTH / 2, HEIGHT / 2), 0, growth**-ahead)
+        picture = cv2.warpAffine(view(0), zoom, SIZE, borderMode=cv2.BORDER_REFLECT)
+        picture[-HEIGHT // 4 :] = gray_photo("china", SIZE)[-HEIGHT // 4 :]
+        return picture
+
+    assert not any(showing(watch(drive, before=drive), "obstructed"))

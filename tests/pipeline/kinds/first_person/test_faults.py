@@ -60,6 +60,16 @@ def test_shaking_is_raised():
     assert walker.status.measures["shake"] == pytest.approx(0.013, abs=0.005)
 
 
+def test_footsteps_that_begin_after_the_baseline_are_not_shaking():
+    def footsteps(time):
+        """As in real walks, the quick part is about a third of the sway."""
+        return np.array([0, 0.05 * math.sin(11 * time) + 0.01 * math.sin(33 * time)])
+
+    walker = settled().show(lambda time: view(time, shift=footsteps(time)), 10)
+    assert walker.status.measures["shake"] > 0.009
+    assert walker.history == []
+
+
 def test_a_glance_a_bump_and_a_quick_pan_raise_nothing():
     def film(time):
         if time < 13.5:
