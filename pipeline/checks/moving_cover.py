@@ -136,7 +136,7 @@ class MovingCover:
             patch = _solid(fresh & ~now.same(before, _LOOSE), calm)
             if self._share(patch) >= least and _arrived_alone(patch, before, recent):
                 self._probation = 0.0
-                stopped = calm.mean() > _WHOLLY_AT_REST and _glided_to_rest(patch, earlier, now)
+                stopped = calm.mean() > _WHOLLY_AT_REST and _came_to_rest(patch, earlier, now)
                 return None if stopped or _is_scenery(patch, earlier, now) else patch
         patch = _solid(fresh, calm)
         if self._share(patch) < least or not _is_swept_past(patch, recent):
@@ -194,12 +194,13 @@ def _is_scenery(patch: np.ndarray, earlier: list[Glimpse], now: Glimpse) -> bool
     return any(glimpse.shows(now, patch) for glimpse in (earlier[0], *before[-1:]))
 
 
-def _glided_to_rest(patch: np.ndarray, earlier: list[Glimpse], now: Glimpse) -> bool:
-    """Whether the patch kept changing for seconds and eased into its look, as when a car stops."""
+def _came_to_rest(patch: np.ndarray, earlier: list[Glimpse], now: Glimpse) -> bool:
+    """Whether a detailed patch changed for seconds, then eased into its look or stopped with the rest."""
     approach = [glimpse for glimpse in earlier if glimpse.time >= earlier[-1].time - 2 * _SLIDING_SECONDS]
     changing = [later.same(sooner)[patch].mean() < _AT_REST for sooner, later in pairwise([*approach, now])]
-    restless = changing[-1] and np.mean(changing) > 0.75
-    return bool(restless) and _is_textured(patch, now) and earlier[-1].shows(now, patch)
+    if not (changing[-1] and np.mean(changing) > 0.75 and _is_textured(patch, now)):
+        return False
+    return earlier[-1].shows(now, patch) or _rest_moves(patch, approach[len(approach) // 2], now, 0.6)
 
 
 def _is_textured(patch: np.ndarray, glimpse: Glimpse) -> bool:

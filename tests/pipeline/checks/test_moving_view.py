@@ -115,3 +115,12 @@ def test_a_car_that_stops_is_not_covered_above_its_bonnet(growth, braking):
         return picture
 
     assert not any(showing(watch(drive, before=drive), "obstructed"))
+
+
+def test_a_street_that_passes_faster_on_one_side_is_no_cover_when_it_stops():
+    def drive(time):
+        picture, near = view(0, shift=(0.004 * min(time, 10), 0)), view(min(time, 10), speed=150, sway=0)
+        picture[:, WIDTH // 2 :] = near[:, WIDTH // 2 :]
+        return picture
+
+    assert not any(showing(watch(drive, before=drive), "obstructed"))
