@@ -135,7 +135,8 @@ class MovingCover:
         for before in reversed(earlier):
             patch = _solid(fresh & ~now.same(before, _LOOSE), calm)
             if self._share(patch) >= least and _arrived_alone(patch, before, recent):
-                self._probation = 0.0
+                braking = _eased_in(patch, earlier, recent)
+                self._probation = recent[0].time + _PROBATION_SECONDS if braking else 0.0
                 stopped = calm.mean() > _WHOLLY_AT_REST and _came_to_rest(patch, earlier, now)
                 return None if stopped or _is_scenery(patch, earlier, now) else patch
         patch = _solid(fresh, calm)
@@ -192,6 +193,15 @@ def _is_scenery(patch: np.ndarray, earlier: list[Glimpse], now: Glimpse) -> bool
         return True
     before = [glimpse for glimpse in earlier if glimpse.time <= earlier[-1].time - _SLIDING_SECONDS]
     return any(glimpse.shows(now, patch) for glimpse in (earlier[0], *before[-1:]))
+
+
+def _eased_in(patch: np.ndarray, earlier: list[Glimpse], recent: list[Glimpse]) -> bool:
+    """Whether the patch took on its look by degrees while the camera moved, which may now be stopping."""
+    if earlier[0].same(earlier[len(earlier) // 2]).mean() > _AT_REST:
+        return False
+    inside = to_pixels(shrunk(patch, 1))
+    settled, *approach = (_likeness(glimpse, recent[-1], inside) for glimpse in (recent[0], *earlier))
+    return settled > 0.6 and any(0.4 < likeness / settled < 0.92 for likeness in approach)
 
 
 def _came_to_rest(patch: np.ndarray, earlier: list[Glimpse], now: Glimpse) -> bool:

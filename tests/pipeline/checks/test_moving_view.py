@@ -104,8 +104,9 @@ def test_these_are_no_cover(film):
     assert not any(showing(watch(film), "obstructed"))
 
 
-@pytest.mark.parametrize(("growth", "braking"), [(1.15, 0.1), (1.3, 3)])
-def test_a_car_that_stops_is_not_covered_above_its_bonnet(growth, braking):
+def _drive_and_stop(growth, braking):
+    """What a car sees above its bonnet. It stands from the tenth second on."""
+
     def drive(time):
         left = max(10 - time, 0)
         ahead = left - braking / 2 if left > braking else left**2 / (2 * braking)
@@ -114,7 +115,17 @@ def test_a_car_that_stops_is_not_covered_above_its_bonnet(growth, braking):
         picture[-HEIGHT // 4 :] = gray_photo("china", SIZE)[-HEIGHT // 4 :]
         return picture
 
-    assert not any(showing(watch(drive, before=drive), "obstructed"))
+    return showing(watch(drive, before=drive), "obstructed")
+
+
+@pytest.mark.parametrize(("growth", "braking"), [(1.15, 0.1), (1.3, 3)])
+def test_a_car_that_stops_is_not_covered(growth, braking):
+    assert not any(_drive_and_stop(growth, braking))
+
+
+def test_a_cover_that_is_suspected_while_a_car_brakes_is_dropped_once_it_stands():
+    seen = _drive_and_stop(1.2, 4)
+    assert not any(seen[seen.index(True) + 1 :])
 
 
 def test_a_street_that_passes_faster_on_one_side_is_no_cover_when_it_stops():
