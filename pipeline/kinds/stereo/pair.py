@@ -88,6 +88,9 @@ class StereoPair:
             # The disparity of what moves sideways reads as a small delay, which wrong routing changes.
             if self._routed_well:
                 yield from self._sync.observe()
+            elif self._sync.is_out_of_step(LEFT, RIGHT):
+                # Pairing by a delay that has ended can itself reverse the depth, so follow it in silence.
+                self._sync.observe()
 
     def interrupt(self, eye: str) -> None:
         self._sync.interrupt(eye)
