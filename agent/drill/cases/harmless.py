@@ -108,6 +108,12 @@ def is_unstitched(scene: Scene) -> bool:
     return STITCHED not in scene.footage
 
 
+def _change_of_pace(name: str, prepare: Callable[[Scene], Scene]) -> Case:
+    """Not for kinds that mostly stand still. There it would halt a river, or park a crowd across the view."""
+    kinds = ("first_person", "stereo", "panorama", "stereo360")
+    return Case(name, None, prepare=prepare, kinds=kinds, only=_is_video, seconds=20.5, ends=False)
+
+
 def _light(name: str, effect: Effect, seconds: float = 10.5, ends: bool = True) -> Case:
     return Case(name, None, effect=effect, cameras="all", seconds=seconds, ends=ends)
 
@@ -123,8 +129,8 @@ def _passing(name: str, effect: Effect, kinds: tuple[str, ...] = _FLAT) -> tuple
 CASES = (
     Case("untouched", None, seconds=20.5),
     Case("a still scene", None, prepare=_stilled),
-    Case("setting off after a rest", None, prepare=_setting_off, only=_is_video, seconds=20.5, ends=False),
-    Case("coming to a rest", None, prepare=_stopping, only=_is_video, seconds=20.5, ends=False),
+    _change_of_pace("setting off after a rest", _setting_off),
+    _change_of_pace("coming to a rest", _stopping),
     _light("dimmed by 40%", fx.gain(0.6)),
     replace(_light("brightened by 40%", fx.gain(1.4)), only=_has_headroom),
     _light("a flash", fx.between(0, 0.5, fx.chain(fx.gain(4), lambda picture, shot: picture | 192))),
