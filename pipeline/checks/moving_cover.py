@@ -135,10 +135,12 @@ class MovingCover:
         for before in reversed(earlier):
             patch = _solid(fresh & ~now.same(before, _LOOSE), calm)
             if self._share(patch) >= least and _arrived_alone(patch, before, recent):
+                stopped = calm.mean() > _WHOLLY_AT_REST and _came_to_rest(patch, earlier, now)
+                if stopped or _is_scenery(patch, earlier, now):
+                    return None
                 braking = _eased_in(patch, earlier, recent)
                 self._probation = recent[0].time + _PROBATION_SECONDS if braking else 0.0
-                stopped = calm.mean() > _WHOLLY_AT_REST and _came_to_rest(patch, earlier, now)
-                return None if stopped or _is_scenery(patch, earlier, now) else patch
+                return patch
         patch = _solid(fresh, calm)
         if self._share(patch) < least or not _is_swept_past(patch, recent):
             return None
