@@ -52,3 +52,13 @@ def walk(time):
     angle = time * 2 * np.pi / 16
     place = 2.2 * np.cos(angle), 0.04 * np.sin(8 * angle), 3 * np.sin(angle)
     return place, sphere.rotation(np.degrees(angle), 2 * np.sin(5 * angle), 2.5 * np.sin(7 * angle))
+
+
+def walking(fps, eye=0.0):
+    """The walk as footage. One round of 16 s is drawn, and then repeats."""
+
+    @cache
+    def picture(frame):
+        return room(*walk(frame / fps), eye=eye)
+
+    return lambda time: picture(round(time * fps) % (16 * fps))

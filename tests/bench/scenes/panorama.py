@@ -1,7 +1,7 @@
 """360° video, with one eye and with two: all of DATA/360, and a generated walk through a room."""
 
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 from tabulate import tabulate
@@ -16,22 +16,13 @@ from rigwatch.pipeline.geometry.sphere import rotation, tilt_degrees
 from rigwatch.pipeline.geometry.stereo_layout import unpack_picture
 from rigwatch.pipeline.settings import Settings
 from tests.bench.cache import ACCURACY_CACHE
-from tests.support.room import room, walk
+from tests.support.room import walking
 
 KINDS = ("panorama",)
 
 _WIDTH = 768
 _FPS = 10
 _photo = cache(read_photo)
-
-
-@lru_cache(maxsize=400)
-def _walking(frame, eye):
-    return room(*walk(frame / _FPS), eye=eye)
-
-
-def _walk(eye=0.0):
-    return lambda time: _walking(round(time * _FPS) % (16 * _FPS), eye)
 
 
 def _eye(path, index):
@@ -52,8 +43,8 @@ def scenes(data, **clip_options):
         for name, start, seconds in (("times-square", 0, 10.8), ("times-square/library", 11.1, 14)):
             clip = Clip(path, start, seconds, **{"max_fps": _FPS, **clip_options})
             yield Scene(name, "panorama", {"camera": clip}, clip.fps, crop=1)
-    yield Scene("carried", "panorama", {"camera": _walk()}, _FPS, noise=2, crop=1)
-    eyes = {"left": _walk(-0.04), "right": _walk(0.04)}
+    yield Scene("carried", "panorama", {"camera": walking(_FPS)}, _FPS, noise=2, crop=1)
+    eyes = {"left": walking(_FPS, -0.04), "right": walking(_FPS, 0.04)}
     yield Scene("carried/stereo", "stereo360", eyes, _FPS, noise=2, crop=1)
 
 

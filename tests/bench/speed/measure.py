@@ -17,12 +17,14 @@ RIGWATCH = (sys.executable, "-m", "rigwatch.agent")
 _DECODE = """
 import sys, av
 for path in sys.argv[1:]:
-    with av.open(path) as container:
+    options = {"rtsp_transport": "tcp", "analyzeduration": "1000000"} if path.startswith("rtsp:") else {}
+    with av.open(path, options=options) as container:
         stream = container.streams.video[0]
         stream.thread_count = 1
         for frame in container.decode(stream):
             pass
 """
+DECODE = (sys.executable, "-c", _DECODE)
 
 
 @dataclass(frozen=True)
@@ -59,7 +61,7 @@ def cost_of(*command):
 
 def decoding(files):
     """One thread that decodes every frame and does nothing with it."""
-    return cost_of(sys.executable, "-c", _DECODE, *files.values())
+    return cost_of(*DECODE, *files.values())
 
 
 def analyze_arguments(material, files, *options):

@@ -1,6 +1,5 @@
 """The cost of `rigwatch watch` on streams that come over RTSP."""
 
-import sys
 import time
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,6 +8,7 @@ from tempfile import TemporaryDirectory
 
 import psutil
 
+from tests.bench.speed.measure import DECODE
 from tests.support.agent import Agent
 from tests.support.rtsp import Clip, RtspServer
 
@@ -16,14 +16,6 @@ _SETTLING = 16
 _CONNECTING = 8
 _WINDOW = 18
 _DELIMITER = b"\0\0\0\1\x09\xf0"
-_DECODE_LIVE = """
-import sys, av
-with av.open(sys.argv[1], options={"rtsp_transport": "tcp", "analyzeduration": "1000000"}) as container:
-    stream = container.streams.video[0]
-    stream.thread_count = 1
-    for frame in container.decode(stream):
-        pass
-"""
 
 
 @dataclass(frozen=True)
@@ -50,7 +42,7 @@ def watch(material, rigs=1, rate=2):
 def live_decoding(material):
     """The cores that it takes only to receive and decode the same streams, as they come."""
     with _served(material) as urls:
-        decoders = [psutil.Popen([sys.executable, "-c", _DECODE_LIVE, url]) for url in urls.values()]
+        decoders = [psutil.Popen([*DECODE, url]) for url in urls.values()]
         try:
             time.sleep(_CONNECTING)
             cores = _cores(decoders)

@@ -1,5 +1,3 @@
-from functools import cache
-
 import cv2
 import numpy as np
 import pytest
@@ -12,7 +10,7 @@ from rigwatch.pipeline.catalog.kinds import EYES
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.geometry import sphere
 from rigwatch.pipeline.settings import Settings
-from tests.support.room import room, walk
+from tests.support.room import room, walking
 from tests.support.two_eyes import alarms, play, quick_monitor
 
 LEFT, RIGHT = (room(eye=eye)[..., 1].copy() for eye in (-0.04, 0.04))
@@ -100,14 +98,7 @@ def test_routing_faults_are_caught_in_encoded_video():
 
 
 def test_the_end_of_a_delay_on_a_carried_rig_is_not_taken_for_swapped_eyes():
-    @cache
-    def eye(radius, frame):
-        return room(*walk(frame / 10), eye=radius)
-
-    eyes = {
-        "left": lambda time: eye(-0.04, round(10 * time)),
-        "right": lambda time: eye(0.04, round(10 * time)),
-    }
+    eyes = {"left": walking(10, -0.04), "right": walking(10, 0.04)}
     scene = Scene("carried/stereo", "stereo360", eyes, fps=10, noise=2, crop=1)
     [outcome] = run_cases(scene, [case for case in CASES if case.name == "right eye 200 ms late"])
     assert outcome.passed, outcome.describe()
