@@ -41,5 +41,5 @@ $(VENV)/.product: pyproject.toml | $(BIN)/python
 	touch $@
 
 $(VENV)/.tools: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[ray,test,lint]'
+	$(BIN)/python -m pip install --quiet --editable '.[mqtt,onvif,ray,test,lint]'
 	touch $@ $(VENV)/.product

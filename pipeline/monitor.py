@@ -257,7 +257,7 @@ class RigMonitor:
             reason=camera.absence or camera.subject.reason,
             measures=camera.subject.smoothed.values(),
             faults=self._fault_states(name, camera.faults),
-            notes=self._kind.notes(name) + (reference.notes() if reference else ()),
+            notes=camera.watch.notes() + self._kind.notes(name) + (reference.notes() if reference else ()),
         )
 
     def _fault_states(self, subject: str | None, faults: Iterable[str]) -> dict[str, bool]:

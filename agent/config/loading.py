@@ -121,7 +121,7 @@ class _Loader:
 
     def _source(self, index: int, rig: Rig, text: str, *keys: str) -> Source:
         with self._blame(index, *keys):
-            return Source.parse(text, self._folder, rig.rtsp_transport, rig.folder_fps)
+            return rig.parse_source(text, self._folder)
 
     def _path(self, text: str) -> Path:
         return self._folder / os.path.expanduser(text)

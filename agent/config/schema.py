@@ -1,14 +1,14 @@
 """The keys of the config file. The JSON Schema and the reference of settings are made from these."""
 
 import re
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from pydantic import AfterValidator, ConfigDict, Field, SecretStr, field_validator
 
 from rigwatch.agent.config.rules import LONGEST_NAME, check_name, unknown
+from rigwatch.agent.config.source_keys import SourceKeys
 from rigwatch.agent.config.types import DEFAULT_LISTEN, parse_listen
 from rigwatch.agent.secrets import host_of
-from rigwatch.agent.sources.source import FOLDER_FPS
 from rigwatch.exporters.fleet import RESERVED_LABELS
 from rigwatch.pipeline.catalog.faults import FAULTS
 from rigwatch.pipeline.catalog.kinds import KINDS
@@ -46,7 +46,7 @@ _Path = Annotated[str, Field(min_length=1)]
 _Receivers = Annotated[tuple[Annotated[SecretStr, AfterValidator(_web_address)], ...], Field(max_length=16)]
 
 
-class Defaults(Settings):
+class Defaults(SourceKeys, Settings):
     """What can be set for all rigs, or for one."""
 
     labels: dict[Annotated[str, AfterValidator(_label_name)], Annotated[str, Field(max_length=256)]] = Field(
@@ -55,10 +55,6 @@ class Defaults(Settings):
     """Added to the rig's series and alerts."""
     model: _Path | None = None
     """A file made by `rigwatch fit`, which turns measures into an opinion score."""
-    rtsp_transport: Literal["tcp", "udp"] = "tcp"
-    """How RTSP carries the video. UDP loses packets under load, which shows as `corrupt`."""
-    folder_fps: float = Field(FOLDER_FPS, ge=0.0001, le=1000)
-    """Pictures a second, where the source is a folder of pictures."""
 
 
 class Rig(Defaults):

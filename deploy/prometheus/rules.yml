@@ -58,6 +58,14 @@ groups:
       summary: '{{ $labels.rig }}{{ if and $labels.camera (ne $labels.camera $labels.rig) }} / {{ $labels.camera }}{{ end }}: The view is covered'
       runbook: Remove what covers the view. If it is there to stay, accept the view.
       rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
+  - alert: RigwatchHazy
+    expr: rigwatch_fault{fault="hazy"} == 1
+    labels:
+      severity: warning
+    annotations:
+      summary: '{{ $labels.rig }}{{ if and $labels.camera (ne $labels.camera $labels.rig) }} / {{ $labels.camera }}{{ end }}: Something on the window veils the picture'
+      runbook: Wipe mist, dirt, drops or webs off the window. At night, shade it from the infrared lamp.
+      rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
   - alert: RigwatchNoisy
     expr: rigwatch_fault{fault="noisy"} == 1
     labels:

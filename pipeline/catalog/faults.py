@@ -35,6 +35,8 @@ FAULTS = {fault.name: fault for fault in (
           "Clean the lens or dome, then refocus."),
     Fault("obstructed", "The view is covered", _ALL, "critical",
           "Remove what covers the view. If it is there to stay, accept the view."),
+    Fault("hazy", "Something on the window veils the picture", _ALL, "warning",
+          "Wipe mist, dirt, drops or webs off the window. At night, shade it from the infrared lamp."),
     Fault("noisy", "The picture is noisy", _ALL, "warning",
           "Add light or limit the gain. On an analogue link, check the cable and its earthing."),
     Fault("blocky", "The picture is starved of bits", _ALL, "warning",
@@ -70,7 +72,7 @@ FAULTS = {fault.name: fault for fault in (
 )}
 
 _PICTURE = ("frozen", "blank", "dark", "overexposed", "blurred", "obstructed", "noisy", "blocky",
-            "color_shift", "moved", "shaky", "tilted", "sheared", "seam", "degraded")
+            "hazy", "color_shift", "moved", "shaky", "tilted", "sheared", "seam", "degraded")
 # fmt: on
 
 COMMON_FAULTS = tuple(name for name, fault in FAULTS.items() if fault.kinds == _ALL and name != "degraded")
@@ -94,7 +96,7 @@ _SIDE_EFFECTS = {
     "frozen": ("obstructed",),
     "low_fps": ("shaky",),
     "blocky": ("blurred", "frozen"),
-    "obstructed": ("blurred", "moved", "color_shift", "seam"),
+    "obstructed": ("blurred", "hazy", "moved", "color_shift", "seam"),
     "shaky": ("moved", "blurred"),
     "tilted": ("sheared", "seam"),
     "out_of_sync": ("misaligned",),

@@ -11,6 +11,7 @@ from rigwatch.pipeline.catalog.measure import Measure
 
 _COMMON = (
     Measure("quality", "quality_ratio", "The kind's overall score, from 0 to 1. Higher is better."),
+    Measure("clarity", "clarity_ratio", "How good the picture is in itself, from 0 to 1, with no baseline."),
     Measure("brightness", "brightness_ratio", "Mean luma, from 0 (black) to 1 (white)."),
     Measure("sharpness", "sharpness_ratio", "Fine detail over coarse detail. It depends on the scene."),
     Measure("noise", "noise_levels", "Deviation of the noise, in grey levels of 255."),

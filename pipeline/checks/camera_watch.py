@@ -2,44 +2,21 @@
 
 import cv2
 
-from rigwatch.pipeline.checks.blocking import Blocking
 from rigwatch.pipeline.checks.check import Check
-from rigwatch.pipeline.checks.color import Color
 from rigwatch.pipeline.checks.damage import Damage
-from rigwatch.pipeline.checks.exposure import Exposure
 from rigwatch.pipeline.checks.fixed.view import FixedView
-from rigwatch.pipeline.checks.frame_rate import FrameRate
 from rigwatch.pipeline.checks.freeze import Freeze
-from rigwatch.pipeline.checks.grain import Grain
 from rigwatch.pipeline.checks.moving_view import MovingView
+from rigwatch.pipeline.checks.quality import quality_of
+from rigwatch.pipeline.checks.registry import CHECKS
 from rigwatch.pipeline.checks.sight import Sight
 from rigwatch.pipeline.checks.view import Mount, ViewReading
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.observation import Observation, State
 from rigwatch.pipeline.settings import Settings
 
-CHECKS: dict[str, type[Check]] = {
-    "frame_rate": FrameRate,
-    "exposure": Exposure,
-    "grain": Grain,
-    "blocking": Blocking,
-    "color": Color,
-}
-"""By the names under which they are stored. A new common fault is a new row."""
-
 _NO_PICTURE = {"blank": "The picture is blank.", "dark": "The picture is too dark to judge."}
 _STREAM_FAULTS = frozenset({"down", "corrupt", "low_fps", "degraded"})
-_QUALITY_FAULTS = (
-    "blank",
-    "dark",
-    "overexposed",
-    "frozen",
-    "obstructed",
-    "noisy",
-    "blocky",
-    "color_shift",
-    "corrupt",
-)
 _RESTING_LESSON_SECONDS = 2.0
 
 
@@ -82,6 +59,9 @@ class CameraWatch:
             self._examine(Sight(frame, seconds, self._settings.ignore), suspects, observation)
         self._previous = frame if self._moving else None
         return observation
+
+    def notes(self) -> tuple[str, ...]:
+        return tuple(note for check in self._checks.values() for note in check.notes())
 
     def may_be_frozen(self, now: float) -> bool:
         return self._freeze.has_halted(now)
@@ -134,7 +114,7 @@ class CameraWatch:
         doubts = self._doubts(observation)
         if reason := next((text for fault, text in _NO_PICTURE.items() if fault in doubts), None):
             observation.measurable, observation.reason = False, reason
-        observation.measures["quality"] = self.quality = _quality(observation)
+        observation.measures["quality"] = self.quality = quality_of(observation)
         if tainted:
             observation.evidence = {
                 name: item for name, item in observation.evidence.items() if name in _STREAM_FAULTS
@@ -178,14 +158,3 @@ def _sharpness(frame: Frame) -> float:
         return 0.0
     fine = cv2.norm(cv2.addWeighted(rows[:, 1:-3], 0.5, rows[:, 3:-1], 0.5, 0), rows[:, 2:-2], cv2.NORM_L2)
     return fine / (cv2.norm(rows[:, 4:], rows[:, :-4], cv2.NORM_L2) + 1)
-
-
-def _quality(observation: Observation) -> float:
-    """The mapped LVI where there is one, scaled down by the faults that LVI is blind to.
-
-    A fault takes nothing up to half its threshold, half at the threshold, and all at one and a half.
-    """
-    score = observation.measures.get("quality")
-    faults = _QUALITY_FAULTS if score is not None else (*_QUALITY_FAULTS, "blurred", "moved")
-    worst = max((item.level for name in faults if (item := observation.evidence.get(name))), default=0.0)
-    return (1.0 if score is None else score) * min(max(1.5 - worst, 0.0), 1.0)

@@ -28,6 +28,10 @@ class Check:
     def interrupt(self) -> None:
         """The next frame does not follow the last."""
 
+    def notes(self) -> tuple[str, ...]:
+        """Things for people to know that are not faults, as sentences."""
+        return ()
+
     @property
     def learned(self) -> int:
         """How many of its usual values are known."""

@@ -1,0 +1,7 @@
+"""`clarity`: how good the picture is in itself."""
+
+from rigwatch.pipeline.checks.check import Check
+
+
+class Clarity(Check):
+    pass

@@ -1,0 +1,19 @@
+"""The checks that every camera gets."""
+
+from rigwatch.pipeline.checks.blocking import Blocking
+from rigwatch.pipeline.checks.check import Check
+from rigwatch.pipeline.checks.clarity import Clarity
+from rigwatch.pipeline.checks.color import Color
+from rigwatch.pipeline.checks.exposure import Exposure
+from rigwatch.pipeline.checks.frame_rate import FrameRate
+from rigwatch.pipeline.checks.grain import Grain
+
+CHECKS: dict[str, type[Check]] = {
+    "frame_rate": FrameRate,
+    "exposure": Exposure,
+    "grain": Grain,
+    "blocking": Blocking,
+    "color": Color,
+    "clarity": Clarity,
+}
+"""By the names under which they are stored. A new common fault is a new row."""
