@@ -68,6 +68,8 @@ class RigMonitor:
             camera.size, camera.album.latest, camera.absence = (view.width, view.height), view, None
             if due and self._kind.has_turned(name):
                 camera.watch.rule_out_cover()
+            if due:
+                camera.watch.hold_view(self._kind.holds_view(name))
             observation = camera.watch.observe(view, due, self._judge.suspects(name) if due else frozenset())
             if due:
                 observation.evidence["down"] = HEALTHY
@@ -151,6 +153,10 @@ class RigMonitor:
     def normal_picture(self, camera: str) -> bytes | None:
         return self._cameras[camera].album.normal
 
+    def light_pictures(self, camera: str) -> list[bytes]:
+        """A JPEG of the healthy view in each light that is known."""
+        return self._cameras[camera].watch.light_pictures()
+
     def illustration(self) -> bytes | None:
         """The kind's own picture of the rig as a JPEG: overlaps, anaglyph, viewports or horizon."""
         frames = {name: frame for name, camera in self._cameras.items() if (frame := camera.album.latest)}
@@ -206,6 +212,9 @@ class RigMonitor:
     def view(self, camera: str) -> ViewReading | None:
         return None if self._cameras[camera].absence else self._cameras[camera].watch.view
 
+    def lost(self, camera: str) -> bool:
+        return self._cameras[camera].absence is None and self._cameras[camera].watch.lost
+
     def _new_watch(self, camera: str, accepted: bool = False) -> CameraWatch:
         return CameraWatch(camera, self.setup.settings.for_camera(camera), self._kind.mount, accepted)
 
@@ -258,6 +267,7 @@ class RigMonitor:
             measures=camera.subject.smoothed.values(),
             faults=self._fault_states(name, camera.faults),
             notes=camera.watch.notes() + self._kind.notes(name) + (reference.notes() if reference else ()),
+            lights=camera.watch.lights,
         )
 
     def _fault_states(self, subject: str | None, faults: Iterable[str]) -> dict[str, bool]:

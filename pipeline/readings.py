@@ -65,6 +65,8 @@ class CameraStatus:
     """Every fault that applies, and whether it is raised."""
     notes: tuple[str, ...] = ()
     """Things to know that are not faults, such as a lost reference stream."""
+    lights: int = 0
+    """In how many kinds of light the camera's healthy view is known."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -11,7 +11,7 @@ from rigwatch.pipeline.checks.quality import quality_of
 from rigwatch.pipeline.checks.registry import CHECKS
 from rigwatch.pipeline.checks.sight import Sight
 from rigwatch.pipeline.checks.view import Mount, ViewReading
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.frame import Frame, to_jpeg
 from rigwatch.pipeline.observation import Observation, State
 from rigwatch.pipeline.settings import Settings
 
@@ -41,6 +41,21 @@ class CameraWatch:
     @property
     def view(self) -> ViewReading | None:
         return self._fixed.reading if self._fixed else None
+
+    @property
+    def lost(self) -> bool:
+        return self._fixed is not None and self._fixed.lost
+
+    @property
+    def lights(self) -> int:
+        return len(self._fixed.baseline.looks) if self._fixed else 0
+
+    def light_pictures(self) -> list[bytes]:
+        return [to_jpeg(look.picture) for look in self._fixed.baseline.looks] if self._fixed else []
+
+    def hold_view(self, hold: bool) -> None:
+        if self._fixed:
+            self._fixed.held = hold
 
     @property
     def revision(self) -> int:

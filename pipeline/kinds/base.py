@@ -32,6 +32,9 @@ class Context(Protocol):
     def view(self, camera: str) -> ViewReading | None:
         """The camera's latest comparison with its own learned look, if there is one."""
 
+    def lost(self, camera: str) -> bool:
+        """Whether the camera shows another view altogether than the one that it has learned."""
+
 
 class Kind(ABC):
     """Adds a kind's own measures and faults to the common checks that each camera gets anyway."""
@@ -72,6 +75,10 @@ class Kind(ABC):
 
     def has_turned(self, camera: str) -> bool:
         """Whether the camera has just turned in a way that no homography describes, with nothing hidden."""
+        return False
+
+    def holds_view(self, camera: str) -> bool:
+        """Whether the camera is to keep its learned view however far it moves, and not learn a new one."""
         return False
 
     def interrupt(self, camera: str) -> None:  # noqa: B027

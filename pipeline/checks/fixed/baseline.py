@@ -39,6 +39,10 @@ class Baseline:
         self.look: Look | None = None
         self.revision = 0
 
+    @property
+    def looks(self) -> list[Look]:
+        return self._anchors
+
     def switch(self, grey: bool) -> Look | None:
         """Take up the latest look of the colour or the grey mode, if there is one."""
         if grey in self._latest:

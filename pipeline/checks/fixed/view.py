@@ -40,7 +40,7 @@ class FixedView(Check):
         self._may_move = may_move
         self.baseline = Baseline(settings, may_move)
         self.reading: ViewReading | None = None
-        self.at_rest = False
+        self.at_rest = self.held = False
         self._bands: Bands | None = None
         self._matrix = np.eye(3)
         self._stale = self._grey = False
@@ -52,6 +52,10 @@ class FixedView(Check):
     @property
     def is_busy(self) -> bool:
         return self.baseline.look is not None and float(self.baseline.look.busy.mean()) > 0.1
+
+    @property
+    def lost(self) -> bool:
+        return self._lost_to == "moved"
 
     def interrupt(self) -> None:
         self._locator, self._cover, self._shake = Locator(), CoverTracker(), Shake()
@@ -139,7 +143,7 @@ class FixedView(Check):
             self._judge_loss(time, match, steady, observation)
         if self.at_rest or self._lost_to == "obstructed":
             self._rested = time
-        elif self._may_move and time - self._rested > _AWAY_SECONDS:
+        elif self._may_move and not self.held and time - self._rested > _AWAY_SECONDS:
             self.leave_view()
 
     def _rests(self, match: Match) -> bool:
