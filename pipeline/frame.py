@@ -46,6 +46,15 @@ class Frame:
     """Counter-clockwise turns that make the picture upright."""
     pixel_aspect: float = 1.0
     """Width over height of a pixel: 2 in one eye of half-resolution side-by-side stereo."""
+    arrived: float | None = None
+    """When a live network stream's frame was read, before any queue. None for every other source.
+
+    It is on the monotonic clock of the rig's timeline, plus all that `time` has been moved to keep up with a
+    late stream. So `arrived - time` is how far the stream has fallen behind its best on this connection:
+    near zero after each reconnect, and unchanged by a jump in the timestamps or any other `interrupt`.
+    A clock that drifts by under 0.2% adds nothing, and a stream that runs early stays near zero.
+    Timestamps that run slow look like a stream that falls behind; with none at all, as in MJPEG, none shows.
+    """
     _grays: dict[tuple[int, int], np.ndarray] = field(default_factory=dict, init=False, repr=False)
     _halves: list[np.ndarray] = field(default_factory=list, init=False, repr=False)
 

@@ -36,6 +36,9 @@ class Anchor:
         """How often decoding less cured a lag, which shows that it was the reader's own."""
         self.generation = 0
         """Grows when times stop following those before."""
+        self.behind = 0.0
+        """How much later the stream arrives than it did at its best. Moving the timeline does not hide it."""
+        self._observed = (0.0, 0.0)
         self._stamp = self._time = 0.0
         self._stretch = 1.0
         self._slew = 0.0
@@ -54,6 +57,9 @@ class Anchor:
     def observe(self, stamp: float, now: float) -> None:
         """A packet or frame with this time of the stream has just been read."""
         lag = now - self.time_of(stamp)
+        (stamp_before, now_before), self._observed = self._observed, (stamp, now)
+        if self.settled:
+            self.behind = max(self.behind + now - now_before - (stamp - stamp_before) * (1 + self._slew), 0.0)
         if not self.settled:
             self._settle(stamp, now, lag)
         elif lag < -_MOST_LEAD and self.delivery == "pushed":

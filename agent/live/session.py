@@ -115,6 +115,10 @@ class Session:
         self.store()
         self._report()
 
+    def light_pictures(self, camera: str) -> dict[str, bytes]:
+        """A JPEG of each light that the camera knows, named `light-0`, `light-1` and so on."""
+        return {f"light-{index}": jpeg for index, jpeg in enumerate(self.monitor.light_pictures(camera))}
+
     def tick(self, level: int) -> None:
         """Once a second, with the worker's level of overload: judge liveness, report, and store if due."""
         self._set_level(level)

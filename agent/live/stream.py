@@ -186,6 +186,8 @@ class LiveStream:
             return
         earliest = -math.inf if self._follows else self._latest
         frame.time = self._latest = max(time, self._latest)
+        if self._source.path is None and anchor.delivery != "recorded":
+            frame.arrived = frame.time + anchor.behind
         placed = (Packet(anchor.time_of(p.time), p.size, p.keyframe, p.damaged) for p in frame.packets)
         frame.packets = tuple([packet for packet in placed if packet.time >= earliest])
         if self.inbox.put(Arrival(frame, self._clock(), self._follows)):

@@ -6,7 +6,14 @@ from typing import Any, Literal, Protocol
 from rigwatch.exporters.fleet import RigReport
 
 Operation = Literal[
-    "start", "stop", "accept", "present_picture", "normal_picture", "illustration", "incident_pictures"
+    "start",
+    "stop",
+    "accept",
+    "present_picture",
+    "normal_picture",
+    "light_pictures",
+    "illustration",
+    "incident_pictures",
 ]
 
 

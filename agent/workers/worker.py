@@ -147,6 +147,7 @@ class Worker:
             "accept": session.accept,
             "present_picture": session.monitor.present_picture,
             "normal_picture": session.monitor.normal_picture,
+            "light_pictures": session.light_pictures,
             "illustration": session.monitor.illustration,
             "incident_pictures": session.monitor.incidents.pictures,
         }

@@ -76,3 +76,26 @@ def test_segments_are_played_from_the_live_edge_at_an_even_pace():
     assert placed[0][0] == 12
     assert anchor.generation == 1
     assert max(map(abs, lags(placed))) < 0.15
+
+
+def behind(anchor, seconds, arrival, stamp=lambda captured: captured):
+    read(anchor, seconds, arrival, stamp=stamp)
+    return anchor.behind
+
+
+def test_moving_the_timeline_does_not_hide_how_far_a_stream_is_behind():
+    anchor = Anchor("pushed")
+    assert behind(anchor, 135, lambda t: max(t, 15 + (t - 15) / 0.6)) == pytest.approx(80, abs=0.2)
+    assert anchor.generation > 1
+
+
+def test_a_stream_that_catches_up_is_no_longer_behind():
+    def arrival(captured):
+        return min(max(captured, 15 + (captured - 15) / 0.6), max(captured, 80))
+
+    assert behind(Anchor("pushed"), 200, arrival) == pytest.approx(0, abs=0.2)
+
+
+@pytest.mark.parametrize("speed", [0.999, 1.2])
+def test_a_drifting_or_fast_clock_is_not_behind(speed):
+    assert behind(Anchor("pushed"), 1800, lambda t: t, lambda t: t * speed) == pytest.approx(0, abs=0.2)

@@ -40,7 +40,7 @@ def test_a_file_loops_in_real_time_and_its_cut_is_a_break_not_damage(tmp_path):
     assert all(each.read_at >= each.frame.time - 0.01 for each in arrivals)
     assert [index for index, each in enumerate(arrivals) if not each.follows] == [0, 10, 20]
     assert not any(packet.damaged for each in arrivals for packet in each.frame.packets)
-    assert stream.reconnects == 0
+    assert stream.reconnects == 0 and all(each.frame.arrived is None for each in arrivals)
     wait_for(lambda: not stream.is_reading)
 
 
@@ -87,5 +87,6 @@ def test_the_burst_after_a_stall_is_spread_out_and_keeps_its_times(tmp_path):
     assert [after.frame.time - before.frame.time for before, after in pairs] == pytest.approx(
         [0.1] * 39, abs=0.01
     )
+    assert max(each.frame.arrived - each.frame.time for each in arrivals) > 2
     late = [each.read_at for each in arrivals if each.read_at - each.frame.time > 0.5]
     assert len(late) > 15 and late[-1] - late[0] > 0.02 * (len(late) - 1)

@@ -128,6 +128,12 @@ def test_a_broken_pipeline_ends_its_own_rig_only(driver, before_feed):
     assert driver.ask("present_picture", "good", "good", 64).value.startswith(b"\xff\xd8")
 
 
+def test_the_known_lights_are_handed_out_by_name(driver):
+    driver.start("a", baseline_seconds=2)
+    driver.report("a", lambda report: report.status.cameras["a"].lights)
+    assert driver.ask("light_pictures", "a", "a").value["light-0"].startswith(b"\xff\xd8")
+
+
 def test_one_bad_frame_costs_one_frame(driver, before_feed):
     before_feed["a"] = lambda: before_feed.pop("a") / 0
     driver.start("a")
