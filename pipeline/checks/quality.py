@@ -1,26 +1,74 @@
-"""A camera's `quality`, from the readings of the common checks."""
+"""A camera's `quality`: how much of its normal picture is left, from the readings of the common checks."""
 
+import math
+
+from rigwatch.pipeline.catalog.faults import FAULTS
 from rigwatch.pipeline.observation import Observation
 
-_QUALITY_FAULTS = (
-    "blank",
-    "dark",
-    "overexposed",
-    "frozen",
-    "obstructed",
-    "noisy",
-    "blocky",
-    "color_shift",
-    "corrupt",
-)
+_HARMLESS_LEVEL = 0.25
+"""Healthy cameras read up to here."""
+_HALVING_LEVEL = 1.5
+_STEEPNESS = 1.5
+_UNUSABLE_FACTOR = 0.1
+_SHORTEST_MEMORY_SECONDS = 10.0
+
+
+def quality_factor(level: float) -> float:
+    """The share of quality that an evidence level leaves: 0.68 at the threshold, 0.38 at twice that.
+
+    It never reaches 0, so that it keeps harms in order far past the alarm.
+    """
+    excess = max(level - _HARMLESS_LEVEL, 0.0) / (_HALVING_LEVEL - _HARMLESS_LEVEL)
+    return 1 / (1 + math.pow(excess, _STEEPNESS))
 
 
 def quality_of(observation: Observation) -> float:
-    """The mapped LVI where there is one, scaled down by the faults that LVI is blind to.
+    """The least of the mapped LVI, where there is one, and of what each fault leaves."""
+    return min(_factors(observation).values(), default=1.0)
 
-    A fault takes nothing up to half its threshold, half at the threshold, and all at one and a half.
+
+class QualityMemory:
+    """Keeps `quality` down while a reading is missing, as it is when one harm hides another.
+
+    A reading stands until the next of its kind, or until it is old and the camera is found healthy.
     """
+
+    def __init__(self) -> None:
+        self._factors: dict[str, tuple[float, float]] = {}
+        self._last: tuple[float, Observation, float | None] | None = None
+
+    def fill_in(self, time: float, observation: Observation) -> None:
+        """Lower the observation's `quality` to the standing readings that it lacks."""
+        if self._last:
+            # Only now is the last observation whole: the moving view adds to it after the checks.
+            then, last, score = self._last
+            whole = Observation(last.subject, {"quality": score}, last.evidence, last.measurable)
+            self._factors |= {name: (then, factor) for name, factor in _factors(whole).items()}
+        score = observation.measures.get("quality")
+        self._last = time, observation, score
+        present = _factors(observation)
+        if missing := [factor for name, (_, factor) in self._factors.items() if name not in present]:
+            observation.measures["quality"] = min(*missing, 1.0 if score is None else score)
+
+    def forget_old(self, time: float) -> None:
+        """The camera is healthy."""
+        oldest = time - _SHORTEST_MEMORY_SECONDS
+        self._factors = {name: each for name, each in self._factors.items() if each[0] > oldest}
+
+
+def _factors(observation: Observation) -> dict[str, float]:
+    factors = {
+        name: _left_by(name, item.level, observation.measurable is not False)
+        for name, item in observation.evidence.items()
+    }
     score = observation.measures.get("quality")
-    faults = _QUALITY_FAULTS if score is not None else (*_QUALITY_FAULTS, "blurred", "moved")
-    worst = max((item.level for name in faults if (item := observation.evidence.get(name))), default=0.0)
-    return (1.0 if score is None else score) * min(max(1.5 - worst, 0.0), 1.0)
+    return factors if score is None else factors | {"quality": score}
+
+
+def _left_by(fault: str, level: float, measurable: bool) -> float:
+    """A warning spoils the picture. A critical fault takes it away, and so counts for more."""
+    if FAULTS[fault].severity != "critical":
+        return quality_factor(level)
+    # A frozen picture measures as well as a live one.
+    unusable = level >= 1 and (not measurable or fault == "frozen")
+    return quality_factor(max(level, 0.0) ** 2) * (_UNUSABLE_FACTOR if unusable else 1.0)
