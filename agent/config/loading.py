@@ -28,10 +28,9 @@ _SETTINGS = tuple(Settings.model_fields)
 def load_config(path: Path) -> Config:
     """Opens no source. Paths in the file are taken from the folder that it is in."""
     text = read_text(path, MAX_BYTES)
-    folder = path.absolute().parent
     try:
-        document = Tidier(folder).tidy(parse(text))
-        return _Loader(document, validate(document), folder).config()
+        document = Tidier(path.absolute().parent).tidy(parse(text))
+        return _Loader(document, validate(document), path.absolute()).config()
     except Mistake as mistake:
         place = f", line {mistake.line}" if mistake.line else ""
         message = f"{shown(str(path))}{place}: {mistake}"
@@ -39,10 +38,11 @@ def load_config(path: Path) -> Config:
 
 
 class _Loader:
-    def __init__(self, document: Entries, file: ConfigFile, folder: Path) -> None:
+    def __init__(self, document: Entries, file: ConfigFile, path: Path) -> None:
         self._document = document
         self._file = file
-        self._folder = folder
+        self._config_file = path
+        self._folder = path.parent
         self._model = cache(_read_model)
 
     def config(self) -> Config:
@@ -65,6 +65,9 @@ class _Loader:
             external_url=file.external_url,
             alertmanagers=file.alertmanagers,
             webhooks=file.webhooks,
+            notify=file.notify,
+            notify_pictures=file.notify_pictures,
+            mqtt=file.mqtt.broker(self._config_file) if file.mqtt else None,
         )
 
     def _rig(self, index: int, rig: Rig) -> RigConfig:
@@ -84,8 +87,11 @@ class _Loader:
             model = self._model(self._path(rig.model)) if rig.model else None
         with self._blame(index, "metrics"):
             _check_metrics(rig.metrics if "metrics" in rig.model_fields_set else ())
+        mute = tuple(each.window() for each in rig.mute)
         with self._blame(index):
-            config = check_rig(RigConfig(rig.name, sources, kind, references, rig.labels, settings, model))
+            config = check_rig(
+                RigConfig(rig.name, sources, kind, references, rig.labels, settings, model, mute)
+            )
         with self._blame(index, "projection"):
             rig_setup(config)
         for region in self._file.rigs[index].ignore:

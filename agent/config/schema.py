@@ -5,10 +5,10 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, ConfigDict, Field, SecretStr, field_validator
 
+from rigwatch.agent.config.alert_keys import Mqtt, Mute, Receivers, Services, web_address
 from rigwatch.agent.config.rules import LONGEST_NAME, check_name, unknown
 from rigwatch.agent.config.source_keys import SourceKeys
 from rigwatch.agent.config.types import DEFAULT_LISTEN, parse_listen
-from rigwatch.agent.secrets import host_of
 from rigwatch.exporters.fleet import RESERVED_LABELS
 from rigwatch.pipeline.catalog.faults import FAULTS
 from rigwatch.pipeline.catalog.kinds import KINDS
@@ -32,18 +32,9 @@ def _label_name(name: str) -> str:
     return name
 
 
-def _web_address(url: SecretStr) -> SecretStr:
-    address = url.get_secret_value()
-    origin = re.match(r"https?://[^/?#]*", address, re.IGNORECASE)
-    if not origin or not host_of(origin[0]):
-        raise ValueError("this must be a URL that starts with http:// or https:// and a host")
-    return url
-
-
 _Name = Annotated[str, AfterValidator(check_name), Field(json_schema_extra={"maxLength": LONGEST_NAME})]
 _Kind = Annotated[str, AfterValidator(_known_kind), Field(json_schema_extra={"enum": list(KINDS)})]
 _Path = Annotated[str, Field(min_length=1)]
-_Receivers = Annotated[tuple[Annotated[SecretStr, AfterValidator(_web_address)], ...], Field(max_length=16)]
 
 
 class Defaults(SourceKeys, Settings):
@@ -55,6 +46,8 @@ class Defaults(SourceKeys, Settings):
     """Added to the rig's series and alerts."""
     model: _Path | None = None
     """A file made by `rigwatch fit`, which turns measures into an opinion score."""
+    mute: tuple[Mute, ...] = Field((), max_length=32)
+    """Times of the week at which faults alert nobody."""
 
 
 class Rig(Defaults):
@@ -100,10 +93,16 @@ class ConfigFile(StrictModel):
     """Serve HTTPS with this certificate."""
     external_url: str | None = None
     """Where people reach the agent, for the links in alerts and behind a proxy."""
-    alertmanagers: _Receivers = ()
+    alertmanagers: Receivers = ()
     """The URLs of Alertmanagers to post alerts to, for those who use no Prometheus rules."""
-    webhooks: _Receivers = ()
-    """URLs to post alerts to."""
+    webhooks: Receivers = ()
+    """URLs to post alerts to, as JSON."""
+    notify: Services = ()
+    """Apprise URLs of the services that tell people: ntfy, Telegram, Slack, Discord, Teams, mail and more."""
+    notify_pictures: bool = False
+    """Send the pictures from before and during a fault to the services under `notify`."""
+    mqtt: Mqtt | None = None
+    """Publish the cameras to an MQTT broker, and announce them to Home Assistant."""
     defaults: Defaults = Field(default_factory=Defaults)
     """Settings for all rigs. A rig takes the same keys, and its own win."""
     rigs: tuple[Rig, ...] = Field(min_length=1, max_length=MAX_RIGS)
@@ -125,7 +124,7 @@ class ConfigFile(StrictModel):
     @field_validator("external_url")
     @classmethod
     def _check_external_url(cls, url: str | None) -> str | None:
-        if url is not None and re.search("[@?#]", _web_address(SecretStr(url)).get_secret_value()):
+        if url is not None and re.search("[@?#]", web_address(SecretStr(url)).get_secret_value()):
             raise ValueError("it is shown in alerts, so it must hold no password or query")
         return url and url.rstrip("/")
 
@@ -140,6 +139,7 @@ def json_schema() -> dict[str, Any]:
         keys["labels"]["propertyNames"] = {"pattern": f"^{_LABEL}$"}
         # An editor's YAML takes `01` for a number, where rigwatch takes it as written.
         keys["labels"]["additionalProperties"]["type"] = ["string", "number", "boolean"]
+    del schema["$defs"]["Mute"]["properties"]["faults"]["default"]
     rig = schema["$defs"]["Rig"]
     rig["properties"]["name"]["type"] = ["string", "number", "boolean"]
     rig["oneOf"] = [{"required": ["source"]}, {"required": ["cameras"]}]

@@ -9,6 +9,8 @@ from typing import Any
 from pydantic import SecretStr
 
 from rigwatch.agent.sources.source import Source
+from rigwatch.exporters.mqtt.broker import Broker
+from rigwatch.exporters.schedule import Window
 from rigwatch.pipeline.errors import InputError
 from rigwatch.pipeline.settings import Settings
 
@@ -40,6 +42,7 @@ class RigConfig:
     labels: dict[str, str] = field(default_factory=dict)
     settings: Settings = field(default_factory=Settings)
     model: dict[str, Any] | None = field(default=None, repr=False)
+    mute: tuple[Window, ...] = ()
 
     @property
     def streams(self) -> tuple[Source, ...]:
@@ -63,3 +66,8 @@ class Config:
     external_url: str | None = None
     alertmanagers: tuple[SecretStr, ...] = ()
     webhooks: tuple[SecretStr, ...] = ()
+    notify: tuple[SecretStr, ...] = ()
+    notify_pictures: bool = False
+    mqtt: Broker | None = None
+    shard: tuple[int, int] = (0, 1)
+    """Which part of the config's rigs these are, and of how many parts."""

@@ -7,6 +7,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from rigwatch.agent.config.alert_keys import Mqtt, Mute
 from rigwatch.agent.config.document import Entries, Mistake, line_at
 from rigwatch.agent.config.rules import unknown
 from rigwatch.agent.config.schema import MAX_RIGS, ConfigFile, Defaults, Rig, TlsFiles
@@ -14,7 +15,14 @@ from rigwatch.agent.secrets import redact
 from rigwatch.pipeline.catalog.faults import FAULTS
 from rigwatch.pipeline.settings import FaultSettings, Region
 
-_SECTIONS: dict[str, type[BaseModel]] = {"rigs": Rig, "defaults": Defaults, "tls": TlsFiles, "ignore": Region}
+_SECTIONS: dict[str, type[BaseModel]] = {
+    "rigs": Rig,
+    "defaults": Defaults,
+    "tls": TlsFiles,
+    "ignore": Region,
+    "mqtt": Mqtt,
+    "mute": Mute,
+}
 _EXPECTED = {
     "bool_parsing": "it must be true or false",
     "dict_type": "it must be a mapping of keys to values",
@@ -59,6 +67,8 @@ def _drop_unset(value: Any, path: tuple[str, ...]) -> None:
 
 
 def _section(path: tuple[str, ...]) -> tuple[str, tuple[str, ...]] | None:
+    if "mute" in path[:-1]:
+        return None
     if path[-1:] == ("faults",):
         return "fault", tuple(FAULTS)
     model = (
@@ -86,7 +96,7 @@ def _explain(error: ErrorDetails) -> str:
         return "there are no rigs; list at least one, with a name and a source, under `rigs:`"
     if error["type"] == "missing":
         return f"'{keys[-1]}' is missing"
-    keys = keys[1:] or keys
+    keys = keys if keys[0] == "mqtt" else keys[1:] or keys
     if keys[0] in _EITHER:
         return f"{keys[0]}: {_EITHER[keys[0]]}"
     message = re.sub(r"^\w+ should", "it must", error["msg"].removeprefix("Value error, "))

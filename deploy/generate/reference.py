@@ -19,7 +19,9 @@ _SECTIONS = {
     "Defaults": "For all rigs, under `defaults`, or for one",
     "FaultSettings": "A fault, under `faults`",
     "Region": "A region, under `ignore`",
+    "Mute": "A time of the week, under `mute`",
     "TlsFiles": "`tls`",
+    "Mqtt": "`mqtt`",
 }
 _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
 _TYPES = {"string": "text", "boolean": "true or false", "integer": "whole number", "number": "number"}

@@ -1,0 +1,1 @@
+"""Cameras on an MQTT broker, announced to Home Assistant."""
