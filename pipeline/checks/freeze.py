@@ -11,8 +11,9 @@ import numpy as np
 
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.checks.sight import Sight, watched
+from rigwatch.pipeline.checks.snapshots import Snapshots
 from rigwatch.pipeline.frame import Frame
-from rigwatch.pipeline.observation import HEALTHY, Evidence, Observation
+from rigwatch.pipeline.observation import HEALTHY, Evidence, Observation, State
 from rigwatch.pipeline.ranks import quantile
 from rigwatch.pipeline.settings import Settings
 
@@ -34,8 +35,9 @@ _NO_CHANGE = 0.03
 _KEYFRAME_SPACING = 0.4
 _UNDECIDED_SECONDS = 10.0
 _REPEAT_SECONDS = 1.6
-_KEYFRAME_PATIENCE = 30.0
+_KEYFRAME_PATIENCE, _KEYFRAME_PATIENCE_FRAMES = 30.0, 30
 _PATIENCE_WITHOUT_NOISE = 300.0
+_NIGHT_LEVEL, _CLIPPED_LEVEL = 16, 249
 
 
 class Freeze(Check):
@@ -45,6 +47,8 @@ class Freeze(Check):
         self._detail_change = self._usual("detail_change", 60)
         self._frame_change = self._usual("frame_change", 60)
         self._contrast = self._usual("contrast", 60)
+        self._snapshots = Snapshots()
+        self._is_snapshot = False
         self.interrupt()
 
     def interrupt(self) -> None:
@@ -56,16 +60,25 @@ class Freeze(Check):
         self._lessons: list[tuple[float, float | None, float]] = []
         self._between: float | None = None
         self._repeated = -math.inf
+        self._since_keyframe = 0
 
     def on_frame(self, frame: Frame, observation: Observation) -> None:
         self._stopped = min(self._stopped, frame.time)
+        self._is_snapshot = self._snapshots.follow(frame)
+        self._since_keyframe = 0 if frame.keyframe else self._since_keyframe + 1
         if not frame.keyframe or (self._keyframe and frame.time - self._keyframe[0] < _KEYFRAME_SPACING):
             return
         samples = self._last = _sample(frame)
         if self._keyframe is not None:
             earlier, reference = self._keyframe
             changes = _block_changes(reference, samples)
-            change, detail = self._typical(changes, samples), self._in_detail(changes, frame, samples)
+            detailed = self._detailed(frame, samples)
+            if self._is_snapshot:
+                means = cv2.resize(samples, _BLOCKS, interpolation=cv2.INTER_AREA)
+                telling = detailed | ((means > _NIGHT_LEVEL) & (means < _CLIPPED_LEVEL))
+                inside = watched(self._settings.ignore, _BLOCKS)
+                self._snapshots.compare(earlier, changes[inside] > _NO_CHANGE, telling[inside])
+            change, detail = self._typical(changes, samples), _in_detail(changes, detailed)
             usual = self._keyframe_change.value
             if (
                 detail is not None
@@ -86,8 +99,10 @@ class Freeze(Check):
         self._between = None
         if not (self._keyframe and self._keyframe[0] == frame.time):
             self._follow_motion(frame)
-        without_keyframes = self._keyframe is None or frame.time - self._keyframe[0] > _KEYFRAME_PATIENCE
-        if without_keyframes:
+        if self._is_snapshot:
+            observation.evidence["frozen"] = self._snapshots.evidence()
+            return
+        if self._lacks_keyframes(frame.time):
             change, usual = self._between, self._frame_change.value
             if change is not None and change > _NO_CHANGE:
                 self._stopped = frame.time
@@ -122,6 +137,18 @@ class Freeze(Check):
         if self._between is not None:
             self._frame_change.teach(self._between, sight.seconds)
 
+    def dump(self) -> State:
+        return super().dump() | {"repeats": list(self._snapshots.runs)}
+
+    def restore(self, state: State) -> None:
+        super().restore(state)
+        self._snapshots.runs.extend(int(count) for count in state.get("repeats", ()))
+
+    def _lacks_keyframes(self, now: float) -> bool:
+        return self._keyframe is None or (
+            now - self._keyframe[0] > _KEYFRAME_PATIENCE and self._since_keyframe > _KEYFRAME_PATIENCE_FRAMES
+        )
+
     def _follow_motion(self, frame: Frame) -> None:
         samples, last = _sample(frame), self._last
         self._last = samples
@@ -150,21 +177,24 @@ class Freeze(Check):
     def _typical(self, changes: np.ndarray, samples: np.ndarray) -> float:
         """The change of the blocks that could show noise. Clipped ones never do, nor may a cover."""
         means = cv2.resize(samples, _BLOCKS, interpolation=cv2.INTER_AREA)
-        telling = (means > 6) & (means < 249) & watched(self._settings.ignore, _BLOCKS)
+        telling = (means > 6) & (means < _CLIPPED_LEVEL) & watched(self._settings.ignore, _BLOCKS)
         return quantile(changes[telling] if telling.any() else changes, 0.6)
 
-    def _in_detail(self, changes: np.ndarray, frame: Frame, samples: np.ndarray) -> float | None:
-        """The change of the quietest of the detailed blocks, in which the least noise always shows."""
+    def _detailed(self, frame: Frame, samples: np.ndarray) -> np.ndarray:
         texture = _block_changes(samples, _sample(frame, offset=1))
-        detailed = (texture > _DETAIL_LEVELS) & watched(self._settings.ignore, _BLOCKS)
-        if (share := float(detailed.mean())) <= _FEWEST_DETAILED:
-            return None
-        return quantile(changes[detailed], max(0.2, _CAPTION_SHARE / share))
+        return (texture > _DETAIL_LEVELS) & watched(self._settings.ignore, _BLOCKS)
 
     def _detail_repeats(self, detail: float) -> bool:
         """While an encoder's rate control settles on a frozen picture, it codes only some blocks anew."""
         usual = self._detail_change.value or 0
         return usual > _NOISE_CHANGE / 2 and detail < _FROZEN_RATIO * min(usual, _NOISE_CHANGE)
+
+
+def _in_detail(changes: np.ndarray, detailed: np.ndarray) -> float | None:
+    """The change of the quietest of the detailed blocks, in which the least noise always shows."""
+    if (share := float(detailed.mean())) <= _FEWEST_DETAILED:
+        return None
+    return quantile(changes[detailed], max(0.2, _CAPTION_SHARE / share))
 
 
 def _sample(frame: Frame, offset: int = 0) -> np.ndarray:
