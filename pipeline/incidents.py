@@ -44,6 +44,16 @@ class IncidentLog:
             for old in ended[:-KEPT_INCIDENTS]:
                 del self._incidents[old]
 
+    def resume(self, fault: str, camera: str | None) -> bool:
+        """Open the last incident of this fault again, as it was. False if the log no longer has one."""
+        for incident in reversed(self._incidents.values()):
+            if (incident.fault, incident.camera) == (fault, camera):
+                self._incidents[incident.number] = replace(incident, end=None)
+                self._pictures[incident.number] = self.pictures(incident.number) or self._photograph(camera)
+                self.revision += 1
+                return True
+        return False
+
     def finish(self, fault: str, camera: str | None, end: float) -> None:
         for incident in self.open():
             if (incident.fault, incident.camera) == (fault, camera):

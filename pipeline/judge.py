@@ -1,21 +1,27 @@
-"""From evidence to faults: holds, hysteresis and precedence."""
+"""From evidence to faults: holds, hysteresis, returns and precedence."""
 
 from collections import defaultdict
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
-from rigwatch.pipeline.catalog.faults import COMMON_FAULTS, COMPARING_FAULTS, HIDES
+from rigwatch.pipeline.catalog.faults import COMMON_FAULTS, COMPARING_FAULTS, HIDES, MIMICS
 from rigwatch.pipeline.incidents import IncidentLog
 from rigwatch.pipeline.observation import HEALTHY, Evidence
 from rigwatch.pipeline.settings import Settings
 from rigwatch.pipeline.smoothing import RunningMedian
+from rigwatch.pipeline.spells import Spells
 from rigwatch.pipeline.subject import COMMON
 
 _LEVEL_TO_KEEP_BUILDING = 0.9
 _LEVEL_TO_STAY_RAISED = 0.7
 _LEVEL_OF_DOUBT = 0.5
 _ROUNDING = 1e-6
-_MIMICKED_BY_FREEZE = (*COMPARING_FAULTS, "seam")
+_BRIDGED_SECONDS = 2.0
+"""A healthy reading between two faulty ones is passed over only within this time."""
+_RETURN_SECONDS, _RETURN_READINGS = 60.0, 4
+"""A fault that is back within the longer of these continues its incident."""
+_LONGEST_PAUSE = 30.0
+_MIMICKED = frozenset(fault for faults in MIMICS.values() for fault in faults)
 
 
 @dataclass
@@ -33,6 +39,12 @@ class _Track:
     raised: bool = False
     present: bool = False
     """The fault shows now, whether or not it has held for long enough."""
+    spells: Spells = field(default_factory=Spells)
+    ended: float = float("-inf")
+    """When its last incident ended by itself."""
+    returns_until: float = float("-inf")
+    pause: float = 0.0
+    """The longest that it stayed away in this incident and still came back. Clearing takes that much more."""
 
 
 class Judge:
@@ -58,7 +70,7 @@ class Judge:
             track.time = time
 
     def await_verdict(self, camera: str, pending: bool) -> None:
-        """`frozen` takes keyframes to tell. Meanwhile the faults that it would explain build up, but wait."""
+        """A cause in `MIMICS` is yet to be told. Meanwhile the faults that it mimics build up, but wait."""
         (self._awaited.add if pending else self._awaited.discard)(camera)
 
     def declare_down(self, camera: str, since: float, now: float, detail: str) -> None:
@@ -115,9 +127,10 @@ class Judge:
         if track.level < needed:
             track.start = None
         elif track.start is None:
-            recent = (sample for median in track.witnesses.values() for sample in median.samples)
-            track.start = track.time = max(min(t for t, value in recent if value >= needed), track.hidden_at)
+            onset = min(_onset(median, needed, time) for median in track.witnesses.values())
+            track.start = track.time = max(onset, track.hidden_at)
             track.held = 0.0
+            track.spells.begin()
 
     def _advance(self, subject: str | None, fault: str, track: _Track, time: float) -> None:
         if self._is_hidden(subject, fault):
@@ -128,15 +141,29 @@ class Judge:
             if (since := track.latest.since) is not None:
                 since = max(since, track.hidden_at)
                 track.start, track.held = min(track.start, since), max(track.held, time - since)
-            hold = self._settings.fault(fault).hold_seconds
-            has_held = track.held + _ROUNDING >= (self._settings.hold_seconds if hold is None else hold)
-            if has_held and not track.raised and not (self._awaited and fault in _MIMICKED_BY_FREEZE):
-                self._raise(subject, fault, track, time)
+            track.spells.extend(time, track.held)
+            if not track.raised and not (self._awaited and fault in _MIMICKED):
+                self._consider(subject, fault, track, time)
         elif track.raised:
             if track.healthy_since is None:
                 track.healthy_since = time
-            if time - track.healthy_since + _ROUNDING >= self._settings.clear_seconds:
-                self._clear(subject, fault, track, track.healthy_since)
+            if time - track.healthy_since + _ROUNDING >= self._settings.clear_seconds + track.pause:
+                track.ended = track.healthy_since
+                track.returns_until = track.ended + max(
+                    _RETURN_SECONDS, _RETURN_READINGS * (time - track.time)
+                )
+                self._clear(subject, fault, track, track.ended)
+
+    def _consider(self, subject: str | None, fault: str, track: _Track, time: float) -> None:
+        """Raise a fault that has held, or that keeps coming back."""
+        hold = self._settings.fault(fault).hold_seconds
+        hold = self._settings.hold_seconds if hold is None else hold
+        if track.held + _ROUNDING >= hold:
+            self._raise(subject, fault, track, time)
+        elif recurrence := track.spells.recurrence(hold):
+            track.start = recurrence.start
+            track.latest = replace(track.latest, detail=f"{track.latest.detail} {recurrence.detail}".strip())
+            self._raise(subject, fault, track, time, recurrence.pause)
 
     def _is_hidden(self, subject: str | None, fault: str) -> bool:
         if subject is None:
@@ -152,26 +179,37 @@ class Judge:
             if subject is not None or fault in COMPARING_FAULTS or tracks is self._tracks[None]
         )
 
-    def _raise(self, subject: str | None, fault: str, track: _Track, time: float) -> None:
+    def _raise(self, subject: str | None, fault: str, track: _Track, time: float, pause: float = 0.0) -> None:
+        start = time if track.start is None else track.start
+        returned = start <= track.returns_until
         track.raised = True
-        if self._settings.fault(fault).enabled:
-            start = time if track.start is None else track.start
+        track.pause = min(max(pause, start - track.ended if returned else 0.0), _LONGEST_PAUSE)
+        if self._settings.fault(fault).enabled and not (returned and self._incidents.resume(fault, subject)):
             self._incidents.begin(fault, subject, start, time, track.latest)
         for effect, other in self._tracks[subject].items():
             if effect in HIDES[fault]:
-                other.start = None
+                other.start, other.spells = None, Spells()
                 if other.raised:
                     self._clear(subject, effect, other, time)
-        if fault == "frozen":
-            self._drop_waiting()
+        self._drop_waiting(MIMICS.get(fault, ()))
 
-    def _drop_waiting(self) -> None:
+    def _drop_waiting(self, faults: Iterable[str]) -> None:
         """What waited for the verdict is explained by it, on whichever camera it built up."""
         for tracks in self._tracks.values():
-            for fault in _MIMICKED_BY_FREEZE:
+            for fault in faults:
                 if fault in tracks and not tracks[fault].raised:
                     tracks[fault] = _Track()
 
     def _clear(self, subject: str | None, fault: str, track: _Track, end: float) -> None:
-        track.raised, track.healthy_since = False, None
+        track.raised, track.healthy_since, track.spells = False, None, Spells()
         self._incidents.finish(fault, subject, end)
+
+
+def _onset(witness: RunningMedian, needed: float, now: float) -> float:
+    """When a witness's readings turned faulty. Sparse ones say nothing of the time across a healthy one."""
+    onset, unbroken = now, True
+    for time, level in reversed(witness.samples):
+        unbroken &= level >= needed
+        if level >= needed and (unbroken or now - time <= _BRIDGED_SECONDS):
+            onset = time
+    return onset

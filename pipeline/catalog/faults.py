@@ -81,6 +81,9 @@ COMMON_FAULTS = tuple(name for name, fault in FAULTS.items() if fault.kinds == _
 COMPARING_FAULTS = ("misaligned", "mismatched", "out_of_sync", "eyes_swapped", "no_depth")
 """Those found by comparing a camera with the others of its rig."""
 
+MIMICS = {"frozen": (*COMPARING_FAULTS, "seam")}
+"""For a cause that is slow to tell, the faults that it looks like meanwhile, on any camera of the rig."""
+
 
 def _picture_faults_but(*kept: str) -> tuple[str, ...]:
     return tuple(name for name in _PICTURE if name not in kept)
@@ -96,6 +99,8 @@ _SIDE_EFFECTS = {
     "frozen": ("obstructed",),
     "low_fps": ("shaky",),
     "blocky": ("blurred", "frozen"),
+    "hazy": ("blurred",),
+    "moved": ("hazy",),
     "obstructed": ("blurred", "hazy", "moved", "color_shift", "seam"),
     "shaky": ("moved", "blurred"),
     "tilted": ("sheared", "seam"),

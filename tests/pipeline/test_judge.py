@@ -1,3 +1,5 @@
+from itertools import groupby
+
 import pytest
 
 from rigwatch.pipeline.catalog.faults import FAULTS, HIDES
@@ -29,8 +31,72 @@ def test_a_fault_is_raised_after_its_hold_and_ends(rate):
     assert 20 <= incident.end <= 21
 
 
-def test_what_does_not_last_raises_nothing():
-    assert not judged({"blurred": lambda time: 2.0 * (time % 6 < 4)})
+def in_turn(on, off, start=10, end=1e9):
+    return lambda time: 2.0 * (start <= time < end and (time - start) % (on + off) < on)
+
+
+@pytest.mark.parametrize("level", [in_turn(4, 2, end=28), in_turn(2, 8), in_turn(4, 20)])
+def test_what_neither_lasts_nor_takes_much_of_the_time_raises_nothing(level):
+    assert not judged({"noisy": level}, 300)
+
+
+@pytest.mark.parametrize("rate", [1, 2, 30])
+@pytest.mark.parametrize(("on", "off"), [(4, 2), (2, 2), (3, 3), (4, 6)])
+def test_a_fault_that_never_holds_is_one_incident_by_its_share_of_the_time(on, off, rate):
+    [incident] = judged({"noisy": in_turn(on, off, end=130)}, 160, rate)
+    assert incident.start == pytest.approx(10, abs=1)
+    assert incident.raised <= 45
+    assert incident.end == pytest.approx(130 - off, abs=1.5)
+    assert incident.detail.startswith("So it is. It comes and goes: ")
+
+
+@pytest.mark.parametrize("settings", [{"hold_seconds": 20}, {"faults": {"noisy": {"hold_seconds": 20}}}])
+@pytest.mark.parametrize("on", [4, 15])
+def test_a_longer_hold_lets_shorter_spells_pass_however_many(settings, on):
+    assert not judged({"noisy": in_turn(on, 3)}, 600, **settings)
+
+
+def test_a_cause_that_comes_and_goes_hides_its_side_effect():
+    incidents = judged({"moved": in_turn(3, 3), "obstructed": in_turn(3, 3)}, 120)
+    assert [each.fault for each in incidents] == ["obstructed"]
+
+
+@pytest.mark.parametrize("interval", [1, 10, 60, 3600])
+@pytest.mark.parametrize("strays", [(5, 7), (5, 8), (5, 7, 10, 12)])
+def test_stray_readings_of_a_sparse_stream_raise_nothing(interval, strays):
+    log = IncidentLog(lambda camera: {})
+    judge = Judge(Settings(), log)
+    for step in range(20):
+        judge.hear("a", "test", step * interval, {"noisy": Evidence(2.0 * (step in strays))})
+    assert not log.all()
+
+
+def test_a_return_continues_the_incident_which_then_stays_open_through_the_pauses():
+    log = IncidentLog(lambda camera: {})
+    judge, level, firing = Judge(Settings(), log), in_turn(7, 12, end=150), []
+    for time in (step / 2 for step in range(400)):
+        judge.hear("a", "test", time, {"noisy": Evidence(level(time))})
+        firing.append(bool(log.open()))
+        assert firing[-1] == bool(judge.raised("a"))
+    [incident] = log.all()
+    assert (incident.number, incident.start, incident.raised, incident.end) == (1, 10, 15, 150.5)
+    assert [state for state, _ in groupby(firing)] == [False, True, False, True, False]
+
+
+def test_a_late_return_is_a_new_incident_that_clears_as_fast_as_the_first():
+    first, second = judged({"noisy": in_turn(7, 70)}, 101)
+    assert (first.start, second.start, second.end) == (10, 87, 94.5)
+
+
+def test_an_outage_that_returns_continues_its_incident():
+    log = IncidentLog(lambda camera: {})
+    judge = Judge(Settings(), log)
+    judge.declare_down("a", 0, 16, "Gone.")
+    for time in range(20, 30):
+        judge.hear("a", "common", time, {"down": Evidence(0.0)})
+    assert not log.open()
+    judge.declare_down("a", 30, 46, "Gone.")
+    assert [(each.number, each.start, each.end) for each in log.all()] == [(1, 0, None)]
 
 
 def test_a_raised_fault_does_not_flap():

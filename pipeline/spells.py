@@ -1,0 +1,51 @@
+"""The share of recent time that a fault has taken, in spells too short to raise it."""
+
+from collections import deque
+from itertools import pairwise
+from typing import NamedTuple
+
+_WINDOW_SECONDS = 45.0
+_SHARE = 1 / 3
+_FEWEST_SPELLS = 4
+_LONGEST_HOLD = 5.0
+"""The default. Whoever sets a longer hold says that short spells are normal for this camera."""
+
+
+class Recurrence(NamedTuple):
+    start: float
+    pause: float
+    """The longest time between two spells."""
+    detail: str
+
+
+class Spells:
+    def __init__(self) -> None:
+        self._spells: deque[tuple[float, float]] = deque()
+        self._open = False
+
+    def begin(self) -> None:
+        self._open = False
+
+    def extend(self, now: float, held: float) -> None:
+        """The present spell has lasted this long."""
+        spells = self._spells
+        if self._open:
+            spells.pop()
+        while spells and spells[0][1] <= now - _WINDOW_SECONDS:
+            spells.popleft()
+        start = now - min(held, _LONGEST_HOLD)
+        spells.append((max(start, spells[-1][1]) if spells else start, now))
+        self._open = True
+
+    def recurrence(self, hold: float) -> Recurrence | None:
+        """How the fault comes and goes, if it does so for enough of the time."""
+        spells = self._spells
+        if hold > _LONGEST_HOLD or len(spells) < _FEWEST_SPELLS:
+            return None
+        first, now = spells[0][0], spells[-1][1]
+        seconds = sum(end - max(start, now - _WINDOW_SECONDS) for start, end in spells)
+        if seconds < _SHARE * _WINDOW_SECONDS:
+            return None
+        pause = max(later[0] - earlier[1] for earlier, later in pairwise(spells))
+        detail = f"It comes and goes: {len(spells)} times, for {seconds:.0f} of the last {now - first:.0f} s."
+        return Recurrence(first, pause, detail)
