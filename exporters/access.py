@@ -3,15 +3,21 @@
 import hashlib
 import hmac
 import ipaddress
+import math
+import re
 import socket
 import time
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from aiohttp import hdrs, web
 from yarl import URL
 
+from rigwatch.exporters.throttle import Throttle
+
 SESSION_SECONDS = 30 * 86400
+_KNOWN_SESSIONS = 256
 
 NO_TOKEN_SET = (
     "This agent listens beyond loopback and has no token, so it serves only /metrics and its health. "
@@ -36,12 +42,21 @@ class Access:
         return str(URL(self.external_url).with_user(None).with_query(None).with_fragment(None)).rstrip("/")
 
 
+def link_base(url: str) -> str:
+    """What links to the agent start with. One that listens on every address goes by its machine's name."""
+    base = URL(Access(external_url=url).base_url)
+    return str(base.with_host(socket.gethostname()) if base.host in ("0.0.0.0", "::") else base)
+
+
 class Guard:
     """Raises the HTTP error for a request that is not allowed."""
 
     def __init__(self, access: Callable[[], Access]) -> None:
         self.access = access
         self.on_loopback = False
+        self._throttle = Throttle()
+        self._sessions: deque[str] = deque(maxlen=_KNOWN_SESSIONS)
+        """Cookies that have been right. They are no guesses, so they pass while their address must wait."""
 
     def check_origin(self, request: web.Request) -> None:
         """Refuse what a page of another site made a browser send. Only browsers send these headers."""
@@ -65,12 +80,14 @@ class Guard:
                 raise web.HTTPForbidden(text=NO_TOKEN_SET + "\n")
             return
         scheme, _, given = request.headers.get(hdrs.AUTHORIZATION, "").partition(" ")
-        if not ((scheme.lower() == "bearer" and self.is_token(given)) or _has_session(request, token)):
+        is_bearer = scheme.lower() == "bearer"
+        if not ((is_bearer and self.is_token(request, given)) or self._has_session(request, token)):
             raise web.HTTPUnauthorized(text=TOKEN_NEEDED + "\n", headers={hdrs.WWW_AUTHENTICATE: "Bearer"})
 
-    def is_token(self, given: str) -> bool:
+    def is_token(self, request: web.Request, given: str) -> bool:
+        """Raises the HTTP error for a client that has guessed too often."""
         token = self.access().token
-        return token is not None and token != "" and hmac.compare_digest(_bytes(given.strip()), _bytes(token))
+        return bool(token) and self._guess(request, given.strip(), token or "")
 
     def start_session(self, request: web.Request, response: web.StreamResponse) -> None:
         """The cookie proves knowledge of the token without holding it, and dies when the token changes."""
@@ -87,6 +104,28 @@ class Guard:
 
     def end_session(self, request: web.Request, response: web.StreamResponse) -> None:
         response.del_cookie(_cookie_name(request))
+
+    def _has_session(self, request: web.Request, token: str) -> bool:
+        """A cookie can be made from a guess at the token, so a wrong one counts as a guess."""
+        expiry, _, signature = request.cookies.get(_cookie_name(request), "").partition(".")
+        if not re.fullmatch("[0-9]{1,12}", expiry) or int(expiry) <= time.time():
+            return False
+        right = _signature(token, expiry)
+        if right in self._sessions and hmac.compare_digest(_bytes(signature), _bytes(right)):
+            return True
+        if is_right := self._guess(request, signature, right):
+            self._sessions.append(right)
+        return is_right
+
+    def _guess(self, request: web.Request, given: str, right: str) -> bool:
+        if wait := math.ceil(self._throttle.wait(request.remote)):
+            raise web.HTTPTooManyRequests(
+                text=f"Too many wrong tokens came from this address. Try again in {wait} s.\n",
+                headers={hdrs.RETRY_AFTER: str(wait)},
+            )
+        if not (is_right := hmac.compare_digest(_bytes(given), _bytes(right))):
+            self._throttle.note_wrong(request.remote)
+        return is_right
 
 
 def is_loopback(address: str) -> bool:
@@ -108,12 +147,6 @@ def _is_own_name(name: str, external: URL) -> bool:
         own = ("localhost", socket.gethostname().lower(), external.host)
         return name in own or name.endswith((".localhost", ".docker.internal", ".containers.internal"))
     return True
-
-
-def _has_session(request: web.Request, token: str) -> bool:
-    expiry, _, signature = request.cookies.get(_cookie_name(request), "").partition(".")
-    signed = hmac.compare_digest(_bytes(signature), _bytes(_signature(token, expiry)))
-    return signed and int(expiry) > time.time()
 
 
 def _cookie_name(request: web.Request) -> str:

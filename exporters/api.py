@@ -14,8 +14,10 @@ from rigwatch.exporters.exposition import content_type_for, expose
 from rigwatch.exporters.fleet import Fleet, RigReport, Unavailable
 from rigwatch.exporters.prometheus import SnapshotCollector
 from rigwatch.exporters.shape import document, live_rig_json
+from rigwatch.exporters.spreadsheet import healthy_shares
 from rigwatch.exporters.wording import encodable
 
+MAX_SNOOZE_SECONDS = 366 * 86400
 _PATIENCE_SECONDS = 10.0
 T = TypeVar("T")
 
@@ -42,6 +44,12 @@ class Api:
 
         return await self._render(request, encode, "application/json")
 
+    async def shares(self, request: web.Request) -> web.Response:
+        reports = tuple(self._fleet.reports().values())
+        response = await self._render(request, lambda: healthy_shares(reports), "text/csv; charset=utf-8")
+        response.headers[hdrs.CONTENT_DISPOSITION] = 'attachment; filename="rigwatch-health.csv"'
+        return response
+
     async def healthy(self, request: web.Request) -> web.Response:
         return web.Response(text="rigwatch is healthy.\n")
 
@@ -62,6 +70,12 @@ class Api:
         await ask(self._fleet.accept(rig))
         return web.json_response({"rig": rig, "accepted": True})
 
+    async def snooze(self, request: web.Request) -> web.Response:
+        rig = find_rig(self._fleet, request.match_info["rig"]).status.rig
+        await ask(self._fleet.snooze(rig, _snooze_seconds(await request.read())))
+        until = find_rig(self._fleet, rig).snoozed_until
+        return web.json_response({"rig": rig, "snoozed_until": until and round(until, 3)})
+
     async def _render(
         self, request: web.Request, encode: Callable[[], bytes], content_type: str
     ) -> web.Response:
@@ -72,6 +86,18 @@ class Api:
         if gzip_accepted(request.headers.get(hdrs.ACCEPT_ENCODING, "")):
             body, headers["Content-Encoding"] = await asyncio.to_thread(gzip.compress, body, 1), "gzip"
         return web.Response(body=body, headers=headers)
+
+
+def _snooze_seconds(body: bytes) -> float:
+    try:
+        seconds = json.loads(body)["seconds"]
+    except (ValueError, KeyError, TypeError, RecursionError):
+        seconds = None
+    if type(seconds) not in (int, float) or not 0 <= seconds <= MAX_SNOOZE_SECONDS:
+        raise web.HTTPBadRequest(
+            text=f'Send JSON such as {{"seconds": 3600}}, with 0 to {MAX_SNOOZE_SECONDS} seconds.\n'
+        )
+    return float(seconds)
 
 
 def find_rig(fleet: Fleet, name: str) -> RigReport:

@@ -59,7 +59,7 @@ def meaning(name: str) -> str:
 
 def _limits(name: str, low: float, high: float) -> tuple[float, float]:
     """Wide enough that the jitter of a healthy camera looks flat."""
-    if name == "quality":
+    if name in ("quality", "clarity"):
         return 0.0, 1.0
     least = max(1.0 if name.endswith("degrees") else 0.02, 0.2 * max(abs(low), abs(high)))
     margin = max(0.0, least - (high - low)) / 2

@@ -64,6 +64,8 @@ class SnapshotCollector(Collector):
 
 def _add_agent(families: _Families, health: AgentHealth) -> None:
     families.add("ready", {}, health.ready)
+    index, shards = health.shard
+    families.add("shards", {"index": str(index)}, shards if shards > 1 else None)
     families.add("workers", {}, health.workers)
     families.add("worker_restarts_total", {}, health.worker_restarts)
     families.add("worker_cpu_seconds_total", {}, health.worker_cpu_seconds)
@@ -77,6 +79,9 @@ def _add_rig(families: _Families, report: RigReport) -> None:
     status = report.status
     rig = {**report.labels, "rig": status.rig}
     families.add("rig_info", rig | {"kind": status.kind}, 1)
+    families.add("snoozed", rig, report.snoozed_until is not None)
+    for fault in sorted(report.muted):
+        families.add("muted", rig | {"fault": fault}, 1)
     families.add("overloaded", rig, report.overloaded)
     families.add("keyframes_only", rig, report.rate == "keyframes")
     families.add("analysis_rate_hertz", rig, None if isinstance(report.rate, str) else report.rate)

@@ -37,6 +37,8 @@ RIG_SERIES = _table(
     ("lag_seconds", _CAMERA, "Time from a frame's arrival to the end of its analysis."),
     ("camera_info", (*_CAMERA, "codec", "resolution"), "Always 1, while the camera is up."),
     ("rig_info", ("rig", "kind"), "Always 1."),
+    ("snoozed", ("rig",), "1 while the rig is snoozed. The shipped rules then raise none of its alerts."),
+    ("muted", ("rig", "fault"), "Present, as 1, while the rig's schedule mutes the fault."),
     ("overloaded", ("rig",), "1 while the rig is measured less often than configured, for want of CPU."),
     ("analysis_rate_hertz", ("rig",), "Costly measurements a second. Absent for `all` and `keyframes`."),
     ("keyframes_only", ("rig",), "1 while only keyframes are decoded."),
@@ -45,6 +47,7 @@ RIG_SERIES = _table(
 AGENT_SERIES = _table(
     ("build_info", ("version", "external_url"), "Always 1. Links in alerts start with `external_url`."),
     ("ready", (), "1 while the workers are running."),
+    ("shards", ("index",), "Over how many shards the fleet is split. Absent without `--shard`."),
     ("workers", (), "Worker processes."),
     ("worker_restarts_total", (), "Workers replaced because they died or were stuck."),
     ("worker_cpu_seconds_total", (), "CPU time of all workers."),

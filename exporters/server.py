@@ -89,6 +89,8 @@ def _create_app(fleet: Fleet, guard: Guard) -> web.Application:
             web.post("/-/reload", api.reload),
             web.get("/api/v1/rigs", api.rigs),
             web.post("/api/v1/rigs/{rig:.+}/accept", api.accept),
+            web.post("/api/v1/rigs/{rig:.+}/snooze", api.snooze),
+            web.get("/api/v1/health.csv", api.shares),
             *page.routes(),
         ]
     )

@@ -40,11 +40,17 @@ def rig_json(status: RigStatus) -> Json:
 
 def live_rig_json(report: RigReport) -> Json:
     """`rig_json`, with what only a running agent knows."""
-    return rig_json(report.status) | {
+    shape = rig_json(report.status)
+    for name, camera in shape["cameras"].items():
+        share = report.healthy_share(name)
+        camera["healthy_share"] = None if share is None else round(share, 6)
+    return shape | {
         "started": _seconds(report.started),
         "labels": dict(report.labels),
         "rate": report.rate,
         "overloaded": report.overloaded,
+        "snoozed_until": report.snoozed_until and _seconds(report.snoozed_until),
+        "muted": sorted(report.muted),
     }
 
 

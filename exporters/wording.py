@@ -1,6 +1,7 @@
 """Names, numbers and times as people read them."""
 
 import math
+import re
 from datetime import UTC, datetime
 from urllib.parse import urlencode
 
@@ -16,6 +17,20 @@ def alert_name(fault: str) -> str:
 
 def subject_name(rig: str, camera: str | None) -> str:
     return rig if camera in (None, rig) else f"{rig} / {camera}"
+
+
+def natural_order(name: str) -> list[str]:
+    """A key that sorts `gate 9` before `Gate 10`."""
+    return [part.zfill(20) if part.isdigit() else part for part in re.split(r"([0-9]+)", name.casefold())]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def percent(share: float) -> str:
+    """Rounded down, so that only a whole is 100%."""
+    return f"{math.floor(share * 1000 + 1e-9) / 10:g}%"
 
 
 def query(**values: object) -> str:

@@ -4,6 +4,7 @@ import hashlib
 import os
 import re
 import socket
+import ssl
 from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
@@ -14,6 +15,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, SecretStr
 from rigwatch.agent.config.rules import unknown
 from rigwatch.agent.secrets import host_of
 from rigwatch.exporters.mqtt.broker import Address, Broker
+from rigwatch.exporters.posting import exact_url
 from rigwatch.exporters.schedule import Window, parse_days, parse_hours, parse_zone
 from rigwatch.pipeline.catalog.faults import FAULTS
 from rigwatch.pipeline.settings import StrictModel
@@ -26,6 +28,10 @@ def web_address(url: SecretStr) -> SecretStr:
     origin = re.match(r"https?://[^/?#]*", address, re.IGNORECASE)
     if not origin or not host_of(origin[0]):
         raise ValueError("this must be a URL that starts with http:// or https:// and a host")
+    try:
+        exact_url(address)
+    except ValueError:
+        raise ValueError("the host or the port of this URL is not valid") from None
     return url
 
 
@@ -115,8 +121,16 @@ class Mqtt(StrictModel):
     """The certificates to trust for `mqtts://`, in PEM. Unset, those of the system."""
 
     def broker(self, config_file: Path) -> Broker:
+        """Raises ValueError for a `ca_file` that cannot be used."""
         machine = re.sub(r"[^a-z0-9]+", "-", socket.gethostname().lower())
         agent = self.agent or f"{machine}-{hashlib.sha256(os.fsencode(config_file)).hexdigest()[:6]}"
         ca_file = config_file.parent / os.path.expanduser(self.ca_file) if self.ca_file else None
         address = Address.parse(self.url.get_secret_value())
+        if ca_file and not address.tls:
+            raise ValueError("it has no effect unless the url starts with mqtts://")
+        try:
+            if ca_file:
+                ssl.create_default_context(cafile=ca_file)
+        except OSError:
+            raise ValueError(f"{ca_file} cannot be read, or holds no certificate in PEM") from None
         return Broker(address, agent, self.topic, self.discovery_prefix, ca_file)

@@ -7,6 +7,7 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
+from rigwatch.agent.config.alert_keys import Mqtt
 from rigwatch.agent.config.document import Entries, Mistake, line_at, parse
 from rigwatch.agent.config.rules import cameras_of, check_rig, unknown
 from rigwatch.agent.config.schema import ConfigFile, Defaults, Rig
@@ -17,6 +18,7 @@ from rigwatch.agent.config.validation import validate
 from rigwatch.agent.secrets import shown
 from rigwatch.agent.sources.source import Source
 from rigwatch.agent.text_files import read_text
+from rigwatch.exporters.mqtt.broker import Broker
 from rigwatch.pipeline.catalog.kinds import KINDS, STITCHED
 from rigwatch.pipeline.errors import InputError
 from rigwatch.pipeline.settings import Settings
@@ -67,8 +69,14 @@ class _Loader:
             webhooks=file.webhooks,
             notify=file.notify,
             notify_pictures=file.notify_pictures,
-            mqtt=file.mqtt.broker(self._config_file) if file.mqtt else None,
+            mqtt=self._broker(file.mqtt) if file.mqtt else None,
         )
+
+    def _broker(self, keys: Mqtt) -> Broker:
+        try:
+            return keys.broker(self._config_file)
+        except ValueError as error:
+            raise Mistake(line_at(self._document, ("mqtt", "ca_file")), f"mqtt.ca_file: {error}") from None
 
     def _rig(self, index: int, rig: Rig) -> RigConfig:
         sources = self._sources(index, rig)

@@ -7,8 +7,8 @@ from collections.abc import AsyncIterator
 from contextlib import AsyncExitStack, asynccontextmanager
 
 from rigwatch.agent.config.types import Config, Tls
-from rigwatch.exporters.alerts import send_alerts
-from rigwatch.exporters.fleet import Fleet
+from rigwatch.agent.supervisor.outlets import Outlets
+from rigwatch.agent.supervisor.supervisor import Supervisor
 from rigwatch.exporters.server import Access, serve
 from rigwatch.pipeline.errors import InputError
 
@@ -18,51 +18,40 @@ class Frontage:
         self._config = config
         self._tasks = tasks
         self._tls = _load_certificate(config.tls) if config.tls else None
-        self._receivers_changed = asyncio.Event()
+        self._outlets: Outlets | None = None
 
     def reconfigure(self, config: Config) -> None:
         """Take a new token, certificate and receivers. Raises InputError before anything has changed."""
         if config.tls and self._tls:
             _load_certificate(config.tls)
             _load_certificate(config.tls, self._tls)
-        if _receivers(config) != _receivers(self._config):
-            self._receivers_changed.set()
+        if self._outlets:
+            self._outlets.configure(config)
         self._config = config
 
     @asynccontextmanager
-    async def opened(self, fleet: Fleet) -> AsyncIterator[str]:
+    async def opened(self, fleet: Supervisor) -> AsyncIterator[str]:
         """Gives the URL that is served."""
         host, port = self._config.listen
+        fleet.shard = self._config.shard
         async with AsyncExitStack() as stack:
             try:
                 url = await stack.enter_async_context(serve(fleet, host, port, self._access, self._tls))
             except (OSError, UnicodeError) as error:
                 raise InputError(f"cannot listen on {host}:{port}: {_why_not_bound(error)}") from None
-            stack.callback(self._tasks.create_task(self._send_alerts(fleet, url)).cancel)
+            self._outlets = Outlets(fleet, url, self._tasks)
+            stack.callback(self._close_outlets)
+            self._outlets.configure(self._config)
             yield url
+
+    def _close_outlets(self) -> None:
+        if self._outlets:
+            self._outlets.close()
+        self._outlets = None
 
     def _access(self) -> Access:
         token = self._config.token
         return Access(token.get_secret_value() if token else None, self._config.external_url)
-
-    async def _send_alerts(self, fleet: Fleet, url: str) -> None:
-        while True:
-            self._receivers_changed.clear()
-            alertmanagers, webhooks, external_url = _receivers(self._config)
-            sender = self._tasks.create_task(
-                send_alerts(
-                    fleet, alertmanagers=alertmanagers, webhooks=webhooks, base_url=external_url or url
-                )
-            )
-            try:
-                await self._receivers_changed.wait()
-            finally:
-                sender.cancel()
-
-
-def _receivers(config: Config) -> tuple[list[str], list[str], str | None]:
-    alertmanagers = [each.get_secret_value() for each in config.alertmanagers]
-    return alertmanagers, [each.get_secret_value() for each in config.webhooks], config.external_url
 
 
 def _why_not_bound(error: OSError | UnicodeError) -> str:

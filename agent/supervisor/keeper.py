@@ -10,6 +10,7 @@ from typing import Any
 
 from rigwatch.agent.config.types import RigConfig
 from rigwatch.agent.state.store import StateStore
+from rigwatch.agent.supervisor.chronicle import Chronicle
 from rigwatch.agent.supervisor.handle import WorkerHandle
 from rigwatch.agent.supervisor.ledger import RigLedger
 from rigwatch.agent.supervisor.pool import Pool, Seat
@@ -21,13 +22,20 @@ log = logging.getLogger(__name__)
 _PAUSES_AFTER_FAILURE = (0, 1, 2, 4, 8, 15, 30, 60)
 _RECOVERED_AFTER = 180.0
 _COST_WINDOW = 10.0
+_THUMBNAIL_SIDE = 160
+_THUMBNAIL_SECONDS = 5.0
 
 
 class RigKeeper:
     def __init__(
-        self, config: RigConfig, pool: Pool, store: StateStore, publish: Callable[[RigReport], None]
+        self,
+        config: RigConfig,
+        pool: Pool,
+        store: StateStore,
+        chronicle: Chronicle,
+        publish: Callable[[RigReport], None],
     ) -> None:
-        self.config = config
+        self.config, self.chronicle = config, chronicle
         self.seat = Seat(config.name, self.hear, self._leave)
         self._pool, self._store, self._publish = pool, store, publish
         self._ledger = RigLedger(config, time.monotonic())
@@ -41,6 +49,8 @@ class RigKeeper:
 
     async def run(self) -> None:
         """Returns once the rig is retired and its last state is in the store."""
+        await self.chronicle.load()
+        self._show()
         while not self._retired:
             began = time.monotonic()
             await self._stay_on_worker()
@@ -49,21 +59,39 @@ class RigKeeper:
                 await self._pause(time.monotonic() - began)
 
     def reconfigure(self, config: RigConfig) -> None:
-        """A change of labels alone leaves the rig running."""
+        """A change of labels or schedule alone leaves the rig running."""
         before, self.config = self.config, config
         self._ledger.relabel(config)
-        if replace(before, labels=config.labels) != config:
+        if replace(before, labels=config.labels, mute=config.mute) != config:
             self._failures = 0
             self._leave(None)
         self._show()
 
     def retire(self) -> None:
         self._retired = True
+        self.chronicle.save()
         self._leave(None)
 
     def age(self) -> None:
         self._ledger.age(time.monotonic())
+        self.chronicle.count(self._report())
         self._show()
+
+    async def snooze(self, seconds: float) -> None:
+        await self.chronicle.loaded.wait()
+        self.chronicle.history.snoozed_until = time.time() + seconds if seconds else 0.0
+        self.chronicle.save()
+        self._show()
+
+    async def take_thumbnails(self) -> None:
+        """Those that are due."""
+        history = self.chronicle.history
+        for name, camera in self._ledger.report.status.cameras.items():
+            if camera.up and history.lacks_thumbnail(name, time.time()):
+                with suppress(Unavailable, TimeoutError):
+                    call = self.ask("present_picture", name, _THUMBNAIL_SIDE)
+                    if jpeg := await asyncio.wait_for(call, _THUMBNAIL_SECONDS):
+                        history.add_thumbnail(name, time.time(), jpeg)
 
     async def ask(self, operation: Operation, *arguments: Any) -> Any:
         if self._worker is None:
@@ -130,4 +158,7 @@ class RigKeeper:
 
     def _show(self) -> None:
         if not self._retired:
-            self._publish(self._ledger.report)
+            self._publish(self._report())
+
+    def _report(self) -> RigReport:
+        return self.chronicle.complete(self._ledger.report, self.config.mute)

@@ -96,7 +96,7 @@ def _first_report(config: RigConfig) -> RigReport:
     cameras = {name: CameraStatus(reason="Waiting for a worker.", faults=faults) for name in names}
     streams = dict.fromkeys(names, StreamHealth())
     status = RigStatus(config.name, kind, 0.0, cameras)
-    return RigReport(status, time.time(), config.labels, streams, config.settings.rate)
+    return RigReport(status, time.time(), config.labels, streams, config.settings.rate, waiting=True)
 
 
 def _after(earlier: StreamHealth | None, present: StreamHealth) -> StreamHealth:

@@ -8,13 +8,18 @@ from functools import partial
 from typing import cast
 
 from rigwatch.agent.config.types import RigConfig
+from rigwatch.agent.state.history import RigHistory
 from rigwatch.agent.state.store import StateStore
+from rigwatch.agent.supervisor.chronicle import Chronicle
 from rigwatch.agent.supervisor.keeper import RigKeeper
 from rigwatch.agent.supervisor.pool import Pool
 from rigwatch.exporters.fleet import AgentHealth, RigReport, Unavailable
+from rigwatch.exporters.wording import length_of_time
 from rigwatch.pipeline.errors import InputError
 
 log = logging.getLogger(__name__)
+
+_SECONDS_BETWEEN_THUMBNAIL_ROUNDS = 5.0
 
 
 class Supervisor:
@@ -26,7 +31,9 @@ class Supervisor:
         reread: Callable[[], Awaitable[Iterable[RigConfig]]] | None = None,
     ) -> None:
         """`reread` gives the rigs anew for a reload, or raises InputError."""
-        self._pool, self._store, self._tasks, self._reread = pool, store, tasks, reread
+        self._pool, self.store, self._tasks, self._reread = pool, store, tasks, reread
+        self._histories = store.beside(".history", RigHistory.unpack)
+        self.shard = 0, 1
         self._keepers: dict[str, RigKeeper] = {}
         self._running: dict[str, asyncio.Task[None]] = {}
         self._reports: dict[str, RigReport] = {}
@@ -45,18 +52,21 @@ class Supervisor:
             if name in self._keepers:
                 self._keepers[name].reconfigure(rig)
             else:
-                keeper = RigKeeper(rig, self._pool, self._store, partial(self._reports.__setitem__, name))
+                publish = partial(self._reports.__setitem__, name)
+                keeper = RigKeeper(rig, self._pool, self.store, Chronicle(name, self._histories), publish)
                 self._keepers[name] = keeper
                 self._running[name] = self._tasks.create_task(self._keep(keeper, self._running.get(name)))
         self._loaded = time.time()
 
     async def tend(self) -> None:
         """Runs until it is cancelled."""
-        while True:
-            await asyncio.sleep(1)
-            self._pool.tend()
-            for keeper in self._keepers.values():
-                keeper.age()
+        async with asyncio.TaskGroup() as tasks:
+            tasks.create_task(self._take_thumbnails())
+            while True:
+                await asyncio.sleep(1)
+                self._pool.tend()
+                for keeper in self._keepers.values():
+                    keeper.age()
 
     async def stop(self, patience: float) -> None:
         """Collect each rig's last state for at most this long."""
@@ -79,9 +89,10 @@ class Supervisor:
             worker_restarts=self._pool.restarts,
             worker_cpu_seconds=self._pool.cpu_seconds,
             worker_memory_bytes=sum(pulse.memory_bytes for pulse in pulses),
-            state_errors=self._store.errors,
+            state_errors=self.store.errors,
             loaded=self._loaded,
             reload_error=self._reload_error,
+            shard=self.shard,
         )
 
     async def present_picture(self, rig: str, camera: str, side: int) -> bytes | None:
@@ -89,6 +100,12 @@ class Supervisor:
 
     async def normal_picture(self, rig: str, camera: str) -> bytes | None:
         return cast(bytes | None, await self._keeper(rig).ask("normal_picture", camera))
+
+    async def light_pictures(self, rig: str, camera: str) -> Mapping[str, bytes]:
+        return cast(Mapping[str, bytes], await self._keeper(rig).ask("light_pictures", camera))
+
+    async def past_picture(self, rig: str, camera: str, taken: int) -> bytes | None:
+        return self._keeper(rig).chronicle.history.thumbnail(camera, taken)
 
     async def illustration(self, rig: str) -> bytes | None:
         return cast(bytes | None, await self._keeper(rig).ask("illustration"))
@@ -99,6 +116,12 @@ class Supervisor:
     async def accept(self, rig: str) -> None:
         await self._keeper(rig).ask("accept")
         log.info("The present view of %r is accepted as normal.", rig)
+
+    async def snooze(self, rig: str, seconds: float) -> None:
+        await self._keeper(rig).snooze(seconds)
+        log.info(
+            "%r is %s.", rig, f"snoozed for {length_of_time(seconds)}" if seconds else "no longer snoozed"
+        )
 
     async def reload(self) -> None:
         if self._reread is None:
@@ -121,6 +144,13 @@ class Supervisor:
             raise Unavailable("The rig is no longer watched.")
         return self._keepers[rig]
 
+    async def _take_thumbnails(self) -> None:
+        """One after the other, so that a fleet's do not all fall on the workers at once."""
+        while True:
+            await asyncio.sleep(_SECONDS_BETWEEN_THUMBNAIL_ROUNDS)
+            for keeper in list(self._keepers.values()):
+                await keeper.take_thumbnails()
+
     async def _keep(self, keeper: RigKeeper, namesake: asyncio.Task[None] | None) -> None:
         name = keeper.config.name
         # A rig that is removed and put back must wait for its own last state.
@@ -130,4 +160,5 @@ class Supervisor:
         if self._running[name] is asyncio.current_task():
             del self._running[name]
             if not self._stopping:
-                self._store.release(name)
+                self.store.release(name)
+                self._histories.release(name)

@@ -26,7 +26,7 @@ _AGENT_URL = (
     f" and on (instance) rigwatch_rig_info{{{_RIG}}}"
 )
 
-_PICTURE = ("quality", "brightness", "sharpness", "noise", "blockiness", "fps")
+_PICTURE = ("quality", "clarity", "brightness", "sharpness", "noise", "blockiness", "fps")
 _VIEW = ("roll_degrees", "shear", "shift", "zoom", "shake", "lvi")
 _OVERLAPS = ("miqm", "misalignment_pixels", "exposure_difference", "color_difference", "sharpness_difference")
 _RIG_MEASURES = ("quality", "miqm", "sync_offset_seconds", "siqe_index")
@@ -50,7 +50,7 @@ def dashboards() -> dict[str, str]:
 
 def _fleet() -> str:
     faults, up = f"rigwatch_fault{{{_RIGS}}}", f"rigwatch_camera_up{{{_RIGS}}}"
-    quality = f'rigwatch_quality_ratio{{{_RIGS}, camera!=""}}'
+    quality, clarity = (f"rigwatch_{score}_ratio{{{_RIGS}}}" for score in ("quality", "clarity"))
     to_camera = link(
         "Camera",
         "/d/rigwatch-camera?var-rig=${__data.fields.rig:percentencode}"
@@ -62,20 +62,33 @@ def _fleet() -> str:
         figure("Rigs with a fault", f"sum(max by (instance, rig) ({faults}))", "red"),
         figure("Cameras without a picture", f"sum(1 - {up})", "red"),
         figure("Not measurable", f'sum(1 - rigwatch_measurable{{{_RIGS}, camera!=""}})', "orange"),
-        figure("Mean quality", f"avg({quality})", unit="percentunit"),
+        figure("Snoozed rigs", f"sum(rigwatch_snoozed{{{_RIGS}}})", "blue"),
         listing("Faults now", f"max by (rig, camera, fault) ({faults}) == 1", None, [to_camera]),
-        listing("Lowest quality", f"bottomk(20, min by (rig, camera) ({quality}))", "quality", [to_camera]),
+        listing("Most fallen, by quality", _lowest(quality), "quality", [to_camera]),
+        listing("Worst pictures, by clarity", _lowest(clarity), "clarity", [to_camera]),
     ]
-    spread = {f"min({quality})": "worst", f"quantile(0.1, {quality})": "worst tenth"}
     reconnects = f"increase(rigwatch_reconnects_total{{{_RIGS}}}[$__rate_interval])"
-    over_time = [
-        fault_timeline(_RIGS, "{{rig}} / {{camera}}: {{fault}}", only_raised=True),
+    timeline = fault_timeline(_RIGS, "{{rig}} / {{camera}}: {{fault}}", only_raised=True)
+    graphs = [
         graph("Faults by cause", {f"sum by (fault) ({faults}) > 0": "{{fault}}"}).min(0),
-        graph("Quality", spread | {f"quantile(0.5, {quality})": "median"}).min(0).max(1),
         graph("Reconnects", {f"sum({reconnects})": "all cameras"}).min(0),
+        graph("Quality", _spread(quality), about=MEASURES["quality"].meaning).min(0).max(1),
+        graph("Clarity", _spread(clarity), about=MEASURES["clarity"].meaning).min(0).max(1),
     ]
     rigs = variable("rig", "rigwatch_rig_info", several=True)
-    return dashboard("fleet", "Fleet", [rigs], {"Now": now, "Over time": over_time})
+    return dashboard(
+        "fleet", "Fleet", [rigs], {"Now": now, "Over time": [timeline, *(each.span(12) for each in graphs)]}
+    )
+
+
+def _lowest(series: str) -> str:
+    """A rig as a whole has a row of its own, with no camera."""
+    return f"bottomk(20, min by (rig, camera) ({series}))"
+
+
+def _spread(series: str) -> dict[str, str]:
+    quantiles = {f"quantile(0.1, {series})": "worst tenth", f"quantile(0.5, {series})": "median"}
+    return {f"min({series})": "worst"} | quantiles | {f"avg({series})": "mean"}
 
 
 def _camera() -> str:

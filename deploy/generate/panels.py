@@ -145,7 +145,7 @@ def listing(title: str, expression: str, value: str | None, links: Iterable[Any]
         .sort_by([common.TableSortByFieldState().display_name(value or "rig")])
         .data_links(list(links))
         .no_value("–")
-        .span(_COLUMNS // 2)
+        .span(_COLUMNS // 3)
         .height(9)
     )
 

@@ -19,6 +19,10 @@ _SUBJECT = (
     "{{ $labels.rig }}"
     "{{ if and $labels.camera (ne $labels.camera $labels.rig) }} / {{ $labels.camera }}{{ end }}"
 )
+_UNLESS_SNOOZED = " unless on (job, instance, rig) rigwatch_snoozed == 1"
+_UNLESS_MUTED = " unless on (job, instance, rig, fault) rigwatch_muted"
+_KEEP_FIRING = "2m"
+"""Long enough for a restart of the agent, during which its series are gone."""
 _AGENT = "The agent at {{ $labels.instance }}"
 
 
@@ -31,6 +35,7 @@ class Rule:
     summary: str
     runbook: str
     rig_url: str | None = _AGENT_URL
+    keep_firing: str | None = None
 
     def as_yaml(self) -> dict[str, Any]:
         links = {"rig_url": self.rig_url} if self.rig_url else {}
@@ -38,6 +43,7 @@ class Rule:
             "alert": self.name,
             "expr": self.expression,
             **({"for": self.wait} if self.wait else {}),
+            **({"keep_firing_for": self.keep_firing} if self.keep_firing else {}),
             "labels": {"severity": self.severity},
             "annotations": {"summary": self.summary, "runbook": self.runbook, **links},
         }
@@ -60,6 +66,17 @@ AGENT_RULES = (
         "critical",
         "Prometheus scrapes no rigwatch agent",
         "No camera is being watched. Check that the agent runs and that Prometheus lists it as a target.",
+        None,
+    ),
+    Rule(
+        "RigwatchShardMissing",
+        "max by (job) (rigwatch_shards) - count by (job) (count by (job, index) (rigwatch_shards)) > 0"
+        ' unless on (job) ALERTS{alertname="RigwatchAgentDown"}',
+        "5m",
+        "critical",
+        "Shards of {{ $labels.job }} that are not running: {{ $value }}",
+        "Their cameras are not being watched. `rigwatch_shards` lists those that run. "
+        "Check for a pod that is pending or gone, and that `replicas` equals the N of `--shard`.",
         None,
     ),
     Rule(
@@ -96,21 +113,31 @@ AGENT_RULES = (
     ),
     Rule(
         "RigwatchNotMeasurable",
-        "rigwatch_measurable == 0 unless on (job, instance, rig) rigwatch_fault == 1",
+        "rigwatch_measurable == 0 unless on (job, instance, rig) rigwatch_fault == 1" + _UNLESS_SNOOZED,
         "1h",
         "info",
         f"{_SUBJECT}: The picture cannot be judged",
         "Some faults would go unseen. The rig's page says why, such as fog or a bare wall.",
         _RIG_URL,
+        _KEEP_FIRING,
     ),
 )
 
 
 def fault_rule(fault: Fault) -> Rule:
     """It has no `for`: the agent has already waited for the fault to hold."""
-    expression = f'rigwatch_fault{{fault="{fault.name}"}} == 1'
+    expression = f'rigwatch_fault{{fault="{fault.name}"}} == 1{_UNLESS_SNOOZED}{_UNLESS_MUTED}'
     summary = f"{_SUBJECT}: {fault.summary}"
-    return Rule(alert_name(fault.name), expression, None, fault.severity, summary, fault.remedy, _RIG_URL)
+    return Rule(
+        alert_name(fault.name),
+        expression,
+        None,
+        fault.severity,
+        summary,
+        fault.remedy,
+        _RIG_URL,
+        _KEEP_FIRING,
+    )
 
 
 def rule_file() -> str:

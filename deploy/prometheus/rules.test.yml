@@ -7,7 +7,7 @@ tests:
     interval: 1m
     input_series:
       - series: rigwatch_fault{instance="box:9478", rig="a&b c", camera="left", fault="blurred", site="hq"}
-        values: 0 1 0
+        values: 0 1 0 0 0
     alert_rule_test:
       - {eval_time: 0m, alertname: RigwatchBlurred}
       - eval_time: 1m
@@ -19,7 +19,59 @@ tests:
               runbook: Clean the lens or dome, then refocus.
               rig_url: http://box:9478/?rig=a%26b+c
       - {eval_time: 1m, alertname: RigwatchDark}
-      - {eval_time: 2m, alertname: RigwatchBlurred}
+      - {eval_time: 4m, alertname: RigwatchBlurred}
+
+  - name: an alert outlasts a restart of the agent, and keeps its start
+    interval: 1m
+    input_series:
+      - {series: 'rigwatch_fault{instance="box", rig="a", camera="a", fault="moved"}', values: 0 1 stale 0 1 1}
+    promql_expr_test:
+      - expr: count_over_time(count(ALERTS{alertname="RigwatchMoved", alertstate="firing"})[10m:1m])
+        eval_time: 5m
+        exp_samples: [{labels: '{}', value: 5}]
+
+  - name: a snooze mutes its rig and a schedule its faults, and each no more than that
+    interval: 1m
+    input_series:
+      - {series: 'rigwatch_build_info{instance="box"}', values: 1x80}
+      - {series: 'rigwatch_snoozed{instance="box", rig="a"}', values: 1x70 0x9}
+      - {series: 'rigwatch_snoozed{instance="box", rig="b"}', values: 0x80}
+      - {series: 'rigwatch_snoozed{instance="box", rig="c"}', values: 1x80}
+      - {series: 'rigwatch_muted{instance="box", rig="b", fault="dark"}', values: 1x70 stale}
+      - {series: 'rigwatch_fault{instance="box", rig="a", camera="a", fault="dark"}', values: 1x80}
+      - {series: 'rigwatch_fault{instance="other", rig="a", camera="a", fault="dark"}', values: 1x80}
+      - {series: 'rigwatch_fault{instance="box", rig="b", camera="left", fault="dark"}', values: 1x80}
+      - {series: 'rigwatch_fault{instance="box", rig="b", camera="right", fault="down"}', values: 1x80}
+      - {series: 'rigwatch_measurable{instance="box", rig="c", camera="c"}', values: 0x80}
+    promql_expr_test:
+      - expr: count by (instance, rig, fault) (ALERTS)
+        eval_time: 65m
+        exp_samples:
+          - {labels: '{instance="other", rig="a", fault="dark"}', value: 1}
+          - {labels: '{instance="box", rig="b", fault="down"}', value: 1}
+      - expr: count(ALERTS)
+        eval_time: 72m
+        exp_samples: [{labels: '{}', value: 4}]
+
+  - name: a shard that vanishes with its target fires, and one that restarts does not
+    interval: 1m
+    input_series:
+      - {series: 'rigwatch_build_info{job="a", instance="0"}', values: 1x20}
+      - {series: 'rigwatch_shards{job="a", instance="0", index="0"}', values: 3x20}
+      - {series: 'rigwatch_shards{job="a", instance="1", index="1"}', values: 3x20}
+      - {series: 'rigwatch_shards{job="a", instance="2", index="2"}', values: 3 3 stale}
+      - {series: 'rigwatch_shards{job="b", instance="0", index="0"}', values: 2x20}
+      - {series: 'rigwatch_shards{job="b", instance="1", index="1"}', values: 2x5 stale _ _ 2x11}
+    alert_rule_test:
+      - eval_time: 8m
+        alertname: RigwatchShardMissing
+        exp_alerts:
+          - exp_labels: {job: a, severity: critical}
+            exp_annotations:
+              summary: "Shards of a that are not running: 1"
+              runbook: >-
+                Their cameras are not being watched. `rigwatch_shards` lists those that run.
+                Check for a pod that is pending or gone, and that `replicas` equals the N of `--shard`.
 
   - name: a fault of a whole rig names the rig, and the link follows external_url
     interval: 1m

@@ -3,7 +3,8 @@ groups:
 - name: rigwatch-faults
   rules:
   - alert: RigwatchDown
-    expr: rigwatch_fault{fault="down"} == 1
+    expr: rigwatch_fault{fault="down"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
+    keep_firing_for: 2m
     labels:
       severity: critical
     annotations:
@@ -11,7 +12,8 @@ groups:
       runbook: Check the camera's power, network and password. The rig's page gives the last error.
       rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
   - alert: RigwatchFrozen
-    expr: rigwatch_fault{fault="frozen"} == 1
+    expr: rigwatch_fault{fault="frozen"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
+    keep_firing_for: 2m
     labels:
       severity: critical
     annotations:
@@ -19,7 +21,8 @@ groups:
       runbook: Restart the camera, or the encoder or relay that repeats its last picture.
       rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
   - alert: RigwatchBlank
-    expr: rigwatch_fault{fault="blank"} == 1
+    expr: rigwatch_fault{fault="blank"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
+    keep_firing_for: 2m
     labels:
       severity: critical
     annotations:
@@ -27,7 +30,8 @@ groups:
       runbook: Check the lens cap, the cable from camera to encoder, and any privacy mode.
       rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
   - alert: RigwatchDark
-    expr: rigwatch_fault{fault="dark"} == 1
+    expr: rigwatch_fault{fault="dark"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
+    keep_firing_for: 2m
     labels:
       severity: critical
     annotations:
@@ -35,7 +39,8 @@ groups:
       runbook: Check the lighting, the infrared lamp, and the camera's exposure and iris.
       rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
   - alert: RigwatchOverexposed
-    expr: rigwatch_fault{fault="overexposed"} == 1
+    expr: rigwatch_fault{fault="overexposed"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
+    keep_firing_for: 2m
     labels:
       severity: warning
     annotations:
@@ -43,7 +48,8 @@ groups:
       runbook: Look for a light that shines into the lens, and check the exposure and iris.
       rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
   - alert: RigwatchBlurred
-    expr: rigwatch_fault{fault="blurred"} == 1
+    expr: rigwatch_fault{fault="blurred"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
+    keep_firing_for: 2m
     labels:
       severity: warning
     annotations:
@@ -51,7 +57,8 @@ groups:
       runbook: Clean the lens or dome, then refocus.
       rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
   - alert: RigwatchObstructed
-    expr: rigwatch_fault{fault="obstructed"} == 1
+    expr: rigwatch_fault{fault="obstructed"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
+    keep_firing_for: 2m
     labels:
       severity: critical
     annotations:
@@ -59,7 +66,8 @@ groups:
       runbook: Remove what covers the view. If it is there to stay, accept the view.
       rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
   - alert: RigwatchHazy
-    expr: rigwatch_fault{fault="hazy"} == 1
+    expr: rigwatch_fault{fault="hazy"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
+    keep_firing_for: 2m
     labels:
       severity: warning
     annotations:
@@ -67,7 +75,8 @@ groups:
       runbook: Wipe mist, dirt, drops or webs off the window. At night, shade it from the infrared lamp.
       rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
   - alert: RigwatchNoisy
-    expr: rigwatch_fault{fault="noisy"} == 1
+    expr: rigwatch_fault{fault="noisy"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
+    keep_firing_for: 2m
     labels:
       severity: warning
     annotations:
@@ -75,7 +84,8 @@ groups:
       runbook: Add light or limit the gain. On an analogue link, check the cable and its earthing.
       rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
   - alert: RigwatchBlocky
-    expr: rigwatch_fault{fault="blocky"} == 1
+    expr: rigwatch_fault{fault="blocky"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
+    keep_firing_for: 2m
     labels:
       severity: warning
     annotations:
@@ -83,7 +93,8 @@ groups:
       runbook: Raise the encoder's bit rate, or find what made it fall back.
       rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
   - alert: RigwatchColorShift
-    expr: rigwatch_fault{fault="color_shift"} == 1
+    expr: rigwatch_fault{fault="color_shift"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
+    keep_firing_for: 2m
     labels:
       severity: warning
     annotations:
@@ -91,7 +102,8 @@ groups:
       runbook: Switch between day and night mode to free the infrared filter, and check the white balance.
       rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
   - alert: RigwatchCorrupt
-    expr: rigwatch_fault{fault="corrupt"} == 1
+    expr: rigwatch_fault{fault="corrupt"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
+    keep_firing_for: 2m
     labels:
       severity: warning
     annotations:
@@ -99,7 +111,8 @@ groups:
       runbook: Look for packet loss between camera and agent. Prefer TCP to UDP.
       rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
   - alert: RigwatchLowFps
-    expr: rigwatch_fault{fault="low_fps"} == 1
+    expr: rigwatch_fault{fault="low_fps"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
+    keep_firing_for: 2m
     labels:
       severity: warning
     annotations:
@@ -107,7 +120,8 @@ groups:
       runbook: Check the camera's load, its slow-shutter setting and the link's bandwidth.
       rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
   - alert: RigwatchMoved
-    expr: rigwatch_fault{fault="moved"} == 1
+    expr: rigwatch_fault{fault="moved"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
+    keep_firing_for: 2m
     labels:
       severity: critical
     annotations:
@@ -115,7 +129,8 @@ groups:
       runbook: Aim the camera as in the normal picture. If the move was meant, accept the view.
       rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
   - alert: RigwatchShaky
-    expr: rigwatch_fault{fault="shaky"} == 1
+    expr: rigwatch_fault{fault="shaky"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
+    keep_firing_for: 2m
     labels:
       severity: warning
     annotations:
@@ -123,7 +138,8 @@ groups:
       runbook: Tighten the mount, or damp it against wind and machinery.
       rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
   - alert: RigwatchTilted
-    expr: rigwatch_fault{fault="tilted"} == 1
+    expr: rigwatch_fault{fault="tilted"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
+    keep_firing_for: 2m
     labels:
       severity: warning
     annotations:
@@ -131,7 +147,8 @@ groups:
       runbook: Level the camera on its mount.
       rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
   - alert: RigwatchSheared
-    expr: rigwatch_fault{fault="sheared"} == 1
+    expr: rigwatch_fault{fault="sheared"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
+    keep_firing_for: 2m
     labels:
       severity: warning
     annotations:
@@ -139,7 +156,8 @@ groups:
       runbook: Check the stabiliser and the rolling-shutter correction.
       rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
   - alert: RigwatchMisaligned
-    expr: rigwatch_fault{fault="misaligned"} == 1
+    expr: rigwatch_fault{fault="misaligned"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
+    keep_firing_for: 2m
     labels:
       severity: critical
     annotations:
@@ -147,7 +165,8 @@ groups:
       runbook: Re-aim the camera that is named. If the rig was recalibrated, accept the view.
       rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
   - alert: RigwatchMismatched
-    expr: rigwatch_fault{fault="mismatched"} == 1
+    expr: rigwatch_fault{fault="mismatched"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
+    keep_firing_for: 2m
     labels:
       severity: warning
     annotations:
@@ -155,7 +174,8 @@ groups:
       runbook: Give all cameras the same exposure and white balance.
       rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
   - alert: RigwatchOutOfSync
-    expr: rigwatch_fault{fault="out_of_sync"} == 1
+    expr: rigwatch_fault{fault="out_of_sync"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
+    keep_firing_for: 2m
     labels:
       severity: warning
     annotations:
@@ -163,7 +183,8 @@ groups:
       runbook: Check the genlock or trigger, and the buffering on that camera's path.
       rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
   - alert: RigwatchEyesSwapped
-    expr: rigwatch_fault{fault="eyes_swapped"} == 1
+    expr: rigwatch_fault{fault="eyes_swapped"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
+    keep_firing_for: 2m
     labels:
       severity: critical
     annotations:
@@ -171,7 +192,8 @@ groups:
       runbook: Exchange the two inputs, or the order in which they are packed.
       rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
   - alert: RigwatchNoDepth
-    expr: rigwatch_fault{fault="no_depth"} == 1
+    expr: rigwatch_fault{fault="no_depth"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
+    keep_firing_for: 2m
     labels:
       severity: critical
     annotations:
@@ -179,7 +201,8 @@ groups:
       runbook: 'Check the routing: one camera is feeding both eyes.'
       rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
   - alert: RigwatchSeam
-    expr: rigwatch_fault{fault="seam"} == 1
+    expr: rigwatch_fault{fault="seam"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
+    keep_firing_for: 2m
     labels:
       severity: warning
     annotations:
@@ -187,7 +210,8 @@ groups:
       runbook: Recalibrate the stitcher.
       rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
   - alert: RigwatchDegraded
-    expr: rigwatch_fault{fault="degraded"} == 1
+    expr: rigwatch_fault{fault="degraded"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
+    keep_firing_for: 2m
     labels:
       severity: warning
     annotations:
@@ -212,6 +236,14 @@ groups:
     annotations:
       summary: Prometheus scrapes no rigwatch agent
       runbook: No camera is being watched. Check that the agent runs and that Prometheus lists it as a target.
+  - alert: RigwatchShardMissing
+    expr: max by (job) (rigwatch_shards) - count by (job) (count by (job, index) (rigwatch_shards)) > 0 unless on (job) ALERTS{alertname="RigwatchAgentDown"}
+    for: 5m
+    labels:
+      severity: critical
+    annotations:
+      summary: 'Shards of {{ $labels.job }} that are not running: {{ $value }}'
+      runbook: Their cameras are not being watched. `rigwatch_shards` lists those that run. Check for a pod that is pending or gone, and that `replicas` equals the N of `--shard`.
   - alert: RigwatchAgentOverloaded
     expr: count by (job, instance) (rigwatch_overloaded == 1)
     for: 10m
@@ -247,8 +279,9 @@ groups:
       runbook: Baselines may not survive a restart. Check the space and the permissions of `state_dir`.
       rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/'
   - alert: RigwatchNotMeasurable
-    expr: rigwatch_measurable == 0 unless on (job, instance, rig) rigwatch_fault == 1
+    expr: rigwatch_measurable == 0 unless on (job, instance, rig) rigwatch_fault == 1 unless on (job, instance, rig) rigwatch_snoozed == 1
     for: 1h
+    keep_firing_for: 2m
     labels:
       severity: info
     annotations:

@@ -1,6 +1,6 @@
 """Where to publish. This module loads without the MQTT client."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 from urllib.parse import unquote, urlsplit
@@ -41,3 +41,6 @@ class Broker:
     topic: str = "rigwatch"
     discovery_prefix: str = "homeassistant"
     ca_file: Path | None = None
+
+    def of_shard(self, index: int) -> Self:
+        return replace(self, agent=f"{self.agent}-{index}")

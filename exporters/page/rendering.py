@@ -7,7 +7,8 @@ from typing import Any
 import jinja2
 
 from rigwatch.exporters import plots, wording
-from rigwatch.exporters.page import state
+from rigwatch.exporters.fleet import HISTORY_DAYS
+from rigwatch.exporters.page import days, state
 from rigwatch.pipeline.catalog.faults import FAULTS
 
 ILLUSTRATIONS = {
@@ -31,13 +32,15 @@ _TEMPLATES = jinja2.Environment(
 _TEMPLATES.globals.update(
     FAULTS=FAULTS, ILLUSTRATIONS=ILLUSTRATIONS, state=state, query=wording.query, meaning=plots.meaning
 )
+_TEMPLATES.globals.update(last_days=days.last_days, HOURS=days.HOURS, HISTORY_DAYS=HISTORY_DAYS)
 _TEMPLATES.filters.update(
     number=wording.number,
     length_of_time=wording.length_of_time,
     position=wording.position,
     timestamp=wording.timestamp,
     spaced=lambda name: name.replace("_", " "),
-    counted=lambda count, noun: f"{count:,} {noun}{'' if count == 1 else 's'}",
+    counted=wording.counted,
+    percent=wording.percent,
 )
 
 

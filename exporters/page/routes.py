@@ -19,6 +19,7 @@ from rigwatch.exporters.page.wall import Choice, Wall
 from rigwatch.exporters.prometheus import VERSION
 
 _ASSETS = {"style.css": "text/css", "live.js": "text/javascript", "icon.svg": "image/svg+xml"}
+_OF_A_REFUSAL = (hdrs.WWW_AUTHENTICATE, hdrs.RETRY_AFTER)
 
 
 class StatusPage:
@@ -47,13 +48,19 @@ class StatusPage:
         yield
         task.cancel()
 
-    def refuse(self, request: web.Request, refusal: web.HTTPError) -> web.Response:
-        """The page for a visitor without the token."""
+    def refuse(self, request: web.Request, refusal: web.HTTPError, root: str = "") -> web.Response:
+        """The page for a visitor without the token. `root` leads from the request's path to the agent's."""
         if not self._guard.access().token:
             return _html("message.html", refusal.status, title="No token is set", message=NO_TOKEN_SET)
         wanted = {name: value for name, value in request.query.items() if name != "refused"}
-        response = _html("sign_in.html", refusal.status, wanted=wanted, refused="refused" in request.query)
-        response.headers[hdrs.WWW_AUTHENTICATE] = refusal.headers[hdrs.WWW_AUTHENTICATE]
+        complaint = "That is not the token." if "refused" in request.query else None
+        if isinstance(refusal, web.HTTPTooManyRequests):
+            complaint = refusal.text
+        response = _html("sign_in.html", refusal.status, wanted=wanted, complaint=complaint, root=root)
+        response.headers.update(
+            {name: refusal.headers[name] for name in _OF_A_REFUSAL if name in refusal.headers}
+        )
+        self._guard.end_session(request, response)  # A stale cookie would count as a guess each time.
         return response
 
     async def _page(self, request: web.Request) -> web.Response:
@@ -70,7 +77,10 @@ class StatusPage:
 
     async def _sign_in(self, request: web.Request) -> web.Response:
         form = dict(parse_qsl((await request.read()).decode(errors="replace")))
-        allowed = self._guard.is_token(form.get("token", ""))
+        try:
+            allowed = self._guard.is_token(request, form.get("token", ""))
+        except web.HTTPTooManyRequests as refusal:
+            return self.refuse(request, refusal, root="../")
         back = f"../?{request.rel_url.raw_query_string}{'' if allowed else '&refused'}"
         response = web.Response(status=303, headers={hdrs.LOCATION: back})
         if allowed:

@@ -20,7 +20,9 @@ def test_the_committed_file_is_current(path):
 def test_every_fault_has_a_rule_and_every_rule_a_runbook_entry():
     rules = [rule for group in yaml.safe_load(RULES.read_text())["groups"] for rule in group["rules"]]
     runbook = (ROOT / "docs/reference/faults.md").read_text("utf-8")
-    assert {f'rigwatch_fault{{fault="{name}"}} == 1' for name in FAULTS} <= {rule["expr"] for rule in rules}
+    assert {f'rigwatch_fault{{fault="{name}"}} == 1' for name in FAULTS} <= {
+        rule["expr"].partition(" unless ")[0] for rule in rules
+    }
     assert all(rule["alert"] in runbook and rule["annotations"]["runbook"] in runbook for rule in rules)
 
 

@@ -2,7 +2,7 @@ import asyncio
 
 import pytest
 
-from rigwatch.exporters import access
+from rigwatch.exporters import access, throttle
 from rigwatch.exporters.access import Access, is_loopback
 
 TOKEN = "correct horse"
@@ -14,12 +14,15 @@ GUARDED = [
     ("GET", "/api/v1/rigs"),
     ("GET", "/ui/picture?rig=lobby&camera=lobby&show=present"),
     ("POST", "/api/v1/rigs/lobby/accept"),
+    ("POST", "/api/v1/rigs/lobby/snooze"),
     ("POST", "/-/reload"),
+    ("GET", "/api/v1/health.csv"),
 ]
 
 
 async def statuses(client, routes, headers=None):
-    return {(await client.request(method, path, headers=headers)).status for method, path in routes}
+    options = {"headers": headers, "json": {"seconds": 0}}
+    return {(await client.request(method, path, **options)).status for method, path in routes}
 
 
 def test_only_loopback_addresses_count_as_loopback():
@@ -125,3 +128,37 @@ async def test_a_malformed_request_does_not_put_the_token_in_the_log(connect, ca
     assert b" 400 " in await reader.readline()
     writer.close()
     assert "horse" not in caplog.text
+
+
+@pytest.mark.parametrize("way", ["header", "form", "cookie"])
+async def test_guesses_are_slowed_down_and_a_session_goes_on_meanwhile(connect, monkeypatch, way):
+    monkeypatch.setattr(throttle, "SECONDS_A_GUESS", 600)
+    client = await connect(access=Access(TOKEN))
+    page = await client.post("/ui/sign-in", data={"token": TOKEN})
+    session = page.history[0].headers["Set-Cookie"].partition(";")[0]
+    client.cookie_jar.clear()
+    guess = {
+        "header": lambda: client.get("/api/v1/rigs", headers={"Authorization": "Bearer no"}),
+        "form": lambda: client.post("/ui/sign-in", data={"token": "no"}),
+        "cookie": lambda: client.get("/api/v1/rigs", headers={"Cookie": session + "0"}),
+    }[way]
+    answers = [await guess() for _ in range(throttle.FREE_GUESSES + 1)]
+    assert [answer.status for answer in answers] == [401] * throttle.FREE_GUESSES + [429]
+    assert 0 < int(answers[-1].headers["Retry-After"]) <= 600
+    assert "Too many wrong tokens" in await answers[-1].text()
+    assert await statuses(client, GUARDED, BEARER) == {429}
+    assert await statuses(client, OPEN + GUARDED, {"Cookie": session}) == {200}
+
+
+def test_each_client_waits_for_its_own_guesses_and_the_table_is_bounded(monkeypatch):
+    clock, guesses = [0.0], throttle.Throttle()
+    monkeypatch.setattr(throttle.time, "monotonic", lambda: clock[0])
+    monkeypatch.setattr(throttle, "MAX_CLIENTS", 3)
+    for number in range(throttle.FREE_GUESSES):
+        guesses.note_wrong(f"2001:db8::{number}")
+    assert (guesses.wait("2001:db8::ff"), guesses.wait("192.0.2.1")) == (throttle.SECONDS_A_GUESS, 0)
+    for number in range(throttle.FREE_GUESSES + 2):
+        guesses.note_wrong(f"192.0.2.{number}")
+    assert (guesses.wait("192.0.2.0"), guesses.wait("192.0.2.99")) == (0, throttle.SECONDS_A_GUESS)
+    clock[0] += throttle.SECONDS_A_GUESS
+    assert guesses.wait("2001:db8::ff") == 0

@@ -1,6 +1,8 @@
 import asyncio
 import socket
+import time
 from contextlib import asynccontextmanager
+from dataclasses import replace
 
 import pytest
 
@@ -101,3 +103,63 @@ async def test_the_example_mutes_what_a_dead_camera_explains_and_no_more(tmp_pat
             await until(lambda: len(alertmanager.get("/api/v2/alerts")) == 5)
             await until(lambda: unmuted() == {"down", "dark", "noisy"})
             await until(lambda: {post["groupLabels"]["rig"] for post in receiver.posts} == {"stage", "left"})
+
+
+async def test_a_signed_url_arrives_as_it_was_written():
+    target = "/a%2Fb/%7Ex/../hook%3a?sp=%2Ftriggers%2Fmanual%2frun&sig=a%2Bb%3D+c&x=[1]"
+    with Receiver() as hook, Receiver() as manager:
+        urls = {"webhooks": [hook.url + target], "alertmanagers": [manager.url + "/%7Ea/?s=%2F%3a é"]}
+        async with sending(ScriptedFleet(rig_report("a", "dark")), **urls):
+            await until(lambda: hook.posts and manager.posts)
+    assert hook.requests[0][0] == target
+    assert manager.requests[0][0] == "/%7Ea/api/v2/alerts?s=%2F%3a%20%C3%A9"
+
+
+async def test_a_receiver_is_left_alone_for_as_long_as_it_asks():
+    with Receiver(refusals=[429], headers={"Retry-After": "1"}) as receiver:
+        async with sending(ScriptedFleet(rig_report("a", "dark")), webhooks=[receiver.url]):
+            await until(lambda: receiver.posts)
+    (_, refused), (_, taken) = receiver.requests
+    assert taken - refused >= 0.99
+
+
+async def test_posts_go_through_the_proxy_unless_no_proxy_names_their_host(monkeypatch):
+    with Receiver() as proxy, Receiver() as direct:
+        monkeypatch.setenv("http_proxy", proxy.url)
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        urls = {
+            "webhooks": ["http://localhost:1/a?b=%2F", direct.url],
+            "alertmanagers": ["http://localhost:1"],
+        }
+        async with sending(ScriptedFleet(rig_report("a", "dark")), **urls):
+            await until(lambda: len(proxy.posts) == 2 and direct.posts)
+    proxied = {target for target, _ in proxy.requests}
+    assert proxied == {"http://localhost:1/a?b=%2F", "http://localhost:1/api/v2/alerts"}
+
+
+async def test_alertmanager_hears_again_of_a_resolved_alert_for_a_while(monkeypatch):
+    monkeypatch.setattr(alerts, "RESEND_SECONDS", 0.05)
+    fleet = ScriptedFleet(rig_report("a", "dark"), rig_report("b", "dark"))
+    with Receiver() as receiver:
+
+        def of_a(posts):
+            return [alert["endsAt"] for post in posts for alert in post if alert["labels"]["rig"] == "a"]
+
+        async with sending(fleet, alertmanagers=[receiver.url]):
+            await until(lambda: receiver.posts)
+            fleet.put(rig_report("a"))
+            await until(lambda: of_a(receiver.posts)[-3:] == [min(of_a(receiver.posts))] * 3)
+            monkeypatch.setattr(alerts, "RESEND_RESOLVED_SECONDS", 0)
+            await until(lambda: not of_a(receiver.posts[-3:]))
+
+
+async def test_a_snoozed_rig_is_posted_only_once_the_snooze_is_over():
+    snoozed = replace(rig_report("a", "dark"), snoozed_until=time.time() + 60)
+    fleet = ScriptedFleet(snoozed, rig_report("b", "dark"))
+    with Receiver() as hook, Receiver() as manager:
+        async with sending(fleet, webhooks=[hook.url], alertmanagers=[manager.url]):
+            await until(lambda: hook.posts and manager.posts)
+            await fleet.snooze("a", 0)
+            await until(lambda: hook.posts[1:] and manager.posts[1:])
+    for posts in (manager.posts, [post["alerts"] for post in hook.posts]):
+        assert [[alert["labels"]["rig"] for alert in post] for post in posts] == [["b"], ["a"]]

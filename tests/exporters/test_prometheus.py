@@ -45,7 +45,8 @@ def test_no_two_measures_share_a_series():
 
 
 def test_series_have_the_labels_that_the_reference_gives(full_rig):
-    labels = {sample.name: set(sample.labels) for sample in scrape(full_rig)}
+    samples = scrape(replace(full_rig, muted=frozenset({"dark"})), health=AgentHealth(shard=(1, 3)))
+    labels = {sample.name: set(sample.labels) for sample in samples}
     for series in (RIG_SERIES | AGENT_SERIES).values():
         assert labels[series.name] == set(series.labels)
     assert all(set(series.labels) <= RESERVED_LABELS for series in RIG_SERIES.values())

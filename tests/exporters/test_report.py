@@ -36,3 +36,9 @@ def test_the_report_needs_no_other_file_and_keeps_names_as_text():
     assert html.count("data:image/jpeg;base64,anBlZw==") == 6
     assert all(link.startswith(("data:", "#")) for link in re.findall(r'(?:src|href)="([^"]*)', html))
     assert set(re.findall(r'href="#([^"]*)', html)) <= set(re.findall(r' id="([^"]*)', html))
+
+
+def test_the_report_gives_clarity_and_why_it_is_low():
+    cameras = {"a": camera_status(measures={"clarity": 0.312}, notes=("The picture is soft.",))}
+    html = render_report([RigResult(rig_report("a", cameras=cameras).status, Recording(), lambda _: {})])
+    assert "clarity 0.31" in html and "The picture is soft." in html

@@ -1,17 +1,20 @@
 import asyncio
+import csv
+import io
 import ssl
 import subprocess
+import time
 from dataclasses import replace
 from urllib.parse import quote
 
 import pytest
 from yarl import URL
 
-from rigwatch.exporters.fleet import Unavailable
+from rigwatch.exporters.fleet import CameraHistory, Unavailable
 from rigwatch.exporters.server import serve
 from rigwatch.exporters.wording import query
 from tests.support import needs
-from tests.support.fleet import ODD_NAME
+from tests.support.fleet import ODD_NAME, camera_status, rig_report
 
 
 async def test_metrics_come_in_the_format_asked_for(connect):
@@ -115,3 +118,48 @@ async def test_tls(connect, tmp_path):
     context.load_cert_chain(cert, key)
     answer = await (await connect(tls=context)).get("/metrics", ssl=ssl.create_default_context(cafile=cert))
     assert (answer.url.scheme, answer.status) == ("https", 200)
+
+
+async def test_a_snooze_shows_in_the_json_and_the_series_until_it_is_ended(connect):
+    client = await connect()
+    answer = await (await client.post("/api/v1/rigs/lobby/snooze", data='{"seconds": 3600}')).json()
+    assert answer == {"rig": "lobby", "snoozed_until": pytest.approx(time.time() + 3600, abs=60)}
+    assert (await (await client.get("/api/v1/rigs")).json())["rigs"][0]["snoozed_until"] == answer[
+        "snoozed_until"
+    ]
+    assert 'rigwatch_snoozed{rig="lobby"} 1.0' in await (await client.get("/metrics")).text()
+    answer = await (await client.post("/api/v1/rigs/lobby/snooze", json={"seconds": 0})).json()
+    assert answer["snoozed_until"] is None
+    assert 'rigwatch_snoozed{rig="lobby"} 0.0' in await (await client.get("/metrics")).text()
+
+
+async def test_a_snooze_needs_a_known_rig_and_a_length(connect, fleet):
+    client = await connect()
+    assert (await client.post("/api/v1/rigs/attic/snooze", json={"seconds": 1})).status == 404
+    lengths = (b'{"seconds": %s}' % each for each in (b"-1", b"NaN", b"1e99", b"true", b'"60"', b"9" * 400))
+    for body in (b"", b"{}", b"[1]", b"60", b"\xff", b"[" * 4000, *lengths):
+        answer = await client.post("/api/v1/rigs/lobby/snooze", data=body)
+        assert (answer.status, '{"seconds": 3600}' in await answer.text()) == (400, True)
+    assert fleet.rigs["lobby"].snoozed_until is None
+
+
+async def test_the_csv_gives_each_camera_its_share_and_keeps_names_as_text(connect, fleet):
+    cameras = {"=1+1": camera_status(), 'Küche, "a"': camera_status()}
+    stage = rig_report("stage", cameras=cameras, labels={"site": "@hq"})
+    fleet.rigs = {"stage": replace(stage, history={"=1+1": CameraHistory(1000, 25)})}
+    answer = await (await connect()).get("/api/v1/health.csv")
+    assert answer.content_type == "text/csv"
+    assert list(csv.reader(io.StringIO((await answer.read()).decode("utf-8-sig")))) == [
+        ["rig", "camera", "healthy_share", "watched_seconds", "faulty_seconds", "label_site"],
+        ["stage", "'=1+1", "0.975", "1000", "25", "'@hq"],
+        ["stage", 'Küche, "a"', "", "0", "0", "'@hq"],
+    ]
+
+
+async def test_one_question_to_the_worker_gives_all_of_a_cameras_lights(connect, fleet):
+    fleet.put(rig_report("lobby", cameras={"lobby": camera_status(lights=3)}))
+    client = await connect()
+    routes = ["/ui/picture" + query(rig="lobby", camera="lobby", show=f"light-{index}") for index in range(4)]
+    answers = await asyncio.gather(*map(client.get, routes))
+    assert [answer.content_type for answer in answers] == ["image/jpeg"] * 3 + ["image/svg+xml"]
+    assert fleet.lights_asked < len(routes)

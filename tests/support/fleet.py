@@ -53,7 +53,7 @@ class ScriptedFleet:
         self.rigs = {}
         self.agent = AgentHealth(workers=1, loaded=time.time())
         self.accepted = []
-        self.pictures_asked = 0
+        self.pictures_asked = self.lights_asked = 0
         self.put(*reports)
 
     def put(self, *reports):
@@ -72,6 +72,16 @@ class ScriptedFleet:
     async def normal_picture(self, rig, camera):
         return to_jpeg(photo())
 
+    async def light_pictures(self, rig, camera):
+        self.lights_asked += 1
+        lights = self.rigs[rig].status.cameras[camera].lights
+        return {
+            f"light-{index}": to_jpeg(photo("china", (200, 112)) // (index + 1)) for index in range(lights)
+        }
+
+    async def past_picture(self, rig, camera, taken):
+        return to_jpeg(photo("flower", (160, 90)))
+
     async def illustration(self, rig):
         raise Unavailable("The worker is starting.")
 
@@ -80,6 +90,9 @@ class ScriptedFleet:
 
     async def accept(self, rig):
         self.accepted.append(rig)
+
+    async def snooze(self, rig, seconds):
+        self.put(replace(self.rigs[rig], snoozed_until=time.time() + seconds if seconds else None))
 
     async def reload(self):
         if self.agent.reload_error:

@@ -86,13 +86,18 @@ class _Server:
 
 
 class Prometheus(_Server):
-    """Scrapes `target` (HOST:PORT or a URL) and evaluates the shipped rules, every second."""
+    """Scrapes `target` (HOST:PORT or a URL) and evaluates the shipped rules every second, with a short
+    `keep_firing_for`."""
 
     def __init__(self, folder, target, alertmanager=None):
         targets = [target.removeprefix("http://").rstrip("/")]
+        rules = Path(folder) / "rules.yml"
+        rules.write_text(
+            re.sub(r"keep_firing_for: \w+", "keep_firing_for: 2s", RULES.read_text("utf-8")), "utf-8"
+        )
         config = {
             "global": {"scrape_interval": "1s", "evaluation_interval": "1s"},
-            "rule_files": [str(RULES)],
+            "rule_files": [str(rules)],
             "scrape_configs": [{"job_name": "rigwatch", "static_configs": [{"targets": targets}]}],
         }
         if alertmanager:
@@ -127,25 +132,32 @@ class Alertmanager(_Server):
 
 
 class Receiver:
-    """Keeps the JSON that is posted to it. It first refuses one post with each status in `refusals`."""
+    """Keeps the JSON that is posted to it, and the target and time of each request.
 
-    def __init__(self, refusals=()):
+    It first refuses one post with each status in `refusals`, and sends `headers` with every answer.
+    """
+
+    def __init__(self, refusals=(), headers=None, port=0):
         self.posts = posts = []
+        self.requests = requests = []
         refusals = list(refusals)
 
         class Handler(BaseHTTPRequestHandler):
             def do_POST(self):
                 body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
+                requests.append((self.path, time.monotonic()))
                 status = refusals.pop(0) if refusals else 200
                 if status == 200:
                     posts.append(body)
                 self.send_response(status)
+                for header in (headers or {}).items():
+                    self.send_header(*header)
                 self.end_headers()
 
             def log_message(self, *arguments):
                 pass
 
-        self._server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
+        self._server = ThreadingHTTPServer(("127.0.0.1", port), Handler)
         self.url = f"http://127.0.0.1:{self._server.server_port}"
 
     def __enter__(self):

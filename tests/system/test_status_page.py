@@ -1,17 +1,20 @@
 """The status page in real Chromium."""
 
 import re
+import time
+from dataclasses import replace
 
 import cv2
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from rigwatch.exporters.fleet import CameraHistory
 from rigwatch.exporters.page.wall import PAGE_SIZE
 from rigwatch.exporters.server import Access
 from tests.support import needs
 from tests.support.agent import Agent
 from tests.support.fleet import ODD_NAME, ScriptedFleet, camera_status, rig_report, serving
-from tests.support.prometheus import Receiver
+from tests.support.prometheus import Receiver, wait_for
 from tests.support.rtsp import RtspServer, rtsp_clip
 from tests.support.video import live_scene
 
@@ -101,7 +104,7 @@ def test_500_cameras_by_keyboard(page, complaints):
         page.keyboard.type("/script")
         expect(page.locator(".tile")).to_have_count(1)
         expect(page.get_by_role("searchbox")).to_have_value("script")
-        for key in ("Tab", "Tab", "Tab", "Enter"):
+        for key in ("Tab", "Tab", "Tab", "Tab", "Enter"):
             page.keyboard.press(key)
         page.wait_for_url("**rig=*")
         page.get_by_role("button", name="Accept this view").press("Enter")
@@ -114,11 +117,68 @@ def test_500_cameras_by_keyboard(page, complaints):
         assert (fleet.accepted, complaints) == ([ODD_NAME], [])
 
 
+def with_a_week(report, faulty_seconds=0):
+    thumbnails = tuple(range(int(time.time()) - 55 * 10800, int(time.time()) + 1, 10800))
+    history = CameraHistory(600_000, faulty_seconds, thumbnails)
+    return replace(report, history=dict.fromkeys(report.status.cameras, history))
+
+
+@pytest.mark.parametrize("size", [PHONE, {"width": 1280, "height": 720}], ids=["phone", "desk"])
+def test_a_snooze_is_set_shown_on_the_wall_and_ended(page, complaints, size):
+    fleet = ScriptedFleet(rig_report(ODD_NAME, "dark"), rig_report("soft", "blurred"))
+    page.set_viewport_size(size)
+    with serving(fleet) as url:
+        page.goto(url)
+        page.locator(".tile").first.click()
+        page.get_by_role("button", name="Snooze").click()
+        page.get_by_role("button", name="4 hours").click()
+        expect(page.locator("#mutes")).to_contain_text("Snoozed until")
+        assert fleet.rigs[ODD_NAME].snoozed_until == pytest.approx(time.time() + 4 * 3600, abs=120)
+        page.get_by_role("link", name="All rigs").click()
+        expect(page.locator(".tile").last).to_contain_text("Snoozed for")
+        page.get_by_role("link", name="1 snoozed").click()
+        expect(page.locator(".tile")).to_have_count(1)
+        page.locator(".tile").click()
+        page.get_by_role("button", name="End the snooze").click()
+        expect(page.locator("#mutes")).to_be_hidden()
+        assert (fleet.rigs[ODD_NAME].snoozed_until, complaints) == (None, [])
+
+
+def test_on_a_phone_the_worst_of_200_leads_to_its_lights_and_last_days(page, complaints):
+    fleet = ScriptedFleet(*(with_a_week(rig_report(f"gate {number}")) for number in range(199)))
+    soft = camera_status("dark", measures={"clarity": 0.2}, notes=("The picture is soft.",), lights=2)
+    fleet.put(with_a_week(rig_report("yard", cameras={"yard": soft}), 15_000), rig_report("attic", "down"))
+    page.set_viewport_size(PHONE)
+    with serving(fleet) as url:
+        page.goto(url)
+        with page.expect_download() as download:
+            page.get_by_role("link", name="CSV").click()
+        assert '"yard","yard",0.975,' in download.value.path().read_text()
+        page.get_by_label("Order").select_option(label="Lowest clarity")
+        expect(page.locator(".tile").first).to_contain_text(
+            re.compile(r"yard.*97\.5% healthy.*clarity 0\.20", re.S)
+        )
+        page.locator(".tile").first.click()
+        expect(page.locator(".remark")).to_have_text("The picture is soft.")
+        expect_pictures(page.locator(".lights img"), 2, 200)
+        lights_asked, pictures_asked = fleet.lights_asked, fleet.pictures_asked
+        expect(page.locator(".day")).to_have_count(7)
+        expect_pictures(page.locator(".day").nth(3).locator("img"), 8, 160)
+        page.locator(".day a").first.click()
+        expect(page.locator("#incident-1")).to_have_attribute("open", "")
+        assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
+        page.get_by_alt_text("Now: yard").scroll_into_view_if_needed()
+        wait_for(lambda: fleet.pictures_asked >= pictures_asked + 3)
+        # Once more if the ten minutes end just now.
+        assert (fleet.lights_asked <= lights_asked + 1, complaints) == (True, [])
+
+
 def test_nothing_is_wider_than_a_phone(page):
     long = "W" * 128
     cameras = {long: camera_status("blurred"), "b": camera_status("down", reason=long)}
     pairs = {(long, "b"): {"miqm": 0.5}}
-    fleet = ScriptedFleet(rig_report(long, kind="rig", cameras=cameras, labels={"site": long}, pairs=pairs))
+    report = with_a_week(rig_report(long, kind="rig", cameras=cameras, labels={"site": long}, pairs=pairs))
+    fleet = ScriptedFleet(replace(report, snoozed_until=time.time() + 600, muted=frozenset({"dark"})))
     page.set_viewport_size(PHONE)
     with serving(fleet) as url:
         for path in ("/", f"/?rig={long}"):

@@ -89,7 +89,7 @@ def test_a_refusing_and_a_mute_camera_harm_no_other_and_leak_no_password(tmp_pat
     assert state["refusing"]["cameras"]["refusing"]["reason"] == "The connection was refused."
     assert "Nothing arrive" in state["mute"]["cameras"]["mute"]["reason"]
     stored = [path.read_bytes().decode("latin-1") for path in (tmp_path / "state").iterdir()]
-    assert len(stored) == 3
+    assert len(stored) == 6  # the state and the history of each
     assert not any("hunter2" in text for text in [*shown, *stored, agent.log])
 
 

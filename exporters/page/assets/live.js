@@ -71,7 +71,7 @@ async function refresh() {
     const response = await fetch(location.href, { signal: AbortSignal.timeout(TIMEOUT_MS) });
     const html = await response.text();
     if (request !== latestRequest) return;
-    if (response.status === 401) return location.reload();
+    if ([401, 429].includes(response.status)) return location.reload();
     if (!response.ok && response.status !== 404) throw new Error(response.statusText);
     show(html);
     lastAnswer = new Date();
@@ -110,23 +110,35 @@ function setUpFilters(form) {
   });
 }
 
-function setUpAccepting(dialog) {
-  const toast = document.querySelector("#toast");
-  main.addEventListener("click", (event) => event.target.id === "accept" && dialog.showModal());
-  dialog.addEventListener("submit", async ({ submitter }) => {
-    if (!submitter.value) return;
-    const route = `api/v1/rigs/${encodeURIComponent(submitter.value)}/accept`;
-    toast.textContent = await fetch(route, { method: "POST" }).then(
-      (response) => (response.ok ? "Accepted. This view is being learned as normal." : response.text()),
+function setUpActions(toast) {
+  let clearing;
+  async function post(action, body, done) {
+    const route = `api/v1/rigs/${encodeURIComponent(toast.dataset.rig)}/${action}`;
+    const headers = { "Content-Type": "application/json" };
+    toast.textContent = await fetch(route, { method: "POST", headers, body: JSON.stringify(body) }).then(
+      (response) => (response.ok ? done : response.text()),
       () => "The agent did not answer.",
     );
-    setTimeout(() => (toast.textContent = ""), 8000);
+    clearTimeout(clearing);
+    clearing = setTimeout(() => (toast.textContent = ""), 8000);
     refresh();
+  }
+  main.addEventListener("click", ({ target }) => {
+    if (target.dataset.opens) document.getElementById(target.dataset.opens).showModal();
+    if (target.id === "wake") post("snooze", { seconds: 0 }, "The snooze has ended.");
+    const incident = target.closest("a[href^='#incident-']")?.getAttribute("href");
+    if (incident) document.querySelector(incident).open = true;
+  });
+  document.querySelector("#confirm").addEventListener("submit", ({ submitter }) => {
+    if (submitter.value) post("accept", {}, "Accepted. This view is being learned as normal.");
+  });
+  document.querySelector("#snooze").addEventListener("submit", ({ submitter }) => {
+    if (submitter.value) post("snooze", { seconds: Number(submitter.value) }, `Snoozed for ${submitter.textContent}.`);
   });
 }
 
 document.querySelectorAll("#filters").forEach(setUpFilters);
-document.querySelectorAll("#confirm").forEach(setUpAccepting);
+document.querySelectorAll("#toast").forEach(setUpActions);
 document.addEventListener("visibilitychange", () => document.hidden || refresh());
 showLocalTimes(document);
 setTimeout(keepCurrent, REFRESH_MS);

@@ -88,3 +88,14 @@ def test_a_folder_that_cannot_be_made_stops_nothing(tmp_path):
     assert store.load("lobby") is None
     save_and_close(store, NEW)
     assert store.errors and store.load("lobby") == NEW
+
+
+def test_the_folder_is_synced_after_the_rename(tmp_path, monkeypatch):
+    synced = []
+
+    def note(descriptor):
+        synced.append((stat.S_ISDIR(os.fstat(descriptor).st_mode), (tmp_path / file_name("lobby")).exists()))
+
+    monkeypatch.setattr(os, "fsync", note)
+    save_and_close(StateStore(tmp_path), OLD)
+    assert (True, True) in synced
