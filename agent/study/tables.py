@@ -83,7 +83,14 @@ def parse_number(text: str) -> float | None:
 
 def read_table(path: Path, is_header: Callable[[Collection[str]], bool], wanted: str) -> Table:
     """Read from the first line that `is_header` accepts. `wanted` names the columns for the message."""
-    lines = read_text(path, MAX_BYTES).split("\n")
+    if table := find_table(path, read_text(path, MAX_BYTES), is_header):
+        return table
+    raise InputError(f"{path}: no header row was found with the columns {wanted}")
+
+
+def find_table(path: Path, text: str, is_header: Callable[[Collection[str]], bool]) -> Table | None:
+    """The table in the text of a file, or None if no line is its header."""
+    lines = text.split("\n")
     for index, line in enumerate(lines[:_HEADER_WITHIN_LINES]):
         for separator in _SEPARATORS:
             columns = _header(line, separator)
@@ -93,7 +100,7 @@ def read_table(path: Path, is_header: Callable[[Collection[str]], bool], wanted:
                 if rows := tuple(_rows(path, lines, index + 1, separator, columns)):
                     return Table(tuple(filter(None, columns)), rows)
                 raise InputError(f"{path}: the table has no rows below its header")
-    raise InputError(f"{path}: no header row was found with the columns {wanted}")
+    return None
 
 
 def _header(line: str, separator: str) -> list[str]:

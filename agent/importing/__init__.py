@@ -1,0 +1,1 @@
+"""Writing a config from what another camera system knows."""
