@@ -40,6 +40,11 @@ def read(path: Path, content: str) -> Findings:
     findings = Findings("a table")
     if table := find_table(path, content, _is_header):
         columns = {role: _columns(role, table.columns) for role in _HEADINGS}
+        unread = [each for each in table.columns if not any(each in known for known in columns.values())]
+        if not columns["name"] and table.columns[0] in unread:
+            columns["name"] = [unread.pop(0)]
+        if unread:
+            findings.notes.append(f"These columns were not read: {', '.join(unread)}.")
         for row in table.rows:
             _read_row(row, columns, findings)
     else:

@@ -54,7 +54,7 @@ class Draft:
             self._variables.meanings[NOTIFY_VARIABLE] = _NOTIFY_MEANING
 
     def config(self) -> str:
-        lines = [f"# Made by rigwatch from {self._findings.origin}. It holds no password."]
+        lines = [f"# Made by rigwatch from {self._findings.origin}. Variables stand for the passwords."]
         lines += [f"# {line}" for line in self._advice()]
         lines += [
             "",

@@ -47,6 +47,13 @@ def test_a_url_is_built_from_columns(tmp_path):
     assert not any(map(written.shows, ["-pw", "a;b", "a%3B", "50%"]))
 
 
+def test_an_unknown_first_column_gives_the_names_and_other_unknown_ones_are_pointed_out(tmp_path):
+    written = imported(tmp_path, f"Kamera;URL;Passwort\nEntrée;{A};hunter2\nYard;{B};hunter2\n")
+    assert written.sources() == TWO
+    assert "not read: passwort." in written.report
+    assert not written.shows("hunter2")
+
+
 def test_bare_urls_are_named_for_their_hosts(tmp_path):
     written = imported(tmp_path, "rtsp://a:se,cret@c.example/1\nrtsp://c.example/2\nudp://@239.0.0.1:5000\n")
     assert written.sources(C_EXAMPLE_PASSWORD="x") == {
