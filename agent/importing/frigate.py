@@ -2,6 +2,7 @@
 
 import os
 import re
+import ssl
 from dataclasses import replace
 from typing import Any
 
@@ -114,13 +115,20 @@ def _read_broker(section: Any, findings: Findings, route: Route) -> None:
         return
     user = text(at(section, "user"))
     findings.broker = _from_outside(broker, route).with_login(user, user and text(at(section, "password")))
-    if os.path.isabs(authority) and os.path.isfile(authority):
+    if os.path.isabs(authority) and _holds_certificates(authority):
         findings.broker_ca_file = authority
     elif authority:
         findings.notes.append(
-            "Frigate's tls_ca_certs is not on this machine: give a copy as ca_file under mqtt."
+            "Frigate's tls_ca_certs cannot be read here: give a copy as ca_file under mqtt."
         )
     if written.host == _ADD_ON_BROKER:
         findings.notes.append(
             f"Only Home Assistant's add-ons reach {_ADD_ON_BROKER}: elsewhere, edit the mqtt url."
         )
+
+
+def _holds_certificates(path: str) -> bool:
+    try:
+        return os.path.isfile(path) and bool(ssl.create_default_context(cafile=path))
+    except OSError:
+        return False

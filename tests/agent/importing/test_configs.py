@@ -1,6 +1,9 @@
+import subprocess
+
 import pytest
 
 from rigwatch.pipeline.errors import InputError
+from tests.support import needs
 from tests.support.importing import imported
 
 FRIGATE = """
@@ -143,6 +146,13 @@ def test_the_broker_is_carried_over_and_notification_is_one_flag(tmp_path):
 def test_a_broker_with_tls_keeps_its_certificates(tmp_path):
     (tmp_path / "ca.crt").touch()
     more = f"mqtt: {{host: b.example, port: 8883, tls_ca_certs: {tmp_path}/ca.crt}}"
+    unreadable = imported(tmp_path, frigate_with("rtsp://c/1", more))
+    assert unreadable.load().mqtt.ca_file is None
+    assert "tls_ca_certs cannot be read" in unreadable.report
+    request = "req -x509 -newkey ed25519 -nodes -subj /CN=ca -keyout ca.key -out ca.crt"
+    subprocess.run(
+        [needs.program("openssl"), *request.split()], cwd=tmp_path, check=True, capture_output=True
+    )
     broker = imported(tmp_path, frigate_with("rtsp://c/1", more)).load().mqtt
     assert (broker.address.tls, broker.address.port, broker.ca_file) == (True, 8883, tmp_path / "ca.crt")
 
