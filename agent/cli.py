@@ -28,6 +28,9 @@ COMMANDS = {
     "sensitivity": "Rank metrics by how they respond to distortions.",
 }
 
+_NEED_POSIX = ("demo", "watch")
+"""They hand sockets to their workers and are steered by signals."""
+
 
 class _LazyGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
@@ -36,6 +39,8 @@ class _LazyGroup(click.Group):
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in COMMANDS:
             return None
+        if cmd_name in _NEED_POSIX and sys.platform == "win32":
+            raise InputError(f"{cmd_name} does not run on Windows. Run it under WSL or in Docker.")
         command: click.Command = import_module(f"rigwatch.agent.commands.{cmd_name}").command
         return command
 

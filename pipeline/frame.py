@@ -13,6 +13,8 @@ WORKING_SIDE = 640
 
 THUMBNAIL_SIZE = (64, 40)
 
+BT601 = (0.299, 0.114)
+
 
 @dataclass(frozen=True, slots=True)
 class Packet:
@@ -45,7 +47,7 @@ class Frame:
     quarter_turns: int = 0
     """Counter-clockwise turns that make the picture upright."""
     pixel_aspect: float = 1.0
-    """Width over height of a pixel: 2 in one eye of half-resolution side-by-side stereo."""
+    """Width over height of a stored pixel: as tagged, or 2 in an eye of half-width side-by-side stereo."""
     arrived: float | None = None
     """When a live network stream's frame was read, before any queue. None for every other source.
 
@@ -55,6 +57,8 @@ class Frame:
     A clock that drifts by under 0.2% adds nothing, and a stream that runs early stays near zero.
     Timestamps that run slow look like a stream that falls behind; with none at all, as in MJPEG, none shows.
     """
+    luma_weights: tuple[float, float] = BT601
+    """The shares of red and blue in luma, which say how to get back to RGB."""
     _grays: dict[tuple[int, int], np.ndarray] = field(default_factory=dict, init=False, repr=False)
     _halves: list[np.ndarray] = field(default_factory=list, init=False, repr=False)
 
@@ -125,7 +129,9 @@ class Frame:
     def rgb_at(self, size: tuple[int, int]) -> np.ndarray:
         color = np.clip(self.color_at(size) + 128.5, 0, 255).astype(np.uint8)
         planes = cv2.merge([self.gray_at(size), color[..., 1], color[..., 0]])
-        return cv2.cvtColor(planes, cv2.COLOR_YCrCb2RGB)
+        if self.luma_weights == BT601:
+            return cv2.cvtColor(planes, cv2.COLOR_YCrCb2RGB)
+        return cv2.transform(planes, _to_rgb(*self.luma_weights))
 
     def crop(self, left: float, top: float, right: float, bottom: float, pixel_aspect: float = 1.0) -> Frame:
         """A part of the stored picture, given in fractions, without a copy."""
@@ -151,6 +157,13 @@ class Frame:
 
     def _upright(self, picture: np.ndarray) -> np.ndarray:
         return np.ascontiguousarray(np.rot90(picture, self.quarter_turns)) if self.quarter_turns else picture
+
+
+def _to_rgb(red: float, blue: float) -> np.ndarray:
+    """The affine map from 8-bit Y, Cr and Cb."""
+    green, of_cr, of_cb = 1 - red - blue, 2 * (1 - red), 2 * (1 - blue)
+    matrix = np.array([[1, of_cr, 0], [1, -of_cr * red / green, -of_cb * blue / green], [1, 0, of_cb]])
+    return np.column_stack([matrix, matrix @ [0, -128, -128]])
 
 
 def _halve(plane: np.ndarray) -> np.ndarray:

@@ -8,10 +8,12 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple, TextIO
 
 from rigwatch.agent.analysis.medians import RigMedians
 from rigwatch.agent.config.types import RigConfig
+from rigwatch.agent.sources.events import SourceError
 from rigwatch.agent.sources.offline import Recording
 from rigwatch.agent.sources.reader import open_source
 from rigwatch.exporters.shape import sample_json
@@ -38,7 +40,7 @@ def analyze_all(rigs: Sequence[RigConfig], frames: TextIO | None, report: bool) 
         pages = Report()
     stop = threading.Event()
     for rig in rigs:
-        with Recording(rig) as recording, _set_on_interrupt(stop):
+        with Recording(rig, partial(_pause, stop)) as recording, _set_on_interrupt(stop):
             listeners = [_frame_writer(frames, rig.name)] if frames else []
             listeners += [pages.begin()] if pages else []
             statuses.append(_analyze(recording, listeners, stop))
@@ -47,6 +49,11 @@ def analyze_all(rigs: Sequence[RigConfig], frames: TextIO | None, report: bool) 
         if stop.is_set():
             break
     return Outcome(statuses, pages.render() if pages else None, stop.is_set())
+
+
+def _pause(stop: threading.Event, seconds: float) -> None:
+    if stop.wait(seconds):
+        raise SourceError("The wait for the next picture was interrupted.")
 
 
 def _try_later_files(rigs: Sequence[RigConfig]) -> None:

@@ -14,6 +14,12 @@ def command(config: str) -> None:
     """Validate a config file without opening any source, and list its rigs."""
     rigs = load_config(Path(config)).rigs
     click.echo("\n".join(map(_describe, rigs)))
+    unverified = sum(source.uses_tls and not source.tls_verify for rig in rigs for source in rig.streams)
+    if unverified:
+        click.echo(
+            f"The certificates of {unverified} {'source' if unverified == 1 else 'sources'} are not "
+            "verified, which is the default. Set tls_verify or tls_ca_file to change that."
+        )
     click.echo(f"The config is valid: {len(rigs)} {'rig' if len(rigs) == 1 else 'rigs'}.")
 
 

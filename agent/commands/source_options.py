@@ -9,6 +9,7 @@ import click
 from pydantic import ValidationError
 
 from rigwatch.agent.config.rules import LONGEST_NAME, check_name, check_rig
+from rigwatch.agent.config.source_keys import SourceKeys
 from rigwatch.agent.config.types import RigConfig
 from rigwatch.agent.secrets import HIDDEN, shown
 from rigwatch.agent.sources.source import FOLDER_FPS, Source
@@ -19,6 +20,11 @@ from rigwatch.pipeline.settings import Layout, Settings
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 _Named = tuple[str | None, Source]
 
+_RANGES = {
+    "folder_fps": "--folder-fps must be between 0.0001 and 1000",
+    "snapshot_seconds": "--snapshot-seconds must be between 1 and 86400",
+    "tls_ca_file": "--tls-ca-file must name a file",
+}
 _OPTIONS = (
     click.argument("sources", nargs=-1, metavar="[NAME=]SOURCE..."),
     click.option(
@@ -48,7 +54,22 @@ _OPTIONS = (
         "--folder-fps",
         type=float,
         metavar="N",
-        help=f"Pictures a second in a folder of pictures ({FOLDER_FPS:g} by default).",
+        help=f"Pictures a second in a folder. By default by the times in their names, else {FOLDER_FPS:g}.",
+    ),
+    click.option(
+        "--snapshot-seconds",
+        type=float,
+        metavar="N",
+        help="The time between pictures of a snapshot URL (1 by default) or of a followed folder.",
+    ),
+    click.option(
+        "--tls-verify",
+        is_flag=True,
+        default=None,
+        help="Check the certificates of https, rtsps and rtmps sources. By default any is taken.",
+    ),
+    click.option(
+        "--tls-ca-file", metavar="FILE", help="Check them against the certificates in this PEM file."
     ),
 )
 
@@ -68,23 +89,23 @@ def rigs_from_options(
     stitched: str | None = None,
     rate: str | None = None,
     folder_fps: float | None = None,
+    **keys: Any,
 ) -> tuple[RigConfig, ...]:
+    """`keys` are further `SourceKeys`."""
     if not sources:
         raise InputError("give at least one SOURCE: a URL, a video file, a folder of pictures or a device")
-    if folder_fps is not None and not 0.0001 <= folder_fps <= 1000:
-        raise InputError("--folder-fps must be between 0.0001 and 1000")
-    fps = folder_fps or FOLDER_FPS
+    reading = _source_keys(folder_fps=folder_fps, **keys)
     kind = kind or ("rig" if stitched else None)
     stereo = kind is not None and KINDS[kind].stereo
     if layout and kind and not (stereo and len(sources) == 1):
         raise InputError("--layout is for one packed source of the kind stereo or stereo360")
-    given = [_parse(text, fps) for text in sources]
+    given = [_parse(text, reading) for text in sources]
     named = _name_eyes(given) if stereo and len(given) == 2 else _name_cameras(given)
     if stitched:
         if STITCHED in named:
             raise InputError(f"a camera must not be named {STITCHED} beside --stitched")
-        named[STITCHED] = _parse(stitched, fps)[1]
-    paired = _pair_references([_parse(text, fps) for text in references], list(named))
+        named[STITCHED] = _parse(stitched, reading)[1]
+    paired = _pair_references([_parse(text, reading) for text in references], list(named))
     settings = _settings(rate, layout)
     if kind and len(named) > 1 and (stitched or KINDS[kind].max_sources > 1):
         return (check_rig(RigConfig(kind, named, kind, paired, settings=settings)),)
@@ -98,14 +119,21 @@ def rigs_from_options(
     )
 
 
-def _parse(text: str, folder_fps: float) -> _Named:
+def _source_keys(**given: Any) -> SourceKeys:
+    try:
+        return SourceKeys(**{key: value for key, value in given.items() if value is not False})
+    except ValidationError as error:
+        raise InputError(_RANGES[str(error.errors()[0]["loc"][0])]) from None
+
+
+def _parse(text: str, reading: SourceKeys) -> _Named:
     match = re.fullmatch(r"([^=/?]*)=(.*)", text, re.DOTALL)
     # The = may be part of a file's name, or of a password in a misspelt URL.
     if match and not os.path.lexists(text) and shown(match[1]) != HIDDEN:
         name, text = check_name(match[1]), match[2]
     else:
         name = None
-    source = Source.parse(text, folder_fps=folder_fps)
+    source = reading.parse_source(text)
     source.require_exists()
     return name, source
 

@@ -19,6 +19,9 @@ log = logging.getLogger(__name__)
 @click.command()
 @source_options
 @click.option(
+    "--follow", is_flag=True, default=None, help="Watch a folder for new pictures, and do not loop it."
+)
+@click.option(
     "--config",
     "config_file",
     type=click.Path(path_type=Path, readable=False),

@@ -1,10 +1,8 @@
 """Ties one connection's own time to the rig's timeline, and keeps it tied for months."""
 
 import math
-from typing import Literal
 
-Delivery = Literal["pushed", "pulled", "recorded"]
-"""A camera pushes frames as they happen. HLS comes a segment at a time. A file has them all."""
+from rigwatch.agent.sources.events import Delivery
 
 _QUIET_TO_SETTLE = 0.3
 _LONGEST_SETTLING = 5.0
@@ -28,7 +26,7 @@ class Anchor:
 
     def __init__(self, delivery: Delivery) -> None:
         self.delivery = delivery
-        self.settled = delivery == "recorded"
+        self.settled = delivery in ("recorded", "polled")
         """False during the burst of old frames with which a live stream opens."""
         self.catching_up = False
         """The reader is behind, and should decode keyframes only."""
@@ -54,8 +52,10 @@ class Anchor:
     def time_of(self, stamp: float) -> float:
         return self._time + (stamp - self._stamp) * (self._stretch + self._slew)
 
-    def observe(self, stamp: float, now: float) -> None:
-        """A packet or frame with this time of the stream has just been read."""
+    def observe(self, stamp: float, now: float, waited: bool = False) -> None:
+        """A packet or frame with this time of the stream has just been read, perhaps after an idle wait."""
+        if self.delivery == "polled":
+            return
         lag = now - self.time_of(stamp)
         (stamp_before, now_before), self._observed = self._observed, (stamp, now)
         if self.settled:
@@ -67,9 +67,9 @@ class Anchor:
         elif self.catching_up:
             self._judge_trial(stamp, now, lag)
         else:
-            self._watch_lag(now, lag)
+            self._watch_lag(stamp, now, lag, waited)
             if self.delivery != "recorded":
-                self._steer(stamp, now, lag)
+                self._steer(stamp, now, now - self.time_of(stamp))
         self._lag = now - self.time_of(stamp)
 
     def _settle(self, stamp: float, now: float, lag: float) -> None:
@@ -87,14 +87,19 @@ class Anchor:
             self.generation += 1
             self._begin_window(now)
 
-    def _watch_lag(self, now: float, lag: float) -> None:
+    def _watch_lag(self, stamp: float, now: float, lag: float, waited: bool) -> None:
         if lag <= _MOST_LAG:
             self._late_since = None
         elif self._late_since is None or lag < self._late_since[1] - _MOST_LAG:
             # A lag that is shrinking by itself is the burst after a stall.
             self._late_since = now, lag
         elif now - self._late_since[0] >= _LATE_FOR:
-            self.catching_up, self._late_since, self._trial = True, None, (now, lag)
+            self._late_since = None
+            if waited:
+                # Nothing is queued, so decoding less would only lose pictures.
+                self._reset(stamp, now, late=True)
+            else:
+                self.catching_up, self._trial = True, (now, lag)
 
     def _judge_trial(self, stamp: float, now: float, lag: float) -> None:
         began, lag_before = self._trial

@@ -26,6 +26,8 @@ class RigMemory:
         self._emit = emit
         self.tags = Tags()
         """Stored too: they can decide the kind, which must be known before the first frame to restore it."""
+        self.heeds_pixel_aspect = True
+        """False with a baseline from before pixel aspect ratios were read, until the view is accepted."""
         self.monitor = RigMonitor(rig_setup(config))
         if archive is not None:
             try:
@@ -56,7 +58,11 @@ class RigMemory:
     def store(self, frames: int) -> None:
         self.plan.note_saved(self.now(), self.monitor.revision, frames)
         try:
-            state = {"tags": asdict(self.tags), "monitor": self.monitor.dump()}
+            state = {
+                "tags": asdict(self.tags),
+                "monitor": self.monitor.dump(),
+                "heeds_pixel_aspect": self.heeds_pixel_aspect,
+            }
             archive = pack(Snapshot(self._config.name, self.epoch(), state))
         except Exception:
             if not self._complained:
@@ -74,3 +80,4 @@ class RigMemory:
         monitor = RigMonitor(setup)
         monitor.restore(snapshot.state["monitor"], time.time() - snapshot.epoch)
         self.monitor, self.tags = monitor, tags
+        self.heeds_pixel_aspect = snapshot.state.get("heeds_pixel_aspect", False)

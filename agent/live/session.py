@@ -13,11 +13,14 @@ from rigwatch.agent.live.inbox import Arrival
 from rigwatch.agent.live.liveness import Liveness
 from rigwatch.agent.live.memory import RigMemory
 from rigwatch.agent.live.stream import LiveStream
+from rigwatch.agent.sources.events import NO_KEYFRAME
 from rigwatch.agent.workers.messages import Reported, RigEvent
 from rigwatch.agent.workers.overload import reduced
 from rigwatch.exporters.fleet import RigReport, StreamHealth
 from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.monitor import RigMonitor
+from rigwatch.pipeline.readings import RigStatus
 
 log = logging.getLogger(__name__)
 
@@ -79,7 +82,7 @@ class Session:
         self._strained_ticks = 0
         self._cpu_seconds = 0.0
         self._reported_incidents: int | None = None
-        self._started = self._closed = False
+        self._started = self._closed = self._told_of_squeeze = False
 
     @property
     def monitor(self) -> RigMonitor:
@@ -111,6 +114,7 @@ class Session:
 
     def accept(self) -> None:
         self.monitor.accept()
+        self._memory.heeds_pixel_aspect = True
         self._memory.plan.begin_learning(self._memory.now())
         self.store()
         self._report()
@@ -189,6 +193,8 @@ class Session:
     def _feed(self, chosen: _Input, arrival: Arrival) -> None:
         if chosen.source == self.monitor.setup.sources[0] and not chosen.is_reference:
             self._follow_tags(chosen)
+        if not self._memory.heeds_pixel_aspect:
+            self._leave_squeezed(arrival.frame)
         if not arrival.follows:
             self.monitor.interrupt(chosen.source, chosen.is_reference)
         if chosen.is_reference:
@@ -197,6 +203,14 @@ class Session:
         self.monitor.feed(chosen.source, arrival.frame)
         if not chosen.analyzed:
             self._memory.plan.begin_learning(arrival.frame.time)
+
+    def _leave_squeezed(self, frame: Frame) -> None:
+        if frame.pixel_aspect != 1 and not self._told_of_squeeze:
+            self._told_of_squeeze = True
+            log.warning(
+                "The baseline of %r takes its pixels for square. Accept the view to correct that.", self.name
+            )
+        frame.pixel_aspect = 1.0
 
     def _follow_tags(self, first: _Input) -> None:
         if (tags := first.stream.tags) != self._memory.tags:
@@ -235,8 +249,17 @@ class Session:
                     each.source, signs.last_picture if silent else each.refused_since, now, reason
                 )
 
+    def _with_waits(self, status: RigStatus) -> RigStatus:
+        """The monitor hears of a wait for a keyframe only once that has made the camera down."""
+        cameras, now = dict(status.cameras), self._memory.now()
+        for each in self._inputs:
+            if not each.is_reference and each.stream.signs.awaits_keyframe(now):
+                for name in cameras_of(status.kind, len(self._config.sources), each.source):
+                    cameras[name] = replace(cameras[name], measurable=False, reason=NO_KEYFRAME)
+        return replace(status, cameras=cameras)
+
     def _report(self) -> None:
-        status = self.monitor.status()
+        status = self._with_waits(self.monitor.status())
         with_incidents = self._reported_incidents != self.monitor.incidents.revision
         self._reported_incidents = self.monitor.incidents.revision
         streams = {

@@ -4,17 +4,20 @@ import math
 import random
 import threading
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from time import thread_time
 
-from rigwatch.agent.live.anchor import Anchor, Delivery
+from rigwatch.agent.live.anchor import Anchor
 from rigwatch.agent.live.inbox import Arrival, Inbox
 from rigwatch.agent.live.liveness import Signs
 from rigwatch.agent.live.saturation import Saturation
-from rigwatch.agent.sources.events import Break, Event, SourceError, Tick
+from rigwatch.agent.sources.continuity import Continuity
+from rigwatch.agent.sources.decoder import LONGEST_KEYFRAME_GAP
+from rigwatch.agent.sources.events import DOWN_AFTER_SECONDS, Break, Event, SourceError, Tick
 from rigwatch.agent.sources.reader import Reader, open_source
 from rigwatch.agent.sources.source import Source
 from rigwatch.agent.sources.tags import Tags
-from rigwatch.pipeline.frame import Frame, Packet
+from rigwatch.pipeline.frame import Frame
 
 LONGEST_BACK_OFF = 15.0
 _FIRST_BACK_OFF = 0.5
@@ -23,6 +26,9 @@ _LATE = 0.25
 _FASTEST_PLAYBACK = 4.0
 _SHORTEST_NAP_FOR_PACKETS = 0.2
 _SHORTEST_DOWNLOAD_LOOP = 1.0
+_RETRIES_WITHIN_PATIENCE = 20
+_IDLE_WAIT = 0.3
+_BUSY_SHARE_OF_A_WAIT = 0.1
 
 
 def back_off(failures: int) -> float:
@@ -36,7 +42,8 @@ class LiveStream:
     def __init__(self, source: Source, clock: Callable[[], float], announce: Callable[[], None]) -> None:
         """`announce` is called once for each frame that there is to take from the inbox."""
         self.inbox = Inbox()
-        self.signs = Signs()
+        self._continuity = Continuity(watching=True, pause=self._pause)
+        self.signs = Signs(self._continuity)
         self.keyframes_only = False
         self.tags = Tags()
         self.codec: str | None = None
@@ -53,6 +60,7 @@ class LiveStream:
         self._latest = 0.0
         self._follows = False
         self._released = (-math.inf, -math.inf)
+        self._waited = False
 
     def start(self, now: float) -> None:
         """Files that are given the same `now` play in step, however long each takes to open."""
@@ -82,10 +90,10 @@ class LiveStream:
             else:
                 return
             had_pictures = self.decoded > decoded
-            self.signs.fail(reason, None if had_pictures else self._clock())
+            self.signs.fail(reason, self._clock(), had_pictures)
             failures = 1 if had_pictures else failures + 1
-            self._stopping.wait(back_off(failures))
-            self.reconnects += 1
+            self._stopping.wait(max(back_off(failures), self._continuity.patience / _RETRIES_WITHIN_PATIENCE))
+            self.reconnects += not self._stopping.is_set()
             start = self._clock()
 
     def _play(self, start: float) -> None:
@@ -94,7 +102,7 @@ class LiveStream:
         while not self._stopping.is_set():
             decoded, opened = self.decoded, self._clock()
             with self._open(start) as reader:
-                delivery = self._delivery(reader)
+                delivery = reader.delivery
                 self._read(reader, looped if delivery == "recorded" else Anchor(delivery))
                 start = reader.end_time
             if self._stopping.is_set():
@@ -110,14 +118,17 @@ class LiveStream:
     def _open(self, start: float) -> Reader:
         self.calls += 1
         try:
-            return open_source(self._source, start, self.keyframes_only)
+            return open_source(self._source, start, self.keyframes_only, DOWN_AFTER_SECONDS, self._continuity)
         finally:
             self.calls += 1
 
-    def _delivery(self, reader: Reader) -> Delivery:
-        if not reader.needs_pacing:
-            return "pushed"
-        return "pulled" if self._source.live and not reader.duration else "recorded"
+    def _pause(self, seconds: float) -> None:
+        """A source's own wait, in the midst of a call, must not look like a reader that is stuck."""
+        self.calls += 1
+        stopped = self._stopping.wait(seconds)
+        self.calls += 1
+        if stopped:
+            raise SourceError("The reading was stopped.")
 
     def _read(self, reader: Reader, anchor: Anchor) -> None:
         self.codec, self._follows = reader.codec, False
@@ -144,13 +155,19 @@ class LiveStream:
         if isinstance(event, Frame) or event.healthy:
             self.signs.see_picture(now)
         else:
-            self.signs.see_packet(now)
-        if now - max(self.signs.last_picture, opened) > _GIVE_UP_WITHOUT_PICTURES:
+            self.signs.see_packet(now, event.reason)
+        # A new connection would only wait for the same keyframe.
+        limit = (
+            LONGEST_KEYFRAME_GAP
+            if isinstance(event, Tick) and event.awaits_keyframe
+            else _GIVE_UP_WITHOUT_PICTURES
+        )
+        if now - max(self.signs.last_picture, opened) > max(limit, self._continuity.patience):
             raise SourceError(self.signs.reason(now))
 
     def _is_behind(self, event: Frame | Tick, anchor: Anchor, now: float) -> bool:
         generation, backlogs = anchor.generation, anchor.backlogs + self._saturation.episodes
-        anchor.observe(event.time, now)
+        anchor.observe(event.time, now, self._waited)
         self._follows &= anchor.generation == generation
         on_time = anchor.settled and anchor.delivery == "pushed" and now - anchor.time_of(event.time) < _LATE
         saturated = self._saturation.needs_relief(now, on_time)
@@ -159,11 +176,14 @@ class LiveStream:
 
     def _events(self, reader: Reader) -> Iterator[Event]:
         while not self._stopping.is_set():
+            began, used = self._clock(), thread_time()
             self.calls += 1
             try:
                 event = next(reader, None)
             finally:
                 self.calls += 1
+            took = self._clock() - began
+            self._waited = took > _IDLE_WAIT and thread_time() - used < _BUSY_SHARE_OF_A_WAIT * took
             if event is None:
                 return
             yield event
@@ -186,9 +206,9 @@ class LiveStream:
             return
         earliest = -math.inf if self._follows else self._latest
         frame.time = self._latest = max(time, self._latest)
-        if self._source.path is None and anchor.delivery != "recorded":
+        if self._source.path is None and anchor.delivery in ("pushed", "pulled"):
             frame.arrived = frame.time + anchor.behind
-        placed = (Packet(anchor.time_of(p.time), p.size, p.keyframe, p.damaged) for p in frame.packets)
+        placed = (replace(packet, time=anchor.time_of(packet.time)) for packet in frame.packets)
         frame.packets = tuple([packet for packet in placed if packet.time >= earliest])
         if self.inbox.put(Arrival(frame, self._clock(), self._follows)):
             self._announce()

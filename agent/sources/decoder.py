@@ -11,7 +11,15 @@ from av.video.frame import PictureType
 from rigwatch.agent.sources.bitstream import loss_check
 from rigwatch.agent.sources.events import Break, Event, SourceError, Tick
 from rigwatch.agent.sources.ledger import Entry, Ledger
-from rigwatch.agent.sources.planes import MAX_PIXELS, SIZE_LIMIT, check_size, tags_of, to_frame
+from rigwatch.agent.sources.planes import (
+    MAX_PIXELS,
+    SIZE_LIMIT,
+    check_size,
+    pixel_aspect_of,
+    tags_of,
+    to_frame,
+)
+from rigwatch.agent.sources.refresh import Refresh
 from rigwatch.agent.sources.tags import Tags
 from rigwatch.agent.sources.timeline import Timeline
 
@@ -19,7 +27,8 @@ USUAL_INTERVAL = 1 / 25
 
 _SAMPLE_SPACING = 0.9
 """Where every picture is a keyframe, as in MJPEG, decoding only keyframes would otherwise save nothing."""
-_LONGEST_KEYFRAME_GAP = 60.0
+LONGEST_KEYFRAME_GAP = 300.0
+_UNKNOWN_KEYFRAME_GAP = 60.0
 _PLACEHOLDER_BYTES = 16
 """A packet this small may only say that the last picture stays."""
 
@@ -37,8 +46,12 @@ class Decoder:
         timeline: Timeline | None = None,
         keyframes_only: bool = False,
         arrival_clock: Callable[[], float] | None = None,
+        pixel_aspect: float | None = None,
     ) -> None:
-        """`arrival_clock` times the packets of a live stream whose timestamps are made up."""
+        """`arrival_clock` times the packets of a live stream whose timestamps are made up.
+
+        `pixel_aspect` is the container's, which wins over the codec's.
+        """
         configure(context)
         self.timeline = timeline or Timeline(0.0, USUAL_INTERVAL)
         self.keyframes_only = keyframes_only
@@ -47,16 +60,20 @@ class Decoder:
         self.frames_decoded = 0
         self._context = context
         self._arrival_clock = arrival_clock
+        self._pixel_aspect = pixel_aspect
         self._loss = loss_check(self.codec, context.extradata)
         self._ledger = Ledger(numbered=self._loss.knows_references)
         self._serial = 0
         # The older codecs draw rubbish before their first keyframe. H.264 may have none, and waits by itself.
         self._skipping = keyframes_only or not self._loss.knows_references
         self._in_step = False
+        self._refresh: Refresh | None = None
+        self._refreshes_gradually = False
         self._barren_keyframes = 0
         self._keyframe_gap = 0.0
         self._keyframe_time = self._sampled_time = -math.inf
         self._frame_time = max(self.timeline.end, 0.0)
+        self._flushed_at = self.timeline.latest
         self._size: tuple[int, int] | None = None
         self._broken = False
 
@@ -67,21 +84,27 @@ class Decoder:
             return self._feed_hidden(packet)
         entry = self._register(packet)
         events: list[Event] = []
-        # The keyframes of a stream with gradual refresh give no picture by themselves.
-        if self.keyframes_only and self._barren_keyframes < 2:
+        overdue = entry.time - self._keyframe_time > (self._keyframe_gap or _UNKNOWN_KEYFRAME_GAP)
+        self._watch_for_refresh(entry, overdue)
+        # The keyframes of a stream with gradual refresh give no picture by themselves, or it has none.
+        if (
+            self.keyframes_only
+            and self._barren_keyframes < 2
+            and not (self._refresh or self._refreshes_gradually)
+        ):
             events = [] if self._skipping else self.finish()
             self._skipping = True
-        elif entry.keyframe:
+        elif entry.keyframe or self._refresh:
             self._skipping = False
         if not self._skipping:
             pictures = self._decode(packet, entry)
-            return self._deliver(pictures) or [Tick(self.timeline.latest, healthy=bool(pictures))]
+            waits = not self._in_step and self._keyframe_time < self._flushed_at
+            return self._deliver(pictures) or [Tick(self.timeline.latest, bool(pictures), waits)]
         if entry.keyframe and self._is_time_to_sample(entry.time):
             events += self._sample(packet, entry)
         # A packet that is left undecoded on purpose stands for a picture, until a keyframe is overdue.
-        overdue = entry.time - self._keyframe_time > (self._keyframe_gap or _LONGEST_KEYFRAME_GAP)
         healthy = self.frames_decoded > 0 and not self._barren_keyframes and not overdue
-        return events or [Tick(self.timeline.latest, healthy)]
+        return events or [Tick(self.timeline.latest, healthy, awaits_keyframe=not self._barren_keyframes)]
 
     def finish(self) -> list[Event]:
         """The pictures that the decoder still holds. It can take a keyframe afterwards."""
@@ -89,11 +112,27 @@ class Decoder:
             pictures = self._context.decode(None)
         except av.FFmpegError:
             pictures = []
-        events = self._deliver(pictures)
+        events = self._deliver([] if self._refresh else pictures)
         self._context.flush_buffers()
         self._ledger.forget_awaited()
         self._set_in_step(False)
+        self._flushed_at = self.timeline.end
         return events
+
+    def _watch_for_refresh(self, entry: Entry, overdue: bool) -> None:
+        """H.264's decoder finds its own way into a stream without keyframes. HEVC's has to be led."""
+        if self.codec != "hevc" or self._in_step:
+            return
+        if entry.keyframe:
+            if self._refresh:
+                self._refresh = None
+                self._context.flush_buffers()
+                self._show_damaged(False)
+        elif self._refresh is None:
+            idle = self._skipping and (overdue or not self.keyframes_only)
+            if idle or self._keyframe_time == -math.inf:
+                self._refresh = Refresh(self._context)
+                self._show_damaged(True)
 
     def _feed_hidden(self, packet: av.Packet) -> list[Event]:
         """An edit list hides this picture, but others are predicted from it."""
@@ -106,7 +145,8 @@ class Decoder:
         self._serial += 1
         entry = Entry(self._serial, time, packet.size, keyframe, after_jump=self.timeline.jumped)
         if keyframe:
-            if time - self._keyframe_time <= _LONGEST_KEYFRAME_GAP:
+            self._refreshes_gradually = False
+            if time - self._keyframe_time <= LONGEST_KEYFRAME_GAP:
                 self._keyframe_gap = max(self._keyframe_gap, time - self._keyframe_time)
             self._keyframe_time = time
         # After a join, and ahead of a keyframe that follows a splice, references are missing by right.
@@ -144,7 +184,10 @@ class Decoder:
             self._ledger.await_picture(entry)
             packet.pts = entry.serial  # The decoder hands it on to this packet's picture.
         try:
-            return self._context.decode(packet)
+            pictures = self._context.decode(packet)
+            if self._refresh and self._refresh.is_whole(packet, pictures):
+                self._refresh, self._refreshes_gradually = None, True
+            return [] if self._refresh else pictures
         except av.FFmpegError as error:
             if not self.frames_decoded:
                 self._refuse_if_too_large(error)
@@ -169,7 +212,8 @@ class Decoder:
             if self._broken:
                 events.append(Break(time))
             self._broken, self._sampled_time = False, time
-            events.append(to_frame(picture, time, self._ledger.report()))
+            aspect = self._pixel_aspect or pixel_aspect_of(self._context.sample_aspect_ratio)
+            events.append(to_frame(picture, time, self._ledger.report(), aspect))
         return events
 
     def _account_for(self, picture: av.VideoFrame) -> float:
@@ -197,6 +241,9 @@ class Decoder:
     def _set_in_step(self, in_step: bool) -> None:
         """Once in step, HEVC is to show its damaged pictures as other codecs do, not fall silent."""
         if in_step != self._in_step and self.codec == "hevc":
-            others = self._context.flags & ~Flags.output_corrupt
-            self._context.flags = others | Flags.output_corrupt if in_step else others
+            self._show_damaged(in_step)
         self._in_step = in_step
+
+    def _show_damaged(self, show: bool) -> None:
+        others = self._context.flags & ~Flags.output_corrupt
+        self._context.flags = others | Flags.output_corrupt if show else others

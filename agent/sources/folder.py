@@ -3,80 +3,80 @@
 import math
 import re
 from collections.abc import Iterator
+from itertools import pairwise
 from pathlib import Path
+from statistics import median_high
 
-import av
+from rigwatch.agent.sources.continuity import Continuity
+from rigwatch.agent.sources.events import PATIENCE_IN_PICTURES, Delivery, Event, SourceError
+from rigwatch.agent.sources.picture_times import by_named_time
+from rigwatch.agent.sources.source import FOLDER_FPS
+from rigwatch.agent.sources.stills import MAX_PICTURE_BYTES, Stills
 
-from rigwatch.agent.sources.containers import open_container, video_stream
-from rigwatch.agent.sources.decoder import configure
-from rigwatch.agent.sources.events import Break, Event, SourceError, Tick
-from rigwatch.agent.sources.planes import to_frame
-from rigwatch.agent.sources.source import Source
-from rigwatch.agent.sources.tags import Tags
-from rigwatch.agent.sources.timeline import Timeline
-from rigwatch.pipeline.frame import Packet
-
-_SUFFIXES = frozenset({".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp"})
+_SUFFIXES = (".bmp", ".jpeg", ".jpg", ".pgm", ".png", ".ppm", ".tif", ".tiff", ".webp")
 
 
-class PictureFolder:
-    codec = "pictures"
-    tags = Tags()
-    needs_pacing = True
+class PictureFolder(Stills):
+    delivery: Delivery = "recorded"
 
-    def __init__(self, folder: Path, fps: float, start: float, keyframes_only: bool) -> None:
-        self._paths = _pictures_in(folder)
-        self._fps = fps
-        self.timeline = Timeline(start, 1 / fps)
-        self.keyframes_only = keyframes_only
-        self.duration = len(self._paths) / fps
-        self.frames_decoded = 0
-        self.notes: list[str] = []
+    def __init__(self, folder: Path, fps: float | None, start: float, continuity: Continuity) -> None:
+        super().__init__(start)
+        paths = _pictures_in(folder)
+        if fps is None and (named := by_named_time(paths)):
+            self._pictures = [(start + (time - named[0][0]), path) for time, path in named]
+            steps = [later - earlier for (earlier, _), (later, _) in pairwise(named)]
+            self._interval = median_high(steps) if steps else 1 / FOLDER_FPS
+            if len(named) < len(paths):
+                self.notes.append(
+                    f"{len(paths) - len(named)} of the pictures have no time in their name, and are left out."
+                )
+        else:
+            self._interval = 1 / (fps or FOLDER_FPS)
+            self._pictures = [(start + index / (fps or FOLDER_FPS), path) for index, path in enumerate(paths)]
+        self.duration = self._pictures[-1][0] - start + self._interval
+        continuity.patience = PATIENCE_IN_PICTURES * self._interval
 
     def events(self) -> Iterator[Event]:
-        packets: list[Packet] = []
         unreadable: list[str] = []
-        size = None
-        for index, path in enumerate(self._paths):
-            time = self.timeline.place(index / self._fps)
-            skipped = self.keyframes_only and index % math.ceil(self._fps) > 0
-            picture, length = (None, 0) if skipped else _read_picture(path)
-            packets.append(Packet(time, length, keyframe=True, damaged=picture is None and not skipped))
-            if picture is None:
-                unreadable += [] if skipped else [path.name]
-                yield Tick(time, skipped and not any(packet.damaged for packet in packets))
+        sample_every = math.ceil(round(1 / self._interval, 6))
+        for index, (time, path) in enumerate(self._pictures):
+            self.end_time = time + self._interval
+            if self.keyframes_only and index % max(sample_every, 1):
+                yield from self.pass_over(time, damaged=False)
                 continue
-            if size not in (None, (picture.width, picture.height)):
-                yield Break(time)
-            size = picture.width, picture.height
-            self.frames_decoded += 1
-            yield to_frame(picture, time, tuple(packets))
-            packets.clear()
+            try:
+                yield from self.show(read_picture(path), time)
+            except SourceError:
+                unreadable.append(path.name)
+                yield from self.pass_over(time, damaged=True)
         if unreadable:
             self.notes.append(f"{len(unreadable)} of the pictures cannot be read, first {unreadable[0]}.")
 
 
-def _pictures_in(folder: Path) -> list[Path]:
+def is_picture_name(name: str) -> bool:
+    return name.lower().endswith(_SUFFIXES) and not name.startswith(".")
+
+
+def read_picture(path: Path) -> bytes:
     try:
-        paths = [p for p in folder.iterdir() if p.suffix.lower() in _SUFFIXES and not p.name.startswith(".")]
+        if not path.is_file() or path.stat().st_size > MAX_PICTURE_BYTES:
+            raise SourceError("This is not a picture.")
+        return path.read_bytes()
     except OSError as error:
         raise SourceError(f"{error.strerror}.") from None
-    if not paths:
-        raise SourceError("The folder holds no pictures.")
-    return sorted(paths, key=_natural_order)
 
 
-def _natural_order(path: Path) -> tuple[list[str | int], str]:
+def natural_order(path: Path) -> tuple[list[str | int], str]:
     """Puts 2.png before 10.png."""
     parts = re.split(r"(\d+)", path.stem.casefold())
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], path.name
 
 
-def _read_picture(path: Path) -> tuple[av.VideoFrame | None, int]:
+def _pictures_in(folder: Path) -> list[Path]:
     try:
-        with open_container(Source(str(path)), 0.0) as container:
-            stream = video_stream(container)
-            configure(stream.codec_context)
-            return next(container.decode(stream), None), container.size or 0
-    except (SourceError, av.FFmpegError):
-        return None, 0
+        paths = [path for path in folder.iterdir() if is_picture_name(path.name)]
+    except OSError as error:
+        raise SourceError(f"{error.strerror}.") from None
+    if not paths:
+        raise SourceError("The folder holds no pictures.")
+    return sorted(paths, key=natural_order)

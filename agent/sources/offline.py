@@ -1,14 +1,16 @@
 """Recordings through the pipeline: as fast as it goes, and with the same result every time."""
 
 import heapq
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import ExitStack
 from itertools import chain
 from operator import itemgetter
+from time import sleep
 from typing import Self
 
 from rigwatch.agent.config.setup import rig_setup
 from rigwatch.agent.config.types import RigConfig
+from rigwatch.agent.sources.continuity import Continuity
 from rigwatch.agent.sources.events import DOWN_AFTER_SECONDS, Break, Event, SourceError, Tick
 from rigwatch.agent.sources.reader import Reader, open_source
 from rigwatch.agent.sources.source import Source
@@ -16,7 +18,6 @@ from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.monitor import RigMonitor
 from rigwatch.pipeline.readings import Sample
 
-_NO_PICTURES = "Packets arrive, but no picture can be decoded from them."
 _NO_PACKETS = "The recording has no video here."
 
 _Step = tuple[float, str, bool, Event | None]
@@ -26,24 +27,25 @@ _Step = tuple[float, str, bool, Event | None]
 class _Pulse:
     """When a source last showed that it was alive."""
 
-    def __init__(self, start: float) -> None:
+    def __init__(self, start: float, patience: float) -> None:
         self._since = start
-        self._patience = DOWN_AFTER_SECONDS
+        self._patience = max(DOWN_AFTER_SECONDS, patience)
+        self._is_known = patience > 0
         self._beats = 0
-        self._starved = False
+        self._starved: str | None = None
 
     def feel(self, event: Frame | Tick) -> None:
-        self._starved = isinstance(event, Tick) and not event.healthy
+        self._starved = event.reason if isinstance(event, Tick) and not event.healthy else None
         if not self._starved:
             # The first step tells a time-lapse, which is not down between its frames.
-            if self._beats == 1:
+            if self._beats == 1 and not self._is_known:
                 self._patience = max(DOWN_AFTER_SECONDS, 4 * (event.time - self._since))
             self._beats += 1
             self._since = event.time
 
     def report(self, monitor: RigMonitor, source: str, now: float) -> None:
-        if now - self._since > self._patience and (self._beats != 1 or self._starved):
-            reason = _NO_PICTURES if self._starved else _NO_PACKETS
+        if now - self._since > self._patience and (self._beats != 1 or self._is_known or self._starved):
+            reason = self._starved or _NO_PACKETS
             # The alarm goes off when a live agent would have raised it, not at the far side of a gap.
             for moment in (self._since + self._patience, now):
                 monitor.mark_down(source, self._since, moment, reason)
@@ -54,9 +56,13 @@ def play(
     streams: Mapping[str, Iterable[Event]],
     references: Mapping[str, Iterable[Event]] | None = None,
     start: float = 0.0,
+    patience: Mapping[str, float] | None = None,
 ) -> Iterator[Sample]:
-    """Feed a rig's streams, which begin at `start`, to its monitor in time order until the last one ends."""
-    pulses = {name: _Pulse(start) for name in streams}
+    """Feed a rig's streams, which begin at `start`, to its monitor in time order until the last one ends.
+
+    `patience` says how long a stream may go without a picture, where its source knows.
+    """
+    pulses = {name: _Pulse(start, (patience or {}).get(name, 0.0)) for name in streams}
     running = len(streams)
     steps = [_steps(name, True, events) for name, events in (references or {}).items()]
     steps += [_steps(name, False, events) for name, events in streams.items()]
@@ -89,8 +95,10 @@ def _steps(name: str, is_reference: bool, events: Iterable[Event]) -> Iterator[_
 class Recording:
     """A rig's sources opened for one pass, and a monitor of the kind that they turn out to be."""
 
-    def __init__(self, rig: RigConfig) -> None:
+    def __init__(self, rig: RigConfig, pause: Callable[[float], None] = sleep) -> None:
         self._rig = rig
+        self._pause = pause
+        self._patience: list[float] = []
         self._readers: list[Reader] = []
         with ExitStack() as opened:
             self._opened = opened
@@ -109,7 +117,8 @@ class Recording:
         self._opened.close()
 
     def samples(self) -> Iterator[Sample]:
-        return play(self.monitor, self._streams, self._references)
+        patience = dict(zip(self._streams, self._patience, strict=False))
+        return play(self.monitor, self._streams, self._references, patience=patience)
 
     @property
     def end_time(self) -> float:
@@ -121,12 +130,14 @@ class Recording:
 
     def _open(self, source: Source) -> Iterator[Event]:
         """Reads as far as the first frame, which brings the tags."""
-        reader = self._opened.enter_context(open_source(source, 0.0, self._rig.settings.rate == "keyframes"))
+        continuity, keyframes_only = Continuity(pause=self._pause), self._rig.settings.rate == "keyframes"
+        reader = self._opened.enter_context(open_source(source, 0.0, keyframes_only, continuity=continuity))
         self._readers.append(reader)
         waited: list[Event] = []
         for event in reader:
             waited.append(event)
             if isinstance(event, Frame) or event.time > DOWN_AFTER_SECONDS:
+                self._patience.append(continuity.patience)
                 return chain(iter(waited), _until_failure(reader))
         raise SourceError("No picture can be decoded.", reader.name)
 

@@ -1,8 +1,10 @@
 """FFmpeg's pictures as the pipeline's frames, without a copy where the pixel format allows."""
 
+import math
 import re
+import struct
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import av
 import numpy as np
@@ -11,11 +13,14 @@ from av.video.plane import VideoPlane
 
 from rigwatch.agent.sources.events import SourceError
 from rigwatch.agent.sources.tags import Tags
-from rigwatch.pipeline.frame import Frame, Packet
+from rigwatch.pipeline.frame import BT601, Frame, Packet
 
 MAX_PIXELS = 8192 * 8192
 SIZE_LIMIT = "the limit of 8192x8192 pixels"
-_FULL_RANGE = 2
+_LIMITED_RANGE, _FULL_RANGE = 1, 2
+_LUMA_WEIGHTS = {1: (0.2126, 0.0722), 7: (0.212, 0.087), 9: (0.2627, 0.0593), 10: (0.2627, 0.0593)}
+"""By the matrix codes of ITU-T H.273: BT.709, SMPTE 240M and BT.2020. All else is taken as BT.601."""
+_MOST_SQUEEZE = 4.0
 _INTERLEAVED_YUV = ("yuyv", "yvyu", "uyvy", "nv", "p01", "p21")
 _PLANAR = re.compile(r"(?:yuv[aj]?4\d\dp|gray)(?:(9|10|12|14|16)le)?")
 
@@ -23,7 +28,7 @@ _PLANAR = re.compile(r"(?:yuv[aj]?4\d\dp|gray)(?:(9|10|12|14|16)le)?")
 class _Layout(NamedTuple):
     bits: int
     color: bool
-    always_full_range: bool
+    usually_full_range: bool
 
 
 def check_size(width: int, height: int) -> None:
@@ -31,29 +36,64 @@ def check_size(width: int, height: int) -> None:
         raise SourceError(f"The picture is {width}x{height}, which is more than {SIZE_LIMIT}.")
 
 
-def to_frame(picture: av.VideoFrame, time: float, packets: tuple[Packet, ...] = ()) -> Frame:
-    keyframe, quarter_turns = picture.key_frame, round(picture.rotation / 90) % 4
-    layout = _layout(picture.format.name)
-    if layout is None:
-        picture, layout = _converted(picture)
-    planes = picture.planes
+def pixel_aspect_of(ratio: Any) -> float:
+    """From PyAV's rational, which is None or false if unset. An absurd tag counts as none."""
+    aspect = float(ratio) if ratio else 1.0
+    return aspect if 1 / _MOST_SQUEEZE <= aspect <= _MOST_SQUEEZE else 1.0
+
+
+def to_frame(
+    picture: av.VideoFrame, time: float, packets: tuple[Packet, ...] = (), pixel_aspect: float = 1.0
+) -> Frame:
+    keyframe, (mirrored, quarter_turns) = picture.key_frame, _orientation(picture)
+    weights = _LUMA_WEIGHTS.get(picture.colorspace, BT601)
+    if layout := _layout(picture.format.name):
+        full_range = _is_full_range(picture, layout.usually_full_range)
+    else:
+        weights = BT601 if picture.format.is_rgb or picture.format.has_palette else weights
+        picture, full_range = _converted(picture)
+        layout = _Layout(8, True, full_range)
     dtype = np.uint8 if layout.bits == 8 else np.uint16
+    planes = [_view(plane, dtype) for plane in picture.planes[: 3 if layout.color else 1]]
+    luma, *chroma = [np.ascontiguousarray(plane[:, ::-1]) for plane in planes] if mirrored else planes
     return Frame(
         time,
-        _view(planes[0], dtype),
-        (_view(planes[1], dtype), _view(planes[2], dtype)) if layout.color else None,
-        layout.always_full_range or picture.color_range == _FULL_RANGE,
+        luma,
+        (chroma[0], chroma[1]) if chroma else None,
+        full_range,
         layout.bits,
         keyframe,
         packets,
         quarter_turns,
+        pixel_aspect,
+        luma_weights=weights,
     )
 
 
-def tags_of(picture: av.VideoFrame) -> Tags:
+def _side_data(picture: av.VideoFrame) -> dict[str, Any]:
     # `picture.side_data` would tie the picture into a reference cycle, and keep its memory.
-    side_data = SideDataContainer(picture)  # type: ignore[call-arg]
-    found = {item.type.name: item for item in side_data.values()}
+    return {item.type.name: item for item in SideDataContainer(picture).values()}  # type: ignore[call-arg]
+
+
+def _orientation(picture: av.VideoFrame) -> tuple[bool, int]:
+    """Whether to mirror left and right, and how often to turn counter-clockwise after that."""
+    if (matrix := _side_data(picture).get("DISPLAYMATRIX")) is None:
+        return False, 0
+    a, b, _, c, d = struct.unpack_from("5i", bytes(matrix))
+    mirrored = a * d < b * c
+    if mirrored:
+        a, b = -a, -b
+    return mirrored, round(math.atan2(-b, a) / (math.pi / 2)) % 4
+
+
+def _is_full_range(picture: av.VideoFrame, usually: bool) -> bool:
+    if picture.color_range == _LIMITED_RANGE:
+        return picture.format.name.startswith("yuvj")
+    return usually or picture.color_range == _FULL_RANGE
+
+
+def tags_of(picture: av.VideoFrame) -> Tags:
+    found = _side_data(picture)
     stereo, spherical = (bytes(found[name]) if name in found else None for name in ("STEREO3D", "SPHERICAL"))
     return Tags.from_side_data(stereo, spherical)
 
@@ -67,8 +107,8 @@ def _layout(pixel_format: str) -> _Layout | None:
     return _Layout(int(match[1] or 8), color, pixel_format.startswith(("yuvj", "gray")))
 
 
-def _converted(picture: av.VideoFrame) -> tuple[av.VideoFrame, _Layout]:
-    """RGB, paletted and interleaved formats as planes, in the range that they have."""
+def _converted(picture: av.VideoFrame) -> tuple[av.VideoFrame, bool]:
+    """RGB, paletted and interleaved formats as planes, and whether those are in full range."""
     pixels = picture.format
     limited = pixels.name.startswith(_INTERLEAVED_YUV) and picture.color_range != _FULL_RANGE
     planar = picture.reformat(
@@ -77,7 +117,8 @@ def _converted(picture: av.VideoFrame) -> tuple[av.VideoFrame, _Layout]:
         dst_color_range=None if limited else _FULL_RANGE,
         threads=1,
     )
-    return planar, _Layout(8, True, not limited)
+    # The conversion takes all grey for full range, and so leaves its levels as they are.
+    return planar, _is_full_range(picture, True) if pixels.name.startswith("gray") else not limited
 
 
 def _view(plane: VideoPlane, dtype: type[np.unsignedinteger]) -> np.ndarray:

@@ -10,26 +10,34 @@ import av
 from av.container import InputContainer
 from av.video.codeccontext import VideoCodecContext
 
-from rigwatch.agent.sources.containers import open_container, open_memory
+from rigwatch.agent.sources.containers import open_container, open_feed, open_memory
+from rigwatch.agent.sources.continuity import Continuity
 from rigwatch.agent.sources.decoder import USUAL_INTERVAL, Decoder
-from rigwatch.agent.sources.events import Event, SourceError
+from rigwatch.agent.sources.drop_folder import DropFolder
+from rigwatch.agent.sources.events import DOWN_AFTER_SECONDS, Delivery, Event, SourceError
+from rigwatch.agent.sources.feeds import Body, Feed
 from rigwatch.agent.sources.folder import PictureFolder
+from rigwatch.agent.sources.hls import Segments
+from rigwatch.agent.sources.playlist import is_playlist
+from rigwatch.agent.sources.replay import OLD_VIDEO, Replays
+from rigwatch.agent.sources.snapshots import Snapshots, single_picture
 from rigwatch.agent.sources.source import Source
+from rigwatch.agent.sources.stills import Stills
 from rigwatch.agent.sources.tags import Tags
 from rigwatch.agent.sources.timeline import Timeline
 from rigwatch.agent.sources.track import Track
+from rigwatch.agent.sources.web import Web
 
 Edit = Callable[[Iterator[av.Packet]], Iterable[av.Packet]]
+
+_TELLING_BYTES = 16
 
 
 class Reader:
     """Iterate it once for its events, and close it."""
 
     def __init__(
-        self,
-        events: Iterator[Event],
-        decoder: Decoder | PictureFolder,
-        origin: Track | PictureFolder | None = None,
+        self, events: Iterator[Event], decoder: Decoder | Stills, origin: Track | Stills | None = None
     ) -> None:
         self.name = ""
         self.codec = decoder.codec
@@ -37,8 +45,9 @@ class Reader:
         """The length that a recording declares."""
         self.notes = origin.notes if origin else []
         """What was wrong with a recording that could still be read. Complete at its end."""
-        self.needs_pacing = origin.needs_pacing if origin else True
-        """Whether it comes faster than real time, as files and the segments of HLS do."""
+        self.delivery: Delivery = origin.delivery if origin else "recorded"
+        self.needs_pacing = self.delivery in ("pulled", "recorded")
+        """Whether it comes faster than real time."""
         self._events = events
         self._decoder = decoder
         self._origin = origin
@@ -63,10 +72,6 @@ class Reader:
         if isinstance(self._origin, Track):
             self._origin.close()
 
-    def shift(self, seconds: float) -> None:
-        """Move the times of all packets that are yet to be read."""
-        self._decoder.timeline.shift(seconds)
-
     @property
     def keyframes_only(self) -> bool:
         """It can be set at any time. Full decoding resumes at the next keyframe."""
@@ -88,21 +93,27 @@ class Reader:
     @property
     def end_time(self) -> float:
         """When the next packet would be due."""
-        return self._decoder.timeline.end
+        return self._decoder.end_time if isinstance(self._decoder, Stills) else self._decoder.timeline.end
 
 
 def open_source(
-    source: Source, start: float = 0.0, keyframes_only: bool = False, timeout: float = 10.0
+    source: Source,
+    start: float = 0.0,
+    keyframes_only: bool = False,
+    timeout: float = DOWN_AFTER_SECONDS,
+    continuity: Continuity | None = None,
 ) -> Reader:
     """The first packet will be at `start`. A live source may be silent for `timeout` seconds."""
+    continuity = continuity or Continuity()
     try:
-        if source.path and source.path.is_dir():
-            folder = PictureFolder(source.path, source.folder_fps, start, keyframes_only)
-            reader = Reader(folder.events(), folder, folder)
-        else:
-            reader = _read_container(open_container(source, timeout), source, timeout, start, keyframes_only)
+        origin = _origin(source, start, timeout, continuity)
     except SourceError as error:
         raise SourceError(error.reason, str(source)) from None
+    if isinstance(origin, Stills):
+        origin.keyframes_only = keyframes_only
+        reader = Reader(origin.events(), origin, origin)
+    else:
+        reader = _read_track(origin, start, keyframes_only, replays=continuity.replays)
     reader.name = str(source)
     return reader
 
@@ -111,7 +122,7 @@ def open_bytes(
     data: bytes, start: float = 0.0, keyframes_only: bool = False, edit: Edit | None = None
 ) -> Reader:
     """Read a file that is in memory. `edit` can drop or change its video packets on their way."""
-    return _read_container(open_memory(data), None, 0.0, start, keyframes_only, edit)
+    return _read_track(_track(open_memory(data), None, 0.0), start, keyframes_only, edit)
 
 
 def read_packets(
@@ -128,24 +139,71 @@ def read_packets(
     return Reader(_decode(packets, decoder), decoder)
 
 
-def _read_container(
-    container: InputContainer,
-    source: Source | None,
-    timeout: float,
-    start: float,
-    keyframes_only: bool,
-    edit: Edit | None = None,
-) -> Reader:
+def _origin(source: Source, start: float, timeout: float, continuity: Continuity) -> Track | Stills:
+    if source.scheme.startswith("http"):
+        return _web_origin(source, start, timeout, continuity)
+    if source.path and source.path.is_dir():
+        if source.follow and continuity.watching:
+            return DropFolder(source.path, source.snapshot_seconds, start, continuity)
+        return PictureFolder(source.path, source.folder_fps, start, continuity)
+    return _track(open_container(source, timeout), source, timeout)
+
+
+def _web_origin(source: Source, start: float, timeout: float, continuity: Continuity) -> Track | Stills:
+    """One request tells what the address is, and is not wasted: some servers take only one."""
+    web, asked = Web(source, timeout), time.monotonic()
+    reply = web.get(web.url)
     try:
-        track = Track(container, source, timeout)
+        if is_playlist(reply.peek(_TELLING_BYTES)):
+            feed: Feed = Segments(web, reply, timeout, continuity)
+        elif picture := single_picture(reply, timeout):
+            return Snapshots(web, picture, source.snapshot_seconds, start, asked, continuity)
+        else:
+            feed = Body(web, reply, timeout)
     except SourceError:
-        container.close()
+        reply.close()
         raise
+    return _track(open_feed(feed), source, timeout, feed)
+
+
+def _track(
+    container: InputContainer, source: Source | None, timeout: float, feed: Feed | None = None
+) -> Track:
+    try:
+        return Track(container, source, timeout, feed)
+    except SourceError as error:
+        container.close()
+        if feed:
+            feed.close()
+        raise SourceError((feed and feed.failure) or error.reason) from None
+
+
+def _read_track(
+    track: Track, start: float, keyframes_only: bool, edit: Edit | None = None, replays: Replays | None = None
+) -> Reader:
     clock = time.monotonic if track.live else None
     timeline = Timeline(start, track.interval or USUAL_INTERVAL, clock)
-    decoder = Decoder(track.context, timeline, keyframes_only, None if track.has_timestamps else clock)
+    arrival_clock = None if track.has_timestamps else clock
+    decoder = Decoder(track.context, timeline, keyframes_only, arrival_clock, track.pixel_aspect)
     packets = edit(track.packets()) if edit else track.packets()
-    return Reader(_decode(packets, decoder), decoder, track)
+    events = _decode_new(packets, decoder, replays) if replays and track.live else _decode(packets, decoder)
+    return Reader(events, decoder, track)
+
+
+def _decode_new(packets: Iterable[av.Packet], decoder: Decoder, replays: Replays) -> Iterator[Event]:
+    """Old packets are decoded, as new ones refer to them, but give no events."""
+    replays.connect()
+    try:
+        for packet in packets:
+            if packet.size:
+                is_old, events = replays.is_old(memoryview(packet)), decoder.feed(packet)  # type: ignore[arg-type]
+                yield from () if is_old else events
+    except SourceError:
+        if not replays.replaying:
+            raise
+    if replays.replaying:
+        raise SourceError(OLD_VIDEO)
+    yield from decoder.finish()
 
 
 def _decode(packets: Iterable[av.Packet], decoder: Decoder) -> Iterator[Event]:

@@ -7,6 +7,7 @@ import re
 from dataclasses import dataclass
 from difflib import get_close_matches
 from pathlib import Path
+from typing import Any
 from urllib.parse import quote, unquote
 
 from rigwatch.agent.secrets import HIDDEN, host_of, shown
@@ -17,13 +18,13 @@ PROTOCOLS = {
     "rtsps": "rtsp,rtsps,rtp,tcp,tls",
     "rtmp": "rtmp,tcp",
     "rtmps": "rtmps,tcp,tls",
-    "http": "http,https,tcp,tls,crypto,httpproxy",
-    "https": "http,https,tcp,tls,crypto,httpproxy",
+    "http": "none",
+    "https": "none",
     "udp": "udp",
     "rtp": "rtp,udp",
     "tcp": "tcp",
 }
-"""For each scheme, all that FFmpeg may use for it. A playlist on the web must not name a local file."""
+"""For each scheme, all that FFmpeg may use for it. The web is fetched for it."""
 
 FOLDER_FPS = 25.0
 
@@ -49,25 +50,27 @@ class Source:
 
     address: str
     scheme: str = "file"
-    rtsp_transport: str = "tcp"
-    folder_fps: float = FOLDER_FPS
+    rtsp_transport: str | None = None
+    folder_fps: float | None = None
+    snapshot_seconds: float | None = None
+    follow: bool = False
+    tls_verify: bool = False
+    tls_ca_file: str | None = None
 
     @classmethod
-    def parse(
-        cls, text: str, base: Path | None = None, rtsp_transport: str = "tcp", folder_fps: float = FOLDER_FPS
-    ) -> Source:
+    def parse(cls, text: str, base: Path | None = None, **settings: Any) -> Source:
         """Check the form of an address without opening it. A relative path is taken from `base`."""
         if not text.strip() or re.search(r"[\x00-\x1f]", text.strip()):
             raise InputError("a source is empty or holds a control character")
         url = _SCHEME.fullmatch(text.strip())
         if url and url[1].lower() != "file":
             scheme = url[1].lower()
-            return cls(_checked_url(scheme, url[2]), scheme, rtsp_transport)
+            return cls(_checked_url(scheme, url[2]), scheme, **settings)
         written = os.path.expanduser(unquote(url[2]) if url else text)
         path = os.path.join(base or "", written)
         if not os.path.lexists(path) and shown(written) == HIDDEN:
             raise InputError(_NOT_A_URL)
-        return cls(path, folder_fps=folder_fps)
+        return cls(path, **settings)
 
     @property
     def path(self) -> Path | None:
@@ -83,6 +86,10 @@ class Source:
     def live(self) -> bool:
         """Whether the stream sets its own pace."""
         return self.path is None or self.is_device
+
+    @property
+    def uses_tls(self) -> bool:
+        return self.scheme in ("https", "rtsps", "rtmps")
 
     @property
     def default_name(self) -> str:

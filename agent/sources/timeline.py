@@ -34,11 +34,6 @@ class Timeline:
     def end(self) -> float:
         return self.latest + self.interval
 
-    def shift(self, seconds: float) -> None:
-        self.latest += seconds
-        if self._offset is not None:
-            self._offset += seconds
-
     def place(self, stamp: float | None, keyframe: bool = False) -> float:
         """The time of the next packet in decoding order, from its timestamp in seconds."""
         waited = self._wait()

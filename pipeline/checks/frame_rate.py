@@ -11,6 +11,8 @@ from rigwatch.pipeline.settings import Settings
 
 _WINDOW_SECONDS = 2.0
 _FEWEST_INTERVALS = 6
+_FEWEST_SLOW_INTERVALS = 3
+"""Enough after a break if they fill the window, as six would be long in coming."""
 _LOW_RATIO = 0.43
 """Between the third that is a fault and the half that a slow shutter gives at night."""
 
@@ -41,20 +43,25 @@ class FrameRate(Check):
     def on_sight(self, sight: Sight, observation: Observation) -> None:
         usual = self._rate.value
         intervals = [later - earlier for earlier, later in pairwise(self._times[: self._shown])]
-        if usual is None or len(intervals) < _FEWEST_INTERVALS:
+        fewest = _FEWEST_SLOW_INTERVALS if sum(intervals) > _WINDOW_SECONDS else _FEWEST_INTERVALS
+        if usual is None or len(intervals) < fewest:
             return
         # One hiccup is not a frame rate.
         rate = (len(intervals) - 1) / max(sum(intervals) - max(intervals), 1e-6)
         slow = next((i for i, interval in enumerate(intervals) if interval * usual * _LOW_RATIO > 1), None)
         observation.evidence["low_fps"] = Evidence(
             max(1 - rate / usual, 0) ** 3 / (1 - _LOW_RATIO) ** 3,
-            f"The frame rate is {rate:.1f} a second; normal is {usual:.1f}.",
+            f"The frame rate is {_shown(rate)} a second; normal is {_shown(usual)}.",
             None if slow is None else self._times[slow + 1],
         )
 
     def learn(self, sight: Sight) -> None:
-        if self._reading is not None:
+        if self._reading is not None and self._shown > _FEWEST_SLOW_INTERVALS:
             self._rate.teach(self._reading, sight.seconds)
 
     def interrupt(self) -> None:
         self._times, self._shown, self._reading = [], 0, None
+
+
+def _shown(rate: float) -> str:
+    return f"{rate:.1f}" if rate >= 1 else f"{rate:.2g}"

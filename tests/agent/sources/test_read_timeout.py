@@ -15,12 +15,12 @@ from tests.support.video import live_scene
 @pytest.fixture
 def server(tmp_path):
     clip = rtsp_clip(tmp_path / "clip.h264", live_scene(2, fps=25, size=(160, 96)), fps=25)
-    with RtspServer(lobby=clip) as server:
+    with RtspServer(lobby=clip, yard=clip) as server:
         yield server
 
 
-def connect(server):
-    return open_container(Source.parse(server.url("lobby")), timeout=3)
+def connect(server, name="lobby"):
+    return open_container(Source.parse(server.url(name)), timeout=3)
 
 
 def clock_readings(packets, monkeypatch):
@@ -35,7 +35,7 @@ def clock_readings(packets, monkeypatch):
 def test_a_flowing_stream_calls_into_python_about_once_a_packet(server, monkeypatch):
     with connect(server) as container:
         plain = clock_readings(container.demux(), monkeypatch)
-    with connect(server) as container:
+    with connect(server, "yard") as container:
         assert clock_readings(read_timeout.demux(container), monkeypatch) < plain / 4
 
 
