@@ -2,13 +2,23 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench accuracy soak generate clean
+.PHONY: demo test wheels wheel-lowest wheel-newest lint bench accuracy soak generate clean
 
 demo: $(VENV)/.product
 	$(BIN)/rigwatch demo $(ARGS)
 
 test: $(VENV)/.tools
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+# The wheel at both ends of every declared range, side by side.
+wheels: $(VENV)/.tools
+	UV=$(abspath $(BIN)/uv) $(MAKE) --jobs 2 --keep-going --output-sync wheel-lowest wheel-newest
+
+wheel-lowest:
+	.ci/wheel python3.11 lowest-direct
+
+wheel-newest:
+	.ci/wheel python3.13 highest
 
 # mypy cannot follow the package-dir mapping, so it reads the source through a link.
 lint: $(VENV)/.tools

@@ -126,7 +126,7 @@ def explain(error: av.FFmpegError, source: Source | None) -> str:
 
 
 def _open(file: Any, options: dict[str, str], **arguments: Any) -> InputContainer:
-    return cast(InputContainer, av.open(file, "r", options=options, **arguments, **_ANY_METADATA))
+    return cast(InputContainer, av.open(file, "r", options=options, **(arguments | _ANY_METADATA)))
 
 
 def _head(source: Source) -> bytes | None:

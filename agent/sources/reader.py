@@ -196,7 +196,7 @@ def _decode_new(packets: Iterable[av.Packet], decoder: Decoder, replays: Replays
     try:
         for packet in packets:
             if packet.size:
-                is_old, events = replays.is_old(memoryview(packet)), decoder.feed(packet)  # type: ignore[arg-type]
+                is_old, events = replays.is_old(memoryview(packet)), decoder.feed(packet)
                 yield from () if is_old else events
     except SourceError:
         if not replays.replaying:

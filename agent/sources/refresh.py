@@ -19,7 +19,7 @@ from rigwatch.agent.sources.planes import MAX_PIXELS, to_frame
 _SIZE, _CELLS = (128, 96), (8, 6)
 _LEAST_DIFFERENCE = 3.0
 """In grey levels."""
-_DIFFERENCE_LEFT = 0.6
+_DIFFERENCE_LEFT = 0.5
 _MOST_CELLS = 0.75
 
 
@@ -39,15 +39,19 @@ class Refresh:
         if not self._started:
             for picture in own.values():
                 self._grey = picture if self._grey is None else self._grey
-                self._started |= np.mean(_difference(picture, self._grey) > _LEAST_DIFFERENCE) > _MOST_CELLS
+                self._started |= _mostly(_difference(picture, self._grey) > _LEAST_DIFFERENCE)
             return False
         with suppress(av.FFmpegError):
             for other in self._second.decode(packet):
                 if other.pts in own:
                     difference = _difference(own[other.pts], _small(other))
                     self._at_start = difference if self._at_start is None else self._at_start
-                    return bool(np.mean(difference < _DIFFERENCE_LEFT * self._at_start) > _MOST_CELLS)
+                    return _mostly(difference < _DIFFERENCE_LEFT * self._at_start)
         return False
+
+
+def _mostly(cells: np.ndarray) -> bool:
+    return bool(cells.mean() > _MOST_CELLS)
 
 
 def _small(picture: av.VideoFrame) -> np.ndarray:

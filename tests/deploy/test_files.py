@@ -53,6 +53,9 @@ def test_the_systemd_unit_is_valid_and_hardened(tmp_path):
     )
     assert (verified.returncode, "rigwatch" in verified.stderr) == (0, False), verified.stderr
     run_tool("systemd-analyze", "security", "--offline=true", "--threshold=20", unit)
+    lines = set(unit.read_text().splitlines())
+    assert {"DeviceAllow=char-video4linux rw", "SupplementaryGroups=video"} <= lines
+    assert "PrivateDevices=yes" not in lines
 
 
 def test_the_statefulset_follows_its_schema_and_fits_the_rest():

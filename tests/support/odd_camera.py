@@ -51,13 +51,9 @@ class _Session(socketserver.StreamRequestHandler):
 
     def answer(self, method, headers):
         habits = self.server.habits
-        if method != "OPTIONS" and (algorithm := habits.get("digest")):
-            if not digest_is_right(headers["Authorization"], method, algorithm, "viewer", "secret"):
-                return (
-                    401,
-                    f'WWW-Authenticate: Digest realm="camera", nonce="n1", algorithm={algorithm}\r\n',
-                    "",
-                )
+        algorithm = method != "OPTIONS" and habits.get("digest")
+        if algorithm and not digest_is_right(headers["Authorization"], method, algorithm, "viewer", "secret"):
+            return 401, f'WWW-Authenticate: Digest realm="camera", nonce="n1", algorithm={algorithm}\r\n', ""
         if method in habits:
             return habits[method], "", ""
         if method == "SETUP":

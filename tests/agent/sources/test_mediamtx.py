@@ -70,7 +70,7 @@ def test_a_wrong_password_and_a_wrong_path_are_named(server):
 
 
 def test_the_proxy_of_the_web_is_not_for_rtsps_and_rtmps(server):
-    script = "import sys; from tests.support.sources import frames_of; assert all(frames_of(u, 1) for u in sys.argv[1:])"
+    script = "import sys, tests.support.sources as s; assert all(s.frames_of(u, 1) for u in sys.argv[1:])"
     proxy = dict.fromkeys(["http_proxy", "https_proxy"], f"http://127.0.0.1:{free_port()}")
     command = [sys.executable, "-c", script, server.url("rtmps"), server.url("rtsps")]
     subprocess.run(command, env=os.environ | proxy | {"no_proxy": ""}, check=True)
