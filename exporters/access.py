@@ -81,7 +81,7 @@ class Guard:
             return
         scheme, _, given = request.headers.get(hdrs.AUTHORIZATION, "").partition(" ")
         is_bearer = scheme.lower() == "bearer"
-        if not ((is_bearer and self.is_token(request, given)) or self._has_session(request, token)):
+        if not (self._has_session(request, token) or (is_bearer and self.is_token(request, given))):
             raise web.HTTPUnauthorized(text=TOKEN_NEEDED + "\n", headers={hdrs.WWW_AUTHENTICATE: "Bearer"})
 
     def is_token(self, request: web.Request, given: str) -> bool:

@@ -74,8 +74,9 @@ class RigKeeper:
 
     def age(self) -> None:
         self._ledger.age(time.monotonic())
-        self.chronicle.count(self._report())
-        self._show()
+        report = self._report()
+        self.chronicle.count(report)
+        self._publish(report)
 
     async def snooze(self, seconds: float) -> None:
         await self.chronicle.loaded.wait()

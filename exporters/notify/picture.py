@@ -17,9 +17,12 @@ _MOMENTS = ("before", "during")
 class Row:
     pictures: Mapping[str, bytes]
     """JPEGs under `before` and `during`, or one of them."""
-    caption: str
-    """Of the second."""
+    camera: str
+    fault: str
     region: Box | None = None
+
+    def caption(self, moment: str) -> str:
+        return f"{self.camera}: {self.fault.replace('_', ' ') if moment == 'during' else moment}"
 
 
 def side_by_side(rows: Sequence[Row]) -> bytes:
@@ -33,9 +36,9 @@ def side_by_side(rows: Sequence[Row]) -> bytes:
             if picture := pictures.get(moment):
                 if moment == "during" and row.region:
                     _mark(picture, row.region)
-                left, caption = column * (_WIDTH + _GAP), row.caption if moment == "during" else "Before"
+                left = column * (_WIDTH + _GAP)
                 sheet.paste(picture, (left, top + _CAPTION))
-                ImageDraw.Draw(sheet).text((left + 8, top + 4), caption, _TEXT, font)
+                ImageDraw.Draw(sheet).text((left + 8, top + 4), row.caption(moment), _TEXT, font)
         top += height
     jpeg = io.BytesIO()
     sheet.save(jpeg, "JPEG", quality=82)
@@ -46,7 +49,7 @@ def sample() -> bytes:
     """For a test message."""
     jpeg = io.BytesIO()
     Image.radial_gradient("L").resize((_WIDTH, _WIDTH * 9 // 16)).save(jpeg, "JPEG")
-    return side_by_side([Row(dict.fromkeys(_MOMENTS, jpeg.getvalue()), "During a fault")])
+    return side_by_side([Row(dict.fromkeys(_MOMENTS, jpeg.getvalue()), "test", "during a fault")])
 
 
 def _opened(jpeg: bytes) -> Image.Image:

@@ -130,13 +130,9 @@ class Notifier:
         """Of the faults that the service has not heard of. A message never fails for want of it."""
         new = [alert for alert in gravest_first(news) if alert.key not in self._told][:MAX_PICTURES]
         rows = [
-            Row(
-                pictures,
-                _caption(alert, named=len(news) > 1),
-                alert.incident.region if alert.incident else None,
-            )
+            Row(pictures, subject_name(alert.rig, alert.camera), alert.fault, alert.incident.region)
             for alert, pictures in zip(new, await asyncio.gather(*map(self._fetch, new)), strict=True)
-            if pictures
+            if pictures and alert.incident
         ]
         with suppress(OSError, ValueError):
             return await _in_own_thread(lambda: side_by_side(rows)) if rows else None
@@ -148,11 +144,6 @@ class Notifier:
                 call = self._fleet.incident_pictures(alert.rig, alert.incident.number)
                 return await asyncio.wait_for(call, _PICTURE_SECONDS)
         return {}
-
-
-def _caption(alert: Alert, named: bool) -> str:
-    what = "Last picture" if alert.fault == "down" else alert.fault.replace("_", " ").capitalize()
-    return f"{what}: {subject_name(alert.rig, alert.camera)}" if named else what
 
 
 async def _in_own_thread(call: Callable[[], T]) -> T:

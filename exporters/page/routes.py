@@ -60,7 +60,8 @@ class StatusPage:
         response.headers.update(
             {name: refusal.headers[name] for name in _OF_A_REFUSAL if name in refusal.headers}
         )
-        self._guard.end_session(request, response)  # A stale cookie would count as a guess each time.
+        if isinstance(refusal, web.HTTPUnauthorized):
+            self._guard.end_session(request, response)  # A stale cookie would count as a guess each time.
         return response
 
     async def _page(self, request: web.Request) -> web.Response:
