@@ -1,6 +1,5 @@
 # From the repository's root: docker build -f deploy/Dockerfile -t rigwatch .
-# The full image has the compiler that pyrtools needs on arm64.
-FROM python:3.13 AS build
+FROM python:3.13-slim AS build
 WORKDIR /src
 COPY . .
 RUN python -m venv /opt/rigwatch && /opt/rigwatch/bin/pip install --no-cache-dir .

@@ -55,3 +55,20 @@ def test_state_is_saved_soon_after_learning_and_after_a_change_and_rarely_otherw
             saved.append(now)
     assert saved[:4] == [10, 14, 18, 22]
     assert [now for now in saved if now > 700] == [1462, 2362, 3000, 3900]
+
+
+def test_frames_that_come_out_as_a_stalled_stream_is_closed_are_no_sign_of_life():
+    def happen(signs, now):
+        if now == 14:
+            signs.see_picture(now)
+            signs.fail("Closed.", now, had_pictures=True)
+
+    assert first_down(happen) == (17, "Closed.")
+
+
+def test_a_source_of_rare_pictures_is_given_its_own_time_even_when_it_refuses():
+    def happen(signs, now):
+        signs.continuity.patience = 50
+        signs.fail("Refused.", now)
+
+    assert first_down(happen) == (51, "Refused.")

@@ -8,10 +8,12 @@ import numpy as np
 import pytest
 from PIL import Image, ImageOps
 
+from rigwatch.agent.config.types import RigConfig
+from rigwatch.agent.sources.offline import Recording
 from rigwatch.pipeline.geometry.stereo_layout import unpack
 from tests.support import needs
 from tests.support.scenes import photo
-from tests.support.sources import frames_of, reason_for
+from tests.support.sources import frames_of, reason_for, source
 from tests.support.video import live_scene, write_clip
 
 
@@ -52,6 +54,22 @@ def test_a_squeezed_picture_gets_its_shape_back(tmp_path, where):
     if where == "container":
         ffmpeg("-i", path, "-c", "copy", "-aspect", "16:9", path := tmp_path / "a.mkv")
     assert frames_of(path)[0].gray().shape == (144, 256)
+
+
+def test_the_roll_of_a_squeezed_picture_is_the_true_one(tmp_path):
+    def rolled(picture, time):
+        turn = cv2.getRotationMatrix2D((256, 144), 5 * (time >= 12), 1)
+        return cv2.resize(
+            cv2.warpAffine(picture, turn, (512, 288), borderMode=cv2.BORDER_REFLECT), (256, 288)
+        )
+
+    scene = live_scene(16, 2, (512, 288), change=rolled)
+    path = write_clip(tmp_path / "a.ts", scene, fps=2, options={"x264-params": "sar=2/1"})
+    with Recording(RigConfig("a", {"a": source(path)})) as recording:
+        rolls = [
+            each.measures["roll_degrees"] for each in recording.samples() if "roll_degrees" in each.measures
+        ]
+    assert abs(rolls[-1]) == pytest.approx(5, abs=0.2)
 
 
 @pytest.mark.parametrize("aspect", ["1/1", "2/1"])

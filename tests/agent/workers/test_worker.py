@@ -4,6 +4,8 @@ import itertools
 import threading
 import time
 
+import cv2
+import numpy as np
 import pytest
 
 from rigwatch.agent.config.types import RigConfig
@@ -201,6 +203,28 @@ def test_the_kind_follows_the_tags_and_is_known_at_once_after_a_restart(driver, 
     driver.start("a", archive, Source(str(tmp_path / "gone.mkv")))
     driver.report("a", lambda report: True)
     assert driver.seen(Reported)[0].report.status.kind == "stereo"
+
+
+def test_a_baseline_from_before_pixel_aspects_were_read_holds_until_it_is_accepted(driver, tmp_path):
+    def shape():
+        jpeg = driver.ask("present_picture", "a", "a", 640).value
+        return cv2.imdecode(np.frombuffer(jpeg, np.uint8), cv2.IMREAD_GRAYSCALE).shape
+
+    def until_measured():
+        driver.report("a", lambda report: "roll_degrees" in report.status.cameras["a"].measures)
+
+    driver.start("a", baseline_seconds=2)
+    until_measured()
+    driver.ask("stop", "a")
+    stored = unpack(driver.seen(Stored)[-1].archive)
+    del stored.state["heeds_pixel_aspect"]
+    tagged = write_clip(tmp_path / "a.ts", live_scene(3, size=(160, 90)), options={"x264-params": "sar=2/1"})
+    driver.start("a", pack(stored), Source(str(tagged)))
+    until_measured()
+    assert shape() == (90, 160) and not driver.seen(StateRejected)
+    driver.ask("accept", "a")
+    until_measured()
+    assert shape() == (90, 320)
 
 
 def test_many_streams_are_opened_a_few_at_a_time(driver, monkeypatch):
