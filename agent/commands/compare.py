@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from rigwatch.agent.analysis.outputs import output_file, refuse_overlap
-from rigwatch.agent.secrets import shown
 from rigwatch.agent.study import options
 from rigwatch.pipeline.errors import InputError
 
@@ -41,9 +39,12 @@ def command(
     Videos are paired by time and scored by the mean over their frames. For SIQE, REFERENCE is a folder of
     the views that TEST was stitched from.
     """
-    paths = _existing(reference), _existing(test)
+    for_streams = "`rigwatch analyze` with --reference"
+    paths = options.existing(reference, for_streams), options.existing(test, for_streams)
     refuse_overlap([frames, map_path], [*paths, model])
     request = options.request_from_options(metrics, layout, model)
+    if request.clarity_model:
+        raise InputError("a clarity model needs no reference: use `rigwatch score`")
     if map_path and request.takes_views:
         raise InputError("--map needs two pictures of one size, so it does not go with SIQE")
     from rigwatch.agent.study.compare import compare, print_results
@@ -53,10 +54,3 @@ def command(
     with output_file(frames) as frames_file, output_file(map_path) as map_file:
         results = compare(pair, frames_file, map_file.buffer if map_file else None)
     print_results(results, pair.notes, as_json)
-
-
-def _existing(text: str) -> Path:
-    if os.path.exists(text):
-        return Path(text)
-    advice = "; for streams, use `rigwatch analyze` with --reference" if "://" in text else ""
-    raise InputError(f"{shown(text)}: no such file or folder{advice}")

@@ -33,12 +33,13 @@ def command(
 ) -> None:
     """Measure how well metrics agree with opinion scores.
 
-    SCORES.csv has the columns test, reference and score, with paths relative to the file.
+    SCORES.csv has the columns test, reference and score, with paths relative to the file. For clarity
+    alone, it needs no reference.
     """
     request = options.request_from_options(metrics, layout, model)
     from rigwatch.agent.study.rated import files_of, read_rated
 
-    rated = read_rated(scores, target)
+    rated = read_rated(scores, target, request.needs_reference)
     refuse_overlap([plot], [scores, model, *files_of(rated)])
     from rigwatch.agent.study.evaluate import evaluate, print_evaluation
 

@@ -1,8 +1,9 @@
 """The work of `rigwatch fit`."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import click
 import numpy as np
@@ -16,8 +17,12 @@ from rigwatch.pipeline.errors import InputError
 from rigwatch.pipeline.metrics.comparison import model_features, model_kind_for, predicted_metric
 from rigwatch.pipeline.metrics.composite import Reading
 from rigwatch.pipeline.metrics.model import BLEND, Model
+from rigwatch.pipeline.metrics.no_reference import fitting
+from rigwatch.pipeline.metrics.no_reference.model import CLARITY, ClarityModel
+from rigwatch.pipeline.metrics.no_reference.traits import Traits
 from rigwatch.pipeline.metrics.registry import known_metrics
 from rigwatch.pipeline.metrics.statistics import regression
+from rigwatch.pipeline.metrics.statistics.agreement import agreement
 from rigwatch.pipeline.settings import Layout
 
 _SPREAD = {"median": 50, "low": 5, "high": 95}
@@ -61,7 +66,38 @@ def fit(rated: Sequence[Rated], request: Request, target: str, splits: int) -> M
     return replace(model, metrics=request.metrics if kind == BLEND else (), training=training)
 
 
-def print_fit(model: Model, as_json: bool) -> None:
+def fit_traits(rated: Sequence[Rated], target: str) -> ClarityModel:
+    """The `clarity` model of all the rows, with its result on each row when that row's scene is left out."""
+    for each in rated:
+        if not 0 <= each.score <= 1:
+            raise each.row.error(
+                f"clarity is fitted to scores from 0 (worst) to 1 (best), not {each.score:g}"
+            )
+    results = measure_rated(rated, Request((CLARITY,)))
+    rows = [
+        (Traits(**reading.parts), each.score, each.scene)
+        for each, result in zip(rated, results, strict=True)
+        if isinstance(reading := result[CLARITY], Reading)
+    ]
+    if (count := len({scene for *_, scene in rows})) < fitting.FOLDS:
+        raise InputError(f"fitting clarity needs at least {fitting.FOLDS} scenes, not {count}")
+    traits, ratings, scenes = zip(*rows, strict=True)
+    scores = np.array(ratings)
+    tested = agreement(fitting.held_out_scores(traits, scores, scenes), scores)
+    training = {
+        "target": target,
+        "rows": len(rows),
+        "scenes": count,
+        "folds": fitting.FOLDS,
+        "cross_validated": {name: round(getattr(tested, name), 4) for name in STATISTICS},
+    }
+    return replace(fitting.fit_clarity(traits, scores), training=training)
+
+
+def print_fit(model: Model | ClarityModel, as_json: bool) -> None:
+    if isinstance(model, ClarityModel):
+        _print_clarity_fit(model.training, as_json)
+        return
     name, training = predicted_metric(model), model.training
     if as_json:
         medians = {statistic: spread["median"] for statistic, spread in training["held_out"].items()}
@@ -72,6 +108,15 @@ def print_fit(model: Model, as_json: bool) -> None:
         click.echo(f"On unseen scenes, over {training['splits']} splits:\n")
         rows = [(statistic, *spread.values()) for statistic, spread in training["held_out"].items()]
         print_table(("", "median", "5%", "95%"), rows)
+
+
+def _print_clarity_fit(training: Mapping[str, Any], as_json: bool) -> None:
+    tested = training["cross_validated"]
+    if as_json:
+        print_json(metrics={CLARITY: {"n": training["rows"], **tested}}, training=training)
+        return
+    click.echo(f"Fitted {CLARITY} to {training['rows']} rows of {training['scenes']} scenes.\n")
+    print_table(("", f"on unseen scenes, in {training['folds']} folds"), tested.items())
 
 
 def _examples(rated: Sequence[Rated], request: Request) -> regression.Examples:

@@ -7,6 +7,7 @@ from typing import Any
 from rigwatch.agent.text_files import read_text
 from rigwatch.pipeline.errors import InputError
 from rigwatch.pipeline.metrics.model import Model
+from rigwatch.pipeline.metrics.no_reference.model import ClarityModel, is_clarity_model
 
 _MAX_BYTES = 32 << 20
 
@@ -16,7 +17,7 @@ def read_model(path: Path) -> dict[str, Any]:
     text = read_text(path, _MAX_BYTES)
     try:
         document: dict[str, Any] = json.loads(text)
-        Model.from_json(document)
+        (ClarityModel if is_clarity_model(document) else Model).from_json(document)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (ValueError, RecursionError):

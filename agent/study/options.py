@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
+
+from rigwatch.agent.secrets import shown
+from rigwatch.pipeline.errors import InputError
 
 if TYPE_CHECKING:
     from rigwatch.agent.study.pairs import Request
@@ -38,8 +42,15 @@ def metric_option(purpose: str, required: bool = False) -> Callable[[Any], Any]:
         required=required,
         callback=split,
         metavar="NAME[,NAME...]",
-        help=f"{purpose} Among them are psnr, ssim, ms_ssim, fsim, vif, miqm, lvi, siqe_index and stereo360.",
+        help=f"{purpose} Among them are psnr, ssim, ms_ssim, fsim, vif, miqm, lvi, clarity and stereo360.",
     )
+
+
+def existing(text: str, for_streams: str) -> Path:
+    if os.path.exists(text):
+        return Path(text)
+    advice = f"; for streams, use {for_streams}" if "://" in text else ""
+    raise InputError(f"{shown(text)}: no such file or folder{advice}")
 
 
 def request_from_options(metrics: list[str], layout: Layout | None, model: Path | None) -> Request:
@@ -47,6 +58,12 @@ def request_from_options(metrics: list[str], layout: Layout | None, model: Path 
     from rigwatch.agent.study.pairs import Request
     from rigwatch.pipeline.metrics.comparison import metrics_to_read
     from rigwatch.pipeline.metrics.model import Model
+    from rigwatch.pipeline.metrics.no_reference.model import CLARITY, ClarityModel, is_clarity_model
 
-    fitted = Model.from_json(read_model(model)) if model else None
+    document = read_model(model) if model else None
+    if is_clarity_model(document):
+        if metrics_to_read(metrics or [CLARITY], None) != (CLARITY,):
+            raise InputError("a clarity model goes with the metric clarity alone")
+        return Request((CLARITY,), clarity_model=ClarityModel.from_json(document))
+    fitted = None if document is None else Model.from_json(document)
     return Request(metrics_to_read(metrics or ([] if fitted else ["psnr", "ssim"]), fitted), layout, fitted)

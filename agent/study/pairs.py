@@ -14,6 +14,7 @@ from rigwatch.pipeline.metrics.comparison import Comparison, Views
 from rigwatch.pipeline.metrics.composite import Reading
 from rigwatch.pipeline.metrics.frames import FrameComparison
 from rigwatch.pipeline.metrics.model import Model
+from rigwatch.pipeline.metrics.no_reference.model import ClarityModel
 from rigwatch.pipeline.metrics.registry import METRICS
 from rigwatch.pipeline.settings import Layout
 
@@ -26,6 +27,11 @@ class Request:
     metrics: tuple[str, ...]
     layout: Layout | None = None
     model: Model | None = None
+    clarity_model: ClarityModel | None = None
+
+    @property
+    def needs_reference(self) -> bool:
+        return any(METRICS[name].takes != "picture" for name in self.metrics)
 
     @property
     def takes_views(self) -> bool:

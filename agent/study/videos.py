@@ -15,7 +15,9 @@ from rigwatch.pipeline.frame import Frame
 class VideoPair:
     def __init__(self, reference: Path, test: Path) -> None:
         with ExitStack() as stack:
-            self._reference, self._test = (stack.enter_context(_open(path)) for path in (reference, test))
+            self._reference, self._test = (
+                stack.enter_context(open_recording(path)) for path in (reference, test)
+            )
             self._opened = stack.pop_all()
         self.duration = self._test.duration
         self._mismatch: str | None = None
@@ -28,10 +30,10 @@ class VideoPair:
 
     def frames(self) -> Iterator[tuple[float, Frame, Frame]]:
         """Each test frame with the reference frame that is nearest in time, for as long as both last."""
-        references = _timed(self._reference)
+        references = timed_frames(self._reference)
         current, upcoming, step = next(references), next(references, None), 0.0
         previous = end = 0.0
-        for time, test in _timed(self._test):
+        for time, test in timed_frames(self._test):
             previous, end = time, 2 * time - previous
             while upcoming and abs(upcoming[0] - time) < abs(current[0] - time) - 1e-6:
                 step, current, upcoming = upcoming[0] - current[0], upcoming, next(references, None)
@@ -50,14 +52,14 @@ class VideoPair:
         return damage + ([self._mismatch] if self._mismatch else [])
 
 
-def _open(path: Path) -> Reader:
+def open_recording(path: Path) -> Reader:
     source = Source.parse(str(path.absolute()))
     if source.live:
         raise InputError(f"{source} is live: use `rigwatch analyze` with --reference")
     return open_source(source)
 
 
-def _timed(reader: Reader) -> Iterator[tuple[float, Frame]]:
+def timed_frames(reader: Reader) -> Iterator[tuple[float, Frame]]:
     start = None
     for event in reader:
         if isinstance(event, Frame):

@@ -14,13 +14,26 @@ from rigwatch.pipeline.errors import InputError, Unmeasurable
 if TYPE_CHECKING:
     import numpy as np
 
-__all__ = ["InputError", "Unmeasurable", "explain", "measure", "metric_names"]
+__all__ = ["InputError", "Unmeasurable", "clarity", "explain", "explain_clarity", "measure", "metric_names"]
 
 
 def metric_names() -> tuple[str, ...]:
     from rigwatch.pipeline.metrics.registry import METRICS
 
     return tuple(METRICS)
+
+
+def clarity(picture: np.ndarray, *, model: Mapping[str, Any] | None = None) -> float:
+    """How good a grey or RGB picture is in itself, from 0 to 1. `model` is a parsed model file."""
+    return float(explain_clarity(picture, model=model)["clarity"])
+
+
+def explain_clarity(picture: np.ndarray, *, model: Mapping[str, Any] | None = None) -> dict[str, Any]:
+    """`clarity`, the main `reason` if that is low (or None), and the traits that it rests on."""
+    from rigwatch.pipeline.metrics.no_reference.assessment import assess, frame_of
+    from rigwatch.pipeline.metrics.no_reference.model import ClarityModel
+
+    return assess(frame_of(picture), model=None if model is None else ClarityModel.from_json(model)).to_json()
 
 
 def measure(

@@ -67,6 +67,8 @@ class Comparison:
         module, name = metric.implementation.split(":")
         function: Callable[..., float | Reading]
         function = getattr(import_module(f"rigwatch.pipeline.metrics.{module}"), name)
+        if metric.takes == "picture":
+            return _as_reading(function(self._test))
         if metric.takes == "views":
             views = self._reference if isinstance(self._reference, Views) else Views([self._reference])
             return _as_reading(function(views.statistics, self._test))
@@ -134,7 +136,9 @@ def metrics_to_read(names: Iterable[str], model: Model | None) -> tuple[str, ...
 def model_kind_for(names: Sequence[str]) -> str:
     """The kind of model that these metrics' features make."""
     if BLEND in names or (len(names) > 1 and not set(names) <= set(PAIR_METRICS)):
-        raise InputError("fit takes siqe, stereo360 or stereo360_qoe alone, or any other metrics to blend")
+        raise InputError(
+            "fit takes clarity, siqe, stereo360 or stereo360_qoe alone, or other metrics to blend"
+        )
     return _model_kind(names[0])
 
 

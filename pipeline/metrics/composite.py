@@ -19,6 +19,12 @@ class Reading:
     """A model gave the value far outside its training data."""
 
 
+def read_clarity(test: np.ndarray) -> Reading:
+    from rigwatch.pipeline.metrics.no_reference.assessment import assess, frame_of
+
+    return assess(frame_of(test)).reading()
+
+
 def read_miqm(reference: np.ndarray, test: np.ndarray) -> Reading:
     from rigwatch.pipeline.metrics.miqm import miqm
 

@@ -9,6 +9,7 @@ from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.metrics.comparison import Comparison
 from rigwatch.pipeline.metrics.composite import Reading
 from rigwatch.pipeline.metrics.model import BLEND, Model
+from rigwatch.pipeline.metrics.no_reference.assessment import assess
 from rigwatch.pipeline.metrics.registry import METRICS
 from rigwatch.pipeline.settings import Layout
 
@@ -26,6 +27,8 @@ class FrameComparison:
         if name == BLEND and self._model:
             values = np.array([self.read(part).value for part in self._model.metrics])
             return Reading(self._model.predict(values), extrapolated=not self._model.in_range(values))
+        if METRICS[name].takes == "picture":
+            return assess(self._frames[1]).reading()
         return (self._in_color if METRICS[name].needs_color else self._in_gray).read(name)
 
     @cached_property

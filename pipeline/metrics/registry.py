@@ -1,4 +1,4 @@
-"""The one table of full-reference metrics. It names each implementation and loads none of them."""
+"""The one table of metrics. It names each implementation and loads none of them."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -19,8 +19,8 @@ class Metric:
     better: Literal["higher", "lower", "nearer 1"]
     needs_color: bool = False
     """It is about colour, so a stream's luma will not do."""
-    takes: Literal["pair", "eyes", "views", "metrics"] = "pair"
-    """Two pictures; two lists of eyes; a panorama's views and the panorama; or other metrics' values."""
+    takes: Literal["pair", "eyes", "views", "metrics", "picture"] = "pair"
+    """Two pictures; two lists of eyes; views and their panorama; other metrics' values; or the test alone."""
     needs_model: bool = False
 
 
@@ -56,6 +56,8 @@ METRICS = {metric.name: metric for metric in (
            takes="eyes"),
     Metric("stereo360_qoe", "Quality of experience of stereo 360° pictures", "composite:read_viewports", None,
            "higher", takes="eyes"),
+    Metric("clarity", "How good the test is in itself", "composite:read_clarity", None, "higher",
+           takes="picture"),
     Metric("blend", "Opinion score of a fitted blend", "", None, "higher", takes="metrics", needs_model=True),
     _avcibas("d1", "Mean square error", "difference:mean_square_error"),
     _avcibas("d2", "Mean absolute error", "difference:mean_absolute_error"),
@@ -63,6 +65,9 @@ METRICS = {metric.name: metric for metric in (
     _avcibas("d4", "Perceptual colour error", "difference:perceptual_color_error", needs_color=True),
     _avcibas("d5", "Neighbourhood error", "difference:neighborhood_error"),
     _avcibas("d6", "Multiresolution error", "difference:multiresolution_error"),
+    _avcibas("minkowski", "Minkowski average of order 4", "difference:minkowski_error"),
+    _avcibas("max_error", "Largest error", "difference:maximum_error"),
+    Metric("snr", "Signal-to-noise ratio, in dB", "avcibas.difference:signal_to_noise", 100, "higher"),
     _avcibas("c1", "Structural content", "correlation:structural_content", "nearer 1"),
     _avcibas("c2", "Cross-correlation", "correlation:cross_correlation", "nearer 1"),
     _avcibas("c3", "Czekanowski distance", "correlation:czekanowski_distance", needs_color=True),
@@ -71,10 +76,17 @@ METRICS = {metric.name: metric for metric in (
     _avcibas("e1", "Pratt's edge measure", "edges:pratt_measure", "higher"),
     _avcibas("e2", "Edge stability", "edges:edge_stability"),
     _avcibas("s1", "Spectral phase", "spectral:spectral_phase"),
+    _avcibas("spectral_magnitude", "Spectral magnitude", "spectral:spectral_magnitude"),
     _avcibas("s2", "Spectral phase and magnitude", "spectral:spectral_phase_magnitude"),
     _avcibas("s3", "Block magnitude", "spectral:block_magnitude"),
     _avcibas("s4", "Block phase", "spectral:block_phase"),
     _avcibas("s5", "Block phase and magnitude", "spectral:block_phase_magnitude"),
+    _avcibas("s3_mean", "Block magnitude, mean", "spectral:mean_block_magnitude"),
+    _avcibas("s4_mean", "Block phase, mean", "spectral:mean_block_phase"),
+    _avcibas("s5_mean", "Block phase and magnitude, mean", "spectral:mean_block_phase_magnitude"),
+    _avcibas("s3_max", "Block magnitude, worst", "spectral:worst_block_magnitude"),
+    _avcibas("s4_max", "Block phase, worst", "spectral:worst_block_phase"),
+    _avcibas("s5_max", "Block phase and magnitude, worst", "spectral:worst_block_phase_magnitude"),
     _avcibas("h1", "Visual absolute error", "visual:visual_absolute_error"),
     _avcibas("h2", "Visual L2 error", "visual:visual_l2_error"),
 )}

@@ -2,6 +2,7 @@
 
 import math
 
+from rigwatch.pipeline.checks.quality import quality_factor
 from rigwatch.pipeline.errors import InputError, Unmeasurable
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.kinds.base import Kind
@@ -50,6 +51,7 @@ class ReferenceWatch:
         self._standing: list[Observation] = []
         self._problem: str | None = None
         self._complaint: str | None = None
+        self._qualities: dict[str, float] = {}
 
     def add(self, frame: Frame) -> None:
         """Take the reference's next frame."""
@@ -91,6 +93,10 @@ class ReferenceWatch:
         self._test, self._reference = _Stream(), _Stream()
         self._delay_found, self._last_pair, self._standing, self._problem = False, -math.inf, [], None
 
+    def quality(self, camera: str) -> float:
+        """What the last comparison left of the camera's `quality`. Losing the reference does not raise it."""
+        return self._qualities.get(camera, 1.0)
+
     def notes(self) -> tuple[str, ...]:
         if self._complaint:
             return (self._complaint,)
@@ -123,7 +129,8 @@ class ReferenceWatch:
             raise Unmeasurable("no_match", "The reference itself is damaged.")
         if in_doubt and not pairing.is_exact():
             raise Unmeasurable("no_match", OUT_OF_STEP)
-        for score in scores:
+        for name, score in zip(tests, scores, strict=True):
+            self._qualities[name] = quality_factor(score.evidence["degraded"].level)
             score.measures |= {_MATCHED: 1.0, _DELAY: self._delay if self._delay_found else None}
         return [*scores, *kind.compare(tests, references)]
 

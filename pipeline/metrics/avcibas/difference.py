@@ -1,10 +1,11 @@
-"""D1 to D6: differences of pixels. They count an error whether or not it can be seen."""
+"""D1 to D6 and their kin: differences of pixels. They count an error whether or not it can be seen."""
 
 import math
 
 import cv2
 import numpy as np
 
+from rigwatch.pipeline.errors import InputError, Unmeasurable
 from rigwatch.pipeline.metrics.arrays import (
     band_errors,
     check_pair,
@@ -15,6 +16,7 @@ from rigwatch.pipeline.metrics.arrays import (
 )
 
 _LARGEST = 10
+_HIGHEST_DECIBELS = 100.0
 _RGB_TO_XYZ = np.array(
     [[0.412453, 0.357580, 0.180423], [0.212671, 0.715160, 0.072169], [0.019334, 0.119193, 0.950227]]
 )
@@ -29,6 +31,30 @@ def mean_square_error(reference: np.ndarray, test: np.ndarray) -> float:
 def mean_absolute_error(reference: np.ndarray, test: np.ndarray) -> float:
     """D2, in grey levels."""
     return mean(np.abs(_error(reference, test, "D2")))
+
+
+def minkowski_error(reference: np.ndarray, test: np.ndarray, order: float = 4.0) -> float:
+    """The power mean of each band's errors. Order 1 is D2, and infinity gives each band's largest error."""
+    if not order >= 1:
+        raise InputError("the order of a Minkowski average must be 1 or more")
+    errors = np.abs(_error(reference, test, "the Minkowski average"), dtype=np.float64)
+    largest = errors.max(axis=(1, 2))
+    # Powers of shares of the largest error cannot overflow.
+    errors /= np.where(largest > 0, largest, 1)[:, None, None]
+    return float(np.mean(largest * np.mean(errors**order, axis=(1, 2)) ** (1 / order)))
+
+
+def maximum_error(reference: np.ndarray, test: np.ndarray) -> float:
+    """The limit of the Minkowski average: the largest error of each band. One pixel decides it."""
+    return float(np.abs(_error(reference, test, "the largest error")).max(axis=(1, 2)).mean())
+
+
+def signal_to_noise(reference: np.ndarray, test: np.ndarray) -> float:
+    """The reference's power over the error's, in dB, up to 100. Higher is better, and so is brighter."""
+    noise, signal = mean_square(_error(reference, test, "SNR")), mean_square(to_float(reference))
+    if not signal:
+        raise Unmeasurable("flat", "The reference is black, so SNR has no signal.")
+    return min(10 * math.log10(signal / noise), _HIGHEST_DECIBELS) if noise else _HIGHEST_DECIBELS
 
 
 def largest_errors(reference: np.ndarray, test: np.ndarray) -> float:

@@ -1,10 +1,11 @@
-"""S1 to S5: differences of the Fourier spectra, whole or in 32×32 blocks.
+"""S1 to S5 and their kin: differences of the Fourier spectra, whole or in 32×32 blocks.
 
 Every frequency counts alike, so the many faint high ones rule the phase terms: these respond to the
 lightest damage and soon saturate.
 """
 
-from typing import TypeVar
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import cv2
 import numpy as np
@@ -25,24 +26,36 @@ def spectral_phase(reference: np.ndarray, test: np.ndarray) -> float:
     return _whole_errors(reference, test, "S1")[1]
 
 
+def spectral_magnitude(reference: np.ndarray, test: np.ndarray) -> float:
+    """The mean square magnitude error. It is blind to a shift, and grows with the picture's area."""
+    return _whole_errors(reference, test, "spectral magnitude")[0]
+
+
 def spectral_phase_magnitude(reference: np.ndarray, test: np.ndarray) -> float:
     """S2: S1 with a share of the magnitude error. It grows with the picture's area."""
     return _weighted(*_whole_errors(reference, test, "S2"))
 
 
-def block_magnitude(reference: np.ndarray, test: np.ndarray) -> float:
-    """S3: the median block's magnitude error. Like S4 and S5, it misses damage to few blocks."""
-    return float(np.median(_block_errors(reference, test, "S3")[0]))
+def _pooled(name: str, pool: Callable[[np.ndarray], Any]) -> Callable[[np.ndarray, np.ndarray], float]:
+    """S3 is the blocks' magnitude error, S4 their phase error, and S5 that with a share of the first."""
+
+    def measure(reference: np.ndarray, test: np.ndarray) -> float:
+        magnitude, phase = _block_errors(reference, test, name)
+        return float(pool({"S3": magnitude, "S4": phase, "S5": _weighted(magnitude, phase)}[name]))
+
+    return measure
 
 
-def block_phase(reference: np.ndarray, test: np.ndarray) -> float:
-    """S4: the median block's phase error."""
-    return float(np.median(_block_errors(reference, test, "S4")[1]))
-
-
-def block_phase_magnitude(reference: np.ndarray, test: np.ndarray) -> float:
-    """S5: S4 with a share of the magnitude error."""
-    return float(np.median(_weighted(*_block_errors(reference, test, "S5"))))
+# The median misses damage to few blocks, which the mean dilutes and the maximum finds.
+block_magnitude = _pooled("S3", np.median)
+block_phase = _pooled("S4", np.median)
+block_phase_magnitude = _pooled("S5", np.median)
+mean_block_magnitude = _pooled("S3", np.mean)
+mean_block_phase = _pooled("S4", np.mean)
+mean_block_phase_magnitude = _pooled("S5", np.mean)
+worst_block_magnitude = _pooled("S3", np.max)
+worst_block_phase = _pooled("S4", np.max)
+worst_block_phase_magnitude = _pooled("S5", np.max)
 
 
 def _weighted(magnitude: Errors, phase: Errors) -> Errors:

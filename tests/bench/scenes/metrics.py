@@ -45,7 +45,8 @@ def _published(path):
 
 
 def _agreement(table):
-    command = sys.executable, "-m", "rigwatch.agent", "evaluate", table, "--metric", "all", "--json"
+    metrics = "all,clarity" if "reference" in table.read_text("utf-8").partition("\n")[0] else "clarity"
+    command = sys.executable, "-m", "rigwatch.agent", "evaluate", table, "--metric", metrics, "--json"
     found = json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)["metrics"]
     for name in sorted(found, key=lambda name: -abs(found[name]["srocc"] or 0)):
         yield name, *(found[name][key] for key in ("n", "srocc", "plcc", "krocc", "rmse"))

@@ -7,7 +7,8 @@ import pytest
 from scipy import fft
 from skimage.color import rgb2lab
 
-from rigwatch.pipeline.metrics import Unmeasurable, measure
+from rigwatch.pipeline.metrics import InputError, Unmeasurable, measure
+from rigwatch.pipeline.metrics.avcibas.difference import minkowski_error
 
 SHARE = 2.5e-5
 
@@ -63,6 +64,16 @@ def formulas(x, y):
         "d3": np.sqrt((np.sort(np.abs(e).mean(axis=2), axis=None)[-10:] ** 2).mean()),
         "d4": ((rgb2lab(x / 255) - rgb2lab(y / 255)) ** 2).sum(axis=2).mean(),
         "d5": np.sqrt((nearest(x, y) ** 2 + nearest(y, x) ** 2).mean() / 2),
+        "minkowski": ((e**4).mean(bands) ** 0.25).mean(),
+        "max_error": np.abs(e).max(bands).mean(),
+        "snr": 10 * np.log10((x**2).sum() / (e**2).sum()),
+        "spectral_magnitude": magnitude.mean(),
+        "s3_mean": block_magnitude.mean(),
+        "s4_mean": block_phase.mean(),
+        "s5_mean": (SHARE * block_magnitude + (1 - SHARE) * block_phase).mean(),
+        "s3_max": block_magnitude.max(),
+        "s4_max": block_phase.max(),
+        "s5_max": (SHARE * block_magnitude + (1 - SHARE) * block_phase).max(),
         "c1": ((x**2).sum(bands) / (y**2).sum(bands)).mean(),
         "c2": ((x * y).sum(bands) / (x**2).sum(bands)).mean(),
         "c3": (1 - 2 * np.minimum(x, y).sum(axis=2) / (x + y).sum(axis=2)).mean(),
@@ -94,6 +105,23 @@ def test_multiresolution_error_of_an_offset_and_of_one_quadrant():
     assert measure("d6", x + 8, x + 8 + pattern) == pytest.approx(8 * (0.5 - 2**-6))
 
 
+def test_the_minkowski_average_rises_from_the_mean_error_to_the_largest():
+    x, y = np.random.default_rng(0).integers(0, 256, (2, 40, 50, 3))
+    averages = [minkowski_error(x, y, order) for order in (1, 2, 4, 500, math.inf)]
+    assert averages == sorted(set(averages))
+    assert (averages[0], averages[-1]) == pytest.approx((measure("d2", x, y), measure("max_error", x, y)))
+    with pytest.raises(InputError, match="order"):
+        minkowski_error(x, y, 0)
+
+
+def test_only_the_median_block_misses_damage_to_one_block():
+    x = np.random.default_rng(0).integers(0, 256, (96, 96))
+    y = x.copy()
+    y[:32, :32] = 128
+    assert measure("s3", x, y) == 0
+    assert measure("s3_max", x, y) == pytest.approx(9 * measure("s3_mean", x, y)) != 0
+
+
 def step(at):
     return np.tile(np.clip(np.arange(96) - at, -1, 1) * 80 + 120, (64, 1))
 
@@ -108,7 +136,7 @@ def test_edge_stability_is_near_its_worst_when_the_edge_is_gone():
 
 
 def test_a_black_reference_has_no_ratio():
-    for name in ("c2", "h1", "e2"):
+    for name in ("c2", "h1", "e2", "snr"):
         with pytest.raises(Unmeasurable) as refusal:
             measure(name, np.zeros((64, 96)), step(40))
         assert refusal.value.reason == "flat"

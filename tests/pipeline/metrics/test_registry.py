@@ -113,7 +113,7 @@ def test_arrays_that_are_no_pictures_are_refused(picture):
 
 def test_names():
     assert known_metrics([" MS-SSIM", "psnr", "PSNR", ""]) == ("ms_ssim", "psnr")
-    assert sum(METRICS[name].implementation.startswith("avcibas") for name in metric_names()) == 20
+    assert sum(METRICS[name].implementation.startswith("avcibas") for name in metric_names()) == 30
     with pytest.raises(InputError, match="did you mean ssim"):
         known_metrics(["sim"])
     with pytest.raises(InputError, match="siqe cannot be listed"):

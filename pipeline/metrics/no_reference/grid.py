@@ -1,0 +1,53 @@
+"""The two marks that a starved encoder leaves along the borders of its blocks."""
+
+import math
+
+import numpy as np
+
+from rigwatch.pipeline.frame import Frame
+
+_BLOCK = 8
+_LARGEST_SEAM = 12
+"""A larger step is an edge of the scene, and counts for no more."""
+_SEAM_PRIOR = 1.0
+_SEAM_PIXELS = 60_000
+_STEP_PIXELS = 320_000
+_PRIOR_COUNT = 20
+
+
+def seam_ratio(frame: Frame) -> float:
+    """The mean step between neighbours across the borders of 8×8 blocks, over that anywhere."""
+    stride = frame.luma.size // _SEAM_PIXELS | 1
+    across = anywhere = _SEAM_PRIOR
+    for lines in (frame.luma[::stride], frame.luma[:, ::stride].T):
+        steps = np.minimum(_steps(lines, frame.bits), _LARGEST_SEAM)
+        across += float(steps[:, _BLOCK - 1 :: _BLOCK].mean())
+        anywhere += float(steps.mean())
+    return across / anywhere
+
+
+def step_counts(frame: Frame, smallest: int, largest: int) -> np.ndarray:
+    """For each direction, how many steps of tone of this size lie inside macroblocks, and how many across.
+
+    A deblocking filter hides the seams, but a macroblock painted in one tone still has its steps around it.
+    """
+    stride = frame.luma.size // _STEP_PIXELS | 1
+    centres = slice(_BLOCK // 2, None, _BLOCK)
+    counts = []
+    for lines in (frame.luma[::stride, centres], frame.luma[centres, ::stride].T):
+        steps = _steps(lines, frame.bits)
+        steps = steps[:, : steps.shape[1] // 2 * 2]
+        sized = (steps >= smallest) & (steps <= largest)
+        counts.append([np.count_nonzero(sized[:, first::2]) + _PRIOR_COUNT for first in (0, 1)])
+    return np.array(counts)
+
+
+def sure_bias(counts: np.ndarray, standard_errors: float) -> float:
+    """The logarithm of across over inside, less what chance could give with so few steps."""
+    inside, across = counts.tolist()
+    return math.log(across / inside) - standard_errors * math.sqrt(1 / inside + 1 / across)
+
+
+def _steps(lines: np.ndarray, bits: int) -> np.ndarray:
+    samples = (lines >> (bits - 8)).astype(np.int16)
+    return np.abs(samples[:, 1:] - samples[:, :-1])
