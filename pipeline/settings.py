@@ -68,6 +68,8 @@ class Settings(StrictModel):
     """The projection of 360° video. Only `equirectangular` is supported. Unset, what the tags say."""
     rectified: bool = False
     """The eyes are meant to be row-aligned, so misalignment is judged against zero, not the baseline."""
+    synchronized: bool = False
+    """The cameras are meant to be in step, so a delay is judged against zero, not the usual one."""
     metrics: tuple[str, ...] = ("ssim", "psnr", "s1", "d6", "h2")
     """The full-reference metrics to compute against a reference stream."""
 

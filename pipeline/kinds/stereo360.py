@@ -97,7 +97,9 @@ class Stereo360Kind(TwoEyes):
         assert reading is not None
         self._tilts[eye] = observation.evidence.pop("tilted", None)
         result = pool(reading.scores)
-        observation.measures["quality"] = min(result.quality, self._eye_quality(eye))
+        self._pair.harm.note(frame.time, observation)
+        left = self._pair.harm.factor(frame.time, eye)
+        observation.measures["quality"] = min(result.quality, self._eye_quality(eye), left)
         observation.measures |= worst_measures(result)
         yield observation
         if tilts := {name: tilt for name, tilt in self._tilts.items() if tilt is not None}:
@@ -105,7 +107,9 @@ class Stereo360Kind(TwoEyes):
             straighter = min(tilts, key=lambda name: tilts[name].level)
             if straighter == eye:
                 measures = {"tilt_degrees": tilt_measures(reading.up)["tilt_degrees"]}
-                yield Observation(None, measures, {"tilted": tilts[eye]})
+                yield from self._pair.harm.noting(
+                    frame.time, [Observation(None, measures, {"tilted": tilts[eye]})]
+                )
 
     def _score(self, moment: PairMoment) -> dict[str, float | None]:
         left, right = (self._watches[eye].reading for eye in EYES)
@@ -120,7 +124,7 @@ class Stereo360Kind(TwoEyes):
             # A fault in front of the lenses is in the reference too, so the lower score counts.
             quality = min(quality, with_worse_eye(referenced.quality, referenced.eyes))
             result = referenced if referenced.quality < result.quality else result
-        quality *= self._comfort()
+        quality *= self._pair.harm.factor(moment.time)
         depth = (referenced or result).depth_entropy or 0.0
         measures = {"quality": quality, "qoe": quality_of_experience(quality, depth), "depth_entropy": depth}
         return worst_measures(result) | measures

@@ -42,6 +42,9 @@ class Blame:
     def knows(self, pair: Pair) -> bool:
         return pair in self._culprits
 
+    def blames(self, camera: str) -> bool:
+        return any(self._culprits[pair] == camera for pair in self._settled)
+
     def dump(self) -> State:
         return {"culprits": [[*pair, culprit] for pair, culprit in self._culprits.items()]}
 

@@ -48,6 +48,10 @@ class PairDelay:
     def is_fresh(self, now: float) -> bool:
         return now - self._read_at <= _FRESH_SECONDS
 
+    def change(self, from_zero: bool) -> float | None:
+        """The reading against the usual delay, or against none. None until it can be relied on."""
+        return None if self.usual is None else self.reading - (0.0 if from_zero else self.usual)
+
     def in_doubt(self, now: float) -> bool:
         return now - self._doubted_at <= _FRESH_SECONDS
 

@@ -13,7 +13,7 @@ from rigwatch.pipeline.multiview.blame import DOUBT, Blame
 from rigwatch.pipeline.multiview.graph import Pair
 from rigwatch.pipeline.observation import HEALTHY, Evidence, State
 
-_THRESHOLDS = np.array([0.28, 0.2, 0.2])
+THRESHOLDS = np.array([0.28, 0.2, 0.2])
 """A quarter darker, or a fifth more red or blue."""
 _TO_TONE = np.array([[0.299, 0.587, 0.114], [1, -1, 0], [0, -1, 1]], np.float32)
 _DARKEST, _BRIGHTEST = 10, 245
@@ -38,9 +38,15 @@ def tone(rgb: np.ndarray) -> np.ndarray:
 def tone_difference(
     first: np.ndarray, second: np.ndarray, mask: np.ndarray | None = None
 ) -> np.ndarray | None:
-    """The tone of the second of two small aligned RGB pictures less that of the first.
+    """The median of `tone_changes`, which a near object in one view does not move."""
+    changes = tone_changes(first, second, mask)
+    return None if changes is None else np.median(changes, axis=0)
 
-    It is a median, which a near object in one view does not move. None if nearly all is clipped.
+
+def tone_changes(first: np.ndarray, second: np.ndarray, mask: np.ndarray | None = None) -> np.ndarray | None:
+    """By pixel, the tone of the second of two small aligned RGB pictures less that of the first.
+
+    Clipped pixels are left out. None if that is nearly all.
     """
     pixels = np.stack([first, second]).reshape(2, -1, 3)
     brightest = np.maximum(np.maximum(pixels[..., 0], pixels[..., 1]), pixels[..., 2])
@@ -50,7 +56,7 @@ def tone_difference(
     if np.count_nonzero(usable) < _MIN_PIXELS:
         return None
     tones = _tones(pixels[:, usable])
-    return np.median(tones[1] - tones[0], axis=0)
+    return tones[1] - tones[0]
 
 
 def tone_measures(difference: np.ndarray | None) -> dict[str, float | None]:
@@ -82,7 +88,7 @@ class _Usual:
     def follow(self, time: float, change: np.ndarray) -> None:
         assert self.value is not None and self.anchor is not None
         moved = self.value + change * min(max(time - self.time, 0), 10) / _FOLLOW_SECONDS
-        self.value, self.time = np.clip(moved, self.anchor - _THRESHOLDS, self.anchor + _THRESHOLDS), time
+        self.value, self.time = np.clip(moved, self.anchor - THRESHOLDS, self.anchor + THRESHOLDS), time
 
 
 class Balance:
@@ -109,7 +115,7 @@ class Balance:
                     changes[pair] = difference - usual.value
                 elif not self._blame.knows(pair):
                     usual.learn(time, difference, 0.9 * self._baseline_seconds)
-        levels = {pair: float(np.abs(change / _THRESHOLDS).max()) for pair, change in changes.items()}
+        levels = {pair: float(np.abs(change / THRESHOLDS).max()) for pair, change in changes.items()}
         evidence = self._accuse(changes, levels, tones)
         for pair, level in levels.items():
             if level < DOUBT:
@@ -118,6 +124,9 @@ class Balance:
         for camera in tones.keys() - uneasy:
             self._remember(camera, time, tones[camera])
         return evidence
+
+    def blames(self, camera: str) -> bool:
+        return self._blame.blames(camera)
 
     def dump(self) -> State:
         usual = [
@@ -155,7 +164,7 @@ class Balance:
             culprit = culprit or pair[bool(changes[pair][0] < 0)]
             if levels[pair] > evidence[culprit].level:
                 change = changes[pair] if culprit == pair[1] else -changes[pair]
-                evidence[culprit] = Evidence(levels[pair], _describe(change, pair[culprit == pair[0]]))
+                evidence[culprit] = Evidence(levels[pair], describe(change, pair[culprit == pair[0]]))
         return evidence
 
     def _usual_of(self, time: float, pair: Pair, night: bool) -> _Usual:
@@ -171,8 +180,8 @@ class Balance:
         """How far each camera's own tone has gone the way of the pair's change, in thresholds."""
         if not all(camera in tones and camera in self._past for camera in pair):
             return None
-        part = np.abs(change / _THRESHOLDS).argmax()
-        unit = math.copysign(_THRESHOLDS[part], change[part])
+        part = np.abs(change / THRESHOLDS).argmax()
+        unit = math.copysign(THRESHOLDS[part], change[part])
         first, second = ((tones[c] - self._past[c][1])[part] / unit for c in pair)
         return float(first), float(second)
 
@@ -182,13 +191,15 @@ class Balance:
 
 
 def _is_night(pair: Pair, difference: np.ndarray, tones: Mapping[str, np.ndarray]) -> bool:
-    return all(
-        np.abs(each[1:]).max() < _GREY for each in (difference, *(tones[c] for c in pair if c in tones))
-    )
+    return all(map(is_grey, (difference, *(tones[c] for c in pair if c in tones))))
 
 
-def _describe(change: np.ndarray, neighbour: str) -> str:
-    part = int(np.abs(change / _THRESHOLDS).argmax())
+def is_grey(tone: np.ndarray) -> bool:
+    return bool(np.abs(tone[1:]).max() < _GREY)
+
+
+def describe(change: np.ndarray, neighbour: str) -> str:
+    part = int(np.abs(change / THRESHOLDS).argmax())
     more, less = (("brighter", "darker"), ("redder", "less red"), ("bluer", "less blue"))[part]
     amount = math.expm1(change[part])
     return f"The picture is {abs(amount):.0%} {more if amount > 0 else less} than it was against {neighbour}."

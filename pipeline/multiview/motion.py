@@ -59,6 +59,10 @@ class Trail:
         return (self._times[0], self._times[-1]) if self._times else (0.0, 0.0)
 
     @property
+    def times(self) -> np.ndarray:
+        return np.array(self._times)
+
+    @property
     def interval(self) -> float:
         """The usual seconds between pictures."""
         if len(self._times) < 3:

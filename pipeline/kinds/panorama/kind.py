@@ -11,6 +11,7 @@ from rigwatch.pipeline.kinds.panorama.chart import chart
 from rigwatch.pipeline.kinds.panorama.reference import ReferenceViews, weighted_psnr, worst_measures
 from rigwatch.pipeline.kinds.panorama.watch import SphereWatch
 from rigwatch.pipeline.metrics.viewport_model import pool
+from rigwatch.pipeline.multiview.quality import Harm
 from rigwatch.pipeline.observation import Observation, State
 from rigwatch.pipeline.settings import RigSetup
 
@@ -21,6 +22,7 @@ class PanoramaKind(Kind):
         check_projection(setup.settings.projection)
         (self._camera,) = setup.sources
         self._watch = SphereWatch(self._camera, setup.settings, context)
+        self._harm = Harm(context, setup.sources)
         self._reference = ReferenceViews(setup.settings)
 
     def split(self, source: str, frame: Frame) -> dict[str, Frame]:
@@ -36,7 +38,9 @@ class PanoramaKind(Kind):
         # A fault in front of the lens is in the reference too, so the lower score counts.
         if (referenced := self._reference.latest(frame.time)) and referenced.quality < result.quality:
             result = referenced
-        observation.measures["quality"] = min(result.quality, self.context.quality(camera) or 0.0)
+        self._harm.note(frame.time, observation)
+        common = self.context.quality(camera) or 0.0
+        observation.measures["quality"] = min(result.quality, common, self._harm.factor(frame.time))
         observation.measures |= worst_measures(result)
         return (observation,)
 

@@ -9,7 +9,9 @@ import numpy as np
 from rigwatch.pipeline.geometry.drift import fit_drift
 from rigwatch.pipeline.kinds.base import Context
 from rigwatch.pipeline.kinds.rig.jolt import jolt_share
-from rigwatch.pipeline.kinds.rig.overlap import Offset, Reading
+from rigwatch.pipeline.kinds.rig.offset import Offset
+from rigwatch.pipeline.kinds.rig.overlap import Reading
+from rigwatch.pipeline.kinds.rig.own_view import Place
 from rigwatch.pipeline.kinds.rig.survey import Retry
 from rigwatch.pipeline.kinds.rig.view import Overlay, View, canvas_for
 from rigwatch.pipeline.multiview.blame import DOUBT, Blame
@@ -19,11 +21,13 @@ from rigwatch.pipeline.observation import HEALTHY, Evidence, State
 
 _CALM = 0.3
 _STEADY = 0.1
-_TURNED_AWAY = 3.0
 _EXPLAINED = 0.4
 """The least share of a pair's offset that its cameras must have moved by, or it is a near object."""
 _JOLT_SHARE = 0.55
 _JOLT_SECONDS = 3.0
+
+_Verdict = tuple[float | None, tuple[float, float] | None]
+"""For a pair that is off: its level if that can be told, and how far each camera has moved."""
 
 
 @dataclass
@@ -32,6 +36,7 @@ class _Past:
 
     time: float
     view: View
+    place: Place | None
     change: float = 0.0
     """How far the camera has moved since, in thresholds. Infinite when nothing is near its place."""
     stirred: bool = False
@@ -58,27 +63,35 @@ class Alignment:
         """The cameras that may have moved."""
 
     def judge(
-        self, time: float, views: Mapping[str, View], readings: Mapping[Pair, Reading]
+        self,
+        time: float,
+        views: Mapping[str, View],
+        readings: Mapping[Pair, Reading],
+        places: Mapping[str, Place],
     ) -> dict[str | None, Evidence]:
         """Take the overlaps that are fit to judge. The key None is for a pair that cannot be told apart."""
         levels, own = {}, {}
         for pair, reading in readings.items():
-            level: float | None = reading.level
-            if reading.offset is None or reading.level >= DOUBT:
-                level, own[pair] = self._examine(time, pair, reading, views)
+            level = reading.level if reading.offset else None
+            if reading.offset and reading.level >= DOUBT:
+                level, own[pair] = self._by_places(pair, reading, places) or self._by_pictures(
+                    time, pair, reading, reading.offset, views
+                )
             if level is not None:
                 levels[pair] = level
         evidence: dict[str | None, Evidence] = {c: HEALTHY for pair in levels for c in (*pair, None)}
         self.uneasy = set()
         for pair, culprit in self._blame.assign(levels, own.get).items():
             self.uneasy.update([culprit] if culprit else pair)
-            if levels[pair] > evidence[culprit].level:
-                evidence[culprit] = Evidence(levels[pair], _describe(pair, culprit, readings[pair].offset))
+            if levels[pair] > evidence[culprit].level and (offset := readings[pair].offset):
+                evidence[culprit] = Evidence(levels[pair], _describe(pair, culprit, offset))
         doubted = {
             c for pair, each in readings.items() if each.offset is None or each.level >= _CALM for c in pair
         }
         for camera in {camera for pair in readings for camera in pair} - doubted:
-            self._pasts[camera] = _Past(time, views[camera])
+            # A camera that cannot tell where it is, as in the dark, is still where it last could.
+            place = places.get(camera) or (past.place if (past := self._pasts.get(camera)) else None)
+            self._pasts[camera] = _Past(time, views[camera], place)
         return evidence
 
     def dump(self) -> State:
@@ -87,18 +100,25 @@ class Alignment:
     def restore(self, state: State) -> None:
         self._blame.restore(state)
 
-    def _examine(
-        self, time: float, pair: Pair, reading: Reading, views: Mapping[str, View]
-    ) -> tuple[float | None, tuple[float, float] | None]:
-        """For a pair that is off or lost: its level if that can be told, and what each camera did."""
+    def _by_places(self, pair: Pair, reading: Reading, places: Mapping[str, Place]) -> _Verdict | None:
+        """On a fixed rig the cameras' own learned views tell what each did, in any light."""
+        first, second = (
+            places[c].distance(earlier)
+            if c in places and c in self._pasts and (earlier := self._pasts[c].place)
+            else None
+            for c in pair
+        )
+        if first is None or second is None:
+            return None
+        if first + second < _EXPLAINED * reading.level:
+            return 0.0, None
+        return (reading.level, (first, second)) if min(first, second) < _CALM else None
+
+    def _by_pictures(
+        self, time: float, pair: Pair, reading: Reading, offset: Offset, views: Mapping[str, View]
+    ) -> _Verdict:
         first, second = (self._own_change(time, camera, views[camera]) for camera in pair)
         changes = None if first is None or second is None else (first, second)
-        if reading.offset is None:
-            if changes and min(changes) < _CALM and max(changes) >= 1 and not reading.flat:
-                return _TURNED_AWAY, changes
-            if changes and min(changes) >= _CALM:
-                self._pasts |= {camera: _Past(time, views[camera]) for camera in pair}
-            return None, None
         if reading.ambiguous and all(c in self._pasts and self._pasts[c].stirred for c in pair):
             # On a moving rig, a view that is lost while the other happens to match again proves nothing.
             changes = None if changes and math.inf in changes else changes
@@ -108,7 +128,7 @@ class Alignment:
             return 0.0, None
         if not changes or min(changes) >= _STEADY:
             one_is_calm = changes is not None and min(changes) < _CALM * min(reading.level, 1)
-            changes = self._jolts(time, pair, reading.offset) or (changes if one_is_calm else None)
+            changes = self._jolts(time, pair, offset) or (changes if one_is_calm else None)
         return (None if changes is None and reading.ambiguous else reading.level), changes
 
     def _own_change(self, time: float, camera: str, view: View) -> float | None:
@@ -130,11 +150,9 @@ class Alignment:
         return (first, second) if max(first, second) >= max(_JOLT_SHARE, 1.5 * min(first, second)) else None
 
 
-def _describe(pair: Pair, culprit: str | None, offset: Offset | None) -> str:
+def _describe(pair: Pair, culprit: str | None, offset: Offset) -> str:
     camera = culprit or pair[1]
     other = pair[camera == pair[0]]
-    if offset is None:
-        return f"The view no longer overlaps that of {other}, which has not moved."
     if culprit is None:
         return f"The view of {camera} has {offset.describe()} against {other}. Either may have moved."
     return f"The view has {offset.describe()} against {other}."

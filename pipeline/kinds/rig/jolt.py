@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from rigwatch.pipeline.kinds.rig.overlap import Offset
+from rigwatch.pipeline.kinds.rig.offset import Offset
 
 _STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 15, 1e-4)
 _MAX_STEP = 2.0

@@ -13,19 +13,25 @@ from rigwatch.pipeline.geometry.overlap import Canvas
 from rigwatch.pipeline.kinds.base import Context, Kind
 from rigwatch.pipeline.kinds.rig.alignment import Alignment
 from rigwatch.pipeline.kinds.rig.overlap import MIQM_MEASURES, Overlap, Reading
+from rigwatch.pipeline.kinds.rig.own_tone import OwnTones
+from rigwatch.pipeline.kinds.rig.own_view import OwnViews
 from rigwatch.pipeline.kinds.rig.picture import draw_rig
+from rigwatch.pipeline.kinds.rig.quality import RigQuality
 from rigwatch.pipeline.kinds.rig.stitched import Stitched, panorama_side
 from rigwatch.pipeline.kinds.rig.survey import Survey
 from rigwatch.pipeline.kinds.rig.view import View
+from rigwatch.pipeline.multiview.blame import DOUBT
 from rigwatch.pipeline.multiview.graph import Pair
 from rigwatch.pipeline.multiview.mismatch import Balance, tone
 from rigwatch.pipeline.multiview.pairing import Moment
 from rigwatch.pipeline.multiview.sync import Synchronizer
-from rigwatch.pipeline.observation import Observation, State
+from rigwatch.pipeline.observation import Evidence, Observation, State
 from rigwatch.pipeline.settings import RigSetup
 
 _GRID_POINTS = 700
 _SAME_INSTANT = 0.04
+_ALIGNED = 0.4
+_LEARNING_SHARE = 0.6
 
 
 class RigKind(Kind):
@@ -37,8 +43,13 @@ class RigKind(Kind):
         followers = {STITCHED: partial(View.of, side=panorama_side(len(self._lenses)))}
         has_output = STITCHED in setup.sources
         self._sync = Synchronizer(
-            self._lenses, partial(View.of, side=WORKING_SIDE), context, followers if has_output else None
+            self._lenses,
+            partial(View.of, side=WORKING_SIDE),
+            context,
+            followers if has_output else None,
+            setup.settings.synchronized,
         )
+        self._sync.link_by_activity()
         self._stitched = Stitched(setup, self._lenses, self._sync) if has_output else None
         self._ignore = {camera: setup.settings.for_camera(camera).ignore for camera in setup.sources}
         self._survey = Survey(self._lenses)
@@ -46,6 +57,8 @@ class RigKind(Kind):
         self._linked: dict[Pair, Canvas] = {}
         self._alignment = Alignment(context, self._sync.trails)
         self._balance = Balance(setup.settings.baseline_seconds)
+        self._own_views, self._own_tones = OwnViews(context), OwnTones()
+        self._quality = RigQuality(context, setup.sources, _LEARNING_SHARE * setup.settings.baseline_seconds)
         self._start: float | None = None
 
     def applies(self, camera: str, fault: str) -> bool:
@@ -56,6 +69,9 @@ class RigKind(Kind):
             self._stitched.siqe.take(camera, frame)
         return [each for moment in self._sync.add(camera, frame, due) for each in self._examine(moment)]
 
+    def holds_view(self, camera: str) -> bool:
+        return self._own_views.holds(camera)
+
     def interrupt(self, camera: str) -> None:
         self._sync.interrupt(camera)
         if self._stitched:
@@ -65,7 +81,7 @@ class RigKind(Kind):
         if camera == STITCHED:
             return self._stitched.notes() if self._stitched else ()
         if camera and self._survey.has_tried(camera) and not any(camera in pair for pair in self._overlaps):
-            return ("No overlap with another camera was found, so it is watched alone.",)
+            return ("No overlap with another camera was found, so it is judged by its own view.",)
         return ()
 
     def illustrate(self, frames: Mapping[str, Frame]) -> np.ndarray | None:
@@ -80,6 +96,9 @@ class RigKind(Kind):
             "alignment": self._alignment.dump(),
             "balance": self._balance.dump(),
             "stitched": self._stitched and self._stitched.dump(),
+            "own_views": self._own_views.dump(),
+            "own_tones": self._own_tones.dump(),
+            "quality": self._quality.dump(),
         }
 
     def restore(self, state: State) -> None:
@@ -92,6 +111,10 @@ class RigKind(Kind):
         self._balance.restore(state["balance"])
         if self._stitched:
             self._stitched.restore(state["stitched"])
+        self._own_views.restore(state.get("own_views", {}))
+        self._own_tones.restore(state.get("own_tones", {}))
+        if "quality" in state:
+            self._quality.restore(state["quality"])
 
     def _examine(self, moment: Moment[View]) -> Iterator[Observation]:
         views = moment.pictures
@@ -104,12 +127,11 @@ class RigKind(Kind):
             for pair in self._overlaps
             if views.keys() >= set(pair)
         }
-        yield from self._sync.observe()
+        yield from self._quality.harm.noting(moment.time, self._sync.observe())
         yield from (Observation(pair, reading.measures) for pair, reading in readings.items())
-        yield from self._judge(
-            moment, healthy, {p: r for p, r in readings.items() if healthy.keys() >= set(p)}
-        )
-        yield self._pooled(readings)
+        fit = {pair: reading for pair, reading in readings.items() if healthy.keys() >= set(pair)}
+        yield from self._quality.harm.noting(moment.time, self._judge(moment, healthy, fit))
+        yield self._pooled(moment.time, readings)
 
     def _find_overlaps(self, time: float, views: Mapping[str, View]) -> None:
         if self._start is None:
@@ -129,31 +151,62 @@ class RigKind(Kind):
     def _judge(
         self, moment: Moment[View], views: Mapping[str, View], readings: Mapping[Pair, Reading]
     ) -> Iterator[Observation]:
-        settled = {
-            p: r for p, r in readings.items() if self._overlaps[p].learned and not self._sync.unsettled(*p)
-        }
-        for camera, evidence in self._alignment.judge(moment.time, views, settled).items():
+        misaligned = self._misaligned(moment.time, views, readings)
+        for camera, evidence in misaligned.items():
             yield Observation(camera, evidence={"misaligned": evidence})
-        differences = {pair: reading.tone for pair, reading in readings.items()}
-        tones = {camera: tone(view.rgb) for camera, view in views.items()}
-        for camera, evidence in self._balance.judge(moment.time, differences, tones).items():
+        for camera, evidence in self._mismatched(moment.time, views, readings).items():
             yield Observation(camera, evidence={"mismatched": evidence})
         if self._stitched and STITCHED in moment.pictures and not self.context.troubled(STITCHED):
             in_step = {c: view for c, view in views.items() if "out_of_sync" not in self.context.suspects(c)}
-            seam = self._stitched.judge(moment, in_step, self._alignment.uneasy, self._overlaps)
+            moved = self._alignment.uneasy | {
+                c for c, each in misaligned.items() if c and each.level >= DOUBT
+            }
+            seam = self._stitched.judge(moment, in_step, moved, self._overlaps)
             if seam is not None:
                 yield Observation(STITCHED, evidence={"seam": seam})
 
-    def _pooled(self, readings: Mapping[Pair, Reading]) -> Observation:
+    def _misaligned(
+        self, time: float, views: Mapping[str, View], readings: Mapping[Pair, Reading]
+    ) -> dict[str | None, Evidence]:
+        """By the overlaps and by each camera's own view, whichever shows more."""
+        settled = {
+            p: r for p, r in readings.items() if self._overlaps[p].learned and not self._sync.unsettled(*p)
+        }
+        places = self._own_views.places(time, () if self.setup.settings.free_to_move else views)
+        evidence = self._alignment.judge(time, views, settled, places)
+        aligned = [pair for pair, each in settled.items() if each.offset and each.offset.level < _ALIGNED]
+        for camera, own in self._own_views.judge(time, places, aligned).items():
+            if camera not in evidence or evidence[camera].level < min(own.level, 1):
+                evidence[camera] = own
+        return evidence
+
+    def _mismatched(
+        self, time: float, views: Mapping[str, View], readings: Mapping[Pair, Reading]
+    ) -> dict[str, Evidence]:
+        """By the overlaps, which no change of light can fool, and without one by each camera's own past."""
+        differences = {pair: reading.tone for pair, reading in readings.items()}
+        evidence = self._balance.judge(time, differences, {c: tone(view.rgb) for c, view in views.items()})
+        resting = {
+            c: view.rgb for c, view in views.items() if self._own_views.holds(c) and self.context.view(c)
+        }
+        own = self._own_tones.judge(time, resting)
+        for camera in {camera for camera, each in evidence.items() if each.level < DOUBT}:
+            self._own_tones.acquit(camera)
+        # An overlap that is not seen for a while keeps the verdict that it gave.
+        return {c: each for c, each in own.items() if not self._balance.blames(c)} | evidence
+
+    def _pooled(self, time: float, readings: Mapping[Pair, Reading]) -> Observation:
         def values(name: str) -> list[float]:
             return [value for each in readings.values() if (value := each.measures[name]) is not None]
 
         measures = {name: fmean(found) if (found := values(name)) else None for name in MIQM_MEASURES}
         measures["misalignment_pixels"] = max(values("misalignment_pixels"), default=None)
-        if qualities := [q for camera in self.cameras if (q := self.context.quality(camera)) is not None]:
-            measures["quality"] = fmean(qualities) * (1.0 if measures["miqm"] is None else measures["miqm"])
         if self._stitched:
             measures |= self._stitched.siqe.measures()
+        miqm = {
+            pair: readings[pair].measures["miqm"] if pair in readings else None for pair in self._overlaps
+        }
+        measures["quality"] = self._quality.score(time, miqm, measures.get("siqe_index"))
         reason = self._obstacle(readings)
         return Observation(None, measures, measurable=reason is None, reason=reason)
 

@@ -11,8 +11,9 @@ import numpy as np
 
 from rigwatch.pipeline.errors import Unmeasurable
 from rigwatch.pipeline.geometry.drift import Drift, Matches
-from rigwatch.pipeline.geometry.homography import Pose, decompose, project
+from rigwatch.pipeline.geometry.homography import decompose, project
 from rigwatch.pipeline.geometry.overlap import Canvas, to_pixels
+from rigwatch.pipeline.kinds.rig.offset import Offset
 from rigwatch.pipeline.kinds.rig.relief import Relief
 from rigwatch.pipeline.kinds.rig.survey import Retry
 from rigwatch.pipeline.kinds.rig.view import Overlay, View, canvas_for, find_drift, fit_overlap, is_plausible
@@ -23,9 +24,6 @@ from rigwatch.pipeline.observation import State
 MIQM_MEASURES = ("miqm", "miqm_luminance_contrast", "miqm_spatial_motion", "miqm_edge_structure")
 _POSE_MEASURES = ("misalignment_pixels", "roll_degrees", "shear", "shift", "zoom")
 
-_SHIFT_THRESHOLD = 0.024
-_TURN_THRESHOLD = 1.2
-_GROWTH_THRESHOLD = 0.05
 _FLAT = 0.6
 """The detail, in grey levels, under which an overlap shows nothing."""
 _NARROW = 64
@@ -33,46 +31,6 @@ _TONE_STEP = 8
 _LESSONS = 12
 _MIN_LESSONS = 3
 _MAX_PLAY = 2.5
-
-
-@dataclass(frozen=True, slots=True)
-class Offset:
-    """A drift in units of the thresholds of `misaligned`, with signs."""
-
-    x: float
-    y: float
-    turn: float
-    growth: float
-
-    @classmethod
-    def of(cls, drift: Drift, canvas: Canvas) -> Offset:
-        x, y = (drift.shift / (canvas.camera_width * _SHIFT_THRESHOLD)).tolist()
-        return cls(x, y, drift.turn / _TURN_THRESHOLD, drift.growth / _GROWTH_THRESHOLD)
-
-    @classmethod
-    def of_pose(cls, pose: Pose) -> Offset:
-        x, y = pose.shift_x / _SHIFT_THRESHOLD, pose.shift_y / _SHIFT_THRESHOLD
-        return cls(x, y, pose.roll_degrees / _TURN_THRESHOLD, (pose.zoom - 1) / _GROWTH_THRESHOLD)
-
-    @property
-    def level(self) -> float:
-        return max(math.hypot(self.x, self.y), abs(self.turn), abs(self.growth))
-
-    @property
-    def shift(self) -> tuple[float, float]:
-        """In fractions of the width."""
-        return self.x * _SHIFT_THRESHOLD, self.y * _SHIFT_THRESHOLD
-
-    @property
-    def degrees(self) -> float:
-        return self.turn * _TURN_THRESHOLD
-
-    def describe(self) -> str:
-        if self.level == abs(self.turn):
-            return f"turned by {abs(self.degrees):.1f}°"
-        if self.level == abs(self.growth):
-            return f"zoomed by {abs(self.growth) * _GROWTH_THRESHOLD:.0%}"
-        return f"shifted by {math.hypot(*self.shift):.1%} of its width"
 
 
 @dataclass(frozen=True, slots=True)

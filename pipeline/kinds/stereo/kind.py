@@ -18,8 +18,6 @@ from rigwatch.pipeline.metrics.viewport_model import depth_entropy
 from rigwatch.pipeline.observation import Observation, State
 from rigwatch.pipeline.settings import RigSetup
 
-_MISALIGNMENT_AT_HALF_QUALITY = 2.5
-
 
 class TwoEyes(Kind):
     """What `stereo` and `stereo360` have in common."""
@@ -68,10 +66,6 @@ class TwoEyes(Kind):
     def _eye_quality(self, eye: str) -> float:
         return 0.0 if "blank" in self.context.suspects(eye) else self.context.quality(eye) or 0.0
 
-    def _comfort(self) -> float:
-        """What quality is multiplied by for eyes that are out of line."""
-        return 1 / (1 + (self._pair.misalignment / _MISALIGNMENT_AT_HALF_QUALITY) ** 2)
-
 
 class StereoKind(TwoEyes):
     surface = Plane
@@ -92,4 +86,5 @@ class StereoKind(TwoEyes):
             return {"quality": 0.0, "depth_entropy": None}
         scores = [self._eye_quality(eye) for eye in EYES]
         quality = self._rivalry.quality(scores, moment.energies, moment.teach_seconds)
-        return {"quality": quality * self._comfort(), "depth_entropy": depth_entropy(*moment.grays)}
+        quality *= self._pair.harm.factor(moment.time)
+        return {"quality": quality, "depth_entropy": depth_entropy(*moment.grays)}

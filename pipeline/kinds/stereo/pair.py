@@ -19,6 +19,7 @@ from rigwatch.pipeline.kinds.stereo.depth import Depth, disparity_measures
 from rigwatch.pipeline.kinds.stereo.rivalry import detail
 from rigwatch.pipeline.multiview.mismatch import Balance, tone, tone_difference, tone_measures
 from rigwatch.pipeline.multiview.pairing import Moment
+from rigwatch.pipeline.multiview.quality import Harm
 from rigwatch.pipeline.multiview.sync import Synchronizer
 from rigwatch.pipeline.observation import HEALTHY, Observation, State
 from rigwatch.pipeline.settings import Settings
@@ -46,6 +47,7 @@ class EyePicture:
 class PairMoment:
     """What a kind needs to score one instant. `grays` is empty if an eye is missing."""
 
+    time: float
     grays: tuple[np.ndarray, ...]
     energies: tuple[float, ...]
     teach_seconds: float
@@ -63,12 +65,13 @@ class StereoPair:
         """`score` gives the kind's own measures of the rig at each moment."""
         self.learning_seconds = _LEARNING_SHARE * settings.baseline_seconds
         self._surface, self._settings, self._context, self._score = surface, settings, context, score
-        self._sync = Synchronizer(EYES, self._keep, context)
+        self._sync = Synchronizer(EYES, self._keep, context, synchronized=settings.synchronized)
         self._sync.link(LEFT, RIGHT)
         self._balance = Balance(settings.baseline_seconds)
         self._depth = Depth(self.learning_seconds, settings.rectified)
         self._alignment = AlignmentCheck(surface, context, self.learning_seconds, settings.rectified)
         self._explained = Usual(self.learning_seconds, _FOLLOW_SECONDS)
+        self.harm = Harm(context, EYES)
         self._matcher: EyeMatcher | None = None
         self._last_time: float | None = None
         self._last_small: np.ndarray | None = None
@@ -76,12 +79,10 @@ class StereoPair:
         self._shift = np.zeros(2)
         """How far the right picture lies from the left, in fractions of the width and height."""
 
-    @property
-    def misalignment(self) -> float:
-        """The latest level of `misaligned`: 1 at its threshold."""
-        return self._alignment.level
-
     def observe(self, eye: str, frame: Frame, due: bool) -> Iterator[Observation]:
+        return self.harm.noting(frame.time, self._observe(eye, frame, due))
+
+    def _observe(self, eye: str, frame: Frame, due: bool) -> Iterator[Observation]:
         self._alignment.jolts.add(eye, frame)
         for moment in self._sync.add(eye, frame, due):
             yield from self._compare(moment)
@@ -121,7 +122,7 @@ class StereoPair:
         if missing := [eye for eye in EYES if eye not in moment.pictures]:
             if self._context.quality(missing[0]) is None:
                 yield self._unmeasurable(f"The {missing[0]} eye has no picture.")
-                yield Observation(None, self._score(PairMoment((), (), 0.0)))
+                yield Observation(None, self._score(PairMoment(moment.time, (), (), 0.0)))
             return
         left, right = (moment.pictures[eye] for eye in EYES)
         if right.gray.shape != left.gray.shape:
@@ -133,7 +134,7 @@ class StereoPair:
         (left_energy, left_sharpness), (right_energy, right_sharpness) = detail(left.gray), detail(right.gray)
         healthy = not any(self._context.suspects(subject) for subject in (*EYES, None))
         scores = self._score(
-            PairMoment((left.gray, right.gray), (left_energy, right_energy), seconds * healthy)
+            PairMoment(moment.time, (left.gray, right.gray), (left_energy, right_energy), seconds * healthy)
         )
         yield Observation(
             None, scores | {"sharpness_difference": math.log2(right_sharpness / left_sharpness)}

@@ -1,7 +1,7 @@
 """360° video, with one eye and with two: all of DATA/360, and a generated walk through a room."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from tabulate import tabulate
@@ -22,11 +22,23 @@ KINDS = ("panorama",)
 
 _WIDTH = 768
 _FPS = 10
+_TOP_BOTTOM = Settings(layout="top_bottom")
+_MOVING = ("carried", "ricoh", "night-market")
 _photo = cache(read_photo)
 
 
 def _eye(path, index):
     return lambda time: unpack_picture(_photo(path, _WIDTH), "top_bottom")[index]
+
+
+def _eye_of_clip(clip, index, time):
+    return unpack_picture(clip(time), "top_bottom")[index]
+
+
+def _clips(data):
+    """The stitched ones. Raw dual fisheye is refused."""
+    paths = (path for ending in ("mp4", "webm") for path in (data / "360").glob(f"*.{ending}"))
+    return sorted(path for path in paths if not path.stem.startswith("dual-fisheye"))
 
 
 def scenes(data, **clip_options):
@@ -43,14 +55,24 @@ def scenes(data, **clip_options):
         for name, start, seconds in (("times-square", 0, 10.8), ("times-square/library", 11.1, 14)):
             clip = Clip(path, start, seconds, **{"max_fps": _FPS, **clip_options})
             yield Scene(name, "panorama", {"camera": clip}, clip.fps, crop=1)
+    for path in _clips(data):
+        clip = Clip(path, **{"max_fps": _FPS, **clip_options})
+        if path.stem.endswith("-tb"):
+            eyes = {eye: partial(_eye_of_clip, clip, index) for index, eye in enumerate(EYES)}
+            yield Scene(path.stem, "stereo360", eyes, clip.fps, crop=1, settings=_TOP_BOTTOM)
+        elif path.stem != "times-square":
+            yield Scene(path.stem, "panorama", {"camera": clip}, clip.fps, crop=1)
     yield Scene("carried", "panorama", {"camera": walking(_FPS)}, _FPS, noise=2, crop=1)
     eyes = {"left": walking(_FPS, -0.04), "right": walking(_FPS, 0.04)}
     yield Scene("carried/stereo", "stereo360", eyes, _FPS, noise=2, crop=1)
 
 
 def recordings(data):
-    for path in sorted((data / "360").glob("*.mp4")):
-        yield Recording(path.stem, "panorama", {"camera": str(path)})
+    for path in _clips(data):
+        if path.stem.endswith("-tb"):
+            yield Recording(path.stem, "stereo360", {"packed": str(path)}, _TOP_BOTTOM)
+        else:
+            yield Recording(path.stem, "panorama", {"camera": str(path)})
 
 
 def precision(data):
@@ -61,7 +83,7 @@ def precision(data):
     ]
     lines = []
     for scene in scenes(data):
-        if not scene.name.startswith("carried"):
+        if not scene.name.startswith(_MOVING):
             scene = replace(scene, settings=Settings(baseline_seconds=1, hold_seconds=60))
             outcomes = run_cases(scene, cases, Studio(ACCURACY_CACHE))
             read = [

@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 from functools import cache
+from itertools import repeat
 from pathlib import Path
 
 import cv2
@@ -17,6 +18,7 @@ from rigwatch.agent.drill.studio import Studio
 from rigwatch.agent.drill.trial import run_cases
 from rigwatch.pipeline.metrics.model import Model
 from rigwatch.pipeline.metrics.siqe import picture_features, siqe_index
+from rigwatch.pipeline.settings import Settings
 from tests.bench.cache import ACCURACY_CACHE
 from tests.support.rigs import cut_rig, cut_views, harmless_cases
 
@@ -35,13 +37,17 @@ _CUTS = (
     ("fpv/walk-plaza-above.m4v", "ab", "a", "flat"),
     ("fpv/walk-sculpture.m4v", "abc", "a", None),
 )
+_SECONDS = {"court": 4, "lecture": 4, "panoptic-ball": 16.8, "plaza-two-views": 38}
+_STARTS = {"panoptic-ball": (0, 1.5, 2.3)}
+"""What puts a rig's files in step. Played to and fro, their offsets would change sign at each turn."""
 
 
 def scenes(data, **clip_options):
     for folder in sorted((data / "multicam").glob("*/")):
+        starts, seconds = _STARTS.get(folder.name, repeat(0)), _SECONDS.get(folder.name, 9.5)
         clips = {
-            path.stem: Clip(path, seconds=4 if folder.name in ("court", "lecture") else 9.5, **clip_options)
-            for path in sorted(folder.iterdir())
+            path.stem: Clip(path, start, seconds, **clip_options)
+            for path, start in zip(sorted(folder.iterdir()), starts, strict=False)
         }
         yield Scene(folder.name, "rig", clips, fps=next(iter(clips.values())).fps, crop=0.92)
     for file, names, target, projection in _CUTS:
@@ -53,7 +59,11 @@ def scenes(data, **clip_options):
 
 def recordings(data):
     for folder in sorted((data / "multicam").glob("*/")):
-        yield Recording(folder.name, "rig", {path.stem: str(path) for path in sorted(folder.iterdir())})
+        files = {path.stem: str(path) for path in sorted(folder.iterdir())}
+        yield Recording(folder.name, "rig", files)
+        if folder.name in _STARTS:
+            settings = Settings(synchronized=True)
+            yield Recording(f"{folder.name}/synchronized", "rig", files, settings, ("out_of_sync",))
 
 
 def _cut_rig(name, clip, names, target, projection):

@@ -1,7 +1,7 @@
 """Stereo pairs: the clips and photos in DATA/stereo, in two streams and packed."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from tabulate import tabulate
@@ -12,6 +12,7 @@ from rigwatch.agent.drill.scene import Case, Recording, Scene
 from rigwatch.agent.drill.studio import Studio
 from rigwatch.agent.drill.trial import run_cases
 from rigwatch.pipeline.catalog.kinds import EYES
+from rigwatch.pipeline.geometry.stereo_layout import unpack_picture
 from rigwatch.pipeline.settings import Settings
 from tests.bench.cache import ACCURACY_CACHE
 
@@ -20,6 +21,8 @@ _SETTINGS = {
     "cones": Settings(layout="side_by_side"),
     "tsukuba": Settings(rectified=True),
 }
+_SIDE_BY_SIDE = Settings(layout="side_by_side")
+_WRAPPED = "glasses-eye-rolled"
 _photo = cache(read_photo)
 
 
@@ -38,9 +41,26 @@ def scenes(data, **clip_options):
             yield Scene(
                 folder.name, "stereo", footage, 10, 2.5, settings=settings, gray=folder.name == "tsukuba"
             )
+    for path in _glasses(data):
+        # In one of them an eye is wrapped round, except for these seconds.
+        span = (2.8, 4.7) if path.stem == _WRAPPED else (0, 10)
+        clip = Clip(path, *span, **clip_options)
+        eyes = {eye: partial(_eye, clip, index) for index, eye in enumerate(EYES)}
+        yield Scene(path.stem, "stereo", eyes, clip.fps, crop=1, settings=_SIDE_BY_SIDE)
+
+
+def _glasses(data):
+    return sorted((data / "stereo").glob("glasses-*.mp4"))
+
+
+def _eye(clip, index, time):
+    return np.ascontiguousarray(unpack_picture(clip(time), "side_by_side")[index])
 
 
 def recordings(data):
+    for path in _glasses(data):
+        faults = ("corrupt",) if path.stem == _WRAPPED else ()
+        yield Recording(path.stem, "stereo", {"packed": str(path)}, _SIDE_BY_SIDE, faults)
     for folder in _folders(data):
         if (folder / "left.mp4").exists():
             yield Recording(folder.name, "stereo", {eye: str(folder / f"{eye}.mp4") for eye in EYES})
@@ -52,6 +72,8 @@ def precision(data):
     truths += [("roll_degrees", -2), ("roll_degrees", 0.5), ("zoom", -0.01), ("zoom", 0.03)]
     lines = []
     for scene in scenes(data, side=None):
+        if scene.name.startswith("glasses"):
+            continue  # A head turns the pair too much for a plain run to be its own reference.
         scene = replace(scene, settings=Settings(baseline_seconds=1, hold_seconds=60))
         cases = [Case("plain", None, seconds=3.9, ends=False)]
         cases += [Case(f"{each}", None, film=_changed(*each), seconds=3.9, ends=False) for each in truths]

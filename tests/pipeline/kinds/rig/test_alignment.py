@@ -3,7 +3,8 @@ import pytest
 
 from rigwatch.pipeline.frame import WORKING_SIDE, Frame
 from rigwatch.pipeline.kinds.rig.alignment import Alignment
-from rigwatch.pipeline.kinds.rig.overlap import Offset, Reading
+from rigwatch.pipeline.kinds.rig.offset import Offset
+from rigwatch.pipeline.kinds.rig.overlap import Reading
 from rigwatch.pipeline.kinds.rig.view import View
 from rigwatch.pipeline.multiview.motion import Trail
 from tests.support.rig_feeding import posed, wide
@@ -16,7 +17,7 @@ def test_an_offset_like_parallax_is_blamed_on_a_lost_view_only_if_the_other_neve
     def judge(time, a, b, offset):
         views = {c: View.of(Frame.from_array(p, time), side=WORKING_SIDE) for c, p in (("a", a), ("b", b))}
         reading = Reading({}, Offset(offset, 0, 0, 0), offset, offset > 0, None, False)
-        return alignment.judge(time, views, {("a", "b"): reading})
+        return alignment.judge(time, views, {("a", "b"): reading}, {})
 
     elsewhere = np.ascontiguousarray(wide()[::-1, ::-1])
     judge(0, wide(), wide(), 0)

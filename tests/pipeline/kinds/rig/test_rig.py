@@ -20,7 +20,7 @@ def test_the_rig_is_found_in_any_order_and_size_and_a_stranger_is_watched_alone(
     status = rig.status
     assert status.pairs.keys() == {("c", "b"), ("a", "b")}
     assert [name for name, camera in status.cameras.items() if camera.notes] == ["x"]
-    assert "watched alone" in status.cameras["x"].notes[0]
+    assert "by its own view" in status.cameras["x"].notes[0]
     assert status.measurable and not rig.history
     pair = status.pairs["a", "b"]
     assert pair.keys() | status.measures.keys() <= MEASURES.keys()
