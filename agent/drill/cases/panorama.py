@@ -87,6 +87,10 @@ _logo = fx.chain(
 )
 
 
+def _ramp(picture: Picture, shot: Shot) -> Picture:
+    return (picture * np.linspace(0.9, 1, picture.shape[1], dtype=np.float32)[:, None]).astype(np.uint8)
+
+
 def _stands(scene: Scene) -> bool:
     footage = next(iter(scene.footage.values()))
     return bool(np.median(cv2.absdiff(footage(0.0), footage(2.0))) < 8)
@@ -119,6 +123,11 @@ CASES = (
     _one("back lens under cloth", "obstructed", on_lens(180, fx.cover("cloth", 0, 0, 1, 1))),
     _one("one lens 1% lower", "seam", on_lens(0, displaced(0, _BREAK))),
     _one("one lens 1% aside", "seam", on_lens(0, displaced(_BREAK, 0))),
+    _one("one lens 3% lower", "seam", on_lens(0, displaced(0, 3 * _BREAK))),
+    _one("one lens 3% aside", "seam", on_lens(90, displaced(3 * _BREAK, 0))),
+    _whole("one lens 10% darker", "seam", on_lens(0, fx.gain(0.9))),
+    _whole("one lens 10% redder", "seam", on_lens(180, fx.tint(1.1, 1, 1))),
+    _whole("ends 10% apart in brightness", "seam", _ramp),
     _one("ghosts along both joins", "seam", ghost(-90, 90)),
     _one("a ghost at the wrap-around edge", "seam", ghost(180, across=0, down=_BREAK)),
     _whole("ends 1% apart in height", "seam", _ends_apart),

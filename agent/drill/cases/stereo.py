@@ -7,7 +7,7 @@ import numpy as np
 
 from rigwatch.agent.drill import effects as fx
 from rigwatch.agent.drill.footage import Picture
-from rigwatch.agent.drill.scene import Case, Scene, Shot
+from rigwatch.agent.drill.scene import Case, Effect, Scene, Shot
 
 _FLAT = ("stereo",)
 _BOTH = ("stereo", "stereo360")
@@ -49,6 +49,10 @@ def _torn(picture: Picture, shot: Shot) -> Picture:
     return np.vstack([top, np.roll(bottom, (len(picture) // 20, len(picture) // 6), axis=(0, 1))])
 
 
+def _wrapped(share_of_height: float) -> Effect:
+    return lambda picture, shot: np.roll(picture, round(share_of_height * len(picture)), axis=0)
+
+
 def _swaying(shot: Shot) -> Picture:
     swing = math.sin(1.3 * shot.elapsed)
     return fx.view(
@@ -82,6 +86,11 @@ CASES = (
     Case("left eye 200 ms late", "out_of_sync", film=late, kinds=_BOTH, cameras=("left",), only=is_moving),
     Case("eyes swapped", "eyes_swapped", film=other_eye, kinds=_BOTH, cameras="all", blame=(None,)),
     Case("one picture in both eyes", "no_depth", film=other_eye, kinds=_BOTH, blame=(None,)),
+    Case("one eye wrapped round by half", "corrupt", signal=_wrapped(0.5), kinds=_BOTH),
+    Case(
+        "left eye wrapped round by a fifth", "corrupt", signal=_wrapped(0.2), kinds=_BOTH, cameras=("left",)
+    ),
+    Case("one eye wrapped for a second", None, signal=fx.between(2, 3, _wrapped(0.5)), kinds=_BOTH),
     Case("one swapped frame", None, film=_swapped_once, kinds=_BOTH, cameras="all"),
     Case("one torn frame", None, effect=_torn, kinds=_BOTH),
     Case("the whole rig sways", None, film=_swaying, kinds=_FLAT, cameras="all"),

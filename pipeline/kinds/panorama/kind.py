@@ -7,12 +7,13 @@ import numpy as np
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.geometry.stereo_layout import check_projection, check_shape
 from rigwatch.pipeline.kinds.base import Context, Kind
+from rigwatch.pipeline.kinds.panorama import dual_fisheye
 from rigwatch.pipeline.kinds.panorama.chart import chart
 from rigwatch.pipeline.kinds.panorama.reference import ReferenceViews, weighted_psnr, worst_measures
 from rigwatch.pipeline.kinds.panorama.watch import SphereWatch
 from rigwatch.pipeline.metrics.viewport_model import pool
 from rigwatch.pipeline.multiview.quality import Harm
-from rigwatch.pipeline.observation import Observation, State
+from rigwatch.pipeline.observation import HEALTHY, Observation, State
 from rigwatch.pipeline.settings import RigSetup
 
 
@@ -22,6 +23,7 @@ class PanoramaKind(Kind):
         check_projection(setup.settings.projection)
         (self._camera,) = setup.sources
         self._watch = SphereWatch(self._camera, setup.settings, context)
+        self._raw = False
         self._harm = Harm(context, setup.sources)
         self._reference = ReferenceViews(setup.settings)
 
@@ -32,6 +34,10 @@ class PanoramaKind(Kind):
     def observe(self, camera: str, frame: Frame, due: bool) -> Iterable[Observation]:
         if not due:
             return ()
+        if (raw := dual_fisheye.is_dual_fisheye(frame)) is not None:
+            self._raw = raw
+        if self._raw:
+            return (Observation(camera, evidence=dict.fromkeys(("tilted", "seam"), HEALTHY)),)
         observation = self._watch.observe(frame)
         assert self._watch.reading is not None
         result = pool(self._watch.reading.scores)
@@ -54,13 +60,16 @@ class PanoramaKind(Kind):
         return (Observation(self._camera, measures),)
 
     def has_turned(self, camera: str) -> bool:
-        return self._watch.has_turned
+        return self._watch.has_turned and not self._raw
+
+    def notes(self, camera: str | None) -> tuple[str, ...]:
+        return (dual_fisheye.NOTE,) if self._raw and camera else ()
 
     def interrupt(self, camera: str) -> None:
         self._watch.interrupt()
 
     def illustrate(self, frames: Mapping[str, Frame]) -> np.ndarray | None:
-        return chart(frames[self._camera], self._watch.reading)
+        return None if self._raw else chart(frames[self._camera], self._watch.reading)
 
     def dump(self) -> State:
         return self._watch.dump()

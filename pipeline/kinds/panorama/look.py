@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import cv2
 import numpy as np
 
@@ -16,6 +18,7 @@ _LEAST_INFORMATION = 0.3
 """Added to each block, so that the score of a bare view does not hang on its noise."""
 _SECONDS_TO_CONFIRM = 4.0
 _SECONDS_TO_AVERAGE = 8.0
+_EDGES_LAST = 120.0
 
 
 class TurnedLook:
@@ -67,7 +70,8 @@ class Look:
     def renewed(self, gray: np.ndarray, edges: np.ndarray, orientation: np.ndarray) -> Look:
         """A newer look of the same place, which starts from these averaged edges."""
         inherited = self.turned_to(orientation).carry(self.edges)
-        look = Look(gray, cv2.addWeighted(inherited, 0.75, edges, 0.25, 0), orientation, self.held)
+        kept = math.exp(-self.age / _EDGES_LAST)
+        look = Look(gray, cv2.addWeighted(inherited, kept, edges, 1 - kept, 0), orientation, self.held)
         look._averaged = 4
         return look
 

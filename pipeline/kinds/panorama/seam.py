@@ -50,6 +50,7 @@ class Seams:
         self._watched = watched.astype(np.float32)
         self._usual = Usual(learning_seconds, math.inf)
         self._recent = np.zeros(_STRIPS)
+        self._recent_steps = np.zeros(_STRIPS)
         self.suspicion = 0.0
         """The level in the latest picture alone."""
 
@@ -69,7 +70,15 @@ class Seams:
             levels, reach = _against(edges, look * self._watched, breaks[0], self._recent), 3
         lasting = np.minimum(levels, _widen(self._recent, reach))
         self._recent, self.suspicion = np.maximum(levels, _FADING * self._recent), float(levels.max())
-        return _evidence(float(lasting.max()), int((levels * (lasting >= 0.7 * lasting.max())).argmax()))
+        strip = int((levels * (lasting >= 0.7 * lasting.max())).argmax())
+        return _evidence(float(lasting.max()), strip, "is broken or doubled")
+
+    def judge_tone(self, columns: np.ndarray) -> Evidence:
+        """Take the level of a step of tone at each column. It counts once it has stayed in its place."""
+        levels = np.roll(columns, _STRIDE // 2).reshape(_STRIPS, _STRIDE).max(axis=1)
+        lasting = np.minimum(levels, _widen(self._recent_steps, 1))
+        self._recent_steps = np.maximum(levels, _FADING * self._recent_steps)
+        return _evidence(float(lasting.max()), int(lasting.argmax()), "steps in brightness or colour")
 
     def dump(self) -> State:
         return {"usual": self._usual.array}
@@ -186,7 +195,7 @@ def _widen(values: np.ndarray, reach: int) -> np.ndarray:
     return np.max([np.roll(values, step) for step in range(-reach, reach + 1)], axis=0)
 
 
-def _evidence(level: float, strip: int) -> Evidence:
+def _evidence(level: float, strip: int, words: str) -> Evidence:
     where = "the wrap-around edge" if strip == 0 else f"longitude {round(360 * strip / _STRIPS - 180)}°"
     region = Box(min(max(strip - 2, 0), _STRIPS - 4) / _STRIPS, 0.0, 4 / _STRIPS, 1.0)
-    return Evidence(level, f"The picture is broken or doubled along {where}.", region=region)
+    return Evidence(level, f"The picture {words} along {where}.", region=region)

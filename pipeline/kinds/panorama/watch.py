@@ -13,6 +13,7 @@ from rigwatch.pipeline.kinds.panorama.horizon import Horizon, tilt_evidence, til
 from rigwatch.pipeline.kinds.panorama.lenses import Lenses, LensReading
 from rigwatch.pipeline.kinds.panorama.look import Look, score_views
 from rigwatch.pipeline.kinds.panorama.seam import Seams, horizontal_edges
+from rigwatch.pipeline.kinds.panorama.tone_seam import ToneSeams
 from rigwatch.pipeline.kinds.panorama.views import Views
 from rigwatch.pipeline.metrics.viewport_model import ViewScore
 from rigwatch.pipeline.observation import HEALTHY, Evidence, Observation, State
@@ -48,6 +49,7 @@ class SphereWatch:
         self._horizon = Horizon(seconds, mask.astype(np.uint8))
         self._lenses = Lenses(seconds, mask)
         self._seams = Seams(seconds, unignored)
+        self._tone_seams = ToneSeams(seconds, unignored)
         self._look: Look | None = None
         self._last_time: float | None = None
         self._rested_at = np.eye(3)
@@ -58,8 +60,9 @@ class SphereWatch:
 
     def observe(self, frame: Frame, judge_seams: bool = True) -> Observation:
         """Take a frame that is due. Its viewports' scores are left in `reading`."""
-        seconds = 0.0 if self._last_time is None else min(frame.time - self._last_time, _LONGEST_STEP)
-        self._last_time = frame.time
+        # The light goes on changing between sparse frames, but a long gap is no long proof of anything.
+        elapsed = 0.0 if self._last_time is None else frame.time - self._last_time
+        self._last_time, seconds = frame.time, min(elapsed, _LONGEST_STEP)
         gray = frame.gray_at(WORKING_SIZE)
         healthy = not self._context.troubled(self._camera)
         up = self._horizon.follow(gray, seconds, healthy)
@@ -71,13 +74,15 @@ class SphereWatch:
         self._note_turn(seconds, lenses.worst_match >= _MATCHING and up is not None)
         in_place = look.confirmed and up is not None
         seam = self._seams.judge(edges, turned.carry(look.edges) if in_place else None, seconds * healthy)
+        step = self._seams.judge_tone(self._tone_seams.levels(frame, elapsed * healthy))
+        seam = max(seam, step, key=lambda evidence: evidence.level)
         if self._seams.suspicion >= 1 and lenses.by_texture:
             # The half that a broken stitch has moved is unlike its look too, but it is not covered.
             lenses = replace(lenses, obstructed=HEALTHY, hidden=np.zeros_like(lenses.hidden))
         self.reading = SphereReading(up, *score_views(present, turned.views, lenses.hidden))
         observation = self._report(up, lenses, seam if healthy and judge_seams else None)
-        if healthy and not self._holds_back(observation.evidence):
-            self._look = self._next_look(look, gray, edges, lenses, seconds)
+        if healthy and not self._holds_back(observation.evidence, lenses):
+            self._look = self._next_look(look, gray, edges, lenses, elapsed)
         return observation
 
     def interrupt(self) -> None:
@@ -85,12 +90,15 @@ class SphereWatch:
 
     def dump(self) -> State:
         parts = {"horizon": self._horizon.dump(), "lenses": self._lenses.dump(), "seams": self._seams.dump()}
+        parts["tone_seams"] = self._tone_seams.dump()
         return {**parts, "look": self._look.dump() if self._look and parts["horizon"] else None}
 
     def restore(self, state: State) -> None:
         self._horizon.restore(state["horizon"])
         self._lenses.restore(state["lenses"])
         self._seams.restore(state["seams"])
+        if "tone_seams" in state:
+            self._tone_seams.restore(state["tone_seams"])
         self._rested_at = self._horizon.orientation
         self._look = None if state["look"] is None else Look.restored(state["look"])
 
@@ -124,8 +132,15 @@ class SphereWatch:
             return Look(gray.copy(), edges, self._horizon.orientation)
         return look
 
-    def _holds_back(self, evidence: dict[str, Evidence]) -> bool:
+    def _holds_back(self, evidence: dict[str, Evidence], lenses: LensReading) -> bool:
         """Whether the picture may show a fault that the look must not learn."""
+        if (
+            lenses.best_match < _LEFT_BEHIND
+            and evidence["obstructed"].level < 1
+            and evidence["blurred"].level < 1
+        ):
+            # The light is new all round, and a look that no longer fits would prove a seam for ever.
+            return False
         levels = {fault: evidence[fault].level for fault in ("blurred", "obstructed")}
         levels["seam"] = self._seams.suspicion
         settings = {fault: self._settings.fault(fault) for fault in levels}

@@ -11,12 +11,13 @@ from rigwatch.pipeline.catalog.kinds import EYES
 from rigwatch.pipeline.checks.sight import watched
 from rigwatch.pipeline.checks.usual import Usual
 from rigwatch.pipeline.frame import Frame
-from rigwatch.pipeline.geometry.stereo import Surface
+from rigwatch.pipeline.geometry.stereo import Plane, Surface
 from rigwatch.pipeline.geometry.stereo_matching import EyeMatch, EyeMatcher, Trackable
 from rigwatch.pipeline.kinds.base import Context
 from rigwatch.pipeline.kinds.stereo.alignment import AlignmentCheck
 from rigwatch.pipeline.kinds.stereo.depth import Depth, disparity_measures
 from rigwatch.pipeline.kinds.stereo.rivalry import detail
+from rigwatch.pipeline.kinds.stereo.wrap import Wraps
 from rigwatch.pipeline.multiview.mismatch import Balance, tone, tone_difference, tone_measures
 from rigwatch.pipeline.multiview.pairing import Moment
 from rigwatch.pipeline.multiview.quality import Harm
@@ -71,6 +72,7 @@ class StereoPair:
         self._depth = Depth(self.learning_seconds, settings.rectified)
         self._alignment = AlignmentCheck(surface, context, self.learning_seconds, settings.rectified)
         self._explained = Usual(self.learning_seconds, _FOLLOW_SECONDS)
+        self._wraps = Wraps(sideways=surface is Plane)
         self.harm = Harm(context, EYES)
         self._matcher: EyeMatcher | None = None
         self._last_time: float | None = None
@@ -127,6 +129,8 @@ class StereoPair:
         left, right = (moment.pictures[eye] for eye in EYES)
         if right.gray.shape != left.gray.shape:
             right = EyePicture(cv2.resize(right.gray, left.gray.shape[::-1]), right.small)
+        for eye, evidence in self._wraps.judge(moment.time, left.small, right.small).items():
+            yield Observation(eye, evidence={"corrupt": evidence})
         if troubled := [eye for eye in EYES if self._context.troubled(eye)]:
             yield self._unmeasurable(f"The {troubled[0]} eye has a fault of its own.")
         else:
