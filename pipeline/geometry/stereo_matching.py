@@ -16,6 +16,9 @@ _PATCH = 11
 _MIN_LIKENESS = 0.7
 _SECONDS_BETWEEN_SEARCHES = 1.0
 _SHARE_TO_KEEP_TRACKING = 0.7
+_BLACK = 20
+_SMALLEST_LENS = 0.35
+_RIM = 17
 
 
 class Trackable:
@@ -89,12 +92,13 @@ class EyeMatcher:
     def __init__(self, surface: Surface, mask: np.ndarray | None = None) -> None:
         self.surface = surface
         self._mask = mask
+        self._brightest = np.zeros(surface.shape, np.uint8)
         self._last: EyeMatch | None = None
         self._usual_count = float("inf")
         self._searched = float("-inf")
 
     def match(self, left: Trackable, right: Trackable, time: float = 0.0) -> EyeMatch | None:
-        corners = left.corners(_CORNERS, self._mask)
+        corners = left.corners(_CORNERS, self._within_lens(left.gray))
         found = self._follow(left, right, corners, self._last)
         lost = _count(found) <= _SHARE_TO_KEEP_TRACKING * self._usual_count
         if lost and abs(time - self._searched) >= _SECONDS_BETWEEN_SEARCHES:
@@ -107,6 +111,14 @@ class EyeMatcher:
             self._usual_count += 0.2 * (_count(found) - self._usual_count)
         self._last = found or self._last
         return found
+
+    def _within_lens(self, gray: np.ndarray) -> np.ndarray | None:
+        """The mask, less the rim of a picture that is a circle on black. That rim matches at any depth."""
+        lit = (cv2.max(self._brightest, gray, self._brightest) > _BLACK).view(np.uint8)
+        if lit[[0, 0, -1, -1], [0, -1, 0, -1]].any() or lit.mean() < _SMALLEST_LENS:
+            return self._mask
+        inner = cv2.erode(lit, np.ones((_RIM, _RIM), np.uint8), borderValue=(0,))
+        return inner if self._mask is None else inner * self._mask
 
     def _follow(
         self, left: Trackable, right: Trackable, corners: np.ndarray, hint: EyeMatch | None

@@ -1,6 +1,7 @@
 """Whether the eyes are still in line, and which of them moved."""
 
 import math
+from collections import deque
 
 import numpy as np
 
@@ -15,6 +16,10 @@ from rigwatch.pipeline.observation import HEALTHY, Evidence, State
 _PAIR = (EYES[0], EYES[1])
 _WORTH_A_LOOK = 0.8
 _SECONDS_BETWEEN_LOOKS = 0.3
+_PLAY_PERCENTILE, _PLAY_FACTOR = 75, 1.2
+_STEADY_PLAY = 0.3
+_ROUGH_SECONDS = 2.4
+_MOST_LESSONS = 64
 
 _WORDS = {
     "vertical_disparity": ("{:.1%} of the height", "lower than", "higher than"),
@@ -26,7 +31,11 @@ _WORDS = {
 
 
 class AlignmentCheck:
-    """The usual alignment is learned once and never follows, so that a slow drift is caught too."""
+    """The usual alignment is learned once and never follows, so that a slow drift is caught too.
+
+    Readings scatter on a rig with fisheye lenses or rolling shutters that is swung about. Such a rough one
+    is judged by the median of its last readings, and within the play that it had while it was learned.
+    """
 
     def __init__(self, surface: type[Surface], context: Context, seconds: float, rectified: bool) -> None:
         self._surface = surface
@@ -36,39 +45,67 @@ class AlignmentCheck:
         self._blame = Blame()
         self._calm_at = self._looked_at = -math.inf
         self.jolts = Jolts(surface)
-        self.level = 0.0
+        self._level = 0.0
+        self._play = np.zeros(len(surface.names))
+        """In thresholds."""
+        self._lessons: deque[np.ndarray] = deque(maxlen=_MOST_LESSONS)
+        self._recent: deque[tuple[float, np.ndarray, np.ndarray]] = deque()
 
     def judge(
         self, alignment: Alignment, shape: tuple[int, ...], time: float, seconds: float
     ) -> dict[str | None, Evidence]:
         """Evidence of `misaligned` for each eye, and for the rig where neither can be named."""
+        if self._usual.array is None:
+            self._learn(alignment.values, seconds)
         usual = np.zeros_like(alignment.values) if self._rectified else self._usual.array
         if usual is None:
-            self._usual.teach(alignment.values, seconds)
             return dict.fromkeys((*EYES, None), HEALTHY)
-        change = alignment.values - usual
-        # Matches that huddle in one part of the view say little of roll or zoom.
-        levels = np.maximum(np.abs(change) - 2 * alignment.errors, 0) / self._surface.limits
-        self.level = float(levels.max())
-        if self.level < DOUBT:
+        values, doubts = self._steadied(alignment, time)
+        change = values - usual
+        levels = np.maximum(np.abs(change) - doubts, 0) / (self._surface.limits * np.maximum(self._play, 1))
+        self._level = float(levels.max())
+        if self._level < DOUBT:
             self._calm_at = time
-        verdicts = self._blame.assign({_PAIR: self.level}, lambda _: self._own_changes(change, shape, time))
+        verdicts = self._blame.assign({_PAIR: self._level}, lambda _: self._own_changes(change, shape, time))
         culprit = verdicts.get(_PAIR)
         detail = self._describe(change, int(levels.argmax()), culprit)
-        return dict.fromkeys((*EYES, None), HEALTHY) | {culprit: Evidence(self.level, detail)}
+        return dict.fromkeys((*EYES, None), HEALTHY) | {culprit: Evidence(self._level, detail)}
 
     def dump(self) -> State:
-        return {"usual": self._usual.array, "blame": self._blame.dump()}
+        return {"usual": self._usual.array, "blame": self._blame.dump(), "play": self._play}
 
     def restore(self, state: State) -> None:
         usual = state["usual"]
         self._usual.restore(None if usual is None else np.reshape(usual, len(self._surface.names)))
         self._blame.restore(state["blame"])
+        self._play = np.reshape(state.get("play", self._play), self._play.shape)
+
+    def _learn(self, values: np.ndarray, seconds: float) -> None:
+        self._usual.teach(values, seconds)
+        self._lessons.append(values)
+        if self._usual.array is not None:
+            strays = np.abs(np.array(self._lessons) - self._usual.array) / self._surface.limits
+            self._play = _PLAY_FACTOR * np.percentile(strays, _PLAY_PERCENTILE, axis=0)
+            self._lessons.clear()
+
+    def _steadied(self, alignment: Alignment, time: float) -> tuple[np.ndarray, np.ndarray]:
+        """The values to judge by, and how far each may be out."""
+        if self._play.max() < _STEADY_PLAY:
+            # Matches that huddle in one part of the view say little of roll or zoom.
+            return alignment.values, 2 * alignment.errors
+        self.jolts.seconds = MEMORY_SECONDS + _ROUGH_SECONDS / 2
+        self._recent.append((time, alignment.values, alignment.errors))
+        while self._recent[0][0] < time - _ROUGH_SECONDS:
+            self._recent.popleft()
+        _, values, errors = zip(*self._recent, strict=True)
+        middle = np.median(values, axis=0)
+        scatter = np.maximum(np.median(np.abs(values - middle), axis=0), np.median(errors, axis=0))
+        return middle, 2 * scatter / math.sqrt(len(values))
 
     def _own_changes(
         self, change: np.ndarray, shape: tuple[int, ...], time: float
     ) -> tuple[float, float] | None:
-        sudden = self.level >= _WORTH_A_LOOK and time - self._calm_at < MEMORY_SECONDS
+        sudden = self._level >= _WORTH_A_LOOK and time - self._calm_at < MEMORY_SECONDS
         if sudden and time - self._looked_at >= _SECONDS_BETWEEN_LOOKS:
             self._looked_at = time
             if (shares := self.jolts.shares(change)) is not None:

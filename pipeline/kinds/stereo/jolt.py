@@ -22,6 +22,7 @@ class Jolts:
 
     def __init__(self, surface: type[Surface]) -> None:
         self._surface = surface
+        self.seconds = MEMORY_SECONDS
         self._frames: dict[str, deque[tuple[float, np.ndarray]]] = {eye: deque() for eye in EYES}
 
     def add(self, eye: str, frame: Frame) -> None:
@@ -36,7 +37,7 @@ class Jolts:
         frames.append(
             (frame.time, np.ascontiguousarray(np.rot90(frame.to_levels(small), frame.quarter_turns)))
         )
-        while frames[0][0] < frame.time - MEMORY_SECONDS:
+        while frames[0][0] < frame.time - self.seconds:
             frames.popleft()
 
     def interrupt(self, eye: str) -> None:

@@ -9,7 +9,6 @@ import numpy as np
 
 from rigwatch.pipeline.catalog.kinds import EYES
 from rigwatch.pipeline.checks.sight import watched
-from rigwatch.pipeline.checks.usual import Usual
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.geometry.stereo import Plane, Surface
 from rigwatch.pipeline.geometry.stereo_matching import EyeMatch, EyeMatcher, Trackable
@@ -17,10 +16,10 @@ from rigwatch.pipeline.kinds.base import Context
 from rigwatch.pipeline.kinds.stereo.alignment import AlignmentCheck
 from rigwatch.pipeline.kinds.stereo.depth import Depth, disparity_measures
 from rigwatch.pipeline.kinds.stereo.rivalry import detail
-from rigwatch.pipeline.kinds.stereo.wrap import Wraps
+from rigwatch.pipeline.kinds.stereo.wrap import SMALLEST_WRAP, Wraps
 from rigwatch.pipeline.multiview.mismatch import Balance, tone, tone_difference, tone_measures
 from rigwatch.pipeline.multiview.pairing import Moment
-from rigwatch.pipeline.multiview.quality import Harm
+from rigwatch.pipeline.multiview.quality import Harm, Normal
 from rigwatch.pipeline.multiview.sync import Synchronizer
 from rigwatch.pipeline.observation import HEALTHY, Observation, State
 from rigwatch.pipeline.settings import Settings
@@ -30,9 +29,8 @@ LEFT, RIGHT = EYES
 _LEARNING_SHARE = 0.85
 """Of `baseline_seconds`, so that the baseline is ready by then although the first moments go to pairing."""
 _TONE_SIZE = (48, 32)
-_FAIRLY_EXPLAINED = 0.65
 _AS_WELL_EXPLAINED = 0.85
-_FOLLOW_SECONDS = 300.0
+_LONGEST_LESSON = 2.0
 _SAME_INSTANT = 0.06
 _STILL = 4.0
 _NO_MATCH = "The eyes have too few points in common. If that lasts, check the layout and the two sources."
@@ -71,11 +69,12 @@ class StereoPair:
         self._balance = Balance(settings.baseline_seconds)
         self._depth = Depth(self.learning_seconds, settings.rectified)
         self._alignment = AlignmentCheck(surface, context, self.learning_seconds, settings.rectified)
-        self._explained = Usual(self.learning_seconds, _FOLLOW_SECONDS)
+        self._explained = Normal(self.learning_seconds)
         self._wraps = Wraps(sideways=surface is Plane)
         self.harm = Harm(context, EYES)
         self._matcher: EyeMatcher | None = None
         self._last_time: float | None = None
+        self._last_read = math.inf
         self._last_small: np.ndarray | None = None
         self._routed_well = True
         self._shift = np.zeros(2)
@@ -105,14 +104,17 @@ class StereoPair:
             "balance": self._balance.dump(),
             "depth": self._depth.dump(),
             "alignment": self._alignment.dump(),
-            "explained": self._explained.array,
+            "share_explained": self._explained.dump(),
         }
 
     def restore(self, state: State) -> None:
         self._balance.restore(state["balance"])
         self._depth.restore(state["depth"])
         self._alignment.restore(state["alignment"])
-        self._explained.restore(state["explained"])
+        if "share_explained" in state:
+            self._explained.restore(state["share_explained"])
+        elif state["explained"] is not None:
+            self._explained.restore({"usual": [float(state["explained"]), 0.0]})
 
     def _keep(self, frame: Frame) -> EyePicture:
         gray = frame.gray_at(self._surface.working_size(frame))
@@ -129,12 +131,15 @@ class StereoPair:
         left, right = (moment.pictures[eye] for eye in EYES)
         if right.gray.shape != left.gray.shape:
             right = EyePicture(cv2.resize(right.gray, left.gray.shape[::-1]), right.small)
-        for eye, evidence in self._wraps.judge(moment.time, left.small, right.small).items():
-            yield Observation(eye, evidence={"corrupt": evidence})
-        if troubled := [eye for eye in EYES if self._context.troubled(eye)]:
+        found = None if self._troubled() else self._match(left, right, moment.time)
+        wraps = dict.fromkeys(EYES, HEALTHY)
+        if found is None or (np.abs(self._shift) >= SMALLEST_WRAP).any():
+            wraps = self._wraps.judge(moment.time, left.gray, right.gray)
+        yield from (Observation(eye, evidence={"corrupt": evidence}) for eye, evidence in wraps.items())
+        if troubled := self._troubled():
             yield self._unmeasurable(f"The {troubled[0]} eye has a fault of its own.")
         else:
-            yield from self._measure(left, right, moment, seconds)
+            yield from self._measure(found, left, right, moment, seconds)
         (left_energy, left_sharpness), (right_energy, right_sharpness) = detail(left.gray), detail(right.gray)
         healthy = not any(self._context.suspects(subject) for subject in (*EYES, None))
         scores = self._score(
@@ -144,27 +149,41 @@ class StereoPair:
             None, scores | {"sharpness_difference": math.log2(right_sharpness / left_sharpness)}
         )
 
-    def _measure(
-        self, left: EyePicture, right: EyePicture, moment: Moment[EyePicture], seconds: float
-    ) -> Iterator[Observation]:
+    def _troubled(self) -> list[str]:
+        return [eye for eye in EYES if self._context.troubled(eye)]
+
+    def _match(self, left: EyePicture, right: EyePicture, time: float) -> EyeMatch | None:
         shape = left.gray.shape
         if self._matcher is None or self._matcher.surface.shape != shape:
             surface = self._surface(shape)
             mask = surface.trackable() & watched(self._settings.ignore, (shape[1], shape[0]))
             self._matcher = EyeMatcher(surface, mask.astype(np.uint8))
-        found = self._matcher.match(Trackable(left.gray), Trackable(right.gray), moment.time)
-        in_step = self._is_one_instant(left, moment)
+        if found := self._matcher.match(Trackable(left.gray), Trackable(right.gray), time):
+            self._shift = np.median(found.right - found.left, axis=0) / shape[::-1]
+        return found
+
+    def _measure(
+        self,
+        found: EyeMatch | None,
+        left: EyePicture,
+        right: EyePicture,
+        moment: Moment[EyePicture],
+        seconds: float,
+    ) -> Iterator[Observation]:
+        shape, in_step = left.gray.shape, self._is_one_instant(left, moment)
         if found is None:
             yield self._unmeasurable(_NO_MATCH)
             return
-        self._shift = np.median(found.right - found.left, axis=0) / shape[::-1]
-        measures = self._matcher.surface.measures(found.alignment.values) | disparity_measures(
-            found, shape[1]
-        )
+        measures = self._surface(shape).measures(found.alignment.values) | disparity_measures(found, shape[1])
         yield Observation(None, dict(measures) if in_step else {}, measurable=True)
         if not in_step:
             yield from self._tones(left, right, moment.time, swapped=False)
             return
+        # A reading also stands for the moments just before it that gave none.
+        seconds, self._last_read = (
+            max(seconds, min(moment.time - self._last_read, _LONGEST_LESSON)),
+            moment.time,
+        )
         routing = self._depth.judge(found, shape, seconds)
         yield Observation(None, evidence=routing)
         if routing["no_depth"] is HEALTHY:
@@ -177,10 +196,9 @@ class StereoPair:
         self, found: EyeMatch, shape: tuple[int, ...], time: float, seconds: float
     ) -> Iterator[Observation]:
         # A torn frame or a broken stitch moves only a part of the picture.
-        usual = self._explained.value
-        if not any(self._context.suspects(eye) for eye in EYES):
-            self._explained.teach(found.explained, seconds)
-        if found.explained >= (_FAIRLY_EXPLAINED if usual is None else _AS_WELL_EXPLAINED * usual):
+        healthy = not any(self._context.suspects(eye) for eye in EYES)
+        self._explained.add(time, found.explained, healthy)
+        if self._explained.share >= _AS_WELL_EXPLAINED:
             for subject, evidence in self._alignment.judge(found.alignment, shape, time, seconds).items():
                 yield Observation(subject, evidence={"misaligned": evidence})
 

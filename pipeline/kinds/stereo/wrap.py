@@ -6,14 +6,20 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.catalog.kinds import EYES
+from rigwatch.pipeline.geometry.features import describe, match
 from rigwatch.pipeline.observation import HEALTHY, Evidence
 
-_SMALLEST_WRAP = 0.1
-"""Of the side."""
-_ALIKE = 0.5
-_ADVANTAGE = 1.5
-_BLACK, _CONTINUING = 20, 12
-"""Grey levels."""
+SMALLEST_WRAP = np.array([0.2, 0.08])
+"""Of the width and of the height. Less may be disparity."""
+_FEATURES = 500
+_MIN_MATCHES = 10
+_LEEWAY = 0.04
+"""Of the side: how far misalignment and parallax move a match."""
+_BLACK = 20
+_LEAST_LIT = 0.25
+_PLAIN = 0.5
+_SHARP = 3.0
+_NOISE = 2.0
 _RECURS_WITHIN = 60.0
 
 
@@ -22,53 +28,60 @@ class Wraps:
 
     def __init__(self, sideways: bool) -> None:
         """A 360° picture that is wrapped `sideways` has only turned, so that is not looked for there."""
-        self._axes = (0, 1) if sideways else (0,)
+        self._axes = (1, 0) if sideways else (1,)
         self._began = self._seen = -math.inf
 
     def judge(self, time: float, left: np.ndarray, right: np.ndarray) -> dict[str, Evidence]:
-        """Take a small RGB picture of each eye."""
-        grays = [cv2.cvtColor(each, cv2.COLOR_RGB2GRAY).astype(np.float32) for each in (left, right)]
+        """Take the grey pictures of eyes that do not match as they lie."""
         evidence = dict.fromkeys(EYES, HEALTHY)
-        if (wrap := _find_wrap(grays[0], grays[1], self._axes)) is None:
+        if (wrap := _find_wrap(left, right, self._axes)) is None:
             return evidence
         if time - self._seen > _RECURS_WITHIN:
             self._began = time
         self._seen = time
-        axis, share = wrap
-        eye = EYES[_ends_meet(grays[1], axis) > _ends_meet(grays[0], axis)]
-        detail = f"The picture is wrapped round by {share:.0%} of its {('height', 'width')[axis]}."
+        eye, axis, share = wrap
+        detail = f"The picture is wrapped round by {share:.0%} of its {('width', 'height')[axis]}."
         return evidence | {eye: Evidence(2.0, detail, since=self._began)}
 
 
-def _find_wrap(left: np.ndarray, right: np.ndarray, axes: tuple[int, ...]) -> tuple[int, float] | None:
-    """The axis and the share by which one picture is the other, wrapped round."""
-    left, right = _detail(left), _detail(right)
-    surface = np.fft.irfft2(np.fft.rfft2(left).conj() * np.fft.rfft2(right), left.shape)
-    peak = np.unravel_index(surface.argmax(), surface.shape)
-    shares = [np.abs(np.fft.fftfreq(side)) for side in surface.shape]
-    axis = max(axes, key=lambda each: shares[each][peak[each]])
-    near = surface.compress(shares[axis] < _SMALLEST_WRAP, axis)
-    if surface.max() <= _ADVANTAGE * max(near.max(), 0):
-        return None
-    # An eye that has only been knocked matches on one side of the cut.
-    parts = (np.split(each, [peak[axis]], axis) for each in (np.roll(left, peak, (0, 1)), right))
-    if min(_likeness(*part) for part in zip(*parts, strict=True)) < _ALIKE:
-        return None
-    return axis, float(shares[axis][peak[axis]])
+def _find_wrap(left: np.ndarray, right: np.ndarray, axes: tuple[int, ...]) -> tuple[str, int, float] | None:
+    """The eye, the axis (0 for x) and the share of the side. An eye that was only knocked has no cut."""
+    source, target = match(describe(left, _FEATURES), describe(right, _FEATURES))
+    moves = (target - source) / left.shape[::-1] % 1
+    for axis in axes:
+        apart = np.abs((moves[:, axis, None] - moves[:, axis] + 0.5) % 1 - 0.5)
+        support = np.count_nonzero(apart < _LEEWAY, axis=1)
+        if support.max(initial=0) < max(_MIN_MATCHES, len(moves) / 3):
+            continue
+        near = moves[apart[support.argmax()] < _LEEWAY, axis]
+        move = float(near[0] + np.median((near - near[0] + 0.5) % 1 - 0.5)) % 1
+        if (share := min(move, 1 - move)) >= SMALLEST_WRAP[axis]:
+            lines = (left, right) if axis else (left.T, right.T)
+            signs = [
+                max(_cut(each, at), _ends_meet(each))
+                for each, at in zip(lines, (1 - move, move), strict=True)
+            ]
+            if max(signs) >= _PLAIN:
+                return EYES[signs[1] > signs[0]], axis, share
+    return None
 
 
-def _detail(gray: np.ndarray) -> np.ndarray:
-    """As if the picture went on round its edges, so that a wrap changes nothing but its place."""
-    padded = cv2.copyMakeBorder(gray, 4, 4, 4, 4, cv2.BORDER_WRAP)
-    detail = (cv2.GaussianBlur(padded, (3, 3), 0) - cv2.blur(padded, (7, 7)))[4:-4, 4:-4]
-    return detail / np.sqrt(np.abs(detail) + 1)
+def _cut(gray: np.ndarray, place: float) -> float:
+    """The share of its length along which the picture breaks off at one row, near this share of its height."""
+    middle, reach = round(place * len(gray)), round(_LEEWAY * len(gray)) + 4
+    rows = gray.take(np.arange(middle - reach, middle + reach), axis=0, mode="clip").astype(np.float32)
+    steps = np.abs(rows[2:] - rows[:-2])
+    lit = np.minimum(rows[2:], rows[:-2])[3:-3] > _BLACK
+    sharp = steps[3:-3] > _SHARP * ((steps[:-6] + steps[6:]) / 2 + _NOISE)
+    shares = (sharp & lit).sum(axis=1) / np.maximum(lit.sum(axis=1), _LEAST_LIT * gray.shape[1])
+    return float(shares.max())
 
 
-def _likeness(first: np.ndarray, second: np.ndarray) -> float:
-    return float(np.sum(first * second) / np.sqrt(np.sum(first**2) * np.sum(second**2) + first.size))
-
-
-def _ends_meet(gray: np.ndarray, axis: int) -> float:
-    """The share of one edge that goes on at the opposite one. A black border does so in any picture."""
-    first, last = gray.take(0, axis), gray.take(-1, axis)
-    return float(np.mean((np.minimum(first, last) > _BLACK) * np.exp(-np.abs(first - last) / _CONTINUING)))
+def _ends_meet(gray: np.ndarray) -> float:
+    """How well the detail of the last row goes on in the first. A black border has none."""
+    ends = gray[[0, -1]].astype(np.float32)
+    lit = cv2.erode((ends.min(axis=0) > _BLACK).view(np.uint8), np.ones((15, 1), np.uint8)).ravel()
+    if lit.mean() < _LEAST_LIT:
+        return 0.0
+    first, last = (cv2.blur(ends, (3, 1)) - cv2.blur(ends, (15, 1)))[:, lit > 0]
+    return float(first @ last / math.sqrt((first @ first + len(first)) * (last @ last + len(last))))

@@ -32,13 +32,26 @@ def after_baseline(pictures, healthy=None, **settings):
         (pair(left=cv2.convertScaleAbs(LEFT, alpha=0.65)), ("mismatched", "left")),
         (pair(RIGHT, LEFT), ("eyes_swapped", None)),
         (pair(LEFT, LEFT), ("no_depth", None)),
+        (pair(left=np.roll(LEFT, 80, axis=0)), ("corrupt", "left")),
+        (pair(right=np.roll(RIGHT, 120, axis=0)), ("corrupt", "right")),
     ],
 )
 def test_a_fault_is_named_once_and_clears(pictures, alarm):
     monitor = after_baseline(pictures)
     assert alarms(monitor) == [alarm]
+    assert monitor.status().measures["quality"] < 0.7
     play(monitor, pair(), END + 3, END)
     assert monitor.status().incidents[0].end is not None
+
+
+def test_a_short_wrap_is_a_fault_only_when_it_recurs():
+    def pictures(time):
+        return (pair(right=np.roll(RIGHT, 120, axis=0)) if time % 4 < 1.5 else pair())(time)
+
+    monitor = after_baseline(pictures)
+    assert alarms(monitor) == []
+    play(monitor, pictures, END + 2, END)
+    assert alarms(monitor) == [("corrupt", "right")]
 
 
 @pytest.mark.parametrize(
