@@ -44,6 +44,7 @@ class ToneSeams:
         self._recent = np.zeros(_SHAPE, np.float32)
         """The mean of `_slopes`."""
         self._taught = 0.0
+        self._suspects = np.zeros(_SIZE[0], bool)
 
     def levels(self, frame: Frame, seconds: float) -> np.ndarray:
         """For each column, the step just before it, in thresholds. It learns for `seconds`."""
@@ -54,17 +55,21 @@ class ToneSeams:
             around = _padded(rgb)
             brighter = np.maximum(_columns(around, -2), _columns(around, 1))
             usable = (brighter > _DARKEST) & (brighter < _BRIGHTEST) & self._watched
-            step, agreed, plain = _even_step(slopes - self._recent, usable)
-            levels = (np.abs(step) * agreed * plain).max(axis=1) / _THRESHOLD
-            if levels.max() >= _SUSPECT:
-                # A step that has gone, or one thing in the place of another, is no seam.
-                present, agreed_now, _ = _even_step(slopes, usable)
-                plain &= agreed_now & (present * np.sign(step) >= _LEAST_SHARE * np.abs(step))
-                levels = (np.abs(step) * agreed * plain).max(axis=1) / _THRESHOLD
+            step, even = _even_step(slopes - self._recent, usable)
+            sizes = np.abs(step) * even
+            if sizes.max() >= _SUSPECT * _THRESHOLD or self._suspects.any():
+                # A step that has gone is no seam. One that stands outlasts the light that it came in.
+                present, even_now = _even_step(slopes, usable)
+                sizes *= present * np.sign(step) >= _LEAST_SHARE * sizes
+                sizes = np.where(sizes > 0, sizes, np.abs(present) * even_now * self._suspects[:, None])
+                sizes *= np.abs(step) >= _LEAST_SHARE * sizes
+            levels = sizes.max(axis=1) / _THRESHOLD
         self._taught += seconds
         share = max(-math.expm1(-seconds / _FOLLOW_SECONDS), seconds / max(self._taught, 1e-6))
-        suspects = np.any([np.roll(levels >= _SUSPECT, each) for each in range(-_REACH, _REACH + 1)], axis=0)
-        self._recent += (slopes - self._recent) * (share * ~suspects).astype(np.float32)[:, None]
+        self._suspects = np.any(
+            [np.roll(levels >= _SUSPECT, each) for each in range(-_REACH, _REACH + 1)], axis=0
+        )
+        self._recent += (slopes - self._recent) * (share * ~self._suspects).astype(np.float32)[:, None]
         return levels
 
     def dump(self) -> State:
@@ -89,8 +94,8 @@ def _columns(padded: np.ndarray, offset: int) -> np.ndarray:
     return padded[:, _REACH + offset : _REACH + offset + _SIZE[0]]
 
 
-def _even_step(slopes: np.ndarray, usable: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """By column and colour: the step, whether no band of latitude denies it, and whether most show it."""
+def _even_step(slopes: np.ndarray, usable: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """By column and colour: the step, and whether most bands of latitude show it and none denies it."""
     # Scaling and the codec spread a step over three columns.
     rises = _padded(slopes + np.roll(slopes, 1, axis=1) + np.roll(slopes, -1, axis=1))
     roughness = cv2.blur(np.square(_columns(rises, -4)) + np.square(_columns(rises, 4)), (1, 3))
@@ -103,4 +108,4 @@ def _even_step(slopes: np.ndarray, usable: np.ndarray) -> tuple[np.ndarray, np.n
     step = (bands * votes).sum(axis=0) / votes.sum(axis=0)
     size, shown = np.abs(step), bands * np.sign(step)
     agreeing = (shown + doubts >= _LEAST_SHARE * size) & (shown - doubts <= _GREATEST_SHARE * size)
-    return step, agreeing.all(axis=0), (shown > _PLAINLY * doubts).sum(axis=0) >= _WITNESS_BANDS
+    return step, agreeing.all(axis=0) & ((shown > _PLAINLY * doubts).sum(axis=0) >= _WITNESS_BANDS)

@@ -67,7 +67,7 @@ def _find_wrap(left: np.ndarray, right: np.ndarray, axes: tuple[int, ...]) -> tu
 
 
 def _cut(gray: np.ndarray, place: float) -> float:
-    """The share of its length along which the picture breaks off at one row, near this share of its height."""
+    """Along how much of one row the picture breaks off, near this share of its height."""
     middle, reach = round(place * len(gray)), round(_LEEWAY * len(gray)) + 4
     rows = gray.take(np.arange(middle - reach, middle + reach), axis=0, mode="clip").astype(np.float32)
     steps = np.abs(rows[2:] - rows[:-2])

@@ -20,7 +20,7 @@ def stage(seed):
     def picture(angle, time):
         picture = np.full((72, 128), 90, np.uint8)
         for path in paths:
-            x, y, z = (np.interp(1.7 * time + 10, np.arange(200), each) for each in path)
+            x, y, z = (np.interp((1.7 - 0.13 * seed) * time + 10, np.arange(200), each) for each in path)
             centre = 64 + 40 * (x * np.cos(angle) + y * np.sin(angle)), 36 + 25 * z
             cv2.circle(picture, [round(16 * each) for each in centre], 16 * 8, 220, -1, cv2.LINE_AA, 4)
         return picture

@@ -48,7 +48,7 @@ def test_a_short_wrap_is_a_fault_only_when_it_recurs():
     def pictures(time):
         return (pair(right=np.roll(RIGHT, 120, axis=0)) if time % 4 < 1.5 else pair())(time)
 
-    monitor = after_baseline(pictures)
+    monitor = after_baseline(pictures, hold_seconds=3.5)
     assert alarms(monitor) == []
     play(monitor, pictures, END + 2, END)
     assert alarms(monitor) == [("corrupt", "right")]
