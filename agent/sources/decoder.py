@@ -218,7 +218,7 @@ class Decoder:
 
     def _account_for(self, picture: av.VideoFrame) -> float:
         """Gives the picture's time."""
-        entry = self._ledger.settle(picture.pts)
+        entry = self._ledger.settle(picture.pts, first=not self._in_step)
         size = picture.width, picture.height
         if self._size is None:
             self.tags = tags_of(picture)

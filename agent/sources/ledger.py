@@ -50,15 +50,20 @@ class Ledger:
         if len(self._decoding) > _LONGEST_DELAY:
             self._write_off(next(iter(self._decoding.values())))
 
-    def settle(self, serial: int | None) -> Entry | None:
-        """A picture came out. Gives its packet, and writes off the packets that it overtook."""
+    def settle(self, serial: int | None, first: bool = False) -> Entry | None:
+        """A picture came out. Gives its packet, and writes off the packets that it overtook.
+
+        Those before the `first` picture of a stream that was joined midway must not hand on their times.
+        """
         entry = self._decoding.pop(serial, None) if serial is not None else None
         if entry is None:
             self.times_in_decoding_order = True
             return None
         for other in list(self._decoding.values()):
-            before_keyframe = entry.keyframe and other.serial < entry.serial
-            if before_keyframe or (other.time < entry.time and not self.times_in_decoding_order):
+            starts_afresh = entry.keyframe or (first and self.times_in_decoding_order)
+            if (starts_afresh and other.serial < entry.serial) or (
+                other.time < entry.time and not self.times_in_decoding_order
+            ):
                 self._write_off(other)
         if self.times_in_decoding_order and self._decoding:
             earliest = min(self._decoding.values(), key=lambda other: other.time)

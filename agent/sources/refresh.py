@@ -19,8 +19,8 @@ from rigwatch.agent.sources.planes import MAX_PIXELS, to_frame
 _SIZE, _CELLS = (128, 96), (8, 6)
 _LEAST_DIFFERENCE = 3.0
 """In grey levels."""
-_DIFFERENCE_LEFT = 0.5
-_MOST_CELLS = 0.75
+_DIFFERENCE_LEFT = 0.4
+_MOST_CELLS = 0.8
 
 
 class Refresh:

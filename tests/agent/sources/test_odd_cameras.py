@@ -141,6 +141,15 @@ def test_hevc_without_keyframes_is_shown_from_when_it_is_whole(keyframes_only, b
     assert not any(packet.damaged for frame, _ in frames for packet in frame.packets)
 
 
+@pytest.mark.parametrize(("codec", "container"), [("x264", "h264"), ("x265", "hevc")])
+def test_without_timestamps_the_first_whole_picture_does_not_take_the_time_of_the_join(codec, container):
+    options = {f"{codec}-params": "intra-refresh=1:keyint=15"}
+    clip = clip_bytes(live_scene(12, size=(320, 128)), container, codec=f"lib{codec}", options=options)
+    with open_bytes(clip, edit=lambda packets: islice(packets, 13, None)) as reader:
+        last = [event for event in reader if isinstance(event, Frame)][-1]
+    assert last.time == pytest.approx(10.6)
+
+
 def test_hevc_with_rare_keyframes_shows_nothing_before_the_next():
     events = [event for event, _ in joined_late("keyint=100:min-keyint=100:open-gop=0")]
     assert [event.time for event in events if isinstance(event, Frame)] == pytest.approx(
