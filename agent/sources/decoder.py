@@ -68,7 +68,7 @@ class Decoder:
         self._skipping = keyframes_only or not self._loss.knows_references
         self._in_step = False
         self._refresh: Refresh | None = None
-        self._refreshes_gradually = False
+        self._refresh_round = self._since_renewal = 0
         self._barren_keyframes = 0
         self._keyframe_gap = 0.0
         self._keyframe_time = self._sampled_time = -math.inf
@@ -87,11 +87,7 @@ class Decoder:
         overdue = entry.time - self._keyframe_time > (self._keyframe_gap or _UNKNOWN_KEYFRAME_GAP)
         self._watch_for_refresh(entry, overdue)
         # The keyframes of a stream with gradual refresh give no picture by themselves, or it has none.
-        if (
-            self.keyframes_only
-            and self._barren_keyframes < 2
-            and not (self._refresh or self._refreshes_gradually)
-        ):
+        if self.keyframes_only and self._barren_keyframes < 2 and not (self._refresh or self._refresh_round):
             events = [] if self._skipping else self.finish()
             self._skipping = True
         elif entry.keyframe or self._refresh:
@@ -145,7 +141,7 @@ class Decoder:
         self._serial += 1
         entry = Entry(self._serial, time, packet.size, keyframe, after_jump=self.timeline.jumped)
         if keyframe:
-            self._refreshes_gradually = False
+            self._refresh_round = 0
             if time - self._keyframe_time <= LONGEST_KEYFRAME_GAP:
                 self._keyframe_gap = max(self._keyframe_gap, time - self._keyframe_time)
             self._keyframe_time = time
@@ -186,7 +182,8 @@ class Decoder:
         try:
             pictures = self._context.decode(packet)
             if self._refresh and self._refresh.is_whole(packet, pictures):
-                self._refresh, self._refreshes_gradually = None, True
+                self._refresh_round = self._since_renewal = self._refresh.round
+                self._refresh = None
             return [] if self._refresh else pictures
         except av.FFmpegError as error:
             if not self.frames_decoded:
@@ -207,13 +204,18 @@ class Decoder:
         events: list[Event] = []
         for picture in pictures:
             time = self._account_for(picture)
+            self._since_renewal += 1
             if self.keyframes_only and not self._skipping and not self._is_time_to_sample(time):
                 continue
             if self._broken:
                 events.append(Break(time))
             self._broken, self._sampled_time = False, time
             aspect = self._pixel_aspect or pixel_aspect_of(self._context.sample_aspect_ratio)
-            events.append(to_frame(picture, time, self._ledger.report(), aspect))
+            frame = to_frame(picture, time, self._ledger.report(), aspect)
+            # A picture that was all coded anew since the last such one tells as much as a keyframe.
+            if 0 < self._refresh_round <= self._since_renewal:
+                frame.keyframe, self._since_renewal = True, 0
+            events.append(frame)
         return events
 
     def _account_for(self, picture: av.VideoFrame) -> float:

@@ -32,6 +32,8 @@ class Refresh:
         self._grey: np.ndarray | None = None
         self._started = False
         self._at_start: np.ndarray | None = None
+        self.round = 0
+        """How many packets the second decoder has had. In the end, enough to renew the whole picture."""
 
     def is_whole(self, packet: av.Packet, pictures: list[av.VideoFrame]) -> bool:
         """Give it each packet, with what the first decoder made of that."""
@@ -41,6 +43,7 @@ class Refresh:
                 self._grey = picture if self._grey is None else self._grey
                 self._started |= _mostly(_difference(picture, self._grey) > _LEAST_DIFFERENCE)
             return False
+        self.round += 1
         with suppress(av.FFmpegError):
             for other in self._second.decode(packet):
                 if other.pts in own:

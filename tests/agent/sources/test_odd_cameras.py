@@ -138,6 +138,7 @@ def test_hevc_without_keyframes_is_shown_from_when_it_is_whole(keyframes_only, b
     frames = [(event, truth) for event, truth in events if isinstance(event, Frame)]
     assert frames[0][0].time < 9 and frames[-1][0].time > 10.9
     assert max(np.abs(frame.rgb().astype(float) - truth).mean() for frame, truth in frames) < 3
+    assert min(np.diff([frame.time for frame, _ in frames if frame.keyframe])) >= 1.5
     assert not any(packet.damaged for frame, _ in frames for packet in frame.packets)
 
 
