@@ -4,7 +4,7 @@ from collections import deque
 
 from rigwatch.pipeline.frame import Frame, to_jpeg
 
-_SECONDS_BETWEEN = 10.0
+_FIRST_SECONDS, _SECONDS_BETWEEN = 10.0, 120.0
 
 
 class Album:
@@ -21,7 +21,7 @@ class Album:
         return self._healthy[0] if self._healthy else None
 
     def keep_healthy(self, frame: Frame) -> None:
-        if frame.time - self._taken >= _SECONDS_BETWEEN:
+        if frame.time - self._taken >= (_SECONDS_BETWEEN if len(self._healthy) > 1 else _FIRST_SECONDS):
             self._healthy.append(to_jpeg(frame.rgb()))
             self._taken = frame.time
 

@@ -275,6 +275,7 @@ class RigMonitor:
         return {fault: fault in raised for fault in faults if self.setup.settings.fault(fault).enabled}
 
     def _photograph(self, camera: str | None) -> dict[str, bytes]:
-        album = self._cameras[camera or next(iter(self._cameras))].album
-        pictures = {"before": album.normal, "during": album.present(WORKING_SIDE)}
+        shown = self._cameras[camera or next(iter(self._cameras))]
+        before = shown.watch.picture_in_like_light() or shown.album.normal
+        pictures = {"before": before, "during": shown.album.present(WORKING_SIDE)}
         return {moment: picture for moment, picture in pictures.items() if picture}

@@ -10,7 +10,7 @@ import numpy as np
 
 from rigwatch.pipeline.observation import State
 
-VERSION = 1
+VERSION = 2
 MAX_BYTES = 256 << 20
 _DOCUMENT = "state.json"
 

@@ -1,23 +1,27 @@
 """All the common checks of one camera."""
 
+import math
+
 import cv2
 
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.checks.damage import Damage
 from rigwatch.pipeline.checks.fixed.view import FixedView
 from rigwatch.pipeline.checks.freeze import Freeze
+from rigwatch.pipeline.checks.live_area import LiveArea
 from rigwatch.pipeline.checks.moving_view import MovingView
 from rigwatch.pipeline.checks.quality import quality_of
 from rigwatch.pipeline.checks.registry import CHECKS
 from rigwatch.pipeline.checks.sight import Sight
 from rigwatch.pipeline.checks.view import Mount, ViewReading
-from rigwatch.pipeline.frame import Frame, to_jpeg
+from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.observation import Observation, State
 from rigwatch.pipeline.settings import Settings
 
 _NO_PICTURE = {"blank": "The picture is blank.", "dark": "The picture is too dark to judge."}
-_STREAM_FAULTS = frozenset({"down", "corrupt", "low_fps", "degraded"})
+_STREAM_FAULTS = frozenset({"down", "corrupt", "low_fps", "delayed", "degraded"})
 _RESTING_LESSON_SECONDS = 2.0
+_GAP_SECONDS = 100.0
 
 
 class CameraWatch:
@@ -34,7 +38,9 @@ class CameraWatch:
         self._fixed = None if mount == "moving" else FixedView(settings, may_move=mount == "either")
         self._moving = None if mount == "fixed" else MovingView(settings)
         self._previous: Frame | None = None
-        self._last_sight: float | None = None
+        self._area = LiveArea(0.5 * settings.baseline_seconds)
+        self._last_sight = -math.inf
+        self._interrupted = True
         self._next_lesson = 0.0
         self.quality = 1.0
 
@@ -48,10 +54,23 @@ class CameraWatch:
 
     @property
     def lights(self) -> int:
-        return len(self._fixed.baseline.looks) if self._fixed else 0
+        return len(self._fixed.history.lights.all) if self._fixed else 0
 
     def light_pictures(self) -> list[bytes]:
-        return [to_jpeg(look.picture) for look in self._fixed.baseline.looks] if self._fixed else []
+        return [light.jpeg for light in self._fixed.history.lights.all] if self._fixed else []
+
+    def picture_in_like_light(self) -> bytes | None:
+        """The healthy view by which a fault was found that the last minutes do not show the beginning of."""
+        history = self._fixed.history if self._fixed else None
+        if (
+            self._fixed
+            and history
+            and history.latest
+            and history.latest.reference
+            and self._fixed.found_slowly
+        ):
+            return history.latest.reference.jpeg
+        return None
 
     def hold_view(self, hold: bool) -> None:
         if self._fixed:
@@ -60,7 +79,7 @@ class CameraWatch:
     @property
     def revision(self) -> int:
         learned = sum(check.learned for check in self._checks.values())
-        return learned + (self._fixed.baseline.revision if self._fixed else 0)
+        return learned + min(self.lights, 1)
 
     def observe(self, frame: Frame, due: bool, suspects: frozenset[str]) -> Observation:
         """Take every frame. `suspects` are the faults that the judge has in mind, which stop the learning."""
@@ -69,9 +88,11 @@ class CameraWatch:
         for check in self._checks.values():
             check.on_frame(frame, observation)
         if due:
-            seconds = 0.0 if self._last_sight is None else max(frame.time - self._last_sight, 0.0)
-            self._last_sight = frame.time
-            self._examine(Sight(frame, seconds, self._settings.ignore), suspects, observation)
+            elapsed = max(frame.time - self._last_sight, 0.0)
+            seconds = 0.0 if self._interrupted else elapsed
+            self._last_sight, self._interrupted = frame.time, False
+            sight = Sight(frame, seconds, self._settings.ignore, elapsed > _GAP_SECONDS, self._area.mask)
+            self._examine(sight, suspects, observation)
         self._previous = frame if self._moving else None
         return observation
 
@@ -89,19 +110,21 @@ class CameraWatch:
             self._moving.rule_out_cover()
 
     def interrupt(self) -> None:
-        self._previous = self._last_sight = None
+        self._previous, self._interrupted = None, True
         for part in self._parts().values():
             part.interrupt()
 
     def dump(self) -> State:
-        return {name: part.dump() for name, part in self._parts().items()}
+        return {name: part.dump() for name, part in self._parts().items()} | {"area": self._area.dump()}
 
     def restore(self, state: State) -> None:
         for name, part in self._parts().items():
             if name in state:
                 part.restore(state[name])
+        if "area" in state:
+            self._area.restore(state["area"])
 
-    def _parts(self) -> dict[str, Check | MovingView]:
+    def _parts(self) -> dict[str, Check | FixedView | MovingView]:
         parts = {**self._checks, "damage": self._damage, "fixed": self._fixed, "moving": self._moving}
         return {name: part for name, part in parts.items() if part is not None}
 
@@ -160,10 +183,9 @@ class CameraWatch:
             self._damage.learn(sight)
             for check in self._checks.values():
                 check.learn(sight)
-        if self._fixed and suspects - _STREAM_FAULTS:
-            self._fixed.baseline.distrust()
-        elif self._fixed and not tainted and "degraded" not in suspects:
-            self._fixed.learn(sight)
+            self._area.learn(sight.sketch, sight.seconds)
+        if self._fixed and not tainted and "degraded" not in suspects:
+            self._fixed.learn(sight, suspects - _STREAM_FAULTS)
 
 
 def _sharpness(frame: Frame) -> float:

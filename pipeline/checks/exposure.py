@@ -6,9 +6,11 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.check import Check
+from rigwatch.pipeline.checks.fixed.cells import mask_at
 from rigwatch.pipeline.checks.sight import Sight, watched
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.observation import HEALTHY, Evidence, Observation
+from rigwatch.pipeline.ranks import quantile
 from rigwatch.pipeline.settings import Settings
 
 _CLIPPED_LEVEL = 248
@@ -19,6 +21,9 @@ _DIM_LEVEL = 40
 _DARK_HIGHLIGHTS_AT_START = 27.0
 _DARK_HIGHLIGHTS = 12.0
 _NEWLY_CLIPPED = 0.465
+_MOST_CLIPPED = 0.7
+_CAPTION_FREE_ROWS = slice(7, -7)
+_FORGETTING_SECONDS = 3600.0
 
 
 class Exposure(Check):
@@ -26,9 +31,12 @@ class Exposure(Check):
         super().__init__(settings, accepted)
         self._sketch = self._usual("sketch", 20)
         self._clipped = self._usual("clipped", 600)
+        self._first_clipped = self._usual("first_clipped", math.inf)
         self._flat = self._usual("flat", 600)
         self._highlights = self._usual("highlights", math.inf)
         self._readings = 0.0, 0.0, 0.0
+        self._any_light = False
+        """After a gap the usual values are of another light, until a healthy picture replaces them."""
 
     def on_frame(self, frame: Frame, observation: Observation) -> None:
         pixels = frame.thumbnail
@@ -41,7 +49,10 @@ class Exposure(Check):
         median, highlights = float(pixels[len(pixels) // 2]), float(pixels[int(len(pixels) * 0.95)])
         flat = float(np.mean(np.abs(pixels - median) <= min(max(0.02 * median, 0.6), 2.5)))
         thumbnail = sight.frame.thumbnail
-        clipped = float(np.mean(thumbnail[watched(sight.ignore, thumbnail.shape[::-1])] >= _CLIPPED_LEVEL))
+        clipped = float(np.mean(thumbnail[mask_at(sight.mask, thumbnail.shape[::-1])] >= _CLIPPED_LEVEL))
+        # A night drive has only its lamps and markings. They count where no caption can pass for them.
+        highlights = max(highlights, quantile(sight.sketch[_CAPTION_FREE_ROWS], 0.98))
+        self._any_light |= sight.after_gap
         self._readings = clipped, flat, highlights
         observation.evidence["blank"] = self._blank(sight, flat, median)
         observation.evidence["dark"] = self._dark(
@@ -50,9 +61,12 @@ class Exposure(Check):
         observation.evidence["overexposed"] = self._overexposed(clipped)
 
     def learn(self, sight: Sight) -> None:
-        self._sketch.teach(sight.sketch, sight.seconds)
+        seconds = _FORGETTING_SECONDS if self._any_light and self._sketch.array is not None else sight.seconds
+        self._any_light = False
+        self._sketch.teach(sight.sketch, seconds)
+        self._first_clipped.teach(self._readings[0], sight.seconds)
         for usual, reading in zip((self._clipped, self._flat, self._highlights), self._readings, strict=True):
-            usual.teach(reading, sight.seconds)
+            usual.teach(reading, sight.seconds if usual is self._flat else seconds)
 
     def _blank(self, sight: Sight, flat: float, median: float) -> Evidence:
         usual = self._flat.value
@@ -82,18 +96,27 @@ class Exposure(Check):
         usual = max(float(self._sketch.array[sight.mask].mean()), 1.0)
         sudden = math.log(max(brightness, 0.5) / usual) / math.log(_DARK_RATIO)
         sudden = min(sudden, _darkness(brightness, _DIM_LEVEL))
+        if self._any_light:
+            sudden = min(sudden, _darkness(highlights, _DARK_HIGHLIGHTS_AT_START))
         # Dusk is followed, but not all the way to black.
         black = _darkness(highlights, min(_DARK_HIGHLIGHTS, (self._highlights.value or 0) / 2))
         return Evidence(max(sudden, black, 0), f"{reading}; normal is {usual / 255:.0%}.")
 
     def _overexposed(self, clipped: float) -> Evidence:
         usual = self._clipped.value
+        # Daylight is followed, but not until most of the picture is gone.
+        first = self._first_clipped.value
+        allowed = _MOST_CLIPPED if first is None else max(_MOST_CLIPPED, first + (1 - first) * _NEWLY_CLIPPED)
+        absolute = 0.0 if self._accepted and first is None else (clipped / allowed) ** 3
         if usual is None:
-            detail = f"{clipped:.0%} of the picture is clipped to white; a usable picture has under 70%."
-            return HEALTHY if self._accepted else Evidence(max(clipped - 0.4, 0) / 0.3, detail)
-        newly = max(clipped - usual, 0) / max(1 - usual, 0.2)
-        detail = f"{clipped:.0%} of the picture is clipped to white; normal is {usual:.0%}."
-        return Evidence(newly / _NEWLY_CLIPPED, detail)
+            return Evidence(
+                absolute, f"{clipped:.0%} of the picture is clipped to white; a usable picture has under 70%."
+            )
+        newly = max(clipped - usual, 0) / max(1 - usual, 0.2) / _NEWLY_CLIPPED
+        normal = usual if newly > absolute or first is None else first
+        return Evidence(
+            max(newly, absolute), f"{clipped:.0%} of the picture is clipped to white; normal is {normal:.0%}."
+        )
 
 
 def _darkness(level: float, limit: float) -> float:

@@ -47,6 +47,9 @@ class Sight:
     seconds: float
     """The stream time that it stands for: that since the last one."""
     ignore: tuple[Region, ...] = ()
+    after_gap: bool = False
+    """So much time may have passed since the last one that the light can be any other."""
+    live_area: np.ndarray | None = None
     at_rest: bool = False
     """The camera is on its learned view, so that parts of the picture can be compared with their past."""
     usual_colors: np.ndarray | None = None
@@ -58,7 +61,9 @@ class Sight:
 
     @cached_property
     def mask(self) -> np.ndarray:
-        return watched(self.ignore, SKETCH_SIZE)
+        """The pixels of the sketch that hold the picture, and are not ignored."""
+        mask = watched(self.ignore, SKETCH_SIZE)
+        return mask & self.live_area if self.live_area is not None and self.live_area[mask].any() else mask
 
     @cached_property
     def chroma(self) -> np.ndarray:

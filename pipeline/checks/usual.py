@@ -29,12 +29,12 @@ class Usual:
 
     def teach(self, value: float | np.ndarray, seconds: float) -> None:
         """Take a healthy reading that stands for this much stream time."""
-        reading, seconds = np.asarray(value, np.float32), min(seconds, _LONGEST_STEP)
+        reading = np.asarray(value, np.float32)
         if self.array is not None:
             weight = -math.expm1(-seconds / self._following_seconds)
             self.array = np.asarray(self.array + (reading - self.array) * weight)
             return
-        self._taught += seconds
+        self._taught += min(seconds, _LONGEST_STEP)
         if self._taught - self._sampled >= self._learning_seconds / _MOST_SAMPLES:
             self._samples.append(reading)
             self._sampled = self._taught

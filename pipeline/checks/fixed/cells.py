@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import cv2
 import numpy as np
@@ -13,12 +14,15 @@ CAPTION_FREE = 0.36
 """Clocks and captions are burnt in further than this from the middle row, as a share of the height."""
 _CELLS = 220
 _SIDE = 14
+COARSE_SIDE = 4
+"""The side of a cell in `Cells.slopes`."""
 _BLACK_FLOOR = 6.0
 _TEXTURED = 0.012
 """The band's amplitude, as a share of the local brightness, from which a cell counts as textured."""
 _NOISE_LEVELS = 1.3
 """In dark cells, a band this strong in grey levels may be only noise."""
-_BURNT_LEVEL = 235
+BURNT_LEVEL = 235
+_WHOLLY = 0.9
 _TONE_CHANGE = 0.16
 _COLOR_CHANGE = 0.07
 
@@ -39,6 +43,7 @@ class Cells:
         floor = _BLACK_FLOOR + 0.15 * float(picture.mean())
         logs = cv2.log(picture + floor)
         self.band = cv2.GaussianBlur(logs, (5, 5), 0) - cv2.blur(logs, (9, 9))
+        self._coarse = cv2.resize(logs, (self.grid[0] * COARSE_SIDE * 2, self.grid[1] * COARSE_SIDE * 2))
         self.energy = self.pool(self.band * self.band)
         self.level = self.pool(picture)
         self.tone = np.log(self.level + floor)
@@ -49,6 +54,18 @@ class Cells:
     @property
     def textured(self) -> np.ndarray:
         return self.energy > _TEXTURED**2
+
+    @cached_property
+    def slopes(self) -> np.ndarray:
+        """The gradient of the coarse picture, which blur and noise leave alone, as two planes."""
+        coarse = cv2.resize(self._coarse, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+        return np.stack([cv2.Sobel(coarse, -1, dx, 1 - dx, scale=1 / 8) for dx in (1, 0)])
+
+    @cached_property
+    def steepest(self) -> np.ndarray:
+        """The greatest coarse gradient in each cell."""
+        columns, rows = self.grid
+        return np.hypot(*self.slopes).reshape(rows, COARSE_SIDE, columns, COARSE_SIDE).max(axis=(1, 3))
 
     def pool(self, picture: np.ndarray) -> np.ndarray:
         return cv2.resize(picture, self.grid, interpolation=cv2.INTER_AREA)
@@ -62,6 +79,18 @@ class Cells:
         drift = self.tone - earlier.tone
         alike = (self.likeness(earlier) > 0.6) | ~(self.textured | earlier.textured)
         return (0.5 + 0.5 * alike) * (np.abs(drift - median(drift)) < 0.08)
+
+
+def grown(cells: np.ndarray, steps: int = 1) -> np.ndarray:
+    return cv2.dilate(cells.astype(np.uint8), np.ones((3, 3), np.uint8), iterations=steps).astype(bool)
+
+
+def mask_at(mask: np.ndarray, size: tuple[int, ...]) -> np.ndarray:
+    """At this width and height, which pixels or cells lie wholly inside the mask."""
+    if mask.all():
+        return np.ones(size[::-1], bool)
+    inside = cv2.resize(mask.astype(np.float32), size, interpolation=cv2.INTER_AREA) > _WHOLLY
+    return inside if inside.any() else ~inside
 
 
 @dataclass(frozen=True, slots=True)
@@ -104,7 +133,7 @@ def compare(
             recolored |= np.abs(color - median(color[basis])) > _COLOR_CHANGE
     gain = median((present.level[basis] + 1) / (learned.level[basis] + 1))
     # What more light has burnt out cannot be seen, but nothing hides it.
-    burnt = (present.level > _BURNT_LEVEL) & (learned.level * gain > _BURNT_LEVEL) & (gain > 1.1)
+    burnt = (present.level > BURNT_LEVEL) & (learned.level * gain > BURNT_LEVEL) & (gain > 1.1)
     unseen = valid & ~seen & ~burnt
     unlike = unseen & (likeness < 0.35)
     faintest = np.maximum(1.7 * _TEXTURED, _NOISE_LEVELS / np.exp(present.tone))

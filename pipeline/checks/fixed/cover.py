@@ -1,17 +1,18 @@
-"""Whether part of the view is hidden by something that stays put."""
+"""Whether part of the view was hidden just now, by something that stays put."""
 
 import math
 
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.checks.fixed.cells import Comparison
+from rigwatch.pipeline.checks.fixed.cells import Cells, Comparison
 from rigwatch.pipeline.observation import HEALTHY, Evidence
 from rigwatch.pipeline.readings import Box
 
-_COVERED_SHARE = 0.3
-_STAYING_SECONDS = 3.5
+COVERED_SHARE = 0.3
+STAYING_SECONDS = 3.5
 _SMALLEST_PIECE = 0.1
+_SHADING_CHANGE = 0.45
 
 
 def hidden_cells(comparison: Comparison, sharp: bool) -> np.ndarray:
@@ -32,6 +33,13 @@ def hidden_cells(comparison: Comparison, sharp: bool) -> np.ndarray:
     return hidden | proven[patches]
 
 
+def keeps_its_shading(before: Cells, now: Cells, cells: np.ndarray) -> bool:
+    """Water and foliage change all their texture, but stay light and dark where they were."""
+    if cells.mean() < _SMALLEST_PIECE:
+        return False
+    return float((now.tone - before.tone)[cells].std()) < _SHADING_CHANGE * float(before.tone[cells].std())
+
+
 class CoverTracker:
     """A lorry hides each cell only for a while, and a crowd never shows the same twice. A cover does both."""
 
@@ -41,20 +49,25 @@ class CoverTracker:
 
     def observe(
         self, time: float, hidden: np.ndarray, steady: np.ndarray, busy: np.ndarray, valid: np.ndarray
-    ) -> Evidence:
+    ) -> np.ndarray:
+        """The cells that are covered."""
         if self._since is None or self._steadiness is None or self._since.shape != hidden.shape:
             self._since, self._steadiness = np.full(hidden.shape, math.inf), np.zeros(hidden.shape)
         self._since = np.where(hidden, np.minimum(self._since, time), math.inf)
         self._steadiness = np.where(hidden, 0.7 * self._steadiness + 0.3 * steady, 0.4)
         # Where the view is usually busy, a thing has to stand stiller to count.
-        staying = (self._since <= time - _STAYING_SECONDS) & (
-            self._steadiness > np.minimum(0.42 + busy, 0.75)
-        )
-        count, _, stats, _ = cv2.connectedComponentsWithStats(staying.astype(np.uint8))
-        if count < 2:
-            return HEALTHY
+        staying = (self._since <= time - STAYING_SECONDS) & (self._steadiness > np.minimum(0.42 + busy, 0.75))
+        count, labels, stats, _ = cv2.connectedComponentsWithStats(staying.astype(np.uint8))
+        if count == 1:
+            return staying
         shares = stats[1:, cv2.CC_STAT_AREA] / max(valid.sum(), 1)
-        covered = float(shares[shares >= min(_SMALLEST_PIECE, shares.max())].sum())
-        x, y, width, height = (stats[shares.argmax() + 1, :4] / np.tile(hidden.shape[::-1], 2)).tolist()
-        detail = f"{covered:.0%} of the view is covered; normal is none."
-        return Evidence(covered / _COVERED_SHARE, detail, time - _STAYING_SECONDS, Box(x, y, width, height))
+        return np.isin(labels, 1 + np.flatnonzero(shares >= min(_SMALLEST_PIECE, shares.max())))
+
+
+def covered(cells: np.ndarray, valid: np.ndarray, since: float | None = None) -> Evidence:
+    if not cells.any():
+        return HEALTHY
+    share = float(cells.sum() / max(valid.sum(), 1))
+    box = np.divide(cv2.boundingRect(cells.astype(np.uint8)), np.tile(cells.shape[::-1], 2))
+    detail = f"{min(share, 1):.0%} of the view is covered; normal is none."
+    return Evidence(share / COVERED_SHARE, detail, since, Box(*box.tolist()))

@@ -1,19 +1,29 @@
 """How much blur lies between a learned picture and the present one."""
 
 import math
+from functools import cached_property
 
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.checks.fixed.cells import CAPTION_FREE
+from rigwatch.pipeline.checks.fixed.cells import CAPTION_FREE, grown, mask_at
 from rigwatch.pipeline.geometry.homography import project
+from rigwatch.pipeline.metrics.arrays import magnitude
 from rigwatch.pipeline.metrics.lvi import Bands
-from rigwatch.pipeline.ranks import quantile
+from rigwatch.pipeline.observation import Evidence
+from rigwatch.pipeline.ranks import median, quantile
 
+BLUR_LIMIT = 0.004
+"""The Gaussian blur from which a picture is `blurred`, with σ as a share of its height."""
 _RUNGS = np.array([0, 0.002, 0.004, 0.006, 0.009, 0.014])
 """Gaussian blurs, with σ as a share of the picture's height."""
 _HEAVY_RUNGS = (0.016, 0.024, 0.035, 0.05, 0.08)
 _FEWEST_PATCHES = 5
+_NO_LOSS = 0.1
+"""Of the logarithm of fine over coarse detail. The first rung takes more."""
+_EDGE_ROWS = 12
+_FAINTEST_EDGE = 0.5
+"""In grey levels a pixel. Fainter edges are shaped by noise and the encoder."""
 
 
 class FocusLadder:
@@ -25,12 +35,14 @@ class FocusLadder:
         inner = np.abs(self._points[:, 1] / len(picture) - 0.5) < CAPTION_FREE
         if inner.sum() >= 4 * _FEWEST_PATCHES:
             self._points = self._points[inner]
-        self._energy = np.zeros((3, 0))
-        self._rungs = np.zeros((len(_RUNGS), 0))
-        if len(self._points):
-            self._energy = _energy(bands, self._points)
-            blurred = (Bands(cv2.GaussianBlur(picture, (0, 0), rung * len(picture))) for rung in _RUNGS[1:])
-            self._rungs = np.array([_fineness(each, self._points) for each in (bands, *blurred)])
+        self._picture = picture
+        self._energy = _energy(bands, self._points) if len(self._points) else np.zeros((3, 0))
+        self._fineness = _fineness(bands, self._points) if len(self._points) else np.zeros(0)
+
+    @cached_property
+    def _rungs(self) -> np.ndarray:
+        softer = (cv2.GaussianBlur(self._picture, (0, 0), rung * len(self._picture)) for rung in _RUNGS[1:])
+        return np.array([self._fineness, *(_fineness(Bands(each), self._points) for each in softer)])
 
     def blur(self, bands: Bands, matrix: np.ndarray, visible: np.ndarray) -> float | None:
         """σ as a share of the height, from the strongest corners in the visible cells."""
@@ -42,6 +54,8 @@ class FocusLadder:
         # Encoders smooth weak texture away, above all in dim light. Strong edges go soft only with the lens.
         strongest = usable[np.argsort(-self._energy[1, usable])[: max(len(usable) // 2, _FEWEST_PATCHES)]]
         fineness = _fineness(bands, images[strongest])
+        if median(fineness - self._fineness[strongest]) > -_NO_LOSS:
+            return 0.0
         losses = np.sort(fineness - self._rungs[:, strongest], axis=1)[:, len(strongest) // 2]
         return float(np.interp(0, np.maximum.accumulate(losses), _RUNGS))
 
@@ -54,6 +68,42 @@ def heavy_blur(learned: np.ndarray, present: np.ndarray) -> float | None:
     # Where no fine detail is left anywhere, a crowd in the picture may spoil the fit by more.
     soft = _fine_share(present) < 0.5 * _fine_share(learned) and _detail_kept(learned, present) < 0.14
     return (best or None) if misfits[best] < (0.4 if soft else min(0.05, 0.5 * misfits[0.0])) else None
+
+
+def edge_widths(gray: np.ndarray, mask: np.ndarray) -> np.ndarray:
+    """On a grid, the σ of each strong edge as a share of the height, else NaN. Light hardly changes it.
+
+    It follows from how much a further, known blur flattens each edge (Zhuo and Sim, 2011).
+    """
+    sigma, side = max(2 * BLUR_LIMIT * len(gray), 1.6), len(gray) // _EDGE_ROWS
+    columns = gray.shape[1] // side
+    smooth = cv2.GaussianBlur(gray[: _EDGE_ROWS * side, : columns * side].astype(np.float32), (0, 0), 0.6)
+    # A caption stays sharp whatever the lens does, and so does the edge of a mask.
+    usable = mask_at(~grown(~mask), (columns, _EDGE_ROWS))
+    usable[:2] = usable[-2:] = False
+
+    def steepest(picture: np.ndarray) -> np.ndarray:
+        slopes = magnitude(*(cv2.Sobel(picture, -1, dx, 1 - dx, scale=1 / 8) for dx in (0, 1)))
+        return slopes.reshape(_EDGE_ROWS, side, -1).max(axis=1).reshape(_EDGE_ROWS, -1, side).max(axis=2)
+
+    fine, coarse = steepest(smooth), steepest(cv2.GaussianBlur(smooth, (0, 0), sigma))
+    strong = usable & (coarse > max(quantile(coarse[usable], 0.6) if usable.any() else 0, _FAINTEST_EDGE))
+    flattening = np.maximum(np.square(fine / (coarse + 1e-6)) - 1, 0.01)
+    return np.where(strong, sigma / np.sqrt(flattening) / len(gray), np.nan).astype(np.float32)
+
+
+def blur_between(before: np.ndarray, now: np.ndarray) -> float | None:
+    """From the `edge_widths` of two pictures. Light softens some edges, and a lens all of them."""
+    widening = np.square(now) - np.square(before)
+    widening = widening[np.isfinite(widening)]
+    return math.sqrt(max(quantile(widening, 0.35), 0)) if len(widening) >= _FEWEST_PATCHES else None
+
+
+def blurred(blur: float, lvi: float | None = None, limit: float = BLUR_LIMIT) -> Evidence:
+    detail = f"The picture is blurred by {blur:.1%} of its height; normal is none."
+    if lvi is not None:
+        detail = f"Detail is {min(lvi, 1):.0%} of normal, as under a blur of {blur:.1%} of the height."
+    return Evidence(blur / limit, detail)
 
 
 def _fine_share(sketch: np.ndarray) -> float:

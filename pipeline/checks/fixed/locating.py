@@ -1,4 +1,4 @@
-"""Finding a camera's look in its present picture."""
+"""Where the camera is pointing: finding a look in the present picture."""
 
 import math
 from dataclasses import dataclass
@@ -8,13 +8,13 @@ import numpy as np
 
 from rigwatch.pipeline.checks.fixed.alignment import Alignment, displacement
 from rigwatch.pipeline.checks.fixed.cells import Cells, Comparison
-from rigwatch.pipeline.checks.fixed.look import Look
-from rigwatch.pipeline.checks.sight import Sight
+from rigwatch.pipeline.checks.fixed.look import Look, Picture
 
 RECOGNISED = 0.15
 """The share of the look that has to show for a picture to be of the same view."""
 _WELL_RECOGNISED = 0.45
 _SEARCH_PAUSE = 2.0
+_SAME_LAYOUT = 0.75
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,23 +38,25 @@ class Locator:
         self.tracked = -math.inf
         """When points of the look were last found, even if too few for a pose."""
 
-    def locate(self, look: Look, gray: np.ndarray, sight: Sight, last: np.ndarray) -> Match:
+    def locate(self, look: Look, picture: Picture, last: np.ndarray) -> Match:
+        gray = picture.gray
+
         def matched(alignment: Alignment | None) -> Match:
             matrix = last if alignment is None else alignment.matrix
-            cells, valid = look.lay_over(gray, sight.chroma, matrix)
-            return Match(alignment, matrix, cells, look.compare(cells, valid, sight.is_grey))
+            cells, valid = look.lay_over(picture, matrix)
+            return Match(alignment, matrix, cells, look.compare(cells, valid, picture.grey))
 
         best = matched(look.aligner.follow(gray, last))
         if best.merit < _WELL_RECOGNISED and displacement(last, gray.shape) > 3:
             best = max(best, matched(look.aligner.follow(gray, np.eye(3))), key=lambda match: match.merit)
-        if best.merit < _WELL_RECOGNISED and sight.frame.time >= self._next_search:
+        if best.merit < _WELL_RECOGNISED and picture.time >= self._next_search:
             found = look.aligner.search(gray, best.alignment)
             if found and (rival := matched(found)).merit > best.merit:
                 best = rival
             else:
-                self._next_search = sight.frame.time + _SEARCH_PAUSE
+                self._next_search = picture.time + _SEARCH_PAUSE
         if best.merit >= RECOGNISED:
-            self.tracked = sight.frame.time
+            self.tracked = picture.time
         if best.alignment is None or best.merit >= _WELL_RECOGNISED:
             return best
         if best.merit >= RECOGNISED and displacement(best.matrix @ np.linalg.inv(last), gray.shape) < 1.5:
@@ -70,16 +72,9 @@ def still_grey(match: Match) -> bool:
     return match.comparison.recognised >= RECOGNISED and colorful.mean() < 0.25
 
 
-def same_layout(learned: Cells, present: Cells, same_mode: bool) -> bool:
-    """Heavy blur and fog leave nothing to track, but the light and dark parts stay where they were.
-
-    Infrared changes those too, and leaves only where the detail is.
-    """
-
-    def agreement(first: np.ndarray, second: np.ndarray) -> float:
-        first, second = (each - cv2.blur(each, (5, 5)) for each in (first, second))
-        return float(np.sum(first * second)) / (math.sqrt(np.sum(first**2) * np.sum(second**2)) + 1e-6)
-
-    if agreement(learned.tone, present.tone) > 0.75:
-        return True
-    return not same_mode and agreement(*(np.log(each.energy + 1e-5) for each in (learned, present))) > 0.45
+def same_layout(learned: Cells, present: Cells) -> bool:
+    """Heavy blur and fog leave nothing to track, but the light and dark parts stay where they were."""
+    first, second = (each.tone - cv2.blur(each.tone, (5, 5)) for each in (learned, present))
+    return (
+        float(np.sum(first * second)) > _SAME_LAYOUT * math.sqrt(np.sum(first**2) * np.sum(second**2)) + 1e-6
+    )

@@ -1,232 +1,297 @@
-"""One camera against its learned look."""
+"""A camera at rest, judged by two clocks: against a moment ago, and against the lights of earlier days."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.checks.fixed.alignment import displacement
-from rigwatch.pipeline.checks.fixed.baseline import SHARPER, Baseline
-from rigwatch.pipeline.checks.fixed.cells import Cells
-from rigwatch.pipeline.checks.fixed.cover import CoverTracker, hidden_cells
-from rigwatch.pipeline.checks.fixed.focus import heavy_blur
-from rigwatch.pipeline.checks.fixed.learning import Snapshot
-from rigwatch.pipeline.checks.fixed.locating import RECOGNISED, Locator, Match, same_layout, still_grey
-from rigwatch.pipeline.checks.fixed.look import Look
+from rigwatch.pipeline.checks.fixed.history import History
+from rigwatch.pipeline.checks.fixed.look import Look, Picture
+from rigwatch.pipeline.checks.fixed.migration import from_anchors
 from rigwatch.pipeline.checks.fixed.motion import Shake, moved
+from rigwatch.pipeline.checks.fixed.recent import LookLearner
+from rigwatch.pipeline.checks.fixed.standing import SLOW_HOLDS
+from rigwatch.pipeline.checks.fixed.stillness import Stillness
+from rigwatch.pipeline.checks.fixed.sudden import Change, SuddenChanges
 from rigwatch.pipeline.checks.sight import Sight
 from rigwatch.pipeline.checks.view import ViewReading
-from rigwatch.pipeline.errors import Unmeasurable
-from rigwatch.pipeline.geometry.homography import Pose, decompose
-from rigwatch.pipeline.metrics.lvi import Bands, information_ratio, mapped_scores
-from rigwatch.pipeline.observation import HEALTHY, Evidence, Observation, State
-from rigwatch.pipeline.readings import Box
+from rigwatch.pipeline.geometry.homography import decompose
+from rigwatch.pipeline.metrics.lvi import mapped_scores
+from rigwatch.pipeline.observation import HEALTHY, Observation, State
 from rigwatch.pipeline.settings import Settings
 
-_BLUR_LIMIT = 0.004
 _GEOMETRY = ("roll_degrees", "shear", "shift", "zoom", "lvi", "lvi_rotation", "lvi_shear")
+_UNFIT = frozenset({"blank", "dark", "overexposed", "frozen", "noisy", "blocky", "shaky"})
+"""Under these a picture differs from every light, and has no fault of its view for that."""
 _SMALLEST_SIDE = 48
-_FEWEST_TEXTURED = 0.06
-_GLIMPSE_SECONDS = 2.0
+_GAUGE_SECONDS = 2.0
+"""Someone passing close leaves the gauges as they were for this long."""
+_RENEWAL_SECONDS, _EARLY_RENEWAL_SECONDS = 300.0, 20.0
+_OVERDUE_SECONDS = 240.0
+"""A look that no healthy picture has matched for this long is renewed, fault or not."""
+_REVIEW_SECONDS = 2.0
+_BASELINE_SHARE, _HASTY_SHARE = 0.9, 0.4
+"""Of `baseline_seconds`, for a look. In a new light sudden faults cannot be told until there is one."""
 _AWAY_SECONDS = 3.0
-_PASSING_SECONDS = 120.0
+_RESTING_SHIFT, _RESTING_STEP, _RESTING_RECOGNISED = 0.012, 0.005, 0.7
+"""A camera that may move rests near its look, or where it was a frame ago. Both are shares of the width."""
+_SHARPER_LVI = 1.4
 
 
-class FixedView(Check):
-    """With `may_move`, leaving the view is no fault: the look is dropped, and the next learned at rest."""
+class FixedView:
+    """With `may_move`, leaving the view is no fault: all is forgotten, and the next view learned at rest."""
 
     def __init__(self, settings: Settings, may_move: bool) -> None:
-        super().__init__(settings)
+        self._settings = settings
         self._may_move = may_move
-        self.baseline = Baseline(settings, may_move)
-        self.reading: ViewReading | None = None
-        self.at_rest = self.held = False
-        self._bands: Bands | None = None
-        self._matrix = np.eye(3)
-        self._stale = self._grey = False
-        self._lost_to: str | None = None
-        self._measured = self._rested = self._closing_in = self._lost_at = -math.inf
-        self._gray = np.zeros((0, 0), np.uint8)
-        self.interrupt()
+        self.held = False
+        """It keeps its view although it may move."""
+        self._measured = self._rested = -math.inf
+        self._interval = 0.0
+        self._picture: Picture | None = None
+        self._suspects: frozenset[str] = frozenset()
+        self.leave_view()
 
     @property
     def is_busy(self) -> bool:
-        return self.baseline.look is not None and float(self.baseline.look.busy.mean()) > 0.1
+        return self._changes is not None and float(self._changes.look.busy.mean()) > 0.1
 
     @property
     def lost(self) -> bool:
-        return self._lost_to == "moved"
+        """The picture shows another view altogether."""
+        return self.history.faults["moved"].evidence is not None
 
-    def interrupt(self) -> None:
-        self._locator, self._cover, self._shake = Locator(), CoverTracker(), Shake()
-        self._earlier: Cells | None = None
-
-    def on_sight(self, sight: Sight, observation: Observation) -> None:
-        self.reading, self.at_rest, self._bands = None, False, None
-        self._gray = self._working_picture(sight)
-        self._grey, look = sight.is_grey, self.baseline.look
-        if min(self._gray.shape) < _SMALLEST_SIDE:
-            _give_up(observation, "The picture is too small to compare.")
-        elif look is None:
-            _give_up(observation, "Learning the normal view.")
-        else:
-            self._compare(sight, look, observation)
-        if observation.measurable:
-            self._measured = sight.frame.time
-        elif sight.frame.time - self._measured > _GLIMPSE_SECONDS:
-            observation.measures.update(dict.fromkeys(_GEOMETRY))
-        else:
-            # Someone passing close leaves this frame without a reading, and the gauges as they were.
-            observation.measurable = None
-        if self.at_rest and self.baseline.look:
-            sight.at_rest, sight.usual_colors = True, self.baseline.look.colors
+    @property
+    def found_slowly(self) -> bool:
+        """What is wrong crept in, or was done during a gap."""
+        return bool(self.history.standing()) or self._changes is None or self._is_placed_apart()
 
     def leave_view(self) -> None:
-        """Drop the look. The next is learned once the camera rests."""
-        self.baseline.forget()
-        self._matrix, self._lost_to = np.eye(3), None
+        self.history = History(self._settings, self._may_move)
+        self.reading: ViewReading | None = None
+        self._changes: SuddenChanges | None = None
+        self._at_once: frozenset[str] = frozenset()
+        self._at_rest = False
+        self._placement = np.eye(3)
+        """From the camera's first view to its recent look."""
+        self._detail, self._sway = 1.0, 0.0
+        self._colors: np.ndarray | None = None
+        self._matched = -math.inf
+        self.interrupt()
 
-    def learn(self, sight: Sight) -> None:
-        if min(self._gray.shape) < _SMALLEST_SIDE or self._lost_to:
+    def interrupt(self) -> None:
+        self._learner: LookLearner | None = None
+        self._shake, self._stillness = Shake(), Stillness()
+        self._change: Change | None = None
+        self._last = Observation(None)
+        if self._changes:
+            self._changes.interrupt()
+
+    def on_sight(self, sight: Sight, observation: Observation) -> None:
+        lights, frame = self.history.lights, sight.frame
+        # At the size of the lights, so that a change of resolution is no change of view.
+        gray = frame.gray_at((lights.shape[1], lights.shape[0])) if lights.shape else frame.gray()
+        picture = self._picture = Picture(frame.time, gray, sight.chroma, sight.is_grey, sight.mask)
+        lights.clock += sight.seconds
+        if sight.after_gap:
+            self._drop_look(frozenset(SLOW_HOLDS))
+        if min(gray.shape) < _SMALLEST_SIDE:
+            self._last = Observation(None, measurable=False, reason="The picture is too small to compare.")
+        elif not lights.all:
+            self._last = Observation(None, measurable=False, reason="Learning the normal view.")
+        elif not self._stillness.is_unchanged(picture) or not self._is_calm():
+            self._last = self._examine(picture)
+        self._report(sight, observation)
+
+    def learn(self, sight: Sight, suspects: frozenset[str]) -> None:
+        """`suspects` are the faults of the picture that are raised or building up."""
+        self._suspects, picture, change = suspects, self._picture, self._change
+        interval, self._interval = min(self._interval, sight.seconds), sight.seconds
+        if picture is None or min(picture.gray.shape) < _SMALLEST_SIDE:
             return
-        snapshot = Snapshot(sight.frame.time, self._gray, sight.chroma, self._grey)
-        if self.baseline.teach(snapshot, self._matrix, self._stale):
-            self._matrix, self._rested = np.eye(3), snapshot.time
+        # A fault that the look already has in it is no reason to keep that look.
+        known = self.history.standing().keys() | ({"moved"} if self._is_placed_apart() else set())
+        doubtful = bool(suspects - known) or (change is not None and change.suspect)
+        overdue = bool(self.history.lights.all) and picture.time - self._matched > _OVERDUE_SECONDS
+        if doubtful and not overdue:
+            self._learner = None
+            return
+        if self._changes and not doubtful and not (change and change.outdates_look):
+            self._matched = picture.time
+        if self._learner is None and (overdue or self._is_renewal_due(picture.time)):
+            share = _HASTY_SHARE if self.history.lights.all and not self._changes else _BASELINE_SHARE
+            self._learner = LookLearner(
+                share * self._settings.baseline_seconds, self._may_move and not self.reading
+            )
+        if self._learner and self._learner.add(replace(picture, gray=picture.gray.copy()), interval):
+            look, self._learner = self._learner.look(), None
+            if look:
+                self._adopt(look)
+            elif not self.held:
+                self.leave_view()
 
     def dump(self) -> State:
-        return self.baseline.dump()
+        return self.history.dump()
 
     def restore(self, state: State) -> None:
-        self.baseline.restore(state)
+        self.history.restore(from_anchors(state) if "anchors" in state else state)
+        self._at_rest = bool(self.history.lights.all)
 
-    def _working_picture(self, sight: Sight) -> np.ndarray:
-        """The frame at the size of the look, so that a change of resolution is no change of view."""
-        look = self.baseline.look
-        return sight.frame.gray() if look is None else sight.frame.gray_at(look.picture.shape[::-1])
+    def _is_calm(self) -> bool:
+        """Nothing is being timed, so the same picture would get the same verdict."""
+        change = self._change
+        return (
+            self._settings.rate != "all"
+            and change is not None
+            and not (change.suspect or self._doubts(change))
+        )
 
-    def _compare(self, sight: Sight, look: Look, observation: Observation) -> None:
-        time = sight.frame.time
-        match = self._locator.locate(look, self._gray, sight, self._matrix)
-        # Something colourful in front of a camera in night mode is not the break of day.
-        self._grey = sight.is_grey or (look.grey and still_grey(match))
-        if self._grey != look.grey and (other := self.baseline.switch(self._grey)):
-            self._matrix = self._matrix @ look.placement @ np.linalg.inv(other.placement)
-            self.interrupt()
-            look, match = other, self._locator.locate(other, self._gray, sight, self._matrix)
-        known_mode = self._grey == look.grey
-        steady = np.zeros(look.busy.shape)
-        if self._earlier is not None:
-            steady = match.cells.steady_since(self._earlier)
-        self._earlier = match.cells
-        self._stale = match.comparison.recognised < 0.7 or abs(math.log(match.comparison.gain)) > 0.2
-        if look.cells.textured.mean() < _FEWEST_TEXTURED:
-            self._stale, self._lost_to = True, None
-            _give_up(observation, "The view has too little detail to compare.")
-            return
-        if match.comparison.recognised < 0.75 and (blur := heavy_blur(look.sketch, sight.sketch)):
-            _give_up(observation, "The picture is too blurred to align.")
-            observation.evidence.update(blurred=_blurred(blur, None), obstructed=HEALTHY, moved=HEALTHY)
-            self._rested = time
-            return
-        # Straight lines still match after a pan along them, so with no point tracked they count only briefly.
-        tracked = time - self._locator.tracked <= _GLIMPSE_SECONDS
-        recognised = tracked and match.comparison.recognised >= RECOGNISED
-        pose = decompose(match.matrix @ look.placement, self._gray.shape)
-        if pose and (recognised or same_layout(look.cells, match.cells, known_mode)):
-            self.at_rest = self._rests(match) if self._may_move else moved(pose).level < 1
-            self._matrix, self._lost_to = match.matrix, None
-            self._judge_pose(time, look, match, pose if recognised else None, observation)
-            if known_mode and (self.at_rest or not self._may_move):
-                self._judge_picture(time, look, match, steady, pose, observation)
+    def _doubts(self, change: Change) -> set[str]:
+        return {name for name, item in change.evidence.items() if item.level >= 1}
+
+    def _examine(self, picture: Picture) -> Observation:
+        history = self.history
+        change = self._changes.observe(picture) if self._changes else None
+        if self._changes and change is None:
+            # Infrared thrown back is there from the moment that the lamp comes on.
+            self._drop_look(frozenset({"hazy"}))
+        if change and change.located:
+            history.aim = change.match.matrix @ self._placement
+        troubled = change is None or history.standing() or self._doubts(change) & {"obstructed", "moved"}
+        if troubled and picture.time - history.reviewed >= _REVIEW_SECONDS:
+            history.review(picture, self._at_once, fit=not self._suspects & _UNFIT)
+            if change and self._doubts(change) and history.explains(change):
+                change = None
+                self._drop_look(frozenset())
+        last, self._change = self._change, change
+        if change is None:
+            return self._from_review()
+        if change.located:
+            history.aim = change.match.matrix @ self._placement
+        if self._may_move:
+            self._at_rest = change.in_view and self._rests(change, last)
         else:
-            _give_up(observation, "The picture shares too little with the normal view.")
-            self._judge_loss(time, match, steady, observation)
-        if self.at_rest or self._lost_to == "obstructed":
-            self._rested = time
-        elif self._may_move and not self.held and time - self._rested > _AWAY_SECONDS:
-            self.leave_view()
+            self._at_rest = change.in_view and not history.has_moved
+        if self._may_move and not self._at_rest:
+            change.evidence = {name: item for name, item in change.evidence.items() if name == "moved"}
+        history.note(picture, change)
+        result = Observation(None, evidence=dict(change.evidence), measurable=False, reason=change.reason)
+        lvi = change.lvi and change.lvi * self._detail
+        self.reading = self._read(result, change.match.comparison.gain, lvi) if change.located else None
+        return result
 
-    def _rests(self, match: Match) -> bool:
-        """Whether a camera that may move is where its look was learned, or has come to rest near it."""
-        shape = self._gray.shape
-        if displacement(match.matrix, shape) < 0.012 * shape[1]:
-            return True
-        self._stale = True
-        step = displacement(match.matrix @ np.linalg.inv(self._matrix), shape)
-        return step < 0.005 * shape[1] and match.comparison.recognised > 0.7
+    def _from_review(self) -> Observation:
+        found, result = (
+            self.history.latest,
+            Observation(None, measurable=False, reason="Learning a new light."),
+        )
+        if found is None:
+            return result
+        result.evidence = {name: HEALTHY for name, item in found.evidence.items() if name != "moved"}
+        located = found.placement is not None
+        self.reading = self._read(result, 1.0, None) if located else None
+        if self._may_move and (self.lost or (found.like_light and not located)):
+            self._at_rest = False
+        return result
 
-    def _judge_pose(
-        self, time: float, look: Look, match: Match, pose: Pose | None, observation: Observation
-    ) -> None:
-        self._bands = Bands(self._gray)
-        if pose is None or match.alignment is None:
-            _give_up(observation, "The picture has too little of the normal view's detail to align.")
-            return
-        observation.measurable = True
-        observation.measures.update(
+    def _read(self, result: Observation, gain: float, lvi: float | None) -> ViewReading | None:
+        """Add where the camera points to the result."""
+        history = self.history
+        pose = history.lights.shape and decompose(history.aim, history.lights.shape)
+        if self.lost or not pose:
+            result.reason = "The picture shares too little with the normal view."
+            return None
+        result.measurable, result.reason, result.evidence["moved"] = True, None, moved(pose)
+        result.measures.update(
             roll_degrees=pose.roll_degrees, shear=pose.shear, shift=pose.shift, zoom=pose.zoom
         )
-        observation.evidence["moved"] = moved(pose)
-        if (shake := self._shake.add(time, pose)) is not None:
-            observation.measures["shake"] = shake
-            observation.evidence["shaky"] = self._shake.evidence(shake, look.sway)
-        try:
-            lvi = (
-                information_ratio(look.bands, self._bands, match.alignment.points, match.matrix)[0]
-                * look.detail
-            )
-            observation.measures.update(mapped_scores(lvi, pose.roll_degrees, pose.shear))
-            self._stale |= lvi > SHARPER
-        except Unmeasurable:
-            lvi = None
-        self.reading = ViewReading(time, match.matrix @ look.placement, pose, match.comparison.gain, lvi)
+        if lvi is not None:
+            result.measures.update(mapped_scores(lvi, pose.roll_degrees, pose.shear))
+        return ViewReading(0.0, history.aim, pose, gain, lvi)
 
-    def _judge_picture(
-        self, time: float, look: Look, match: Match, steady: np.ndarray, pose: Pose, observation: Observation
-    ) -> None:
-        comparison = match.comparison
-        visible = comparison.clear if match.alignment else comparison.valid
-        blur = look.ladder.blur(self._bands, match.matrix, visible) if self._bands else None
-        if blur is not None and abs(math.log(pose.zoom)) < 0.15:
-            observation.evidence["blurred"] = _blurred(
-                math.hypot(blur, look.softness), observation.measures.get("lvi")
+    def _report(self, sight: Sight, observation: Observation) -> None:
+        time, last = sight.frame.time, self._last
+        observation.measures.update(last.measures)
+        observation.evidence.update(last.evidence)
+        observation.measurable, observation.reason = last.measurable, last.reason
+        for name, item in self.history.standing().items():
+            observation.evidence[name] = max(
+                item, last.evidence.get(name, HEALTHY), key=lambda each: each.level
             )
-        hidden = hidden_cells(comparison, sharp=blur is not None and blur < 0.6 * _BLUR_LIMIT)
-        hidden &= ~look.uncovered(match.cells, comparison)
-        # A cloth may flutter and still be a cover, but with the scene's own tone too, it is noise.
-        steady = np.where(comparison.shifted, steady, steady == 1)
-        cover = self._cover.observe(time, hidden, steady, look.busy, comparison.valid)
-        observation.evidence["obstructed"] = cover
-        in_place = (match.alignment or comparison.recognised > 2 * RECOGNISED) and moved(pose).level < 0.5
-        if cover.level > 0.8 or (in_place and hidden.mean() - 2 * look.busy.mean() > 0.4):
-            self._closing_in = time
-
-    def _judge_loss(self, time: float, match: Match, steady: np.ndarray, observation: Observation) -> None:
-        """The view is gone. It is covered if a cover was seen closing in, or nothing can be made out."""
-        if self._lost_to is None:
-            self._lost_to = "obstructed" if time - self._closing_in < 1.5 else "moved"
-            self._lost_at = time
-        # A vehicle that fills the view as it passes is neither.
-        if np.mean(steady == 1) < 0.1 and time - self._lost_at < _PASSING_SECONDS:
-            return
-        if self._lost_to == "obstructed" or match.cells.textured.mean() < 2 * _FEWEST_TEXTURED:
-            detail = "All of the view is covered; normal is none."
-            observation.evidence["obstructed"] = Evidence(2.0, detail, region=Box(0, 0, 1, 1))
+        if self.reading and last.measurable:
+            self.reading, self._measured = replace(self.reading, time=time), time
+            pose = self._change and decompose(self._change.match.matrix, self.history.lights.shape or (1, 1))
+            if pose and (shake := self._shake.add(time, pose)) is not None:
+                observation.measures["shake"] = shake
+                observation.evidence["shaky"] = self._shake.evidence(shake, self._sway)
+        elif time - self._measured > _GAUGE_SECONDS:
+            observation.measures.update(dict.fromkeys(_GEOMETRY))
         else:
-            detail = (
-                f"The picture shows another view, with {match.comparison.recognised:.0%} of the normal one."
-            )
-            observation.evidence.update(
-                moved=Evidence(2.0, detail), obstructed=HEALTHY, blurred=HEALTHY, shaky=HEALTHY
-            )
+            observation.measurable = None
+        sight.at_rest = self._at_rest
+        sight.usual_colors = self._colors if self._at_rest and self._changes else None
+        if self._at_rest or self.held or not self._may_move:
+            self._rested = time
+        elif self.history.lights.all and time - self._rested > _AWAY_SECONDS:
+            self.leave_view()
 
+    def _rests(self, change: Change, last: Change | None) -> bool:
+        match, shape = change.match, self.history.lights.shape or (1, 1)
+        if not change.located or displacement(match.matrix, shape) < _RESTING_SHIFT * shape[1]:
+            return displacement(match.matrix, shape) < _RESTING_SHIFT * shape[1] or self._at_rest
+        step = displacement(match.matrix @ np.linalg.inv(last.match.matrix), shape) if last else math.inf
+        return step < _RESTING_STEP * shape[1] and match.comparison.recognised > _RESTING_RECOGNISED
 
-def _blurred(blur: float, lvi: float | None) -> Evidence:
-    detail = f"The picture is blurred by {blur:.1%} of its height; normal is none."
-    if lvi is not None:
-        detail = f"Detail is {min(lvi, 1):.0%} of normal, as under a blur of {blur:.1%} of the height."
-    return Evidence(blur / _BLUR_LIMIT, detail)
+    def _is_placed_apart(self) -> bool:
+        """Whether the recent look was learned after a move."""
+        pose = self.history.lights.shape and decompose(self._placement, self.history.lights.shape)
+        return bool(pose and moved(pose).level >= 1)
 
+    def _is_renewal_due(self, time: float) -> bool:
+        if self._changes is None:
+            return True
+        change, look = self._change, self._changes.look
+        early = change is not None and (
+            change.outdates_look
+            or (change.lvi or 0) > _SHARPER_LVI
+            or displacement(change.match.matrix, look.picture.gray.shape)
+            > _RESTING_SHIFT * look.picture.gray.shape[1]
+        )
+        return time - look.picture.time >= (_EARLY_RENEWAL_SECONDS if early else _RENEWAL_SECONDS)
 
-def _give_up(observation: Observation, reason: str) -> None:
-    observation.measurable, observation.reason = False, reason
+    def _drop_look(self, at_once: frozenset[str]) -> None:
+        """Until there is a new one, the lights judge each frame, and raise these faults without delay."""
+        self._changes, self._at_once, self._matched = None, at_once, -math.inf
+        self.history.reviewed = -math.inf
+        for fault in self.history.faults.values():
+            fault.on_new_look()
+        learner = self._learner if self._may_move and not self.history.lights.all else None
+        self.interrupt()
+        self._learner = learner
+
+    def _adopt(self, look: Look) -> None:
+        history, picture, suspects = self.history, look.picture, self._suspects
+        if self._may_move and not self.held and history.lights.all and history.has_moved:
+            self.leave_view()
+            history = self.history
+        for fault in history.faults.values():
+            fault.on_new_look()
+        found = history.latest
+        if found is None or history.reviewed != picture.time or look.plainest is not None:
+            found = history.review(picture, self._at_once, fit=not suspects & _UNFIT)
+        if not suspects:
+            history.learn(picture, found)
+        if "shaky" not in suspects:
+            self._sway = look.sway
+        if "color_shift" not in suspects:
+            self._colors = look.colors
+        if self._changes and self._changes.look.picture.grey == picture.grey:
+            look.busy = 0.7 * self._changes.look.busy + 0.3 * look.busy
+        self._changes, self._placement, self._detail = (
+            SuddenChanges(look),
+            history.aim,
+            history.detail_left(look, found),
+        )
+        self._change, self._at_once, self._at_rest = None, frozenset(), self._at_rest or self._may_move
+        self._matched = self._rested = picture.time

@@ -64,7 +64,7 @@ def zipped(document, **members):
 
 def test_a_newer_version_is_not_called_damaged():
     with pytest.raises(NewerState):
-        unpack(zipped({"version": 2}))
+        unpack(zipped({"version": 3}))
 
 
 def test_pickles_are_neither_written_nor_read():

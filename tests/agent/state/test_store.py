@@ -54,7 +54,7 @@ def test_a_damaged_file_is_set_aside_with_a_warning(tmp_path, caplog):
 def test_a_newer_file_is_left_alone(tmp_path, monkeypatch, caplog):
     path = tmp_path / file_name("lobby")
     with monkeypatch.context() as patch:
-        patch.setattr(archive, "VERSION", 2)
+        patch.setattr(archive, "VERSION", 3)
         newer = pack(Snapshot("lobby", 0, {}))
     path.write_bytes(newer)
     store = StateStore(tmp_path)
@@ -62,7 +62,7 @@ def test_a_newer_file_is_left_alone(tmp_path, monkeypatch, caplog):
     save_and_close(store, NEW)
     assert list(tmp_path.iterdir()) == [path] and path.read_bytes() == newer
     assert store.load("lobby") == NEW
-    assert "version 2" in caplog.text
+    assert "version 3" in caplog.text
 
 
 def test_a_full_disk_keeps_the_old_file_and_the_write_is_tried_again(tmp_path, monkeypatch, caplog):

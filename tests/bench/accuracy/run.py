@@ -18,13 +18,15 @@ from rigwatch.pipeline.catalog.kinds import KINDS
 from tests.bench.accuracy import plan, rival
 from tests.bench.accuracy.report import Row, report
 from tests.bench.cache import ACCURACY_CACHE
+from tests.bench.days.run import PARTS, run_days
 
-SECTIONS = ("cases", "recordings", "precision")
+SECTIONS = ("cases", "recordings", "precision", "days")
 
 
 @click.command()
 @click.argument("data", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.option("--section", "sections", multiple=True, type=click.Choice(SECTIONS))
+@click.option("--part", "parts", multiple=True, type=click.Choice(PARTS), help="Of the section `days`.")
 @click.option("--kind", "kinds", multiple=True, type=click.Choice(list(KINDS)))
 @click.option("--scene", "scenes", multiple=True, help="A part of a scene's name.")
 @click.option("--case", "cases", multiple=True, help="A part of a case's name.")
@@ -47,11 +49,17 @@ SECTIONS = ("cases", "recordings", "precision")
 @click.option(
     "--verbose", is_flag=True, help="A line for each trial, with its measures, not only for failures."
 )
-def main(data, sections, half, native, ffmpeg, jobs, cache, fresh, encode_only, save, verbose, **chosen):
+def main(
+    data, sections, parts, half, native, ffmpeg, jobs, cache, fresh, encode_only, save, verbose, **chosen
+):
     """Try each fault and harmless change on the footage in DATA. Options that name something can repeat."""
     selection = plan.Selection(**chosen)
     narrowed = selection.cases or selection.faults or selection.variants or encode_only
     sections = sections or (("cases",) if narrowed else SECTIONS)
+    if "days" in sections and "camera" in (selection.kinds or KINDS) and (data / "days").is_dir():
+        run_days(data, parts, selection.scenes, half, selection.share, jobs, verbose)
+    if tuple(sections) == ("days",):
+        return
     options = {"side": None, "max_fps": 1000} if native else {}
     scenes = list(plan.find("scenes", data, selection.kinds, **options))
     recordings = list(plan.find("recordings", data, selection.kinds)) if "recordings" in sections else []

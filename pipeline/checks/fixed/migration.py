@@ -1,0 +1,25 @@
+"""The baseline of state archive 1, as it is stored now."""
+
+import numpy as np
+
+from rigwatch.pipeline.checks.fixed.cells import grid_for
+from rigwatch.pipeline.checks.fixed.lights import PROBATION_SECONDS, Lights
+from rigwatch.pipeline.checks.fixed.look import Picture
+from rigwatch.pipeline.checks.fixed.slow import review
+from rigwatch.pipeline.observation import State
+
+
+def from_anchors(state: State) -> State:
+    """Each look becomes a light, turned back by its drift. What had gone soft is held to the first look."""
+    lights, aim = Lights(), np.eye(3)
+    for look in (*state["anchors"], *state["latest"]):
+        gray, chroma, aim = look["picture"], look["chroma"], look["placement"]
+        if gray.dtype != np.uint8 or (look["busy"].shape[::-1], aim.shape) != (grid_for(gray.shape), (3, 3)):
+            raise ValueError("the stored look is not whole")
+        picture = Picture(0.0, gray, chroma, look["grey"], np.ones(chroma.shape[:2], bool))
+        light = review(picture, Lights(), aim).as_light(picture, aim)
+        light.edge_widths = np.sqrt(np.maximum(np.square(light.edge_widths) - look["softness"] ** 2, 0))
+        if all(light.jpeg != other.jpeg for other in lights.all):
+            lights.add(light, gray.shape)
+    lights.clock += PROBATION_SECONDS
+    return {"lights": lights.dump(), "aim": aim, "faults": {}}

@@ -1,0 +1,178 @@
+"""Telling a cover from a change of light, where hours lie between two pictures.
+
+Shadows, lamps and fog change a region's tone and leave some of its shapes. A cover leaves none, and brings
+an outline or a texture of its own.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from rigwatch.pipeline.checks.fixed.cells import COARSE_SIDE, Cells, grown
+from rigwatch.pipeline.checks.fixed.lights import Light
+
+_ALIKE, _SURELY_ALIKE = 0.5, 0.8
+"""Correlations of two cells' textures. The lower one also comes about by chance, but not in clusters."""
+_CLUSTER = 3
+_FAINTEST = 0.004
+"""The amplitude, as a share of the brightness, under which a texture is only rounding."""
+_WEAK, _STRONG = 0.015, 0.045
+"""The amplitudes between which a texture goes from that of haze and thin cloud to that of things."""
+_UNCONFIRMED_WEIGHT = 0.25
+_TOLERANCES = np.array([0.25, 0.06, 0.06, 0.6], np.float32)
+"""By how much the parts of one thing may differ: in tone, in both colours, and in the texture's logarithm."""
+_SMALLEST_SHARE = 0.1
+_SEED_SPACING = 3
+_SHAPES_LEFT = 0.14
+"""The correlation of a region's coarse shapes from which the scene still shows there."""
+_LOST_SHARE, _OUTLINE, _OWN_TEXTURE = 0.4, 0.25, 0.08
+"""Each of three signs at its full strength. A cover has to show more than one."""
+_ENOUGH_SIGNS = 1.15
+_FAINTEST_OUTLINE = 0.04
+_CLOUD_TEXTURE = 0.06
+_PROVEN_SHARE = 0.2
+_EVEN_TONE = 0.05
+_REST_SHARE, _REST_SEEN = 0.3, 0.5
+
+
+class Structure:
+    """Which parts of the known lights a picture shows. All are laid over each other."""
+
+    def __init__(self, cells: Cells, valid: np.ndarray, lights: Sequence[Light]) -> None:
+        self.cells = cells
+        self.valid = valid
+        self._lights = lights
+        self.seen = valid & np.any([_shared(cells, each.cells) & ~each.foreign for each in lights], axis=0)
+
+    @cached_property
+    def lasting(self) -> np.ndarray:
+        """The weight of each texture of the nearest light that another light has too, as no cloud does."""
+        nearest, *others = (each.cells for each in self._lights)
+        confirmed = (
+            np.any([nearest.likeness(other) > _ALIKE for other in others], axis=0) if others else False
+        )
+        return self._strength * confirmed
+
+    @cached_property
+    def expected(self) -> np.ndarray:
+        """The weight of each cell in what the picture ought to show."""
+        if len(self._lights) == 1:
+            return self._strength
+        return np.maximum(self.lasting, _UNCONFIRMED_WEIGHT * self._strength)
+
+    @cached_property
+    def _strength(self) -> np.ndarray:
+        nearest = self._lights[0]
+        strength = np.clip((np.sqrt(nearest.cells.energy) - _WEAK) / (_STRONG - _WEAK), 0, 1)
+        return strength * (self.valid & ~nearest.foreign)
+
+    def share_seen(self, cells: np.ndarray) -> float:
+        return float((self.expected * self.seen)[cells].sum() / (self.expected[cells].sum() + 1))
+
+    def is_known_beside(self, patch: np.ndarray) -> bool:
+        """Whether a good part of the structure lies outside the patch, and is mostly there."""
+        enough = self.expected[~patch].sum() > _REST_SHARE * self.expected.sum()
+        return bool(enough and self.share_seen(~grown(patch)) > _REST_SEEN)
+
+    def cover(self, like_light: bool) -> np.ndarray:
+        """The cells of the largest patch that no light explains."""
+        for patch in sorted(self._patches(), key=lambda patch: -patch.sum()):
+            if self._is_cover(patch, like_light):
+                # The cells of its outline are half covered.
+                return patch | (grown(patch) & self.valid & ~self.seen & _chequer(patch.shape))
+        return np.zeros_like(self.seen)
+
+    def _patches(self) -> Iterator[np.ndarray]:
+        """Connected cells that show nothing known, and look like one thing."""
+        cells, unseen = self.cells, self.valid & ~self.seen
+        smallest = _SMALLEST_SHARE * self.valid.sum()
+        amplitude = np.sqrt(cells.energy)
+        appearance = np.dstack([cells.tone, cells.color, np.log(amplitude + 0.01)]) / _TOLERANCES
+        typical = cv2.medianBlur(appearance.astype(np.float32), 3)
+        tried = ~unseen
+        for y in range(1, len(unseen), _SEED_SPACING):
+            for x in range(1, unseen.shape[1], _SEED_SPACING):
+                if tried[y, x]:
+                    continue
+                patch = _connected(unseen & (np.abs(typical - typical[y, x]).max(axis=2) < 1), y, x)
+                if patch.sum() >= smallest:
+                    middle = np.median(appearance[patch], axis=0)
+                    patch = _connected(unseen & (np.abs(typical - middle).max(axis=2) < 1), y, x)
+                tried |= patch
+                if patch.sum() >= smallest:
+                    yield unseen & ~grown(~grown(patch))
+        # A thing of many tones is held together by its texture, or by what it hides.
+        strange = unseen & ((amplitude > _CLOUD_TEXTURE) | (self.expected > _UNCONFIRMED_WEIGHT))
+        solid = grown(~grown(~(unseen & ~grown(~grown(strange)))))
+        if solid.sum() >= smallest:
+            _, labels = cv2.connectedComponents(solid.astype(np.uint8), connectivity=4)
+            patch = labels == np.bincount(labels[solid].astype(np.intp)).argmax()
+            if self.is_known_beside(patch):
+                yield patch
+
+    def _is_cover(self, patch: np.ndarray, like_light: bool) -> bool:
+        cells, rim = self.cells, grown(patch) & ~patch & self.valid
+        if not rim.any() or self._shapes_left(patch) > _SHAPES_LEFT:
+            return False
+        hidden = grown(patch) & ~self.seen
+        steepest = cv2.dilate(cells.steepest * ~self.seen, np.ones((3, 3), np.uint8))
+        outline = float(np.quantile(steepest[rim], 0.3))
+        texture = float(np.median(np.sqrt(cells.energy[patch])))
+        if self._may_be_sky(patch, texture, like_light):
+            lost = float(self.lasting[hidden].sum() / (self.lasting.sum() + 1))
+            if lost < _PROVEN_SHARE:
+                return False
+        if not like_light:
+            # Night takes structure away too, so only the patch's own look can tell.
+            return outline > _OUTLINE and float(cells.tone[_inner(patch)].std()) < _EVEN_TONE
+        lost = float(self.expected[hidden].sum() / (self.expected.sum() + 1))
+        signs = min(lost / _LOST_SHARE, 1) + min(outline / _OUTLINE, 1) + min(texture / _OWN_TEXTURE, 0.6)
+        return outline > _FAINTEST_OUTLINE and signs > _ENOUGH_SIGNS
+
+    def _may_be_sky(self, patch: np.ndarray, texture: float, like_light: bool) -> bool:
+        rows = np.flatnonzero(patch.any(axis=1))
+        above = rows[0] <= 1 and np.average(np.arange(len(patch)), weights=patch.sum(axis=1)) < 0.42 * len(
+            patch
+        )
+        usual = np.median(self._lights[0].cells.level[patch])
+        darkened = like_light and np.median(self.cells.level[patch]) < usual / 3
+        return bool(above and texture < _CLOUD_TEXTURE and not darkened)
+
+    def _shapes_left(self, patch: np.ndarray) -> float:
+        """The best correlation, inside the patch, of the coarse edges' directions with those of any light."""
+        pixels = _inner(patch).repeat(COARSE_SIDE, axis=0).repeat(COARSE_SIDE, axis=1)
+
+        def directions(cells: Cells) -> np.ndarray:
+            slopes = cells.slopes[:, pixels]
+            found = (slopes / np.sqrt(np.square(slopes).sum(axis=0) + _WEAK**2)).ravel()
+            return found / (np.linalg.norm(found) + 1e-6)
+
+        present = directions(self.cells)
+        trusted = [each for each in self._lights if each.foreign[patch].mean() < _SMALLEST_SHARE]
+        return max((float(present @ directions(each.cells)) for each in trusted), default=0.0)
+
+
+def _shared(first: Cells, second: Cells) -> np.ndarray:
+    likeness = first.likeness(second)
+    alike = (likeness > _ALIKE) & (np.minimum(first.energy, second.energy) > _FAINTEST**2)
+    around = cv2.boxFilter(
+        alike.astype(np.uint8), -1, (3, 3), normalize=False, borderType=cv2.BORDER_CONSTANT
+    )
+    return alike & ((around >= _CLUSTER) | (likeness > _SURELY_ALIKE))
+
+
+def _inner(patch: np.ndarray) -> np.ndarray:
+    """Without the cells that its outline runs through, unless it is too thin for that."""
+    inner = ~grown(~patch)
+    return inner if inner.sum() > patch.sum() / 4 else patch
+
+
+def _connected(cells: np.ndarray, y: int, x: int) -> np.ndarray:
+    _, labels = cv2.connectedComponents(cells.astype(np.uint8), connectivity=4)
+    return cells & (labels == labels[y, x])
+
+
+def _chequer(shape: tuple[int, ...]) -> np.ndarray:
+    return np.indices(shape).sum(axis=0) % 2 == 0

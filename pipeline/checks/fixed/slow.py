@@ -1,0 +1,139 @@
+"""The slow clock: what is wrong with a picture, against the lights of earlier hours and days."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from rigwatch.pipeline.checks.fixed.aiming import find_aim, structure_at
+from rigwatch.pipeline.checks.fixed.alignment import displacement
+from rigwatch.pipeline.checks.fixed.cells import Cells, mask_at
+from rigwatch.pipeline.checks.fixed.cover import covered
+from rigwatch.pipeline.checks.fixed.focus import BLUR_LIMIT, blur_between, blurred, edge_widths
+from rigwatch.pipeline.checks.fixed.lights import Light, Lights, encoded
+from rigwatch.pipeline.checks.fixed.locating import RECOGNISED, same_layout
+from rigwatch.pipeline.checks.fixed.look import STILL_PIXELS, Picture
+from rigwatch.pipeline.checks.fixed.patches import Structure
+from rigwatch.pipeline.checks.fixed.veil import contrast_of, has_blacks, veiled
+from rigwatch.pipeline.observation import HEALTHY, Evidence
+
+_LIKE_LIGHT = 0.3
+"""The distance within which two lights show the same things."""
+_SAME_LIGHT = 0.12
+_BLUR_LIMIT_ACROSS_LIGHTS = 1.2 * BLUR_LIMIT
+_HEAVY_BLUR = 3 * BLUR_LIMIT
+"""From here on a blur takes the coarse contrast too."""
+_DETAILED_SHARE = 0.15
+_DETAILED = 0.03
+
+
+@dataclass(frozen=True)
+class Review:
+    cells: Cells
+    """Of the picture as it came."""
+    edge_widths: np.ndarray
+    contrast: float | None
+    """None where darkness has as much say in it as the window."""
+    reference: Light | None = None
+    """The nearest of the lights that it was judged by."""
+    placement: np.ndarray | None = None
+    """The homography from the camera's first view to the picture, if it was found in a light."""
+    tied: bool = False
+    """That light is known to show the first view."""
+    structure: Structure | None = None
+    like_light: bool = False
+    """It is near enough to that one for a missing structure to mean something."""
+    cover: np.ndarray | None = None
+    evidence: dict[str, Evidence] = field(default_factory=dict)
+    """A fault that this light cannot tell is left out. `moved` is here only for another view altogether."""
+
+    def as_light(self, picture: Picture, placement: np.ndarray) -> Light:
+        if displacement(placement, picture.gray.shape) > STILL_PIXELS:
+            picture = picture.pulled_back(placement)
+        foreign = np.zeros(self.cells.tone.shape, bool) if self.cover is None else self.cover
+        tied = self.tied or self.reference is None
+        return Light(
+            encoded(picture), picture.grey, self.cells.tone, self.edge_widths, self.contrast, foreign, tied
+        )
+
+
+def review(picture: Picture, lights: Lights, expected: np.ndarray) -> Review:
+    """`expected` is where the camera was last known to point."""
+    cells = Cells(picture.gray, picture.chroma)
+    watched = mask_at(picture.mask, cells.grid)
+    widths, contrast = edge_widths(picture.gray, picture.mask), contrast_of(cells, watched)
+    measured = Review(cells, widths, None if has_blacks(cells, watched) else contrast)
+    if not lights.all:
+        return measured
+    references = lights.references(cells.tone, picture.grey)
+    nearest, distance = references[0], references[0].distance(cells.tone, picture.grey)
+    structure = structure_at(picture, references, expected)
+    placement = find_aim(picture, structure, references, expected)
+    if (
+        placement is not None
+        and displacement(placement @ np.linalg.inv(expected), picture.gray.shape) > STILL_PIXELS
+    ):
+        structure = structure_at(picture, references, placement)
+
+    same_mode = picture.grey == nearest.grey
+    cover = structure.cover(like_light=True)
+    like_light = same_mode and (distance < _LIKE_LIGHT or structure.is_known_beside(cover))
+    if not like_light:
+        cover = structure.cover(like_light=False)
+    evidence = {"obstructed": covered(cover, structure.valid)} if like_light or cover.any() else {}
+    if (blur := _blur(widths, references)) is not None:
+        limit = BLUR_LIMIT if distance < _SAME_LIGHT else _BLUR_LIMIT_ACROSS_LIGHTS
+        evidence["blurred"] = blurred(blur, limit=limit)
+    if (normal := _normal_contrast(lights, references)) and (blur or 0) < _HEAVY_BLUR:
+        haze = veiled(contrast / normal)
+        if measured.contrast or (haze.level < 1 and like_light):
+            evidence["hazy"] = haze
+    tied = placement is not None and nearest.tied
+    if placement is not None:
+        evidence["moved"] = HEALTHY
+    elif same_mode and _is_another_view(structure, nearest, cover):
+        evidence = {"moved": Evidence(2.0, "The picture shows another view than any that is known.")}
+    elif (young := [lights.nearest(cells.tone, picture.grey)]) != [nearest]:
+        placement = find_aim(picture, structure_at(picture, young, expected), young, expected)
+        tied = placement is not None and young[0].tied
+    return replace(
+        measured,
+        reference=nearest,
+        placement=placement,
+        tied=tied,
+        structure=structure,
+        like_light=like_light,
+        cover=cover,
+        evidence=evidence,
+    )
+
+
+def _blur(widths: np.ndarray, references: list[Light]) -> float | None:
+    """Against the older half of the lights, as a lens that drifts is in the younger."""
+    older = sorted(references, key=lambda light: light.learned)[: (len(references) + 1) // 2]
+    return min(
+        (blur for each in older if (blur := blur_between(each.edge_widths, widths)) is not None), default=None
+    )
+
+
+def _normal_contrast(lights: Lights, references: list[Light]) -> float | None:
+    """What the camera gave in its first lights, or less if it gave less in the oldest light like this one."""
+    early = [light.contrast for light in lights.all if light.contrast][: len(references) * 2 - 1]
+    if not early:
+        return None
+    oldest = min(references, key=lambda light: light.learned)
+    return min(float(np.median(early)), oldest.contrast or math.inf)
+
+
+def _is_another_view(structure: Structure, nearest: Light, cover: np.ndarray) -> bool:
+    """Both are full of detail and about as bright, and yet they share neither detail nor layout."""
+    pair = structure.cells, nearest.cells
+    detailed = min(float(np.mean(each.energy > _DETAILED**2)) for each in pair) > _DETAILED_SHARE
+    as_bright = abs(np.median(pair[0].tone) - np.median(pair[1].tone)) < _LIKE_LIGHT
+    return bool(
+        detailed
+        and as_bright
+        and not cover.any()
+        and structure.share_seen(structure.valid) < RECOGNISED / 2
+        and not same_layout(*pair)
+    )

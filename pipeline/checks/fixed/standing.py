@@ -1,0 +1,134 @@
+"""A fault between its beginning and its end, through lights in which it cannot be told.
+
+The recent look goes on being renewed under a fault, and then no longer shows it. So the fault is remembered
+here, until the picture ties back to a known light.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from rigwatch.pipeline.checks.fixed.cells import Cells, grown
+from rigwatch.pipeline.checks.fixed.slow import Review
+from rigwatch.pipeline.observation import Evidence, State
+from rigwatch.pipeline.readings import Box
+from rigwatch.pipeline.settings import FaultSettings
+
+SLOW_HOLDS = {"obstructed": 900.0, "blurred": 900.0, "hazy": 5400.0, "moved": math.inf}
+"""Seconds that a creeping fault must last. A low sun veils a lens for an hour. No view creeps away."""
+_ENDED_LEVEL = 0.7
+_SURE_READINGS = 3
+_SURE_SECONDS = 5.0
+_FEWEST_CELLS = 4.0
+_BACK_SHARE = 0.4
+_REMAINING_SHARE = 0.3
+_SAME_TEXTURE = 0.5
+_OWN_TEXTURE = 0.02
+
+
+@dataclass(eq=False)
+class Mark:
+    """Where something lies on the picture, and how it looks. Over a plain sky there is no other sign."""
+
+    gray: np.ndarray
+    cells: np.ndarray
+    """Those that it covers."""
+    unknown: np.ndarray
+    """Those that showed nothing of the scene."""
+
+    @cached_property
+    def _then(self) -> Cells:
+        return Cells(self.gray, np.zeros((1, 1, 2), np.float32))
+
+    def has_gone(self, review: Review) -> bool:
+        if (structure := review.structure) is None:
+            return False
+        inner = ~grown(~self.cells)
+        if structure.expected[inner].sum() >= _FEWEST_CELLS and structure.share_seen(inner) >= _BACK_SHARE:
+            return True
+        if not review.like_light or structure.lasting[inner].sum() >= _FEWEST_CELLS:
+            return False
+        own = grown(self.cells) & self.unknown & (self._then.energy > _OWN_TEXTURE**2)
+        return bool(
+            (self._then.likeness(review.cells) > _SAME_TEXTURE)[own].sum() <= _REMAINING_SHARE * own.sum()
+        )
+
+
+class StandingFault:
+    def __init__(self, fault: str, settings: FaultSettings) -> None:
+        self._hold = SLOW_HOLDS[fault]
+        self._sensitivity = settings.sensitivity if settings.enabled else 0.0
+        self._end()
+
+    def _end(self) -> None:
+        self.evidence: Evidence | None = None
+        self.learned = False
+        """The recent look has the fault in it, so only the lights can end it."""
+        self._mark: Mark | None = None
+        self._since, self._readings, self._sure = math.inf, 0, False
+
+    @property
+    def pending(self) -> bool:
+        """It shows, whether or not for long enough."""
+        return self._readings > 0
+
+    def on_change(self, time: float, item: Evidence | None, mark: Mark | None) -> None:
+        """Take what the recent look says, which counts unless it has the fault in it."""
+        if item is None or self.learned:
+            return
+        if self._shows(item):
+            self._note(time, item, mark)
+        elif self.evidence and item.level * self._sensitivity < _ENDED_LEVEL:
+            self._end()
+
+    def on_review(
+        self, time: float, review: Review, item: Evidence | None, mark: Mark | None, at_once: bool
+    ) -> None:
+        """Take what the lights say. With `at_once`, the fault may have come at any speed."""
+        if self.evidence and not self.learned:
+            return
+        if item and self._shows(item):
+            stands = at_once or self.evidence is not None or time - self._since >= self._hold
+            self._note(time, item if stands else None, mark)
+            self.learned = stands
+        elif not self._sure or self._has_ended(review, item):
+            self._end()
+
+    def on_new_look(self) -> None:
+        """The look that showed the fault is gone."""
+        if self.evidence and not (self.learned or self._sure):
+            self._end()
+        self.learned = self.evidence is not None
+
+    def dump(self) -> State | None:
+        if not (self.evidence and self._sure):
+            return None
+        item, mark = self.evidence, self._mark
+        marked = mark and [mark.gray, mark.cells, mark.unknown]
+        return {"level": item.level, "detail": item.detail, "region": item.region, "mark": marked}
+
+    def restore(self, state: State | None) -> None:
+        if state and self._sensitivity:
+            self.evidence = Evidence(
+                state["level"], state["detail"], region=state["region"] and Box(*state["region"])
+            )
+            self._mark = Mark(*state["mark"]) if state["mark"] else None
+            self._readings, self._sure, self.learned = _SURE_READINGS, True, True
+
+    def _has_ended(self, review: Review, item: Evidence | None) -> bool:
+        if item and item.level * self._sensitivity >= _ENDED_LEVEL:
+            return False
+        return self._mark.has_gone(review) if self._mark else item is not None
+
+    def _shows(self, item: Evidence) -> bool:
+        return item.level * self._sensitivity >= 1
+
+    def _note(self, time: float, item: Evidence | None, mark: Mark | None) -> None:
+        self._since, self._readings = min(self._since, time), self._readings + 1
+        if item:
+            self.evidence, self._mark = replace(item, since=None), mark or self._mark
+            self._sure |= self._readings >= _SURE_READINGS and time - self._since >= _SURE_SECONDS

@@ -1,0 +1,175 @@
+"""The fast clock: what has changed in a picture since the look of a moment ago."""
+
+import math
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from rigwatch.pipeline.checks.fixed.alignment import displacement
+from rigwatch.pipeline.checks.fixed.cells import Cells
+from rigwatch.pipeline.checks.fixed.cover import (
+    STAYING_SECONDS,
+    CoverTracker,
+    covered,
+    hidden_cells,
+    keeps_its_shading,
+)
+from rigwatch.pipeline.checks.fixed.focus import BLUR_LIMIT, blurred, heavy_blur
+from rigwatch.pipeline.checks.fixed.locating import RECOGNISED, Locator, Match, same_layout, still_grey
+from rigwatch.pipeline.checks.fixed.look import Look, Picture
+from rigwatch.pipeline.checks.fixed.veil import newly_veiled
+from rigwatch.pipeline.checks.sight import sketch_of
+from rigwatch.pipeline.errors import Unmeasurable
+from rigwatch.pipeline.geometry.homography import decompose
+from rigwatch.pipeline.metrics.lvi import Bands, information_ratio
+from rigwatch.pipeline.observation import HEALTHY, Evidence
+from rigwatch.pipeline.readings import Box
+
+_FEWEST_TEXTURED = 0.06
+_UNTRACKED_SECONDS = 2.0
+"""Straight lines still match after a pan along them, so with no point tracked they count only briefly."""
+_PASSING_SECONDS = 120.0
+"""A vehicle that fills the view may take this long to pass."""
+_CLOSING_SECONDS = 1.5
+_VEIL_SECONDS = 12.0
+"""Headlights and a low sun between clouds veil the picture for less."""
+_OTHER_LIGHT = math.log(2.5)
+"""A view that is lost with this much change of brightness may only be lit otherwise."""
+_SLIGHT_ZOOM = 0.15
+_SHARP = 0.6 * BLUR_LIMIT
+_SUSPECT_SHARE = 0.2
+_MOSTLY_RECOGNISED = 0.75
+_CHANGED_SHARE = 0.1
+
+
+@dataclass
+class Change:
+    """How a picture differs from the recent look."""
+
+    match: Match
+    located: bool = False
+    """`match.matrix` is measured, and not just where the camera last was."""
+    in_view: bool = True
+    """The picture is still of the same view."""
+    reason: str | None = None
+    """Why it is not located."""
+    lvi: float | None = None
+    cover: np.ndarray | None = None
+    evidence: dict[str, Evidence] = field(default_factory=dict)
+    """`moved` is here only for another view altogether."""
+    suspect: bool = False
+    """Something may be beginning that is no evidence yet."""
+
+    @property
+    def outdates_look(self) -> bool:
+        comparison = self.match.comparison
+        changed = (comparison.shifted | comparison.replaced | comparison.faded).mean()
+        return changed > _CHANGED_SHARE or abs(math.log(comparison.gain)) > _CHANGED_SHARE
+
+
+class SuddenChanges:
+    """Follows the frames that come after one look."""
+
+    def __init__(self, look: Look) -> None:
+        self.look = look
+        self.matrix = np.eye(3)
+        """From the look to where the camera last was."""
+        self._lost_to: str | None = None
+        self._closing_in = self._lost_at = -math.inf
+        self.interrupt()
+
+    def interrupt(self) -> None:
+        self._locator, self._cover = Locator(), CoverTracker()
+        self._earlier: Cells | None = None
+        self._veiled_since = math.inf
+
+    def observe(self, picture: Picture) -> Change | None:
+        """None if the light has changed too much for the look to say anything."""
+        look = self.look
+        match = self._locator.locate(look, picture, self.matrix)
+        # Something colourful in front of a camera in night mode is not the break of day.
+        if picture.grey != look.picture.grey and (picture.grey or not still_grey(match)):
+            return None
+        steady = (
+            np.zeros(look.busy.shape) if self._earlier is None else match.cells.steady_since(self._earlier)
+        )
+        self._earlier, change = match.cells, Change(match)
+        if look.cells.textured[look.watched].mean() < _FEWEST_TEXTURED:
+            change.reason = "The view has too little detail to compare."
+            return change
+        recognised = match.comparison.recognised
+        if recognised < _MOSTLY_RECOGNISED and (blur := heavy_blur(look.sketch, sketch_of(picture.gray))):
+            change.reason = "The picture is too blurred to align."
+            change.evidence = {"blurred": blurred(blur), "obstructed": HEALTHY}
+            return change
+        tracked = recognised >= RECOGNISED and picture.time - self._locator.tracked <= _UNTRACKED_SECONDS
+        pose = decompose(match.matrix, picture.gray.shape)
+        if pose and (tracked or same_layout(look.cells, match.cells)):
+            self.matrix, self._lost_to = match.matrix, None
+            change.located = tracked and match.alignment is not None
+            change.evidence = {"moved": HEALTHY} if change.located else {}
+            change.reason = "The picture has too little of the normal view's detail to align."
+            self._judge_picture(picture, change, steady, zoomed=abs(math.log(pose.zoom)) >= _SLIGHT_ZOOM)
+            return change
+        if self._lost_to is None:
+            closed = picture.time - self._closing_in < _CLOSING_SECONDS
+            if not closed and abs(math.log(match.comparison.gain)) > _OTHER_LIGHT:
+                return None
+            self._lost_to, self._lost_at = "obstructed" if closed else "moved", picture.time
+        change.in_view, change.suspect = self._lost_to == "obstructed", True
+        change.reason = "The picture shares too little with the normal view."
+        if np.mean(steady == 1) >= _CHANGED_SHARE or picture.time - self._lost_at >= _PASSING_SECONDS:
+            self._judge_loss(change)
+        return change
+
+    def _judge_picture(self, picture: Picture, change: Change, steady: np.ndarray, zoomed: bool) -> None:
+        look, match, time = self.look, change.match, picture.time
+        comparison, bands = match.comparison, Bands(picture.gray)
+        if change.located and match.alignment:
+            with suppress(Unmeasurable):
+                change.lvi = information_ratio(look.bands, bands, match.alignment.points, match.matrix)[0]
+        blur = look.ladder.blur(
+            bands, match.matrix, comparison.clear if match.alignment else comparison.valid
+        )
+        if blur is not None and not zoomed:
+            change.evidence["blurred"] = blurred(blur, change.lvi)
+        hidden = hidden_cells(comparison, sharp=blur is not None and blur < _SHARP)
+        hidden &= ~look.uncovered(match.cells, comparison)
+        hidden &= not keeps_its_shading(look.cells, match.cells, hidden)
+        veil = newly_veiled(look.cells, match.cells, comparison, hidden)
+        hidden &= veil.level < 1
+        # A cloth may flutter and still be a cover, but with the scene's own tone too, it is noise.
+        steady = np.where(comparison.shifted, steady, steady == 1)
+        change.cover = self._cover.observe(time, hidden, steady, look.busy, comparison.valid)
+        cover = change.evidence["obstructed"] = covered(
+            change.cover, comparison.valid, time - STAYING_SECONDS
+        )
+        in_place = match.alignment or comparison.recognised > 2 * RECOGNISED
+        in_place = in_place and displacement(match.matrix, picture.gray.shape) < 0.013 * picture.gray.shape[1]
+        newly_hidden = hidden[look.watched].mean() - 2 * look.busy.mean()
+        if cover.level > 0.8 or (in_place and newly_hidden > 2 * _SUSPECT_SHARE):
+            self._closing_in = time
+        self._veiled_since = min(self._veiled_since, time) if veil.level >= 0.7 else math.inf
+        if time - self._veiled_since >= _VEIL_SECONDS:
+            change.evidence["hazy"] = replace(veil, since=self._veiled_since)
+        elif veil.level < 0.7:
+            change.evidence["hazy"] = veil
+        change.suspect = newly_hidden > _SUSPECT_SHARE or veil.level >= 1
+
+    def _judge_loss(self, change: Change) -> None:
+        """The view is gone. It is covered if a cover was seen closing in, or nothing can be made out."""
+        match = change.match
+        if (
+            self._lost_to == "obstructed"
+            or match.cells.textured[self.look.watched].mean() < 2 * _FEWEST_TEXTURED
+        ):
+            detail = "All of the view is covered; normal is none."
+            change.cover, change.in_view = match.comparison.valid, True
+            change.evidence["obstructed"] = Evidence(2.0, detail, region=Box(0, 0, 1, 1))
+        else:
+            detail = (
+                f"The picture shows another view, with {match.comparison.recognised:.0%} of the normal one."
+            )
+            change.evidence = dict.fromkeys(("obstructed", "blurred", "shaky", "hazy"), HEALTHY)
+            change.evidence["moved"] = Evidence(2.0, detail)

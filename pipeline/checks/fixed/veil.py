@@ -1,0 +1,59 @@
+"""`hazy`: mist, drops, a web or reflected infrared add light of their own, and so take contrast away."""
+
+import numpy as np
+
+from rigwatch.pipeline.checks.fixed.cells import BURNT_LEVEL, Cells, Comparison
+from rigwatch.pipeline.observation import HEALTHY, Evidence
+
+_CONTRAST_LEFT = 0.52
+"""The share of the normal contrast from which a picture is `hazy`."""
+_STRONGEST = 0.03, 0.2
+"""The ranks of the cells that give the contrast: near things, which fog takes last, but no caption."""
+_BLACK_LEVEL = 28.0
+"""A picture with parts this dark has no veil over it."""
+_VEILED_SHARE = 0.3
+_VEILED_CONTRAST = 0.8
+_VEILED_TONE = 0.1
+_FEWEST_CELLS = 12
+_DIMMED = 0.85
+_OPAQUE = 0.15
+
+
+def contrast_of(cells: Cells, valid: np.ndarray) -> float:
+    """The strength of the picture's coarse edges against their own brightness, wherever they are."""
+    strengths = -np.sort(-cells.steepest[valid])
+    first, last = (int(rank * len(strengths)) for rank in _STRONGEST)
+    return float(strengths[first : last + 1].mean())
+
+
+def has_blacks(cells: Cells, valid: np.ndarray) -> bool:
+    return bool(np.quantile(cells.level[valid], 0.1) < _BLACK_LEVEL)
+
+
+def veiled(left: float) -> Evidence:
+    detail = f"Contrast is {left:.0%} of normal, as behind mist or reflected light."
+    return Evidence(max(1 - left, 0) / (1 - _CONTRAST_LEFT), detail)
+
+
+def newly_veiled(before: Cells, now: Cells, comparison: Comparison, hidden: np.ndarray) -> Evidence:
+    """Against the look of a moment ago. More light keeps a cell's contrast, and a veil lowers it.
+
+    The `hidden` cells count only if the scene shows through them.
+    """
+    telling = before.textured & comparison.valid & (now.level < BURNT_LEVEL)
+    if telling.sum() < _FEWEST_CELLS or comparison.gain < _DIMMED:
+        return HEALTHY
+    left = now.pool((now.slopes * before.slopes).sum(axis=0)) / now.pool(
+        np.square(before.slopes).sum(axis=0) + 1e-8
+    )
+    if (telling & hidden).any() and np.median(left[telling & hidden]) < _OPAQUE:
+        telling &= ~hidden
+    if telling.sum() < _FEWEST_CELLS:
+        return HEALTHY
+    all_over = veiled(float(np.median(left[telling])))
+    lift = now.tone - before.tone
+    spots = telling & (left < _VEILED_CONTRAST) & (lift > min(np.quantile(lift, 0.1), 0) + _VEILED_TONE)
+    # Passers-by darken as much as they brighten.
+    share = float((spots.sum() - 2 * (telling & (lift < -_VEILED_TONE)).sum()) / telling.sum())
+    detail = f"Something bright on the window veils {share:.0%} of the view; normal is none."
+    return max(all_over, Evidence(max(share, 0) / _VEILED_SHARE, detail), key=lambda item: item.level)

@@ -1,0 +1,1 @@
+"""Real webcams over days: false alarms, outages, sparse snapshots and faults that grow."""
