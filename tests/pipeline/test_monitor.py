@@ -106,7 +106,9 @@ def test_a_fault_is_never_learned():
 
 
 def test_a_camera_that_finds_its_focus_late_is_held_to_it():
-    camera = Camera().show(view(blur=0.005), 12).show(view(), 40)
+    camera = Camera()
+    camera.monitor.accept()
+    camera.show(view(blur=0.01), 12).show(view(), 40)
     assert not camera.history
     assert camera.status.measures["lvi"] == pytest.approx(1, abs=0.05)
     assert camera.show(view(blur=0.008), 8).raised == {"blurred"}
