@@ -25,6 +25,7 @@ _POLL_SECONDS = (0.25, 1.0)
 _STALE_BY_SEGMENTS = 3
 """A cache may serve a playlist that is this far behind. One that is further back has started anew."""
 _MOST_MISSING_IN_A_ROW = 3
+_ENDED = "The live playlist has ended."
 _STOPPED = "The playlist has stopped growing."
 
 
@@ -42,6 +43,8 @@ class Segments(Feed):
             self._url = playlist.variant
             playlist = self._take(web.get(self._url))
         # A live playlist that has ended is not a recording to play again.
+        if continuity.watching and playlist.ended and playlist.has_slid:
+            raise SourceError(_ENDED)
         self.live = not playlist.ended or continuity.last_segment is not None
         self.duration = None if self.live else sum(each.seconds for each in playlist.segments)
         self._contents = self._download(self._follow(playlist) if self.live else iter(playlist.segments))
@@ -73,7 +76,7 @@ class Segments(Feed):
                 yield segment
                 grew = time.monotonic()
             if playlist.ended:
-                raise SourceError("The live playlist has ended.")
+                raise SourceError(_ENDED)
             if time.monotonic() - grew > max(self._least_timeout, self._continuity.patience):
                 raise SourceError(_STOPPED)
             wait = min(max(playlist.longest / _POLLS_IN_A_SEGMENT, _POLL_SECONDS[0]), _POLL_SECONDS[1])

@@ -12,6 +12,8 @@ _DATE_AND_TIME = re.compile(
     re.IGNORECASE | re.ASCII,
 )
 _UNIX_TIME = re.compile(r"(?<!\d)([12]\d{9})(?:\.(\d+)|(\d{3}|\d{6}|\d{9}))?(?!\d)", re.ASCII)
+_SHORTEST_STEP = 0.002
+"""Closer than this, what follows the seconds is a counter and not their fraction."""
 _FIELDS = ("year", "month", "day", "hour", "minute", "second")
 
 
@@ -41,6 +43,8 @@ def by_named_time(paths: Sequence[Path]) -> list[tuple[float, Path]] | None:
     if 2 * sum(map(len, sharing.values())) <= len(paths) or len(sharing) == 1 < len(paths):
         return None
     times = sorted(sharing)
+    if times[-1] - times[0] < _SHORTEST_STEP * (len(times) - 1):
+        return None
     return [
         (time + min(following - time, 1.0) * index / len(sharing[time]), path)
         for time, following in zip(times, [*times[1:], times[-1] + 1], strict=True)

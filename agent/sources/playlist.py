@@ -39,6 +39,12 @@ class Playlist:
     longest: float = 0.0
     """The most seconds that a segment is said to have."""
     ended: bool = False
+    on_demand: bool = False
+
+    @property
+    def has_slid(self) -> bool:
+        """Whether segments have dropped off its start, as only those of a live stream do."""
+        return not self.on_demand and bool(self.segments) and self.segments[0].number > 1
 
 
 def is_playlist(head: bytes) -> bool:
@@ -79,6 +85,8 @@ class _Parser:
             self._seconds(value)
         elif tag == "#EXT-X-ENDLIST":
             self.playlist.ended = True
+        elif tag == "#EXT-X-PLAYLIST-TYPE":
+            self.playlist.on_demand = value.strip() == "VOD"
         elif tag == "#EXT-X-KEY":
             self._key = _attributes(value)
         elif tag == "#EXT-X-MAP":

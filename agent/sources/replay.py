@@ -16,7 +16,8 @@ _TELLING_BYTES = 128
 """The end of a packet. Its start differs by the parameter sets that a server puts before a first one."""
 _DOUBT_SECONDS = 3.0
 """A server's cache is through by then. What goes on repeating is a loop, and plays live."""
-_HELD_BACK_PACKETS = 3
+_HELD_BACK_PACKETS = 2
+"""FFmpeg keeps the last of a stream that stalls, so a replay may be this much shorter or longer."""
 
 
 class Replays:
@@ -26,6 +27,7 @@ class Replays:
         self._expected = array("I")
         self._began: float | None = None
         self._proven = False
+        self._spare = 0
         self.replaying = False
         """All packets of this connection so far were old."""
 
@@ -38,10 +40,13 @@ class Replays:
         if self._began is None:
             self._began = self._clock()
             self._expected = self._since_last(mark)
-            self.replaying = True
+            self.replaying, self._spare = bool(self._expected), _HELD_BACK_PACKETS
         if self.replaying:
-            in_doubt = self._proven or self._clock() - self._began < _DOUBT_SECONDS
-            self.replaying = in_doubt and bool(self._expected) and self._expected.pop() == mark
+            is_early = self._clock() - self._began < _DOUBT_SECONDS
+            if self._expected:
+                self.replaying = (is_early or self._proven) and self._expected.pop() == mark
+            else:
+                self.replaying, self._spare = is_early and self._spare > 0, self._spare - 1
         if not self.replaying:
             self._marks.append(mark)
             if len(self._marks) > 2 * _REMEMBERED_PACKETS:

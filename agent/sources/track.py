@@ -1,5 +1,6 @@
 """The video packets of an open container, and how they came to an end."""
 
+import math
 import time
 from collections.abc import Iterator
 from contextlib import suppress
@@ -86,15 +87,16 @@ class Track:
     def _timed_packets(self) -> Iterator[av.Packet]:
         # FFmpeg's timeout starts again at each packet of any track, so audio alone would keep it waiting.
         deadline = time.monotonic() + self._timeout
-        others = False
+        others_at = -math.inf
         for packet in demux(self._container):
             # When a read times out, FFmpeg first hands over the frame that its parser held back.
-            if time.monotonic() > deadline:
-                raise SourceError(NO_VIDEO if others else refusals.TOO_LATE)
-            others = packet.stream is not self._stream
-            if not others:
+            if (now := time.monotonic()) > deadline:
+                raise SourceError(NO_VIDEO if now - others_at < self._timeout / 2 else refusals.TOO_LATE)
+            if packet.stream is self._stream:
                 yield packet
                 deadline = time.monotonic() + self._timeout
+            else:
+                others_at = now
 
     def _recorded_packets(self) -> Iterator[av.Packet]:
         last_of: dict[int, av.Packet] = {}

@@ -74,6 +74,14 @@ def test_a_playlist_that_starts_anew_is_followed_and_a_stale_copy_is_not():
         assert one_connection(place, Continuity(last_segment=500))[0] > 10
 
 
+def test_the_remains_of_a_live_playlist_are_not_looped_but_can_be_analysed():
+    channel = Channel()
+    channel.newest, channel.ending = 9, "#EXT-X-ENDLIST\n"
+    with web_server(channel) as place:
+        assert one_connection(place, Continuity(watching=True)) == (0, "The live playlist has ended.")
+        assert len(frames_of(f"http://{place}/live")) == 15
+
+
 def test_long_segments_are_waited_for_and_played_whole():
     channel, waits = Channel(seconds=30), []
 

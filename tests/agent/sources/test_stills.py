@@ -93,6 +93,13 @@ def test_pictures_named_by_their_time_get_it_unless_a_rate_is_given(tmp_path):
     assert [frame.time for frame in frames_of(tmp_path, folder_fps=25)] == [0, 0.04, 0.08]
 
 
+@pytest.mark.parametrize("digits", [3, 4, 6])
+def test_one_time_with_a_counter_is_no_time_of_each_picture(tmp_path, digits):
+    for number in range(3):
+        (tmp_path / f"20240309_120000_{number:0{digits}}.jpg").write_bytes(picture(50))
+    assert [frame.time for frame in frames_of(tmp_path)] == [0, 0.04, 0.08]
+
+
 def test_a_time_lapse_is_down_only_where_several_pictures_are_missing(tmp_path):
     minutes = [0, 1, *range(10, 100, 10), 110, 120, 130, 200, 210, 220]
     for minute, scene in zip(minutes, live_scene(2, size=(160, 96)), strict=False):
