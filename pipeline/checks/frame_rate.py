@@ -13,6 +13,8 @@ _WINDOW_SECONDS = 2.0
 _FEWEST_INTERVALS = 6
 _FEWEST_SLOW_INTERVALS = 3
 """Enough after a break if they fill the window, as six would be long in coming."""
+_SLOWEST_JUDGED = 0.1
+"""Pictures that are rarer than this keep no steady beat, and `down` already tells when some are missing."""
 _LOW_RATIO = 0.43
 """Between the third that is a fault and the half that a slow shutter gives at night."""
 
@@ -44,7 +46,7 @@ class FrameRate(Check):
         usual = self._rate.value
         intervals = [later - earlier for earlier, later in pairwise(self._times[: self._shown])]
         fewest = _FEWEST_SLOW_INTERVALS if sum(intervals) > _WINDOW_SECONDS else _FEWEST_INTERVALS
-        if usual is None or len(intervals) < fewest:
+        if usual is None or usual < _SLOWEST_JUDGED or len(intervals) < fewest:
             return
         # One hiccup is not a frame rate.
         rate = (len(intervals) - 1) / max(sum(intervals) - max(intervals), 1e-6)

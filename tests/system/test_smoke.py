@@ -12,7 +12,8 @@ from tests.support.mediamtx import mediamtx
 from tests.support.servers import certificate, web_server
 from tests.support.video import live_scene, write_clip
 
-OPTIONAL = {"aiomqtt", "onvif", "ray", "wsdiscovery", "zeep", "httpx"}
+OPTIONAL = {"aiomqtt", "paho", "onvif", "wsdiscovery", "zeep", "httpx", "ifaddr", "ray"}
+"""What only the extras bring."""
 
 
 def test_every_module_finds_what_it_imports():

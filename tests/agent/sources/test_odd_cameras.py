@@ -56,21 +56,21 @@ def test_a_sha_256_digest_is_answered_or_named(pictures):
 
 
 def one_connection(url, continuity):
-    """When each frame came, and why no more did."""
+    """How long before the end each frame came, and why no more did."""
     moments = []
     with (
         pytest.raises(SourceError) as caught,
         open_source(source(url), timeout=2, continuity=continuity) as reader,
     ):
         moments.extend(time.monotonic() for event in reader if isinstance(event, Frame))
-    return moments, caught.value.reason
+    return [time.monotonic() - moment for moment in moments], caught.value.reason
 
 
 def test_a_stall_lets_go_of_no_frame_and_a_relay_s_cache_is_no_recovery(pictures):
     sent, continuity = pictures[:100], Continuity()
     with odd_camera(lambda: at_once(sent)()) as url:
-        moments, reason = one_connection(url, continuity)
-        assert (len(moments), reason) == (99, "Nothing arrived in time.")
+        ages, reason = one_connection(url, continuity)
+        assert len(ages) >= 99 and min(ages) > 1.9 and reason == "Nothing arrived in time."
         sent = pictures[50:100]
         assert one_connection(url, continuity) == ([], OLD_VIDEO)
         sent = pictures[50:150]

@@ -23,4 +23,8 @@ def test_a_fall_to_a_frame_in_four_seconds_is_low_fps(break_at, latest):
 
 
 def test_the_usual_rate_of_snapshots_is_not_taken_from_one_short_step():
-    assert raised([0, 10, *range(70, 1500, 60)]) == []
+    assert raised([0, 1, *range(9, 200, 8)]) == []
+
+
+def test_rare_pictures_may_change_their_beat():
+    assert raised([*range(0, 600, 60), *range(600, 6000, 300)]) == []
