@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
-from rigwatch.pipeline.catalog.faults import COMMON_FAULTS, COMPARING_FAULTS, HIDES, MIMICS
+from rigwatch.pipeline.catalog.faults import COMMON_FAULTS, COMPARING_FAULTS, FAULTS, HIDES, MIMICS
 from rigwatch.pipeline.incidents import IncidentLog
 from rigwatch.pipeline.observation import HEALTHY, Evidence
 from rigwatch.pipeline.settings import Settings
@@ -41,7 +41,7 @@ class _Track:
     """The fault shows now, whether or not it has held for long enough."""
     spells: Spells = field(default_factory=Spells)
     ended: float = float("-inf")
-    """When its last incident ended by itself."""
+    """When its last incident ended."""
     returns_until: float = float("-inf")
     pause: float = 0.0
     """The longest that it stayed away in this incident and still came back. Clearing takes that much more."""
@@ -95,11 +95,13 @@ class Judge:
         return {fault for fault, track in self._tracks[subject].items() if track.raised}
 
     def suspects(self, subject: str | None) -> frozenset[str]:
-        """The faults that are raised or building up, less those that the user has turned off."""
+        """The faults that are raised or building up, less those that are off or spoil no picture."""
         return frozenset(
             fault
             for fault, track in self._tracks[subject].items()
-            if (track.present or track.raised) and self._settings.fault(fault).enabled
+            if (track.present or track.raised)
+            and self._settings.fault(fault).enabled
+            and FAULTS[fault].spoils_picture
         )
 
     def troubled(self, camera: str) -> bool:
@@ -127,10 +129,10 @@ class Judge:
         if track.level < needed:
             track.start = None
         elif track.start is None:
+            track.spells.begin(track.time, time)
             onset = min(_onset(median, needed, time) for median in track.witnesses.values())
             track.start = track.time = max(onset, track.hidden_at)
             track.held = 0.0
-            track.spells.begin()
 
     def _advance(self, subject: str | None, fault: str, track: _Track, time: float) -> None:
         if self._is_hidden(subject, fault):
@@ -141,18 +143,14 @@ class Judge:
             if (since := track.latest.since) is not None:
                 since = max(since, track.hidden_at)
                 track.start, track.held = min(track.start, since), max(track.held, time - since)
-            track.spells.extend(time, track.held)
+            track.spells.extend(time, track.hidden_at, since)
             if not track.raised and not (self._awaited and fault in _MIMICKED):
                 self._consider(subject, fault, track, time)
         elif track.raised:
             if track.healthy_since is None:
                 track.healthy_since = time
             if time - track.healthy_since + _ROUNDING >= self._settings.clear_seconds + track.pause:
-                track.ended = track.healthy_since
-                track.returns_until = track.ended + max(
-                    _RETURN_SECONDS, _RETURN_READINGS * (time - track.time)
-                )
-                self._clear(subject, fault, track, track.ended)
+                self._clear(subject, fault, track, track.healthy_since, time - track.time)
 
     def _consider(self, subject: str | None, fault: str, track: _Track, time: float) -> None:
         """Raise a fault that has held, or that keeps coming back."""
@@ -200,7 +198,10 @@ class Judge:
                 if fault in tracks and not tracks[fault].raised:
                     tracks[fault] = _Track()
 
-    def _clear(self, subject: str | None, fault: str, track: _Track, end: float) -> None:
+    def _clear(
+        self, subject: str | None, fault: str, track: _Track, end: float, interval: float = 0.0
+    ) -> None:
+        track.ended, track.returns_until = end, end + max(_RETURN_SECONDS, _RETURN_READINGS * interval)
         track.raised, track.healthy_since, track.spells = False, None, Spells()
         self._incidents.finish(fault, subject, end)
 

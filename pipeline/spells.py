@@ -7,6 +7,7 @@ from typing import NamedTuple
 _WINDOW_SECONDS = 45.0
 _SHARE = 1 / 3
 _FEWEST_SPELLS = 4
+_BLINK_SECONDS = 0.3
 _LONGEST_HOLD = 5.0
 """The default. Whoever sets a longer hold says that short spells are normal for this camera."""
 
@@ -21,21 +22,25 @@ class Recurrence(NamedTuple):
 class Spells:
     def __init__(self) -> None:
         self._spells: deque[tuple[float, float]] = deque()
-        self._open = False
+        self._start = self._seen = 0.0
+        self._counted = False
 
-    def begin(self) -> None:
-        self._open = False
+    def begin(self, before: float, now: float) -> None:
+        """The fault shows now, and did not at the reading before."""
+        self._start, self._seen, self._counted = before, now, False
 
-    def extend(self, now: float, held: float) -> None:
-        """The present spell has lasted this long."""
+    def extend(self, now: float, earliest: float, since: float | None) -> None:
+        """It still shows. It counts from `since` where that is known, but from no time before `earliest`."""
         spells = self._spells
-        if self._open:
+        if since is None and now - self._seen < _BLINK_SECONDS:
+            return
+        if self._counted:
             spells.pop()
         while spells and spells[0][1] <= now - _WINDOW_SECONDS:
             spells.popleft()
-        start = now - min(held, _LONGEST_HOLD)
-        spells.append((max(start, spells[-1][1]) if spells else start, now))
-        self._open = True
+        start = self._start if since is None else min(since, self._start)
+        spells.append((max(start, earliest, now - _LONGEST_HOLD, spells[-1][1] if spells else start), now))
+        self._counted = True
 
     def recurrence(self, hold: float) -> Recurrence | None:
         """How the fault comes and goes, if it does so for enough of the time."""

@@ -14,7 +14,7 @@ from rigwatch.agent.drill.footage import Footage, Picture, sample_photo
 from rigwatch.agent.drill.scene import Case, Reference, Scene, Shot
 from rigwatch.pipeline.catalog.kinds import EYES, STITCHED
 from rigwatch.pipeline.geometry import sphere
-from rigwatch.pipeline.settings import Layout, Settings
+from rigwatch.pipeline.settings import FaultSettings, Layout, Settings
 
 FPS = 8
 _CRF = 25
@@ -38,10 +38,12 @@ def programme() -> list[Act]:
 def _scene(
     name: str, kind: str, footage: dict[str, Footage], crop: float = 1, layout: Layout | None = None
 ) -> Scene:
-    settings = Settings(layout=layout, rate=2 if kind in ("camera", "first_person") else 1)
+    # Every clip is one short period over and over, which is a replayed loop.
+    faults = {"frozen": FaultSettings(enabled=False)}
+    settings = Settings(layout=layout, faults=faults, rate=2 if kind in ("camera", "first_person") else 1)
     if kind == "camera":
         # Their faults come first, and a machine that is slow to start must not learn one as normal.
-        settings = Settings(baseline_seconds=5)
+        settings = Settings(baseline_seconds=5, faults=faults)
     return Scene(name, kind, footage, FPS, noise=2, crop=crop, settings=settings, crf=_CRF)
 
 

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 from rigwatch.agent.drill.coding import KEYFRAME_SECONDS, to_packet
 from rigwatch.agent.drill.scene import Coded, Scene
-from rigwatch.agent.drill.studio import Streams
+from rigwatch.agent.drill.studio import Streams, Take
 from rigwatch.agent.sources.events import Event
 from rigwatch.agent.sources.offline import play
 from rigwatch.agent.sources.reader import read_packets
+from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.monitor import RigMonitor
 
 _READ_AHEAD = 4
@@ -21,17 +22,26 @@ class Playback:
         self.monitor = RigMonitor(scene.setup, keep_all_incidents=True)
         self._queues = lead.map(lambda name, coded: deque(coded))
         events = self._queues.map(lambda name, queue: _read(queue, scene))
-        self._samples = play(self.monitor, events.sources, events.references)
+        self._take = Take(scene)
+        sources = {name: self._as_live(name, each) for name, each in events.sources.items()}
+        self._samples = play(self.monitor, sources, events.references)
         skipped = KEYFRAME_SECONDS * scene.fps if scene.settings.rate == "keyframes" else 0
         # A reader that found its queue empty would take that for the end of the stream.
         while min(map(len, self._queues.by_name().values())) > _READ_AHEAD + skipped:
             next(self._samples)
 
-    def resume(self, rest: Streams[list[Coded]]) -> Iterator[float]:
+    def resume(self, take: Take, rest: Streams[list[Coded]]) -> Iterator[float]:
         """Gives the time after each frame."""
+        self._take = take
         for name, queue in self._queues.by_name().items():
             queue.extend(rest.by_name()[name])
         return (sample.time for sample in self._samples)
+
+    def _as_live(self, source: str, events: Iterator[Event]) -> Iterator[Event]:
+        for event in events:
+            if isinstance(event, Frame):
+                event.arrived = event.time + self._take.lateness(source, event.time)
+            yield event
 
 
 def _read(queue: deque[Coded], scene: Scene) -> Iterator[Event]:

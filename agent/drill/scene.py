@@ -156,6 +156,8 @@ class Case:
     """Whether the frame of this number, counted from the onset, is encoded."""
     packets: Callable[[list[Coded], np.random.Generator], list[Coded]] | None = None
     """What becomes of the coded pictures between the onset and the end."""
+    late: Callable[[float], float] | None = None
+    """How many seconds late a picture arrives, by the seconds since the onset. No file can hold this."""
     kinds: tuple[str, ...] = tuple(KINDS)
     cameras: Literal["one", "all"] | tuple[str, ...] = "one"
     """Those that change. `one` is the scene's target."""
@@ -188,7 +190,8 @@ class Case:
 
     def changed(self, scene: Scene) -> tuple[str, ...]:
         """The cameras that change. What is done to a packed stream is done to both eyes."""
-        if self.cameras == "all" or (scene.settings.layout and (self.encoder or self.keep or self.packets)):
+        to_stream = self.encoder or self.keep or self.packets or self.late
+        if self.cameras == "all" or (scene.settings.layout and to_stream):
             return tuple(scene.footage)
         if isinstance(self.cameras, tuple):
             return self.cameras

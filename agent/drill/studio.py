@@ -41,6 +41,17 @@ class Take:
     def is_changed(self, time: float) -> bool:
         return self.onset <= time < self.end
 
+    def lateness(self, source: str, time: float) -> float:
+        case = self.case
+        if (
+            case
+            and case.late
+            and self.is_changed(time)
+            and self.scene.sources[source][0] in case.changed(self.scene)
+        ):
+            return case.late(time - self.onset)
+        return 0.0
+
     def picture(self, source: str, time: float) -> Picture:
         views = [self._view(camera, time) for camera in self.scene.sources[source]]
         if len(views) == 1:

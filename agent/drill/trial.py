@@ -61,12 +61,14 @@ def _expectation(take: Take, case: Case) -> Expectation:
 def _try(playback: Playback, take: Take, rest: Streams[list[Coded]], blank: Outcome) -> Outcome:
     scene, monitor, status, time = take.scene, playback.monitor, None, 0.0
     quiet_from = take.end + scene.settings.hold_seconds + _AFTERMATH
-    for time in playback.resume(rest):
+    for time in playback.resume(take, rest):
         if status is None and time >= take.end - 1.5 / scene.fps:
             status = monitor.status()
             if not blank.expected.must_clear:
                 break
-        if time >= quiet_from and not any(map(monitor.suspects, (*scene.footage, None))):
+        if time >= quiet_from and not (
+            monitor.incidents.open() or any(map(monitor.suspects, (*scene.footage, None)))
+        ):
             break
     judged = (time - lead_seconds(scene)) * len(scene.footage)
     return replace(blank, incidents=monitor.incidents.all(), camera_seconds=judged, status=status)

@@ -13,6 +13,8 @@ class Fault:
     kinds: tuple[str, ...]
     severity: Literal["critical", "warning"]
     remedy: str
+    spoils_picture: bool = True
+    """False where the pictures are as good as ever, so that they can still be learned from."""
 
 
 _ALL = tuple(KINDS)
@@ -47,6 +49,11 @@ FAULTS = {fault.name: fault for fault in (
           "Look for packet loss between camera and agent. Prefer TCP to UDP."),
     Fault("low_fps", "The frame rate has dropped", _ALL, "warning",
           "Check the camera's load, its slow-shutter setting and the link's bandwidth."),
+    Fault("unstable", "The picture keeps flipping", _ALL, "warning",
+          "Lock the focus or the day and night mode, or lengthen its switching delay. Check the lamps."),
+    Fault("delayed", "The picture is falling behind", _ALL, "warning",
+          "Lower the bit rate or free the link, and restart any relay. If it returns, check the timestamps.",
+          spoils_picture=False),
     Fault("moved", "The camera has moved", ("camera",), "critical",
           "Aim the camera as in the normal picture. If the move was meant, accept the view."),
     Fault("shaky", "The camera is shaking", ("camera", "first_person"), "warning",
@@ -91,12 +98,13 @@ def _picture_faults_but(*kept: str) -> tuple[str, ...]:
 
 _SIDE_EFFECTS = {
     "down": tuple(name for name in FAULTS if name != "down"),
-    "corrupt": (*_PICTURE, "low_fps"),
+    "corrupt": (*_PICTURE, "low_fps", "unstable"),
     "blank": _picture_faults_but("blank"),
     "dark": _picture_faults_but("blank", "dark"),
     "overexposed": _picture_faults_but("blank", "dark", "overexposed"),
     "degraded": ("blocky", "blurred", "noisy", "color_shift"),
-    "frozen": ("obstructed",),
+    "frozen": ("obstructed", "seam"),
+    "unstable": ("dark", "overexposed", "blurred", "hazy", "noisy", "color_shift"),
     "low_fps": ("shaky",),
     "blocky": ("blurred", "frozen"),
     "hazy": ("blurred",),

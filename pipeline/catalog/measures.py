@@ -17,6 +17,7 @@ _COMMON = (
     Measure("noise", "noise_levels", "Deviation of the noise, in grey levels of 255."),
     Measure("blockiness", "blockiness_ratio", "How much stronger edges are on the codec's grid than off it."),
     Measure("fps", "frame_rate_hertz", "Frames a second, in stream time."),
+    Measure("delay_seconds", "delay_seconds", "How much older a live picture is than it usually is."),
     Measure("roll_degrees", "roll_degrees", "Turn of the picture, counter-clockwise on screen."),
     Measure("shear", "shear_ratio", "k in x' = x + k*y, with y pointing down."),
     Measure("shift", "shift_ratio", "Displacement of the picture's centre, as a fraction of the width."),

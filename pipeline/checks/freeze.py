@@ -10,6 +10,8 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.check import Check
+from rigwatch.pipeline.checks.halves import BLOCKS, MOTION_LEVELS, NO_CHANGE, Halves
+from rigwatch.pipeline.checks.replay import Replay
 from rigwatch.pipeline.checks.sight import Sight, watched
 from rigwatch.pipeline.checks.snapshots import Snapshots
 from rigwatch.pipeline.frame import Frame
@@ -17,9 +19,7 @@ from rigwatch.pipeline.observation import HEALTHY, Evidence, Observation, State
 from rigwatch.pipeline.ranks import quantile
 from rigwatch.pipeline.settings import Settings
 
-_BLOCKS = (24, 16)
 _SAMPLES = (192, 128)
-_MOTION_LEVELS = 3.0
 _TICKING_SHARE = 0.05
 """A clock may change this much of a frozen picture."""
 _FROZEN_RATIO = 0.2
@@ -31,12 +31,12 @@ _CAPTION_SHARE = 0.12
 """A caption or a logo repeats exactly, and may fill this much of a live picture."""
 _NOISE_CHANGE = 1.5
 """A usual change above this comes from motion, and says nothing of how the scene looks when still."""
-_NO_CHANGE = 0.03
 _KEYFRAME_SPACING = 0.4
 _UNDECIDED_SECONDS = 10.0
 _REPEAT_SECONDS = 1.6
 _KEYFRAME_PATIENCE, _KEYFRAME_PATIENCE_FRAMES = 30.0, 30
 _PATIENCE_WITHOUT_NOISE = 300.0
+_SPARSEST_FOR_HALVES = 8.0
 _NIGHT_LEVEL, _CLIPPED_LEVEL = 16, 249
 
 
@@ -47,6 +47,10 @@ class Freeze(Check):
         self._detail_change = self._usual("detail_change", 60)
         self._frame_change = self._usual("frame_change", 60)
         self._contrast = self._usual("contrast", 60)
+        self._halves_at_keyframes = Halves(self._usual("halves_at_keyframes", 120))
+        self._halves_between = Halves(self._usual("halves_between", 120))
+        self._halves = self._halves_at_keyframes, self._halves_between
+        self._replay = Replay(settings)
         self._snapshots = Snapshots()
         self._is_snapshot = False
         self.interrupt()
@@ -55,29 +59,36 @@ class Freeze(Check):
         self._last: np.ndarray | None = None
         self._keyframe: tuple[float, np.ndarray] | None = None
         self._stopped = math.inf
-        self._changed = np.zeros(_BLOCKS[::-1], bool)
+        self._changed = np.zeros(BLOCKS[::-1], bool)
         self._still_change: float | None = None
         self._lessons: list[tuple[float, float | None, float]] = []
         self._between: float | None = None
         self._repeated = -math.inf
         self._since_keyframe = 0
+        self._last_between: float | None = None
+        for part in (*self._halves, self._replay):
+            part.interrupt()
 
     def on_frame(self, frame: Frame, observation: Observation) -> None:
         self._stopped = min(self._stopped, frame.time)
         self._is_snapshot = self._snapshots.follow(frame)
+        self._replay.on_frame(frame, observation)
         self._since_keyframe = 0 if frame.keyframe else self._since_keyframe + 1
         if not frame.keyframe or (self._keyframe and frame.time - self._keyframe[0] < _KEYFRAME_SPACING):
             return
         samples = self._last = _sample(frame)
+        self._last_between = None
         if self._keyframe is not None:
             earlier, reference = self._keyframe
             changes = _block_changes(reference, samples)
             detailed = self._detailed(frame, samples)
             if self._is_snapshot:
-                means = cv2.resize(samples, _BLOCKS, interpolation=cv2.INTER_AREA)
+                means = cv2.resize(samples, BLOCKS, interpolation=cv2.INTER_AREA)
                 telling = detailed | ((means > _NIGHT_LEVEL) & (means < _CLIPPED_LEVEL))
-                inside = watched(self._settings.ignore, _BLOCKS)
-                self._snapshots.compare(earlier, changes[inside] > _NO_CHANGE, telling[inside])
+                inside = watched(self._settings.ignore, BLOCKS)
+                self._snapshots.compare(earlier, changes[inside] > NO_CHANGE, telling[inside])
+            elif frame.time - earlier <= _SPARSEST_FOR_HALVES:
+                self._halves_at_keyframes.compare(earlier, frame.time, changes, samples)
             change, detail = self._typical(changes, samples), _in_detail(changes, detailed)
             usual = self._keyframe_change.value
             if (
@@ -88,9 +99,9 @@ class Freeze(Check):
                 change = min(change, detail)
             if earlier >= self._stopped:
                 self._still_change = change
-            if change > max(_ALIVE_RATIO * min(usual or 0, _NOISE_CHANGE), _NO_CHANGE):
+            if change > max(_ALIVE_RATIO * min(usual or 0, _NOISE_CHANGE), NO_CHANGE):
                 self._stopped = max(self._stopped, earlier)
-            if change > _NO_CHANGE or earlier < self._stopped:
+            if change > NO_CHANGE or earlier < self._stopped:
                 self._lessons = [(change, detail, frame.time - earlier)]
         self._keyframe = frame.time, samples
 
@@ -104,7 +115,7 @@ class Freeze(Check):
             return
         if self._lacks_keyframes(frame.time):
             change, usual = self._between, self._frame_change.value
-            if change is not None and change > _NO_CHANGE:
+            if change is not None and change > NO_CHANGE:
                 self._stopped = frame.time
         else:
             change, usual = self._still_change, self._keyframe_change.value
@@ -116,6 +127,13 @@ class Freeze(Check):
             observation.evidence["frozen"] = self._judge(
                 frame.time, change * min(max(flattening, 1), 5), usual
             )
+        for halves in self._halves:
+            if observation.evidence["frozen"].level < 1 and (evidence := halves.evidence(frame.time)):
+                observation.evidence["frozen"] = evidence
+        self._replay.on_sight(sight, observation)
+
+    def notes(self) -> tuple[str, ...]:
+        return self._replay.notes()
 
     def is_undecided(self, now: float) -> bool:
         """Whether the picture has stopped, and its keyframes have yet to show that it is alive."""
@@ -124,6 +142,8 @@ class Freeze(Check):
 
     def has_halted(self, now: float) -> bool:
         """Whether that is so of a picture that is usually in motion, and shows no fresh noise either."""
+        if any(halves.has_halted and not halves.evidence(now) for halves in self._halves):
+            return True
         usually_moves = (self._keyframe_change.value or 0) > _NOISE_CHANGE
         return usually_moves and now - self._repeated < _REPEAT_SECONDS and self.is_undecided(now)
 
@@ -133,6 +153,8 @@ class Freeze(Check):
             if detail is not None:
                 self._detail_change.teach(detail, seconds * 1.5)
         self._lessons = []
+        for halves in self._halves:
+            halves.learn()
         self._contrast.teach(float(sight.sketch.std()), sight.seconds)
         if self._between is not None:
             self._frame_change.teach(self._between, sight.seconds)
@@ -151,24 +173,27 @@ class Freeze(Check):
 
     def _follow_motion(self, frame: Frame) -> None:
         samples, last = _sample(frame), self._last
-        self._last = samples
+        earlier, self._last, self._last_between = self._last_between, samples, frame.time
         if last is None:
             return
         changes = _block_changes(last, samples)
+        # The pictures just after a keyframe refine it, frozen or not.
+        if earlier is not None and frame.time - earlier <= _SPARSEST_FOR_HALVES:
+            self._halves_between.compare(earlier, frame.time, changes, samples)
         self._between = self._typical(changes, samples)
         if self._between <= _ALIVE_RATIO * _NOISE_CHANGE:
             self._repeated = frame.time
         # A clock ticks in one place, while anything that moves soon touches many.
-        self._changed |= (changes > _MOTION_LEVELS) & watched(self._settings.ignore, _BLOCKS)
+        self._changed |= (changes > MOTION_LEVELS) & watched(self._settings.ignore, BLOCKS)
         if self._changed.mean() > _TICKING_SHARE:
             self._stopped, self._still_change = frame.time, None
             self._changed[:] = False
 
     def _judge(self, now: float, change: float, usual: float | None) -> Evidence:
         still = now - self._stopped
-        if usual is not None and usual < 2 * _NO_CHANGE and still < _PATIENCE_WITHOUT_NOISE:
+        if usual is not None and usual < 2 * NO_CHANGE and still < _PATIENCE_WITHOUT_NOISE:
             return HEALTHY  # This camera's picture repeats exactly whenever nothing moves.
-        if change > max(_FROZEN_RATIO * min(usual or 0, _NOISE_CHANGE), _NO_CHANGE):
+        if change > max(_FROZEN_RATIO * min(usual or 0, _NOISE_CHANGE), NO_CHANGE):
             return HEALTHY
         normal = "a live picture always changes" if usual is None else f"normal is {usual:.2f}"
         detail = f"The picture changes by {change:.2f} grey levels; {normal}."
@@ -176,13 +201,13 @@ class Freeze(Check):
 
     def _typical(self, changes: np.ndarray, samples: np.ndarray) -> float:
         """The change of the blocks that could show noise. Clipped ones never do, nor may a cover."""
-        means = cv2.resize(samples, _BLOCKS, interpolation=cv2.INTER_AREA)
-        telling = (means > 6) & (means < _CLIPPED_LEVEL) & watched(self._settings.ignore, _BLOCKS)
+        means = cv2.resize(samples, BLOCKS, interpolation=cv2.INTER_AREA)
+        telling = (means > 6) & (means < _CLIPPED_LEVEL) & watched(self._settings.ignore, BLOCKS)
         return quantile(changes[telling] if telling.any() else changes, 0.6)
 
     def _detailed(self, frame: Frame, samples: np.ndarray) -> np.ndarray:
         texture = _block_changes(samples, _sample(frame, offset=1))
-        return (texture > _DETAIL_LEVELS) & watched(self._settings.ignore, _BLOCKS)
+        return (texture > _DETAIL_LEVELS) & watched(self._settings.ignore, BLOCKS)
 
     def _detail_repeats(self, detail: float) -> bool:
         """While an encoder's rate control settles on a frozen picture, it codes only some blocks anew."""
@@ -212,4 +237,4 @@ def _sample(frame: Frame, offset: int = 0) -> np.ndarray:
 
 
 def _block_changes(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return cv2.resize(cv2.absdiff(first, second).astype(np.float32), _BLOCKS, interpolation=cv2.INTER_AREA)
+    return cv2.resize(cv2.absdiff(first, second).astype(np.float32), BLOCKS, interpolation=cv2.INTER_AREA)

@@ -4,9 +4,12 @@ from rigwatch.pipeline.checks.blocking import Blocking
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.checks.clarity import Clarity
 from rigwatch.pipeline.checks.color import Color
+from rigwatch.pipeline.checks.delay import Delay
 from rigwatch.pipeline.checks.exposure import Exposure
+from rigwatch.pipeline.checks.flipping import Flipping
 from rigwatch.pipeline.checks.frame_rate import FrameRate
 from rigwatch.pipeline.checks.grain import Grain
+from rigwatch.pipeline.checks.stalls import Stalls
 
 CHECKS: dict[str, type[Check]] = {
     "frame_rate": FrameRate,
@@ -15,5 +18,8 @@ CHECKS: dict[str, type[Check]] = {
     "blocking": Blocking,
     "color": Color,
     "clarity": Clarity,
+    "stalls": Stalls,
+    "delay": Delay,
+    "flipping": Flipping,
 }
-"""By the names under which they are stored. A new common fault is a new row."""
+"""By the names under which they are stored. Each sees what those before it found."""

@@ -42,7 +42,7 @@ def shadows(picture: Picture, shot: Shot) -> Picture:
     return fx.lit(picture, 1 - 0.5 * np.clip(8 * (wave - 0.3), 0, 1) * min(shot.elapsed, 1))
 
 
-def _headlights(picture: Picture, shot: Shot) -> Picture:
+def headlights(picture: Picture, shot: Shot) -> Picture:
     """Two cars, each dazzling most of the view for about a second."""
     across = shot.elapsed % 5.5 / 3
     return fx.glow(picture, 600 * fx.spot(2.4 * across - 0.7, 0.6, 0.28) * (across < 1))
@@ -80,7 +80,7 @@ def _retimed(scene: Scene, moment: Callable[[float], float]) -> Scene:
     return replace(scene, footage={camera: retime(each) for camera, each in scene.footage.items()}, noise=2.0)
 
 
-def _stilled(scene: Scene) -> Scene:
+def stilled(scene: Scene) -> Scene:
     return _retimed(scene, lambda time: 0.0)
 
 
@@ -128,13 +128,13 @@ def _passing(name: str, effect: Effect, kinds: tuple[str, ...] = _FLAT) -> tuple
 
 CASES = (
     Case("untouched", None, seconds=20.5),
-    Case("a still scene", None, prepare=_stilled),
+    Case("a still scene", None, prepare=stilled),
     _change_of_pace("setting off after a rest", _setting_off),
     _change_of_pace("coming to a rest", _stopping),
     _light("dimmed by 40%", fx.gain(0.6)),
     replace(_light("brightened by 40%", fx.gain(1.4)), only=_has_headroom),
     _light("a flash", fx.between(0, 0.5, fx.chain(fx.gain(4), lambda picture, shot: picture | 192))),
-    *_passing("headlights", _headlights, tuple(KINDS)),
+    *_passing("headlights", headlights, tuple(KINDS)),
     _light("dusk", dusk, DUSK_SECONDS + 6.5, ends=False),
     _light("grey for the night and back", fx.to_gray),
     _light("infrared and back", infrared, 14.5),
