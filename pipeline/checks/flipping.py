@@ -117,7 +117,7 @@ class Flipping(Check):
 
     def _follow_mode(self, sight: Sight) -> None:
         """Between the two shares it stays as it was, so that a red bus or a traffic light is no switch."""
-        chroma = np.abs(sight.chroma[::2, ::2])
+        chroma = np.abs(sight.chroma[2::4, 2::4])
         if np.count_nonzero(chroma > _COLOR_CHROMA) > _COLOR_SHARE * chroma.size:
             self._mode.note(sight.frame.time, True)
         elif np.count_nonzero(chroma > _GREY_CHROMA) < _GREY_SHARE * chroma.size:

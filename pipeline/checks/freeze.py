@@ -36,7 +36,7 @@ _UNDECIDED_SECONDS = 10.0
 _REPEAT_SECONDS = 1.6
 _KEYFRAME_PATIENCE, _KEYFRAME_PATIENCE_FRAMES = 30.0, 30
 _PATIENCE_WITHOUT_NOISE = 300.0
-_SPARSEST_FOR_HALVES = 8.0
+_SPARSEST_FOR_HALVES, _FEWEST_FPS = 8.0, 1.5
 _NIGHT_LEVEL, _CLIPPED_LEVEL = 16, 249
 
 
@@ -166,6 +166,10 @@ class Freeze(Check):
         super().restore(state)
         self._snapshots.runs.extend(int(count) for count in state.get("repeats", ()))
 
+    def _is_video(self, frame: Frame) -> bool:
+        since = self._keyframe[0] if self._keyframe else frame.time
+        return self._since_keyframe >= _FEWEST_FPS * (frame.time - since)
+
     def _lacks_keyframes(self, now: float) -> bool:
         return self._keyframe is None or (
             now - self._keyframe[0] > _KEYFRAME_PATIENCE and self._since_keyframe > _KEYFRAME_PATIENCE_FRAMES
@@ -178,7 +182,7 @@ class Freeze(Check):
             return
         changes = _block_changes(last, samples)
         # The pictures just after a keyframe refine it, frozen or not.
-        if earlier is not None and frame.time - earlier <= _SPARSEST_FOR_HALVES:
+        if earlier is not None and frame.time - earlier <= _SPARSEST_FOR_HALVES and self._is_video(frame):
             self._halves_between.compare(earlier, frame.time, changes, samples)
         self._between = self._typical(changes, samples)
         if self._between <= _ALIVE_RATIO * _NOISE_CHANGE:

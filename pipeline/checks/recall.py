@@ -22,6 +22,8 @@ _FLICKER_LEVELS, _FLICKER_ALLOWANCE = 0.5, 0.3
 _STRONG_LEVELS, _LARGEST_SCREEN = 32, 0.45
 _SMALLEST_CUT = 100
 _NEXT_CUT_RATIO = 0.75
+_SUDDEN_SHARE = 0.3
+"""Of a cut's change, this much is more than that of the steps beside it. A swing gathers speed instead."""
 _ONE_SIDED = 0.1
 
 
@@ -73,7 +75,8 @@ class Recall:
         if len(jumps) <= 1:
             return 0.0
         second, largest = np.argsort(jumps)[-2:]
-        if jumps[largest] < max(_SMALLEST_CUT, jumps[second] / _NEXT_CUT_RATIO):
+        least = max(_SMALLEST_CUT, jumps[second] / _NEXT_CUT_RATIO, _SUDDEN_SHARE * sizes[largest + 1])
+        if jumps[largest] < least:
             return 0.0
         # A change of light goes one way only.
         cut = steps[largest + 1]

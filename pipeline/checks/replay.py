@@ -18,6 +18,7 @@ from rigwatch.pipeline.settings import Settings
 
 _SHORTEST_LOOP, _LONGEST_LOOP = 0.9, 61.0
 _STRETCH_SECONDS, _STRETCH_FRAMES, _FEWEST_FRAMES = 4.0, 16, 3
+_SPARSEST_SECONDS = _STRETCH_SECONDS / (_FEWEST_FRAMES - 1) + 0.1
 _LONGEST_STEP = 5.0
 """The longest keyframe interval across which noise is compared."""
 _SEARCH_SECONDS, _SEARCH_PACKETS = 1.0, 12
@@ -42,7 +43,7 @@ class Replay(Check):
         """So a file that the agent itself plays again is never compared with its last pass."""
         self._recall = Recall(_LONGEST_LOOP + _STRETCH_SECONDS + _LONGEST_STEP)
         self._began = self._keyframe = self._searched = self._reversed = self._made = -math.inf
-        self._step = math.inf
+        self._step, self._time = math.inf, -math.inf
         self._packets = self._misses = 0
         self._period: float | None = None
         self._since = 0.0
@@ -50,7 +51,9 @@ class Replay(Check):
         self._evidence: Evidence | None = None
 
     def on_frame(self, frame: Frame, observation: Observation) -> None:
-        if not self._enabled:
+        interval, self._time = frame.time - self._time, frame.time
+        if not self._enabled or _SPARSEST_SECONDS < interval < math.inf:
+            self._evidence = None
             return
         picture = cv2.resize(frame.thumbnail, SIZE, interpolation=cv2.INTER_AREA)
         if self._settings.ignore:
