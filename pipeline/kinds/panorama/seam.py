@@ -31,6 +31,7 @@ _STEADY_EDGES = 0.3
 _LARGE_CHANGE = 0.55
 _UNCHANGED = 0.6
 _HEIGHTS = 16
+_CHANCE_HEIGHTS, _ENOUGH_HEIGHTS = 2.5, 4.5
 _FAINTEST_GHOST = 0.15
 _NOTICEABLE = 0.05
 _FADING = 0.85
@@ -178,7 +179,11 @@ def _reach(change: np.ndarray, echo: np.ndarray) -> float:
     """1 if the echo shows at most heights where it could; 0 if at few, as when someone steps aside."""
     found, possible = ((each * echo).reshape(_HEIGHTS, -1).sum(axis=1) for each in (change, echo))
     share = possible[found > _FAINTEST_GHOST * possible].sum() / (possible.sum() + 1e-6)
-    return float(np.clip((share - 0.35) / 0.3, 0, 1))
+    # One or two long edges, of a cloud or a bare wall, can always be matched by some displacement.
+    found = np.maximum(found, 0)
+    heights = found.sum() ** 2 / (np.square(found).sum() + 1e-6)
+    enough = (heights - _CHANCE_HEIGHTS) / (_ENOUGH_HEIGHTS - _CHANCE_HEIGHTS)
+    return float(np.clip(min((share - 0.35) / 0.3, enough), 0, 1))
 
 
 def _strip_means(picture: np.ndarray) -> np.ndarray:
