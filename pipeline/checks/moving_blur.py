@@ -1,4 +1,4 @@
-"""A smeared or defocused lens on a moving camera, from the width of edges against what is usual for it."""
+"""Blur on a moving camera, against what is usual for it: of a smeared or defocused lens, or of movement."""
 
 import math
 
@@ -6,46 +6,96 @@ import numpy as np
 
 from rigwatch.pipeline.checks.sight import watched
 from rigwatch.pipeline.frame import WORKING_SIDE, Frame
+from rigwatch.pipeline.metrics import streaks
 from rigwatch.pipeline.metrics.edge_width import edge_widths
 from rigwatch.pipeline.observation import Evidence, State
 from rigwatch.pipeline.settings import Settings
 
-_THRESHOLD = 0.0046
-"""The added σ that is a fault, as a fraction of the picture's shorter side."""
-_STREAKED = 1.45
+_LENS_THRESHOLD = 0.0046
+"""The added σ in every direction that is a fault, as a fraction of the picture's shorter side."""
+_STREAK_THRESHOLD = 0.0064
+"""The added σ in any one direction that is a fault, as a fraction of the longer side."""
+_LOPSIDED = 1.45
+"""Edges that are this much wider one way than the other were not blurred by the lens."""
+_DOUBTFUL_LEVEL = 0.7
+_LEARNING_LEVEL = 0.8
 _MEMORY_SECONDS = 120.0
-_ANCHOR_SLACK = 0.003
-"""How much blur the scenery can explain, against the first baseline. More is a lens that drifts."""
+_ANCHOR_SLACK = 0.65
+"""Of the threshold: how much blur the scenery can explain, against the first baseline. More is drift."""
 _FEWEST_ROWS = 270
 
 
 class MovingBlur:
-    """Works in variances, since blurs add that way whatever the scene's edges were like."""
-
     def __init__(self, settings: Settings) -> None:
-        self._settings = settings
-        self._usual = 0.0
-        self._anchor = math.inf
-        self._learned = 0.0
+        self._ignore = settings.ignore
+        self._lens = _UsualBlur(_LENS_THRESHOLD, settings.baseline_seconds)
+        self._streak = _UsualBlur(_STREAK_THRESHOLD, settings.baseline_seconds)
 
     def observe(self, frame: Frame, learning: float) -> Evidence | None:
         """`learning` is how many seconds of healthy video this frame stands for."""
-        gray = _picture(frame)
-        ignore = self._settings.ignore
-        widths = edge_widths(gray, watched(ignore, gray.shape[::-1]).view(np.uint8) if ignore else None)
-        if not widths:
-            return None
-        variance = (widths[0] / min(gray.shape)) ** 2
-        ready = self._learned >= self._settings.baseline_seconds / 2
-        added = math.sqrt(max(variance - self._usual, 0)) if ready else 0.0
-        level = added / _THRESHOLD
-        if widths[-1] > _STREAKED * widths[0] and level > 0.7:
-            return None
-        if learning and level < 0.8:
-            self._learn(variance, learning)
-        return Evidence(
-            level, f"Edges are blurred by {added:.1%} of the picture's height more than is usual."
-        )
+        widths, streak = self._edge_widths(frame), self._streak_sigma(frame)
+        lens = min(widths, default=None)
+        lens_level, streak_level = self._lens.level(lens), self._streak.level(streak)
+        if not widths or (widths[-1] > _LOPSIDED * widths[0] and lens_level > _DOUBTFUL_LEVEL):
+            if streak_level < 1:
+                return None
+            lens_level = 0.0
+        level = max(lens_level, streak_level)
+        if learning and level < _LEARNING_LEVEL:
+            self._lens.learn(lens, learning)
+            self._streak.learn(streak, learning)
+        if lens_level >= min(streak_level, 1):
+            added = lens_level * _LENS_THRESHOLD
+            detail = f"Edges are blurred by {added:.1%} of the picture's height more than is usual."
+        else:
+            detail = "The picture is blurred along one direction, as by movement during a long exposure."
+        return Evidence(level, detail)
+
+    def dump(self) -> State:
+        return self._lens.dump() | {"streak": self._streak.dump()}
+
+    def restore(self, state: State) -> None:
+        self._lens.restore(state)
+        if "streak" in state:
+            self._streak.restore(state["streak"])
+
+    def _edge_widths(self, frame: Frame) -> list[float]:
+        # A letterbox shape is read larger, as its few rows would hide the blur.
+        rows = min(frame.size_within(WORKING_SIDE))
+        gray = frame.gray(WORKING_SIDE if rows >= _FEWEST_ROWS else WORKING_SIDE * 3 // 2)
+        return [width / min(gray.shape) for width in edge_widths(gray, self._mask(gray))]
+
+    def _streak_sigma(self, frame: Frame) -> float | None:
+        gray = frame.gray(streaks.SIDE)
+        sigma = streaks.streak_sigma(gray, self._mask(gray))
+        return None if sigma is None else sigma / max(gray.shape)
+
+    def _mask(self, gray: np.ndarray) -> np.ndarray | None:
+        return watched(self._ignore, gray.shape[::-1]).view(np.uint8) if self._ignore else None
+
+
+class _UsualBlur:
+    """Works in variances, since blurs add that way whatever the scene's edges were like."""
+
+    def __init__(self, threshold: float, baseline_seconds: float) -> None:
+        self._threshold, self._baseline_seconds = threshold, baseline_seconds
+        self._usual = self._learned = 0.0
+        self._anchor = math.inf
+
+    def level(self, sigma: float | None) -> float:
+        if sigma is None or self._learned < self._baseline_seconds / 2:
+            return 0.0
+        return math.sqrt(max(sigma**2 - self._usual, 0)) / self._threshold
+
+    def learn(self, sigma: float | None, seconds: float) -> None:
+        if sigma is None:
+            return
+        self._learned += seconds
+        self._usual += (sigma**2 - self._usual) * seconds / min(self._learned, _MEMORY_SECONDS)
+        if self._learned >= self._baseline_seconds:
+            self._usual = min(self._usual, self._anchor + (_ANCHOR_SLACK * self._threshold) ** 2)
+            if math.isinf(self._anchor):
+                self._anchor = self._usual
 
     def dump(self) -> State:
         anchor = self._anchor if math.isfinite(self._anchor) else None
@@ -54,17 +104,3 @@ class MovingBlur:
     def restore(self, state: State) -> None:
         self._usual, self._learned = float(state["usual"]), float(state["learned"])
         self._anchor = math.inf if state["anchor"] is None else float(state["anchor"])
-
-    def _learn(self, variance: float, seconds: float) -> None:
-        self._learned += seconds
-        self._usual += (variance - self._usual) * seconds / min(self._learned, _MEMORY_SECONDS)
-        if self._learned >= self._settings.baseline_seconds:
-            self._usual = min(self._usual, self._anchor + _ANCHOR_SLACK**2)
-            if math.isinf(self._anchor):
-                self._anchor = self._usual
-
-
-def _picture(frame: Frame) -> np.ndarray:
-    """The working picture, or a larger one of a letterbox shape whose few rows would hide the blur."""
-    rows = min(frame.size_within(WORKING_SIDE))
-    return frame.gray(WORKING_SIDE if rows >= _FEWEST_ROWS else WORKING_SIDE * 3 // 2)

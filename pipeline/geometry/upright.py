@@ -20,6 +20,11 @@ _HALF_CONTRAST = 4.0
 _CONVERGENCES = np.linspace(-0.7, 0.7, 29, dtype=np.float32)
 _USUAL_CONVERGENCE = 0.6
 _HALF_CONFIDENCE = 6.0
+_STARK_CONFIDENCE, _STARK_BACKGROUND, _PEAK_DEGREES = 0.6, 0.3, 6.0
+_FEWEST_LEVEL_VOTES, _LEADING_SHARE, _LEVEL_TOLERANCE = 12.0, 0.75, 3.0
+_BANDS = 8
+_SKY_DETAIL = 0.3
+"""Sky has at most this share of the detail in the busiest band of the picture."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,6 +86,12 @@ class Lean:
         return self.confidence > 0.5 and float(np.ptp(ANGLES[self.votes > 0.85])) <= 8
 
     @property
+    def stark(self) -> bool:
+        """Whether few edges run any other way, as among buildings and unlike among rocks or leaves."""
+        others = self.votes[np.abs(ANGLES - self.degrees) > _PEAK_DEGREES]
+        return self.firm and self.confidence > _STARK_CONFIDENCE and float(others.mean()) < _STARK_BACKGROUND
+
+    @property
     def likelihood(self) -> np.ndarray:
         return np.exp(8 * self.confidence * (self.votes - 1)) + 0.01
 
@@ -113,6 +124,21 @@ def level_votes(edgelets: Edgelets) -> np.ndarray:
     dx, dy = edgelets.directions.T
     flat = np.abs(dy) < np.abs(dx)
     return _tally(np.degrees(np.arctan(-dy[flat] / dx[flat]))[None], edgelets.weights[flat])[0]
+
+
+def has_level_edges(edgelets: Edgelets, *slopes: float) -> bool:
+    """Whether the flat edges run mainly at one of these slopes, in degrees."""
+    votes = level_votes(edgelets)
+    near = np.abs(ANGLES[:, None] - slopes).min(axis=1) <= _LEVEL_TOLERANCE
+    return bool(votes[near].max(initial=0) >= max(_FEWEST_LEVEL_VOTES, _LEADING_SHARE * votes.max()))
+
+
+def shows_sky(gray: np.ndarray) -> bool:
+    """Whether the top of the picture is plain, so that the camera looks ahead and not down."""
+    detail = cv2.absdiff(cv2.blur(gray, (3, 3)), cv2.blur(gray, (9, 9))).astype(np.float32)
+    bands = cv2.resize(detail, (_BANDS, _BANDS), interpolation=cv2.INTER_AREA)
+    # The top corners may hold trees, or the ground when the picture is turned.
+    return bool(np.median(bands[0]) < _SKY_DETAIL * bands.mean(axis=1).max())
 
 
 def _tally(angles: np.ndarray, weights: np.ndarray) -> np.ndarray:

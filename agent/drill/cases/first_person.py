@@ -8,7 +8,7 @@ import numpy as np
 from rigwatch.agent.drill import effects as fx
 from rigwatch.agent.drill.cases.camera import rattle
 from rigwatch.agent.drill.footage import Picture
-from rigwatch.agent.drill.scene import Case, Shot
+from rigwatch.agent.drill.scene import Case, Effect, Shot
 
 _MOVING = ("first_person",)
 _RAMP_SECONDS = 3.0
@@ -26,6 +26,11 @@ def _there_and_back(elapsed: float, there: float, back: float, seconds: float) -
 
 def _ramp(measure: str, amount: float) -> fx.Film:
     return lambda shot: fx.view(shot, **{measure: amount * min(shot.elapsed / _RAMP_SECONDS, 1)})
+
+
+def _sheared_from_top(shot: Shot) -> Picture:
+    """The middle of the picture jumps sideways too, as it would at the start of a pan."""
+    return shot.picture(np.array([[1, 0.14, 0], [0, 1, 0], [0, 0, 1]]))
 
 
 def _vibration(shot: Shot) -> Picture:
@@ -52,6 +57,20 @@ def _pan(widths: float, seconds: float) -> fx.Film:
         return cv2.blur(picture, (min(round(abs(speed) * _EXPOSURE_SECONDS) | 1, width), 1))
 
     return film
+
+
+def _streaks(degrees: float) -> Effect:
+    """A motion blur of a twentieth of the width, in this direction."""
+
+    def effect(picture: Picture, shot: Shot) -> Picture:
+        length = round(picture.shape[1] / 20) | 1
+        line = np.zeros((length, length), np.float32)
+        line[length // 2] = 1
+        turn = cv2.getRotationMatrix2D((length // 2, length // 2), degrees, 1)
+        kernel = cv2.warpAffine(line, turn, line.shape)
+        return cv2.filter2D(picture, -1, kernel[kernel.any(axis=1)] / kernel.sum())
+
+    return effect
 
 
 def _wall(picture: Picture, shot: Shot) -> Picture:
@@ -87,9 +106,12 @@ CASES = (
     _creeping("tilt of 15° over 3 s", "tilted", _ramp("roll_degrees", -15)),
     _case("shear of 0.14", "sheared", fx.posed(shear=0.14)),
     _case("shear of -0.14", "sheared", fx.posed(shear=-0.14)),
+    _case("shear of 0.14 about the top edge", "sheared", _sheared_from_top),
     _creeping("shear of 0.14 over 3 s", "sheared", _ramp("shear", 0.14)),
     _case("random shaking of 1.5%", "shaky", rattle),
     _case("vibration of 1.5% at 5.7 Hz", "shaky", _vibration),
+    Case("motion blur of 5%, level", "blurred", effect=_streaks(0), signal=fx.noise(1.5), kinds=_MOVING),
+    Case("motion blur of 5%, slanting", "blurred", effect=_streaks(50), kinds=_MOVING),
     _case("a single bump", None, _bump),
     _case("a glance sideways", None, _glance),
     _case("turning a corner", None, _pan(1.0, 3.0)),

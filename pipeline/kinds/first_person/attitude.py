@@ -2,7 +2,8 @@
 
 Both are kept in degrees, since upright edges lean by their sum. A Kalman filter shares each correction
 between the two by how far either may have drifted. With no such edges in view the readings sink back to
-`home`, the last attitude that was seen for certain.
+`home`, the last attitude that was seen for certain. With no sky in view either, there is no upright: ground
+that turns or slides below a level camera looks just like a roll or a shear, and only a jump counts.
 """
 
 import math
@@ -10,7 +11,7 @@ import math
 import numpy as np
 
 from rigwatch.pipeline.geometry.homography import Pose, compose
-from rigwatch.pipeline.geometry.upright import ANGLES, Edgelets, Lean, read_lean
+from rigwatch.pipeline.geometry.upright import ANGLES, Edgelets, Lean, has_level_edges, read_lean
 from rigwatch.pipeline.kinds.first_person.apportion import SLIGHT_SHEAR, Apportioner, share
 from rigwatch.pipeline.kinds.first_person.strides import Stride
 from rigwatch.pipeline.observation import State
@@ -28,6 +29,15 @@ _SETTLING_SECONDS = 8.0
 _LARGEST_SHEAR = 30.0
 _LARGEST_LEAN = 38.0
 """Beyond this, edges cannot tell upright from level, and only the chain moves home."""
+_LARGEST_SHEARED_LEAN = 13.0
+_SLIGHT_LEAN = 3.0
+_UPRIGHT_MEMORY_SECONDS = 4.0
+"""For how long the chain is believed after the last sight of upright edges or sky."""
+_FORGETTING_SECONDS = 4.0
+_ROLL_DOUBT = 1.0
+"""A roll of this share of a stride's doubt is as likely to be parallax, and counts half."""
+_PLAINLY_TILTED = 12.0
+_BUILT_MEMORY_SECONDS = 3.0
 
 
 class Attitude:
@@ -39,6 +49,7 @@ class Attitude:
         self._anchored = False
         """Upright edges have agreed with the reading since the chain last broke."""
         self._support = 0.0
+        self._seconds_without_upright = self._seconds_without_buildings = math.inf
         self._withheld = np.zeros(2)
         """What the chain has lately shown and was not believed, which edges may yet bear out."""
         self._pitch = _UNKNOWN_PITCH
@@ -62,18 +73,33 @@ class Attitude:
         return self._support > 0.3
 
     @property
+    def has_upright(self) -> bool:
+        return self._seconds_without_upright < _UPRIGHT_MEMORY_SECONDS
+
+    @property
+    def is_known(self) -> bool:
+        """Whether there is an upright to measure against, or a lean that was seen to come about."""
+        return self.has_upright or bool((np.abs(self._home) > (_SWAY, SLIGHT_SHEAR)).any())
+
+    @property
     def certain_roll(self) -> float:
         """The roll, less any that a pan with no upright edges in view may have brought."""
+        if not self.has_upright:
+            return float(self._home[0])
         if self.is_supported or abs(self._pan_speed) < _CALM_PAN_SPEED:
             return self.roll_degrees
         return min(self.roll_degrees, float(self._home[0]), key=abs)
 
+    @property
+    def certain_shear(self) -> float:
+        return self.shear if self.has_upright else math.tan(math.radians(self._home[1]))
+
     def move(self, stride: Stride) -> None:
         """Chain one more stride."""
         trust = 1.0 if stride.abrupt else 1 / (1 + (stride.doubt / _PARALLAX_DOUBT) ** 4)
-        change = np.array([stride.roll, trust * stride.shear])
+        change = np.array([self._believed_roll(stride), trust * stride.shear])
         self._angles += change
-        self._withheld += (0, stride.shear - change[1]) - self._withheld * share(stride.seconds, 10)
+        self._withheld += (stride.roll, stride.shear) - change - self._withheld * share(stride.seconds, 10)
         self._apportioner.witness(stride, self._angles)
         roll_variance = (
             0.15**2 * stride.seconds + (_ROLL_PER_PAN * stride.pan) ** 2 + (0.03 * stride.roll) ** 2
@@ -87,9 +113,9 @@ class Attitude:
             self._dissent = (0.0, 0.0)
         else:
             self._sink(stride)
-            self._count_as_roll(
-                self._apportioner.drift(self._angles, self._support, stride.seconds), self._support
-            )
+            if self.has_upright:
+                drift = self._apportioner.drift(self._angles, self._support, stride.seconds)
+                self._count_as_roll(drift, self._support)
         self._bound()
 
     def lose(self) -> None:
@@ -97,7 +123,7 @@ class Attitude:
         self._angles = self._home.copy()
         self._covariance, self._anchored, self._support = _UNKNOWN.copy(), False, 0.0
 
-    def correct(self, edgelets: Edgelets, seconds: float) -> None:
+    def correct(self, edgelets: Edgelets, seconds: float, sky: bool) -> None:
         """Take the edges of the present frame, which stands for this much time."""
         linear = compose(Pose(self.roll_degrees, self.shear, 0, 0, 1), (1, 1))[:2, :2]
         lean = read_lean(edgelets.mapped(np.linalg.inv(linear)))
@@ -105,7 +131,13 @@ class Attitude:
         self._support += (agreed - self._support) * share(seconds, 1)
         pitch, pace = (abs(lean.convergence), 1) if agreed and lean and lean.firm else (_UNKNOWN_PITCH, 15)
         self._pitch += (pitch - self._pitch) * share(seconds, pace)
-        if lean is not None:
+        self._seconds_without_upright += seconds
+        if sky or self.is_supported:
+            self._seconds_without_upright = 0.0
+        self._seconds_without_buildings += seconds
+        if lean is not None and self._is_built(lean, edgelets):
+            self._seconds_without_buildings = 0.0
+        if lean is not None and self._is_credible(lean):
             self._weigh(lean)
             self._hear_dissent(lean, seconds)
         if agreed:
@@ -123,6 +155,13 @@ class Attitude:
         self._apportioner.restore(state["apportioner"])
         self.lose()
 
+    def _believed_roll(self, stride: Stride) -> float:
+        """Near upright, drift sinks back. Nothing holds a tilt, so parallax must not wear it away."""
+        if stride.abrupt or not stride.roll or abs(self._angles[0]) < _PLAINLY_TILTED:
+            return stride.roll
+        parallax = (1 - self._support) * (_ROLL_DOUBT * stride.doubt) ** 2
+        return stride.roll**3 / (stride.roll**2 + parallax)
+
     def _sink(self, stride: Stride) -> None:
         """Take back what drift and panning can explain. A large roll that outlasts them is the new home."""
         seconds, unsupported = stride.seconds, 1 - self._support
@@ -131,9 +170,13 @@ class Attitude:
         near = np.abs(offset) < (_SWAY, SLIGHT_SHEAR)
         rates = np.where(near, [1 / 6, 1 / 4], [0, 1 / 30])
         rates[0] += abs(self._pan_speed) / _PAN_TO_FORGET * (0.2 + 0.8 * self._pitch / _UNKNOWN_PITCH)
+        if not self.has_upright:
+            rates += 1 / _FORGETTING_SECONDS
         sunk = offset * -np.expm1(-rates * seconds * unsupported)
         self._angles -= sunk
         self._withheld += sunk
+        if not self.has_upright:
+            return
         calm = abs(self._pan_speed) < _CALM_PAN_SPEED
         self._seconds_away = 0.0 if near[0] else self._seconds_away + seconds * calm
         if self._seconds_away > _SETTLING_SECONDS or (not near[0] and abs(self._angles[0]) < _SWAY / 2):
@@ -147,6 +190,18 @@ class Attitude:
             return False
         telling = lean.confidence > 0.2 and self._pitch < _SMALL_PITCH
         return lean.firm or (telling and not lean.allows(float((self._home - self._angles).sum())))
+
+    def _is_built(self, lean: Lean, edgelets: Edgelets) -> bool:
+        """Whether the level edges are square to the upright ones, or as a shear would leave them."""
+        total = float(self._angles.sum()) + lean.degrees
+        slopes = (total, 0.0) if abs(total) < _LARGEST_SHEARED_LEAN else (total,)
+        return lean.stark and has_level_edges(edgelets, *slopes)
+
+    def _is_credible(self, lean: Lean) -> bool:
+        """Cliffs and branches lean too. To lead away from upright, edges need the chain or right angles."""
+        present = float(self._angles.sum())
+        away = abs(present + lean.degrees) > max(abs(present), _SLIGHT_LEAN) and not lean.allows(0.0)
+        return not away or self._seconds_without_buildings < _BUILT_MEMORY_SECONDS or self._was_foreseen(lean)
 
     def _weigh(self, lean: Lean) -> None:
         """A Kalman update with the votes as the likelihood, so that a broad peak changes nothing."""

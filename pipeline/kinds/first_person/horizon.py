@@ -8,7 +8,7 @@ import numpy as np
 from rigwatch.pipeline.checks.sight import watched
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.geometry.homography import Pose, compose, decompose, project
-from rigwatch.pipeline.geometry.upright import find_edgelets
+from rigwatch.pipeline.geometry.upright import find_edgelets, shows_sky
 from rigwatch.pipeline.kinds.first_person.attitude import Attitude
 from rigwatch.pipeline.kinds.first_person.links import Link, Still, refine
 from rigwatch.pipeline.kinds.first_person.strides import Stride, measure_stride
@@ -16,6 +16,7 @@ from rigwatch.pipeline.kinds.first_person.tracker import Step
 from rigwatch.pipeline.settings import Region
 
 _SHORTEST_STRIDE = 0.28
+_LONGEST_CORRECTION = 2.0
 _JUMPS_APART = 0.25
 _BLACK = 24
 
@@ -28,34 +29,41 @@ class Horizon:
         """Where the present stride began, with that frame's working picture."""
         self._chain = np.eye(3)
         self._previous: tuple[Still, Frame] | None = None
+        self._waiting: tuple[Still, Frame, Step, bool] | None = None
+        """A frame whose step is undecided, and whether it was due."""
         self._corrected = self._jumped = -math.inf
 
     def advance(self, still: Still, frame: Frame, step: Step | None, due: bool) -> Link | None:
         """Take every tracked frame. Gives the link across a stride that ends here, if one does."""
-        link = None
+        if self._waiting:
+            waiting, self._waiting = self._waiting, None
+            self._take(*waiting[:3], abrupt=bool(step and step.follows_jump))
+            due |= waiting[3]
         if step is None:
             self.interrupt()
-        elif step.abrupt and self._previous and still.time - self._jumped > _JUMPS_APART:
-            self._jump(step, self._previous, still, frame)
-        elif self._start is None and self._previous:
-            self._start, self._chain = (self._previous[0], self._previous[1].gray()), step.link.fit.matrix
+            self._previous = still, frame
+        elif step.undecided:
+            self._waiting = still, frame, step, due
+            return None
         else:
-            self._chain = step.link.fit.matrix @ self._chain
-        self._previous = still, frame
-        if due and still.time - self._corrected >= _SHORTEST_STRIDE:
-            link = self._end_stride(still, frame)
-            gray = frame.gray()
-            self.attitude.correct(find_edgelets(gray, self._mask(gray)), min(still.time - self._corrected, 2))
-            self._corrected = still.time
+            self._take(still, frame, step, step.abrupt)
+        if not due or still.time - self._corrected < _SHORTEST_STRIDE:
+            return None
+        link, gray = self._end_stride(still, frame), frame.gray()
+        seconds = min(still.time - self._corrected, _LONGEST_CORRECTION)
+        self.attitude.correct(find_edgelets(gray, self._mask(gray)), seconds, shows_sky(still.small))
+        self._corrected = still.time
         return link
 
     def interrupt(self) -> None:
         if self._start is not None:
             self.attitude.lose()
-        self._start, self._previous, self._chain = None, None, np.eye(3)
+        self._start, self._previous, self._waiting, self._chain = None, None, None, np.eye(3)
 
     def reading(self) -> tuple[float, float]:
         """The roll in degrees and the shear of the latest frame."""
+        if not self.attitude.has_upright:
+            return self.attitude.certain_roll, self.attitude.certain_shear
         pose = self._start and decompose(self._chain, self._start[0].small.shape)
         return self.attitude.roll_degrees + (pose.roll_degrees if pose else 0.0), self.attitude.shear
 
@@ -70,12 +78,24 @@ class Horizon:
             cv2.polylines(picture, lines, False, color, thickness, cv2.LINE_AA)
         return picture
 
+    def _take(self, still: Still, frame: Frame, step: Step, abrupt: bool) -> None:
+        if abrupt and self._previous and still.time - self._jumped > _JUMPS_APART:
+            self._jump(step, self._previous, still, frame)
+        elif self._start is None and self._previous:
+            self._start, self._chain = (self._previous[0], self._previous[1].gray()), step.link.fit.matrix
+        else:
+            self._chain = step.link.fit.matrix @ self._chain
+        self._previous = still, frame
+
     def _jump(self, step: Step, previous: tuple[Still, Frame], still: Still, frame: Frame) -> None:
         """A jump is a stride of its own, so that none of the wearer's sway is taken for a part of it."""
         self._end_stride(*previous)
         gray, scale = frame.gray(), frame.gray().shape[1] / still.small.shape[1]
-        self.attitude.move(measure_stride(step.link, previous[1].gray(), gray, scale, step.seconds, True))
-        self._start, self._jumped = (still, gray), still.time
+        stride = measure_stride(step.link, previous[1].gray(), gray, scale, step.seconds, True)
+        self.attitude.move(stride)
+        self._start = still, gray
+        if stride.abrupt:
+            self._jumped = still.time
 
     def _end_stride(self, still: Still, frame: Frame) -> Link | None:
         start, chain, gray = self._start, self._chain, frame.gray()

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from rigwatch.pipeline.checks.quality import quality_factor
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.kinds.base import Context, Kind
 from rigwatch.pipeline.kinds.first_person.horizon import Horizon
@@ -30,6 +31,10 @@ _SHORTEST_STEP = 1 / 42
 _LONGEST_GAP = 10.0
 _MIN_SIDE = 96
 _MATCHED_MEASURES = ("lvi", "lvi_rotation", "lvi_shear", "roll_degrees", "shear")
+_NO_UPRIGHT = (
+    "Cannot measure roll and shear: there are no upright edges and no sky in view. "
+    "A sudden tilt or shear is still found."
+)
 
 
 class FirstPersonKind(Kind):
@@ -48,6 +53,8 @@ class FirstPersonKind(Kind):
         """Roll and shear beyond what is normal, without the sway of a walk."""
         self._askew = np.zeros(2)
         """The roll and shear that were accepted. All from upright to there is normal."""
+        self._lvi = self._steadiness = 1.0
+        """What blur and shake leave of the quality. Under a fault, each stands until it is read again."""
         self._previous: Frame | None = None
         self._last_due: float | None = None
 
@@ -78,6 +85,10 @@ class FirstPersonKind(Kind):
 
     def stretches(self) -> dict[str, tuple[Stretch, ...]]:
         return self._stretches.ranked
+
+    def notes(self, camera: str | None) -> tuple[str, ...]:
+        unknown = camera and self._last_due is not None and not self._horizon.attitude.is_known
+        return (_NO_UPRIGHT,) if unknown else ()
 
     def illustrate(self, frames: Mapping[str, Frame]) -> np.ndarray | None:
         return self._horizon.draw(next(iter(frames.values())))
@@ -119,23 +130,32 @@ class FirstPersonKind(Kind):
     def _report(self, camera: str, time: float, lvi: float | None, tracked: bool) -> Observation:
         seconds = 0.0 if self._last_due is None else min(time - self._last_due, _LONGEST_GAP)
         self._last_due = time
-        suspects, quality = self.context.suspects(camera), self.context.quality(camera) or 0.0
+        suspects, attitude = self.context.suspects(camera), self._horizon.attitude
         observation = Observation(camera, dict.fromkeys(_MATCHED_MEASURES), measurable=lvi is not None)
-        attitude, (roll, shear) = self._horizon.attitude, self._horizon.reading()
+        roll, shear = self._horizon.reading()
         if tracked or attitude.is_supported:
-            observation.measures |= {"roll_degrees": roll, "shear": shear}
-            observation.evidence |= self._judge_attitude(attitude.certain_roll, shear, seconds)
-        if lvi is None:
-            observation.reason = "No recent frame has enough in common with this one."
+            observation.evidence |= self._judge_attitude(
+                attitude.certain_roll, attitude.certain_shear, seconds
+            )
+            if attitude.is_known:
+                observation.measures |= {"roll_degrees": roll, "shear": shear}
+        if lvi is not None:
+            observation.measures |= mapped_scores(lvi, roll, shear)
+        elif tracked and "blurred" in suspects:
+            observation.measurable = True
         else:
-            scores = mapped_scores(lvi, roll, shear)
-            observation.measures |= scores
-            # LVI is blind to a smear that its reference shares, and to the other common faults.
-            quality = min(scores["quality"], quality)
+            observation.reason = "No recent frame has enough in common with this one."
+        if lvi is not None or not suspects:
+            self._lvi = lvi or 1.0
         unsteadiness = self._shake.measure()
         shake = unsteadiness.shake if unsteadiness else None
         if unsteadiness and (evidence := self._shake.judge(unsteadiness, seconds, not suspects)):
             observation.evidence["shaky"] = evidence
+            self._steadiness = quality_factor(evidence.level)
+        elif not suspects:
+            self._steadiness = 1.0
+        mapped = mapped_scores(self._lvi, roll, shear)["quality"]
+        quality = min(mapped, self._steadiness, self.context.quality(camera) or 0.0)
         if lvi is not None or suspects:
             self._stretches.add(time, seconds, quality, quality >= _USABLE_QUALITY and not suspects)
         usable, fisheye = self._stretches.usable, self._lens.fisheye

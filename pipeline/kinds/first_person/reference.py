@@ -13,12 +13,14 @@ from rigwatch.pipeline.kinds.first_person.links import Link, Still, enlarge, ref
 from rigwatch.pipeline.metrics.lvi import Bands, information_ratio
 
 _LONGEST_REIGN = 4.0
-_LONGEST_REIGN_IN_DOUBT = 60.0
+_LONGEST_REIGN_UNDER_BLUR = 60.0
 _FARTHEST_SHIFT = 0.3
 _LARGEST_ZOOM = 1.12
 """LVI does not allow for a change of scale."""
 _FADING_PER_SECOND = 0.02
 """A newer frame is preferred to one that is slightly sharper, since it will overlap for longer."""
+_SAME_SHARPNESS = 0.2
+"""Frames whose LVI is this near to 1 count as equally blurred, so that errors do not add up along a chain."""
 
 
 @dataclass(eq=False)
@@ -35,10 +37,18 @@ class _Candidate:
 
 
 class RollingReference:
-    """Keeps the reference, the sharpest frame since then to succeed it, and the latest."""
+    """Keeps the reference, the sharpest frame since then to succeed it, and the latest.
+
+    Under a lasting blur the last sharp frame passes out of view. A blurred one then only stands in for it:
+    scores are scaled by what the stand-in itself scored.
+    """
 
     def __init__(self) -> None:
         self._candidates: list[_Candidate] = []
+        self._blurred = False
+        self._scale: float | None = 1.0
+        """The reference's own LVI against the last sharp frame, or None if they were never compared."""
+        self._latest_score: float | None = None
 
     def advance(self, step: np.ndarray | None) -> None:
         """Take the homography from each tracked frame to the next, or None where the chain broke."""
@@ -48,38 +58,51 @@ class RollingReference:
             candidate.chain = step @ candidate.chain
 
     def compare(
-        self, still: Still, gray: np.ndarray, neighbour: tuple[Link, Frame] | None, in_doubt: bool
+        self, still: Still, gray: np.ndarray, neighbour: tuple[Link, Frame] | None, blurred: bool
     ) -> float | None:
         """This frame's LVI, or None if nothing recent overlaps it. It may then become the reference.
 
         `neighbour` is the frame just before and its link to this one, which serves when all else fails.
         """
+        self._blurred = blurred
+        if not blurred:
+            self._scale = 1.0
         latest = _Candidate(still, Bands(gray))
         while self._candidates:
             reference = self._candidates[0]
             link = refine(reference.still, still, reference.chain)
             if link and _is_near(link) and (lvi := _lvi(reference.bands, latest, link)):
                 latest.lvi, reference.chain = lvi, link.fit.matrix
-                self._succeed(latest, _LONGEST_REIGN_IN_DOUBT if in_doubt else _LONGEST_REIGN)
-                return lvi
+                self._latest_score = self._scale and self._scale * lvi
+                self._succeed(latest)
+                return self._latest_score
             self._retire()
         self._candidates = [latest]
-        return neighbour and _lvi(Bands(neighbour[1].gray()), latest, neighbour[0])
+        if blurred:
+            last = self._latest_score
+            self._scale = last if last and last < 1 - _SAME_SHARPNESS else None
+        lvi = neighbour and _lvi(Bands(neighbour[1].gray()), latest, neighbour[0])
+        return self._scale and lvi and self._scale * lvi
 
-    def _succeed(self, latest: _Candidate, reign: float) -> None:
+    def _succeed(self, latest: _Candidate) -> None:
         reference, *heirs = self._candidates
         if latest.lvi >= 1:
-            latest.lvi, self._candidates = 1.0, [latest]
+            self._candidates = [reference, latest]
+            self._retire()
             return
         heir = max((*heirs, latest), key=lambda candidate: candidate.merit)
         self._candidates = [reference, heir] if heir is latest else [reference, heir, latest]
+        reign = _LONGEST_REIGN_UNDER_BLUR if self._blurred else _LONGEST_REIGN
         if latest.still.time - reference.still.time > reign:
             self._retire()
 
     def _retire(self) -> None:
         del self._candidates[0]
-        for candidate in reversed(self._candidates):
-            candidate.lvi /= self._candidates[0].lvi
+        step = self._candidates[0].lvi if self._candidates else 1.0
+        if self._blurred and self._scale and abs(step - 1) > _SAME_SHARPNESS:
+            self._scale = min(self._scale * step, 1.0)
+        for candidate in self._candidates:
+            candidate.lvi /= step
 
 
 def _is_near(link: Link) -> bool:

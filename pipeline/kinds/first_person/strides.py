@@ -12,6 +12,8 @@ from rigwatch.pipeline.geometry.local_shape import local_maps
 from rigwatch.pipeline.kinds.first_person.links import Link, enlarge, shear_degrees, thinned
 
 _MIN_PATCHES = 10
+_MIN_PATCHES_OF_JUMP = 5
+"""Fewer will do from one frame to the next, as nothing has had time to change its look."""
 _MOST_PATCHES = 80
 _SMALLEST_JUMP = 2.0
 _LONGEST_JUMP_SECONDS = 0.5
@@ -52,7 +54,7 @@ def measure_stride(
     points, moved = (enlarge(thinned(each, _MOST_PATCHES), scale) for each in (link.source, link.target))
     maps, variances = local_maps(_smooth(source), _smooth(target), points, moved, guess)
     found = np.isfinite(variances[:, 0, 0])
-    if np.count_nonzero(found) < _MIN_PATCHES:
+    if np.count_nonzero(found) < (_MIN_PATCHES_OF_JUMP if abrupt else _MIN_PATCHES):
         return replace(Stride.rigid(pose, seconds), abrupt=abrupt)
     maps, weights = maps[found], 1 / (8 * variances[found] + 1e-4)
     leans = np.degrees(np.arctan2(maps[:, 0, 1], maps[:, 1, 1]))

@@ -45,13 +45,33 @@ def test_blur_is_read_in_any_scene():
     [
         lambda time: view(time, "heath"),
         lambda time: view(time) // 3,
-        lambda time: cv2.blur(view(time), (13, 1)),
+        lambda time: cv2.blur(view(time), (5, 1)),
         lambda time: np.full((HEIGHT, WIDTH), 150, np.uint8),
     ],
-    ids=["another scene", "dimming", "streaks", "bare wall"],
+    ids=["another scene", "dimming", "streaks of a turn", "bare wall"],
 )
 def test_these_are_not_blur(film):
     assert not any(showing(watch(film, 3), "blurred"))
+
+
+@pytest.mark.parametrize(
+    "line", [np.ones((1, 19)), np.ones((19, 1)), np.eye(13)], ids=["level", "upright", "slanting"]
+)
+def test_motion_blur_is_read_in_any_direction_under_a_sharp_caption(line):
+    def film(time):
+        picture = cv2.filter2D(view(time), -1, line / line.sum())
+        return cv2.putText(picture, "2025-03-14 09:26:11", (8, HEIGHT - 12), 0, 0.45, 255)
+
+    assert all(showing(watch(film, 3), "blurred"))
+
+
+def test_state_from_before_motion_blur_was_read_still_knows_the_lens():
+    check, again = MovingView(Settings()), MovingView(Settings())
+    watch(view, 1, check)
+    state = check.dump()
+    del state["blur"]["streak"]
+    again.restore(state)
+    assert all(showing(watch(lambda time: cv2.GaussianBlur(view(time), (0, 0), 1.5), 2, again, 0), "blurred"))
 
 
 def test_a_slow_smear_is_not_learned():

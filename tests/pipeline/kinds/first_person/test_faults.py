@@ -43,11 +43,40 @@ def test_a_change_that_creeps_in_or_was_always_there_is_found(fault, measure, po
 
 @pytest.mark.parametrize("world", ["street", "heath"])
 def test_parallax_does_not_add_up_to_shear_or_roll(world):
-    walker = Walker(fps=4).show(lambda time: view(time, world, speed=40), 45)
+    def under_sky(time):
+        picture = view(time, world, speed=40)
+        picture[:40] = 200
+        return picture
+
+    walker = Walker(fps=4).show(under_sky, 45)
     smoothed = [sample.smoothed for sample in walker.samples if "shear" in sample.smoothed]
     assert max(abs(each["shear"]) for each in smoothed) < 0.03
     assert max(abs(each["roll_degrees"]) for each in smoothed) < 2.5
     assert walker.history == []
+
+
+@pytest.mark.parametrize(("pose", "pace"), [("roll", 4), ("shear", 0.04)])
+def test_ground_that_turns_or_slides_below_cannot_be_measured(pose, pace):
+    walker = Walker(fps=4).show(lambda time: view(time, "heath", **{pose: pace * min(time, 7)}), 14)
+    assert walker.history == []
+    assert not {"roll_degrees", "shear"} & walker.status.measures.keys()
+    assert any("Cannot measure roll" in note for note in walker.status.notes)
+    assert walker.status.measures["quality"] > 0.9
+
+
+def test_leaning_edges_with_none_square_to_them_are_no_tilt():
+    def cliff(time):
+        rock = view(time, "heath", sway=0)
+        return cv2.addWeighted(cv2.blur(rock, (1, 41)), 3, rock, 0.15, -250)
+
+    turn = cv2.getRotationMatrix2D((192, 108), 16, 1.4)
+    assert Walker(fps=4).show(lambda time: cv2.warpAffine(cliff(time), turn, (384, 216)), 12).history == []
+
+
+def test_a_shear_that_moves_the_middle_of_the_picture_is_no_pan():
+    walker = Walker(fps=30).show(lambda time: view(time, "heath"), 0.5)
+    walker.show(lambda time: view(time, "heath", shear=0.14, shift=(0.04, 0)), 1.5)
+    assert walker.samples[-1].smoothed["shear"] == pytest.approx(0.14, abs=0.03)
 
 
 def test_shaking_is_raised():
@@ -58,6 +87,7 @@ def test_shaking_is_raised():
     assert walker.status.measures["shake"] < 0.004
     assert walker.show(film, 9).history == ["shaky"]
     assert walker.status.measures["shake"] == pytest.approx(0.013, abs=0.005)
+    assert walker.status.measures["quality"] < 0.7
 
 
 def test_footsteps_that_begin_after_the_baseline_are_not_shaking():

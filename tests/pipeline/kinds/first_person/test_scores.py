@@ -29,11 +29,22 @@ def test_lvi_falls_in_order_with_blur():
     assert scores[0] > 0.95 and scores[-1] < 0.6
 
 
-def test_quality_stays_low_after_the_reference_is_smeared_too():
+def test_a_blur_that_no_sharp_frame_overlaps_has_no_lvi_and_a_low_quality():
     walker = settled().show(lambda time: cv2.GaussianBlur(view(time, speed=90), (0, 0), 2), 9)
     assert walker.raised == {"blurred"}
-    assert walker.status.measures["lvi"] > 0.9
+    assert "lvi" not in walker.status.measures and walker.status.measurable
     assert walker.status.measures["quality"] < 0.5
+
+
+def test_a_lasting_motion_blur_keeps_lvi_and_quality_down_after_the_last_sharp_frame_has_passed():
+    def pan(time):
+        return view(time, shift=((11 - time) / 5, 0))
+
+    walker = settled().show(lambda time: cv2.blur(pan(time), (SIZE[0] // 20, 1)), 9)
+    assert walker.raised == {"blurred"}
+    assert max(each[name] for each in scored(walker) for name in ("lvi", "quality")) < 0.65
+    assert walker.show(pan, 7).raised == set()
+    assert min(each["quality"] for each in scored(walker)[2:]) > 0.85
 
 
 def test_a_cut_gives_no_value_and_then_a_new_reference():
