@@ -92,6 +92,23 @@ def test_a_cover_stays_while_the_camera_rests_and_goes_when_it_is_taken_off():
     assert showing(seen, "obstructed")[5:] == [True] * 19 + [False] * 4
 
 
+def test_a_cover_is_dropped_if_the_world_stops_while_it_is_on_probation():
+    seen = showing(watch(lambda time: covered(view(min(time, 12)), "photo")), "obstructed")
+    assert any(seen) and not any(seen[8:])
+
+
+def test_paper_over_the_sky_of_a_dashboard_camera_is_found():
+    def drive(time):
+        picture = view(0, shift=(0.002 * time, 0))
+        picture[: HEIGHT // 3] = np.linspace(150, 205, WIDTH)
+        return picture
+
+    def papered(time):
+        return cv2.rectangle(drive(time), (0, 0), (WIDTH, round(0.4 * HEIGHT)), 200, cv2.FILLED)
+
+    assert all(showing(watch(papered, before=drive)[5:], "obstructed"))
+
+
 def test_a_cover_survives_a_restart():
     check, again = MovingView(Settings()), MovingView(Settings())
     watch(lambda time: covered(view(time), 40), check=check)
@@ -138,14 +155,9 @@ def _drive_and_stop(growth, braking):
     return showing(watch(drive, before=drive), "obstructed")
 
 
-@pytest.mark.parametrize(("growth", "braking"), [(1.15, 0.1), (1.3, 3)])
+@pytest.mark.parametrize(("growth", "braking"), [(1.15, 0.1), (1.3, 3), (1.2, 4)])
 def test_a_car_that_stops_is_not_covered(growth, braking):
     assert not any(_drive_and_stop(growth, braking))
-
-
-def test_a_cover_that_is_suspected_while_a_car_brakes_is_dropped_once_it_stands():
-    seen = _drive_and_stop(1.2, 4)
-    assert not any(seen[seen.index(True) + 1 :])
 
 
 def test_a_street_that_passes_faster_on_one_side_is_no_cover_when_it_stops():

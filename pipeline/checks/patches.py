@@ -1,0 +1,72 @@
+"""What a patch of cells in some glimpses looks like."""
+
+import numpy as np
+
+from rigwatch.pipeline.checks.glimpse import FLAT, Glimpse, grown, hull, largest_patch, shrunk, to_pixels
+
+_COMPACT, _LEAST_GIVEN = 0.85, 0.6
+_MOSTLY = 0.5
+_DRIFT_FLOOR, _DRIFT_PER_NOISE, _DRIFT_PER_DETAIL = 0.4, 0.8, 0.15
+"""In grey levels. An encoder moves a flat surface by about the floor at each keyframe."""
+_STEADY_LEVELS, _STEADY_SHARE = 4.0, 0.03
+_EDGE = 1.5
+_DAYLIGHT, _BURNT_OUT, _SKY_SHADING = 150, 245, 2
+
+
+def solid(cells: np.ndarray, calm: np.ndarray, fewest: float) -> np.ndarray | None:
+    """One compact patch. Its gaps count if they are calm: there a cover happens to match what it hides."""
+    closed = shrunk(grown(cells, 1), 1) & calm
+    for part in (largest_patch(closed), grown(shrunk(closed, 1), 1)):
+        outline = hull(part)
+        filled = outline & calm
+        size = filled.sum()
+        if size >= max(_COMPACT * outline.sum(), fewest) and (cells & filled).sum() >= _LEAST_GIVEN * size:
+            return filled
+    return None
+
+
+def likeness(cells: np.ndarray, first: Glimpse, second: Glimpse) -> float:
+    """The correlation of the shapes in these cells, whatever the light."""
+    where = to_pixels(cells)
+    a, b = first.shapes[where], second.shapes[where]
+    return float(a @ b / (np.sqrt((a @ a) * (b @ b)) + len(a) + 1))
+
+
+def is_textured(patch: np.ndarray, glimpse: Glimpse) -> bool:
+    texture = glimpse.texture[shrunk(patch, 1)]
+    return bool(np.count_nonzero(texture > FLAT) > _MOSTLY * texture.size)
+
+
+def holds_still(patch: np.ndarray, glimpses: list[Glimpse], slack: float = 1.0) -> bool:
+    """Whether even the faint shading of the patch stays put. That of a plain floor or wall drifts by."""
+    cells = shrunk(patch, 1)
+    if not cells.any():
+        return False
+    last, inside = glimpses[-1], to_pixels(cells)
+    level = last.level[cells] + 1
+    earlier = (glimpse.level[cells] + 1 for glimpse in glimpses[:-1])
+    drift = max(np.median(np.abs(level - other * np.median(level / other))) for other in earlier)
+    noise = np.median(np.abs(last.detail - glimpses[-2].detail)[inside])
+    detail = np.abs(last.shapes[inside]).mean()
+    return bool(drift < slack * (_DRIFT_FLOOR + _DRIFT_PER_NOISE * noise + _DRIFT_PER_DETAIL * detail))
+
+
+def spill(patch: np.ndarray, glimpses: list[Glimpse]) -> float:
+    """The most of a flat patch's outline that is ever without an edge, as where sky or a wall goes on."""
+    last = glimpses[-1]
+    if is_textured(patch, last):
+        return 0.0
+    swing = np.ptp([glimpse.pixels for glimpse in glimpses], axis=0)
+    steady = (swing < _STEADY_LEVELS + _STEADY_SHARE * last.pixels) & (last.slope < _EDGE)
+    core = to_pixels(shrunk(patch, 1)) | (steady & to_pixels(grown(patch, 1)))
+    ring = grown(core, 2) & ~grown(core, 1)
+    return max(float((glimpse.slope[ring] < _EDGE).mean()) for glimpse in glimpses) if ring.any() else 1.0
+
+
+def is_daylit_sky(patch: np.ndarray, glimpse: Glimpse) -> bool:
+    """At the top and bright, and either burnt out or shaded from zenith to horizon."""
+    if patch[:2].mean() <= _MOSTLY or patch[-1].any():
+        return False
+    low, level, high = np.percentile(glimpse.level[shrunk(patch, 1)], (20, 50, 80))
+    bright = level > max(_DAYLIGHT, np.median(glimpse.level[~patch]))
+    return bool(bright and (high - low > _SKY_SHADING or level > _BURNT_OUT))
