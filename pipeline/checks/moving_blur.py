@@ -49,7 +49,8 @@ class MovingBlur:
             detail = f"Edges are blurred by {added:.1%} of the picture's height more than is usual."
         else:
             detail = "The picture is blurred along one direction, as by movement during a long exposure."
-        return Evidence(level, detail)
+        # Scenery alone moves the low levels about, and that should not cost a healthy camera its quality.
+        return Evidence(level * min(level / _DOUBTFUL_LEVEL, 1), detail)
 
     def dump(self) -> State:
         return self._lens.dump() | {"streak": self._streak.dump()}

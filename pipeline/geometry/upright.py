@@ -134,11 +134,12 @@ def has_level_edges(edgelets: Edgelets, *slopes: float) -> bool:
 
 
 def shows_sky(gray: np.ndarray) -> bool:
-    """Whether the top of the picture is plain, so that the camera looks ahead and not down."""
+    """Whether the top of the picture is plain and bright, so that the camera looks ahead and not down."""
     detail = cv2.absdiff(cv2.blur(gray, (3, 3)), cv2.blur(gray, (9, 9))).astype(np.float32)
     bands = cv2.resize(detail, (_BANDS, _BANDS), interpolation=cv2.INTER_AREA)
     # The top corners may hold trees, or the ground when the picture is turned.
-    return bool(np.median(bands[0]) < _SKY_DETAIL * bands.mean(axis=1).max())
+    plain = np.median(bands[0]) < _SKY_DETAIL * bands.mean(axis=1).max()
+    return bool(plain and gray[: len(gray) // _BANDS].mean() > gray.mean())
 
 
 def _tally(angles: np.ndarray, weights: np.ndarray) -> np.ndarray:

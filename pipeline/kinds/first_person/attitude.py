@@ -34,6 +34,7 @@ _SLIGHT_LEAN = 3.0
 _UPRIGHT_MEMORY_SECONDS = 4.0
 """For how long the chain is believed after the last sight of upright edges or sky."""
 _FORGETTING_SECONDS = 4.0
+_SMALL_JUMP, _SMALL_JUMP_SECONDS = 4.0, 20.0
 _ROLL_DOUBT = 1.0
 """A roll of this share of a stride's doubt is as likely to be parallax, and counts half."""
 _PLAINLY_TILTED = 12.0
@@ -79,7 +80,7 @@ class Attitude:
     @property
     def is_known(self) -> bool:
         """Whether there is an upright to measure against, or a lean that was seen to come about."""
-        return self.has_upright or bool((np.abs(self._home) > (_SWAY, SLIGHT_SHEAR)).any())
+        return self.has_upright or bool((np.abs(self._home) >= _SMALL_JUMP).any())
 
     @property
     def certain_roll(self) -> float:
@@ -176,6 +177,8 @@ class Attitude:
         self._angles -= sunk
         self._withheld += sunk
         if not self.has_upright:
+            # Or small jumps that were misread would add up, with nothing to correct them.
+            self._home *= 1 - (np.abs(self._home) < _SMALL_JUMP) * share(seconds, _SMALL_JUMP_SECONDS)
             return
         calm = abs(self._pan_speed) < _CALM_PAN_SPEED
         self._seconds_away = 0.0 if near[0] else self._seconds_away + seconds * calm
