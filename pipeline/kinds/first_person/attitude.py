@@ -35,6 +35,8 @@ _UPRIGHT_MEMORY_SECONDS = 4.0
 """For how long the chain is believed after the last sight of upright edges or sky."""
 _FORGETTING_SECONDS = 4.0
 _SMALL_JUMP, _SMALL_JUMP_SECONDS = 4.0, 20.0
+_CREEP_MEMORY_SECONDS = 120.0
+_UNDONE = 0.5
 _ROLL_DOUBT = 1.0
 """A roll of this share of a stride's doubt is as likely to be parallax, and counts half."""
 _PLAINLY_TILTED = 12.0
@@ -51,6 +53,8 @@ class Attitude:
         """Upright edges have agreed with the reading since the chain last broke."""
         self._support = 0.0
         self._seconds_without_upright = self._seconds_without_buildings = math.inf
+        self._crept = np.zeros(2)
+        """What the chain has gathered since the last jump, and no edges have borne out."""
         self._withheld = np.zeros(2)
         """What the chain has lately shown and was not believed, which edges may yet bear out."""
         self._pitch = _UNKNOWN_PITCH
@@ -110,9 +114,10 @@ class Attitude:
             [roll_variance, (0.1 * stride.doubt) ** 2 + (shear_error * stride.shear) ** 2]
         )
         if stride.abrupt:
-            self._home += change
+            self._jump(change)
             self._dissent = (0.0, 0.0)
         else:
+            self._crept += change - self._crept * share(stride.seconds, _CREEP_MEMORY_SECONDS)
             self._sink(stride)
             if self.has_upright:
                 drift = self._apportioner.drift(self._angles, self._support, stride.seconds)
@@ -143,6 +148,7 @@ class Attitude:
             self._hear_dissent(lean, seconds)
         if agreed:
             self._anchored = True
+            self._crept *= 1 - share(seconds, _UPRIGHT_MEMORY_SECONDS)
             self._withheld *= 1 - share(seconds, 1)
             self._home += (self._angles - self._home) * share(seconds, 1.5)
         self._count_as_roll(self._apportioner.guess(self._angles, edgelets, self._support, seconds))
@@ -155,6 +161,15 @@ class Attitude:
         self._home = np.array(state["home"], float).reshape(2)
         self._apportioner.restore(state["apportioner"])
         self.lose()
+
+    def _jump(self, change: np.ndarray) -> None:
+        """With no upright, a lean that crept in was not counted, so the jump that ends it must not be."""
+        axis = int(np.abs(change).argmax())
+        if not self.has_upright and abs(self._crept[axis] + change[axis]) < _UNDONE * abs(change[axis]):
+            self._angles = self._home.copy()
+        else:
+            self._home += change
+        self._crept = np.zeros(2)
 
     def _believed_roll(self, stride: Stride) -> float:
         """Near upright, drift sinks back. Nothing holds a tilt, so parallax must not wear it away."""

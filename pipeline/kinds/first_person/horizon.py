@@ -33,8 +33,11 @@ class Horizon:
         """A frame whose step is undecided, and whether it was due."""
         self._corrected = self._jumped = -math.inf
 
-    def advance(self, still: Still, frame: Frame, step: Step | None, due: bool) -> Link | None:
-        """Take every tracked frame. Gives the link across a stride that ends here, if one does."""
+    def advance(self, still: Still, frame: Frame, step: Step | None, due: bool, blurred: bool) -> Link | None:
+        """Take every tracked frame. Gives the link across a stride that ends here, if one does.
+
+        A blurred picture shows no upright, as its streaks pass for edges.
+        """
         if self._waiting:
             waiting, self._waiting = self._waiting, None
             self._take(*waiting[:3], abrupt=bool(step and step.follows_jump))
@@ -51,7 +54,8 @@ class Horizon:
             return None
         link, gray = self._end_stride(still, frame), frame.gray()
         seconds = min(still.time - self._corrected, _LONGEST_CORRECTION)
-        self.attitude.correct(find_edgelets(gray, self._mask(gray)), seconds, shows_sky(still.small))
+        edgelets = find_edgelets(gray, np.zeros(gray.shape, bool) if blurred else self._mask(gray))
+        self.attitude.correct(edgelets, seconds, not blurred and shows_sky(still.small))
         self._corrected = still.time
         return link
 

@@ -32,7 +32,7 @@ _LONGEST_GAP = 10.0
 _MIN_SIDE = 96
 _MATCHED_MEASURES = ("lvi", "lvi_rotation", "lvi_shear", "roll_degrees", "shear")
 _NO_UPRIGHT = (
-    "Cannot measure roll and shear: there are no upright edges and no sky in view. "
+    "Cannot measure roll and shear: no sharp upright edges and no sky are in view. "
     "A sudden tilt or shear is still found."
 )
 
@@ -68,13 +68,12 @@ class FirstPersonKind(Kind):
             return []
         previous, self._previous = self._previous, frame
         still = Still(frame, self._ignore)
-        step = self._track(still, frame, due)
+        blurred = "blurred" in self.context.suspects(camera)
+        step = self._track(still, frame, due, blurred)
         if not due:
             return []
         neighbour = (step.link, previous) if step and previous else None
-        lvi = self._reference.compare(
-            still, frame.gray(), neighbour, "blurred" in self.context.suspects(camera)
-        )
+        lvi = self._reference.compare(still, frame.gray(), neighbour, blurred)
         return [self._report(camera, frame.time, lvi, step is not None)]
 
     def interrupt(self, camera: str) -> None:
@@ -119,11 +118,11 @@ class FirstPersonKind(Kind):
         self._askew = np.array(state["askew"], float).reshape(2)
         self._steady = self._excess(*self._horizon.reading())
 
-    def _track(self, still: Still, frame: Frame, due: bool) -> Step | None:
+    def _track(self, still: Still, frame: Frame, due: bool, blurred: bool) -> Step | None:
         step = self._tracker.advance(still, due)
         self._reference.advance(step.link.fit.matrix if step else None)
         self._shake.advance(frame.time, (step.link.pose.shift_x, step.link.pose.shift_y) if step else None)
-        if stride := self._horizon.advance(still, frame, step, due):
+        if stride := self._horizon.advance(still, frame, step, due, blurred):
             self._lens.take(frame.time, stride, still.small.shape)
         return step
 
