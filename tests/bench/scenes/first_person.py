@@ -22,7 +22,7 @@ _WARPS = ({"roll_degrees": 10}, {"roll_degrees": -20}, {"shear": 0.1}, {"shear":
 
 
 def _clips(data):
-    paths = sorted(path for path in (data / "fpv").glob("*") if path.suffix.lower() in VIDEO | {".mjpeg"})
+    paths = sorted(path for path in (data / "fpv").glob("*") if path.suffix.lower() in {*VIDEO, ".mjpeg"})
     car = data / "stereo" / "kitti-street" / "left.mp4"
     return {path.stem: path for path in paths} | ({"kitti-car": car} if car.exists() else {})
 
