@@ -64,6 +64,8 @@ class History:
             fit = False  # It may just have turned.
         for name, fault in self.faults.items():
             item, mark = found.evidence.get(name) if fit else None, None
+            if name == "obstructed" and not fault.evidence and (self.has_moved or "moved" in stood):
+                item = None  # A move shows things that no light knows.
             if name == "obstructed" and found.cover is not None:
                 mark = Mark(picture.gray, found.cover, grown(found.cover))
             fault.on_review(picture.time, found, item, mark, name in at_once)

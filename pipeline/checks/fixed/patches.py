@@ -33,7 +33,7 @@ _ENOUGH_SIGNS = 1.15
 _FAINTEST_OUTLINE = 0.04
 _CLOUD_TEXTURE = 0.06
 _PROVEN_SHARE = 0.2
-_EVEN_TONE = 0.05
+_EVEN_TONE, _CLEAR_OUTLINE = 0.11, 0.15
 _REST_SHARE, _REST_SEEN = 0.3, 0.5
 
 
@@ -126,7 +126,7 @@ class Structure:
                 return False
         if not like_light:
             # Night takes structure away too, so only the patch's own look can tell.
-            return outline > _OUTLINE and float(cells.tone[_inner(patch)].std()) < _EVEN_TONE
+            return outline > _CLEAR_OUTLINE and float(cells.tone[_inner(patch)].std()) < _EVEN_TONE
         lost = float(self.expected[hidden].sum() / (self.expected.sum() + 1))
         signs = min(lost / _LOST_SHARE, 1) + min(outline / _OUTLINE, 1) + min(texture / _OWN_TEXTURE, 0.6)
         return outline > _FAINTEST_OUTLINE and signs > _ENOUGH_SIGNS

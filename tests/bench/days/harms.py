@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 _CROP = 1.1
+_RNG = np.random.default_rng(0)
 
 
 def posed(picture, roll=0.0, shift=0.0, zoom=1.0):
@@ -60,7 +61,7 @@ def misted(picture, progress):
 
 
 def noisy(picture, progress):
-    noise = np.random.default_rng(int(picture.sum())).standard_normal(picture.shape[:2], np.float32)
+    noise = _RNG.standard_normal(picture.shape[:2], np.float32)
     return cv2.add(posed(picture), cv2.merge([noise * 18 * progress] * 3), dtype=cv2.CV_8U)
 
 
