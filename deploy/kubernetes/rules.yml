@@ -126,6 +126,24 @@ spec:
         summary: '{{ $labels.rig }}{{ if and $labels.camera (ne $labels.camera $labels.rig) }} / {{ $labels.camera }}{{ end }}: The frame rate has dropped'
         runbook: Check the camera's load, its slow-shutter setting and the link's bandwidth.
         rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
+    - alert: RigwatchUnstable
+      expr: rigwatch_fault{fault="unstable"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
+      keep_firing_for: 2m
+      labels:
+        severity: warning
+      annotations:
+        summary: '{{ $labels.rig }}{{ if and $labels.camera (ne $labels.camera $labels.rig) }} / {{ $labels.camera }}{{ end }}: The picture keeps flipping'
+        runbook: Lock the focus or the day and night mode, or lengthen its switching delay. Check the lamps.
+        rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
+    - alert: RigwatchDelayed
+      expr: rigwatch_fault{fault="delayed"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
+      keep_firing_for: 2m
+      labels:
+        severity: warning
+      annotations:
+        summary: '{{ $labels.rig }}{{ if and $labels.camera (ne $labels.camera $labels.rig) }} / {{ $labels.camera }}{{ end }}: The picture is falling behind'
+        runbook: Lower the bit rate or free the link, and restart any relay. If it returns, check the timestamps.
+        rig_url: '{{ with printf "rigwatch_build_info{instance=%q,external_url!=''''}" $labels.instance | query }}{{ . | first | label "external_url" }}{{ else }}http://{{ $labels.instance }}{{ end }}/?rig={{ $labels.rig | urlquery }}'
     - alert: RigwatchMoved
       expr: rigwatch_fault{fault="moved"} == 1 unless on (job, instance, rig) rigwatch_snoozed == 1 unless on (job, instance, rig, fault) rigwatch_muted
       keep_firing_for: 2m
