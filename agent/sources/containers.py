@@ -31,7 +31,7 @@ _QUICK_PROBE = {"analyzeduration": "1000000", "fpsprobesize": "0"}
 _NO_TRIAL_DECODING = {"codec_whitelist": "none"}
 """For formats whose tracks only turn up while they are probed, which `max_pixels` then does not reach."""
 _HEADS_OF_LATE_TRACKS = (b"FLV", b"\0\0\1\xba")
-_ANY_METADATA = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
+_ANY_METADATA: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
 """PyAV 19 has no such argument, and takes tags in any encoding by itself."""
 
 _REASONS: tuple[tuple[type[Exception] | tuple[type[Exception], ...], str], ...] = (

@@ -1,7 +1,7 @@
 """Keeping the cameras of a rig in step, and naming the one that falls behind."""
 
 from collections.abc import Callable, Iterable, Mapping
-from itertools import chain, combinations
+from itertools import combinations
 from statistics import median_low
 from typing import Generic, TypeVar
 
@@ -73,7 +73,7 @@ class Synchronizer(Generic[T]):
         self._pairing.interrupt(camera)
         if camera in self._activities:
             self._activities[camera].clear()
-        for pair, delay in chain(self._delays.items(), self._distant.items()):
+        for pair, delay in self._every_delay():
             if camera in pair:
                 delay.forget(self._now)
 
@@ -101,6 +101,9 @@ class Synchronizer(Generic[T]):
         }
         return self._report(delays | {p: d for p, d in distant.items() if d.is_fresh(self._now)})
 
+    def _every_delay(self) -> list[tuple[Pair, PairDelay | ActivityDelay]]:
+        return [*self._delays.items(), *self._distant.items()]
+
     def _is_fit(self, pair: Pair) -> bool:
         return not any(self._context.troubled(camera) for camera in pair)
 
@@ -127,8 +130,7 @@ class Synchronizer(Generic[T]):
 
     def _disproved(self, distant: Mapping[Pair, ActivityDelay]) -> list[Observation]:
         """A camera that turns out to share no motion with the others is not late."""
-        every = chain(self._delays.items(), self._distant.items())
-        told = {camera for pair, delay in every if delay.usual is not None for camera in pair}
+        told = {camera for pair, delay in self._every_delay() if delay.usual is not None for camera in pair}
         alone = {camera for pair, delay in distant.items() if delay.disproved for camera in pair} - told
         return [Observation(camera, evidence={"out_of_sync": HEALTHY}) for camera in sorted(alone)]
 
