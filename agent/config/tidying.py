@@ -18,6 +18,8 @@ _USERS_KEYS = ("cameras", "labels", "reference")
 """The keys of these mappings are the user's own names."""
 _OUR_WORDS = ("kind", "layout", "metrics", "projection", "rate", "rtsp_transport")
 _NAMES = ("name", "camera")
+_PASSWORD_PARAMETER = re.compile(r"://[^?]*\?(.*&)?\w*(pass|passwd|password|pwd)=$", re.IGNORECASE)
+_MORE_PARAMETERS = re.compile(r"[^&# ]*(&[\w.-]+=[^&# ]*)+")
 
 
 class Tidier:
@@ -55,10 +57,10 @@ class Tidier:
     def _expand(self, text: str, line: int | None) -> str:
         def fill(match: re.Match[str]) -> str:
             value = self._look_up(match[1].strip(), line)
-            in_credentials = re.search(r"://[^/]*$", text[: match.start()]) and re.match(
-                r"[^/]*@", PLACEHOLDER.sub("", text[match.end() :])
-            )
-            return _escape(value) if in_credentials else value
+            before, after = text[: match.start()], PLACEHOLDER.sub("", text[match.end() :])
+            if re.search(r"://[^/]*$", before) and re.match(r"[^/]*@", after):
+                return _escape(value)
+            return _escape_in_query(value, before) if _PASSWORD_PARAMETER.search(before) else value
 
         if len(text) <= LONGEST_VALUE:
             text = PLACEHOLDER.sub(fill, text)
@@ -86,3 +88,11 @@ def _plain(word: str) -> str:
 def _escape(credentials: str) -> str:
     """Any password can go before the @ as it is. One that is already escaped stays so."""
     return quote(re.sub(r"%(?![0-9A-Fa-f]{2})", "%25", credentials), safe="%:", errors="surrogateescape")
+
+
+def _escape_in_query(password: str, before: str) -> str:
+    """Only what would cut it short: some cameras unescape nothing, and only HTTP ends a URL at a #."""
+    if _MORE_PARAMETERS.fullmatch(password):
+        return password
+    signs = "[&# ]" if before.lstrip().lower().startswith("http") else "[& ]"
+    return re.sub(signs, lambda sign: quote(sign[0]), password)

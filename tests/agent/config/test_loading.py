@@ -119,6 +119,24 @@ def test_a_variable_is_a_value_and_never_yaml(load, monkeypatch):
     }
 
 
+@pytest.mark.parametrize(
+    ("start", "password", "filled"),
+    [
+        ("http://cam.example/api.cgi?user=me&password=", "a&b#c d", "a%26b%23c%20d"),
+        ("https://cam.example/snap?loginPWD=", "a&b=c#d", "a%26b=c%23d"),
+        ("rtsp://cam.example/1?pwd=", "a&b#c d", "a%26b#c%20d"),
+        ("http://cam.example/snap?pwd=", "a%26b+@!", "a%26b+@!"),
+        ("http://cam.example/snap?pwd=", "secret&channel=2", "secret&channel=2"),
+        ("rtsp://cam.example/user=me&password=", "a&b#c", "a&b#c"),
+        ("http://cam.example/snap?", "a&b", "a&b"),
+    ],
+)
+def test_a_password_in_a_query_is_escaped_where_it_would_be_cut(load, monkeypatch, start, password, filled):
+    monkeypatch.setenv("IN_QUERY", password)
+    config = load(f"rigs:\n  - name: a\n    source: {start}${{IN_QUERY}}&x=1\n")
+    assert config.rigs[0].sources["a"].address == f"{start}{filled}&x=1"
+
+
 def test_anchors_and_merges(load):
     text = "rigs:\n  - &first {name: a, source: a.mp4, rate: 4}\n  - {<<: *first, name: b}\n"
     assert [(rig.name, rig.settings.rate) for rig in load(text).rigs] == [("a", 4), ("b", 4)]
