@@ -1,8 +1,9 @@
 # From the repository's root: docker build -f deploy/Dockerfile -t rigwatch .
-FROM python:3.13-slim AS build
+# Not slim: on arm64, pyrtools needs a compiler.
+FROM python:3.13 AS build
 WORKDIR /src
 COPY . .
-RUN python -m venv /opt/rigwatch && /opt/rigwatch/bin/pip install --no-cache-dir .
+RUN python -m venv /opt/rigwatch && /opt/rigwatch/bin/pip install --no-cache-dir '.[mqtt]'
 
 FROM python:3.13-slim
 COPY --from=build /opt/rigwatch /opt/rigwatch

@@ -12,7 +12,7 @@ from tests.support.mediamtx import mediamtx
 from tests.support.servers import certificate, web_server
 from tests.support.video import live_scene, write_clip
 
-OPTIONAL = {"aiomqtt", "paho", "onvif", "wsdiscovery", "zeep", "httpx", "ifaddr", "ray"}
+OPTIONAL = {"paho", "onvif", "wsdiscovery", "zeep", "httpx", "ifaddr", "ray"}
 """What only the extras bring."""
 
 
