@@ -4,7 +4,15 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 
-from rigwatch.pipeline.catalog.faults import COMMON_FAULTS, COMPARING_FAULTS, FAULTS, HIDES, MIMICS
+from rigwatch.pipeline.catalog.faults import (
+    BLINDING,
+    COMMON_FAULTS,
+    COMPARING_FAULTS,
+    FAULTS,
+    HIDES,
+    MIMICS,
+    PHYSICAL,
+)
 from rigwatch.pipeline.incidents import IncidentLog
 from rigwatch.pipeline.observation import HEALTHY, Evidence
 from rigwatch.pipeline.settings import Settings
@@ -21,6 +29,8 @@ _BRIDGED_SECONDS = 2.0
 _RETURN_SECONDS, _RETURN_READINGS = 60.0, 4
 """A fault that is back within the longer of these continues its incident."""
 _LONGEST_PAUSE = 30.0
+_UNRELATED_SECONDS = 60.0
+"""A fault that was raised this long before the picture was lost is no side effect of that."""
 _MIMICKED = frozenset(fault for faults in MIMICS.values() for fault in faults)
 
 
@@ -37,6 +47,7 @@ class _Track:
     hidden_at: float = float("-inf")
     healthy_since: float | None = None
     raised: bool = False
+    raised_at: float = float("-inf")
     present: bool = False
     """The fault shows now, whether or not it has held for long enough."""
     spells: Spells = field(default_factory=Spells)
@@ -180,14 +191,15 @@ class Judge:
     def _raise(self, subject: str | None, fault: str, track: _Track, time: float, pause: float = 0.0) -> None:
         start = time if track.start is None else track.start
         returned = start <= track.returns_until
-        track.raised = True
+        track.raised, track.raised_at = True, time
         track.pause = min(max(pause, start - track.ended if returned else 0.0), _LONGEST_PAUSE)
         if self._settings.fault(fault).enabled and not (returned and self._incidents.resume(fault, subject)):
             self._incidents.begin(fault, subject, start, time, track.latest)
         for effect, other in self._tracks[subject].items():
             if effect in HIDES[fault]:
                 other.start, other.spells = None, Spells()
-                if other.raised:
+                unrelated = fault in BLINDING and other.raised_at <= start - _UNRELATED_SECONDS
+                if other.raised and not (unrelated and effect in PHYSICAL):
                     self._clear(subject, effect, other, time)
         self._drop_waiting(MIMICS.get(fault, ()))
 

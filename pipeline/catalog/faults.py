@@ -88,6 +88,12 @@ COMMON_FAULTS = tuple(name for name, fault in FAULTS.items() if fault.kinds == _
 COMPARING_FAULTS = ("misaligned", "mismatched", "out_of_sync", "eyes_swapped", "no_depth")
 """Those found by comparing a camera with the others of its rig."""
 
+BLINDING = ("down", "corrupt", "blank", "dark", "overexposed")
+"""Those under which little else can be seen."""
+
+PHYSICAL = ("blurred", "obstructed", "hazy", "moved", "tilted", "misaligned")
+"""Those of the lens or the mount. They stay raised through a night or an outage."""
+
 MIMICS = {"frozen": (*COMPARING_FAULTS, "seam")}
 """For a cause that is slow to tell, the faults that it looks like meanwhile, on any camera of the rig."""
 

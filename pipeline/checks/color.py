@@ -16,6 +16,11 @@ from rigwatch.pipeline.settings import Settings
 _TINT_LIMIT = 0.24
 """Of red and blue against green, as a natural logarithm. A stuck infrared filter gives 0.45."""
 _MAGENTA_FLOOR = 0.1
+_SUNSET_SECONDS = 1800.0
+"""A magenta that crept in counts once it has lasted longer than a sunset's."""
+_ENDED_LEVEL = 0.7
+_TELLING_LEVELS, _TELLING_SHARE = (20, 205), 0.1
+"""Darker and brighter parts have lost their colour."""
 
 
 class Color(Check):
@@ -24,18 +29,20 @@ class Color(Check):
     def __init__(self, settings: Settings, accepted: bool = False) -> None:
         super().__init__(settings, accepted)
         self._magenta = self._usual("magenta", 600)
+        self._first_magenta = self._usual("first_magenta", math.inf)
         self._reading: float | None = None
+        self._tinted_since = math.inf
 
     def on_sight(self, sight: Sight, observation: Observation) -> None:
-        telling = sight.mask & (sight.sketch > 20) & (sight.sketch < 205)
+        telling = sight.mask & (sight.sketch > _TELLING_LEVELS[0]) & (sight.sketch < _TELLING_LEVELS[1])
         self._reading = None
         if sight.is_grey:
             observation.evidence["color_shift"] = HEALTHY
-            self._reading = self._magenta.value or 0.0
-        elif telling.mean() > 0.1:
+            self._reading, self._tinted_since = self._magenta.value or 0.0, math.inf
+        elif telling.mean() > _TELLING_SHARE:
             ratios = color_ratios(sight.sketch, sight.chroma)[:, telling]
             self._reading = magenta = quantile(ratios.min(axis=0), 0.55)
-            evidence = [HEALTHY]
+            evidence = [self._crept_in(sight.frame.time, magenta)]
             if (usual := self._magenta.value) is not None:
                 level = min((magenta - usual) / _TINT_LIMIT, magenta / _MAGENTA_FLOOR)
                 evidence.append(_cast(level, magenta - usual))
@@ -46,6 +53,16 @@ class Color(Check):
     def learn(self, sight: Sight) -> None:
         if self._reading is not None:
             self._magenta.teach(self._reading, sight.seconds)
+            self._first_magenta.teach(self._reading, sight.seconds)
+
+    def _crept_in(self, time: float, magenta: float) -> Evidence:
+        first = self._first_magenta.value
+        tint = 0.0 if first is None else magenta - max(first, 0)
+        if tint >= _TINT_LIMIT:
+            self._tinted_since = min(self._tinted_since, time)
+        elif tint < _ENDED_LEVEL * _TINT_LIMIT:
+            self._tinted_since = math.inf
+        return _cast(tint / _TINT_LIMIT, tint) if time - self._tinted_since >= _SUNSET_SECONDS else HEALTHY
 
 
 def _compare(changes: np.ndarray) -> Evidence:

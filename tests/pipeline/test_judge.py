@@ -169,3 +169,9 @@ def test_what_a_freeze_explained_is_not_raised_on_another_camera_when_it_ends():
         if not frozen:
             judge.hear("b", "kind", time, {"misaligned": Evidence(2.0 * (10 <= time < 20))})
     assert [(each.fault, each.camera) for each in log.all()] == [("frozen", "a")]
+
+
+def test_a_cover_stays_one_incident_through_a_black_night():
+    cover, night = judged({"obstructed": during(10, 400), "dark": during(100, 300)}, 420)
+    assert (cover.fault, cover.start, night.fault) == ("obstructed", 10, "dark")
+    assert cover.end == pytest.approx(400, abs=1)

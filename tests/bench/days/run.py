@@ -9,7 +9,7 @@ from rigwatch.agent.drill.forking import in_forks
 from tests.bench.days import trials
 from tests.bench.days.webcams import HELD_OUT, webcams
 
-PARTS = ("plays", "snapshots", "outages", "sudden", "growing")
+PARTS = ("plays", "snapshots", "outages", "sudden", "growing", "lasting")
 _DAY = 24 * trials.HOUR
 _HOURS_BY_INTERVAL = {60: 72, 10: 6, 1: 1}
 """For each frame interval, the length of a play. The shorter ones begin at each of `_STARTS`."""
@@ -37,6 +37,7 @@ def run_days(data, parts, names, half, share, jobs, verbose):
         },
         "sudden": {"Sudden": lambda webcam: trials.injected(webcam, 10, count, growing=False)},
         "growing": {"Growing over 2 h": lambda webcam: trials.injected(webcam, 60, count, growing=True)},
+        "lasting": {"One incident for a day": lambda webcam: trials.lasting(webcam, 90, max(count // 6, 1))},
     }
     for kinds, row, headers in ((watches, _watched_row, _WATCHED), (tries, _tried_row, _TRIED)):
         rows = []

@@ -13,6 +13,7 @@ from tests.bench.days.harms import HARMS, posed
 HOUR = 3600
 _RETURN_SECONDS = 14
 _GROWTH, _NOTICE = 2 * HOUR, 2 * HOUR
+_LASTING = 24 * HOUR
 _SUDDEN_FRAMES = 6
 
 
@@ -115,6 +116,36 @@ def injected(webcam, every, count, growing):
         if all(webcam.is_well(index) for index in range(first - 1, final + 1)):
             harm = names[(len(webcam.files) + 7 * number) % len(names)]
             yield in_fork(partial(_inject, camera, webcam, every, time, harm, growing))
+
+
+def lasting(webcam, every, count):
+    """A cover or a move that stays for a day must be one incident, and end when it is put right."""
+    names = [name for name, (fault, _) in HARMS.items() if fault in {"obstructed", "moved"}]
+    onsets = np.linspace(3 * HOUR, 20 * HOUR, count + 2)[1:-1]
+    for number, onset in enumerate(onsets[onsets + _LASTING + _NOTICE < webcam.played[-1]]):
+        first, final = np.searchsorted(webcam.played, [onset, onset + _LASTING + _NOTICE])
+        if any("moved" in states for states in webcam.states[: final + 1]):
+            continue
+        onset = webcam.played[next(index for index in range(first, final) if webcam.is_well(index))]
+        harm, camera = names[(len(webcam.files) + 5 * number) % len(names)], Camera(every)
+        fault, apply = HARMS[harm]
+        for time in [
+            *np.arange(0, onset - 0.2 * HOUR, 0.1 * HOUR),
+            *np.arange(onset - 0.2 * HOUR, onset + _LASTING + _NOTICE, every),
+        ]:
+            picture = webcam.faded(time)
+            camera.show(apply(picture, 1) if onset <= time < onset + _LASTING else posed(picture), time)
+        found = [each for each in camera.incidents if each.fault in {"obstructed", "moved"}]
+        spans = [
+            (each.fault, round((each.start - onset) / 60), each.end and round((each.end - onset) / 60))
+            for each in found
+        ]
+        passed = [each.fault for each in found] == [fault] and (found[0].end or 0) >= onset + _LASTING - every
+        yield Tried(
+            harm,
+            passed,
+            f"{'ok  ' if passed else 'FAIL'} {webcam.name} {onset / HOUR:.0f} h | {harm}: minutes {spans}",
+        )
 
 
 def _inject(camera, webcam, every, onset, harm, growing):
