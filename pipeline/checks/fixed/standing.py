@@ -24,7 +24,9 @@ _ENDED_LEVEL = 0.7
 _SURE_READINGS = 3
 _SURE_SECONDS = 5.0
 _FEWEST_CELLS = 4.0
-_BACK_SHARE = 0.4
+_BACK_SHARE = 0.25
+_UNFOUND_SECONDS = 1800.0
+"""The scene may have changed behind a cover. So one that no review has found for this long need only be gone."""
 _REMAINING_SHARE = 0.3
 _SAME_TEXTURE = 0.5
 _OWN_TEXTURE = 0.02
@@ -44,15 +46,15 @@ class Mark:
     def _then(self) -> Cells:
         return Cells(self.gray, np.zeros((1, 1, 2), np.float32))
 
-    def has_gone(self, review: Review) -> bool:
+    def has_gone(self, review: Review, long_unfound: bool) -> bool:
         if (structure := review.structure) is None:
             return False
         inner = ~grown(~self.cells)
         if structure.expected[inner].sum() >= _FEWEST_CELLS and structure.share_seen(inner) >= _BACK_SHARE:
             return True
-        if not review.like_light or structure.lasting[inner].sum() >= _FEWEST_CELLS:
+        if not review.like_light or (structure.lasting[inner].sum() >= _FEWEST_CELLS and not long_unfound):
             return False
-        own = grown(self.cells) & self.unknown & (self._then.energy > _OWN_TEXTURE**2)
+        own = grown(self.cells) & self.unknown & ~structure.seen & (self._then.energy > _OWN_TEXTURE**2)
         return bool(
             (self._then.likeness(review.cells) > _SAME_TEXTURE)[own].sum() <= _REMAINING_SHARE * own.sum()
         )
@@ -70,6 +72,7 @@ class StandingFault:
         """The recent look has the fault in it, so only the lights can end it."""
         self._mark: Mark | None = None
         self._since, self._readings, self._sure = math.inf, 0, False
+        self._unfound_since = math.inf
 
     @property
     def pending(self) -> bool:
@@ -95,7 +98,7 @@ class StandingFault:
             stands = at_once or self.evidence is not None or time - self._since >= self._hold
             self._note(time, item if stands else None, mark)
             self.learned = stands
-        elif not self._sure or self._has_ended(review, item):
+        elif not self._sure or self._has_ended(time, review, item):
             self._end()
 
     def on_new_look(self) -> None:
@@ -119,16 +122,19 @@ class StandingFault:
             self._mark = Mark(*state["mark"]) if state["mark"] else None
             self._readings, self._sure, self.learned = _SURE_READINGS, True, True
 
-    def _has_ended(self, review: Review, item: Evidence | None) -> bool:
-        if item and item.level * self._sensitivity >= _ENDED_LEVEL:
-            return False
-        return self._mark.has_gone(review) if self._mark else item is not None
+    def _has_ended(self, time: float, review: Review, item: Evidence | None) -> bool:
+        remains = item is not None and item.level * self._sensitivity >= _ENDED_LEVEL
+        self._unfound_since = math.inf if remains or item is None else min(self._unfound_since, time)
+        if remains or self._mark is None:
+            return item is not None and not remains
+        return self._mark.has_gone(review, time - self._unfound_since >= _UNFOUND_SECONDS)
 
     def _shows(self, item: Evidence) -> bool:
         return item.level * self._sensitivity >= 1
 
     def _note(self, time: float, item: Evidence | None, mark: Mark | None) -> None:
         self._since, self._readings = min(self._since, time), self._readings + 1
+        self._unfound_since = math.inf
         if item:
             self.evidence, self._mark = replace(item, since=None), mark or self._mark
             self._sure |= self._readings >= _SURE_READINGS and time - self._since >= _SURE_SECONDS
