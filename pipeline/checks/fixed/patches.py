@@ -31,7 +31,11 @@ _LOST_SHARE, _OUTLINE, _OWN_TEXTURE = 0.4, 0.25, 0.08
 """Each of three signs at its full strength. A cover has to show more than one."""
 _ENOUGH_SIGNS = 1.15
 _FAINTEST_OUTLINE = 0.04
-_CLOUD_TEXTURE = 0.06
+_OUTLINE_RANK = 0.3
+"""An outline is as strong as this rank of its cells, so that it has to run most of the way round."""
+_CLOUD_TEXTURE, _HARDEST_CLOUD, _DARKEST_CLOUD = 0.06, 0.3, 1 / 3
+_SKY_CENTRE = 0.42
+"""How far down the picture the centre of a sky can lie."""
 _PROVEN_SHARE = 0.2
 _EVEN_TONE, _CLEAR_OUTLINE = 0.11, 0.15
 _REST_SHARE, _REST_SEEN = 0.3, 0.5
@@ -117,28 +121,28 @@ class Structure:
         if not rim.any() or self._shapes_left(patch) > _SHAPES_LEFT:
             return False
         hidden = grown(patch) & ~self.seen
-        steepest = cv2.dilate(cells.steepest * ~self.seen, np.ones((3, 3), np.uint8))
-        outline = float(np.quantile(steepest[rim], 0.3))
+        outline = float(np.quantile(_spread(cells.steepest * ~self.seen)[rim], _OUTLINE_RANK))
         texture = float(np.median(np.sqrt(cells.energy[patch])))
-        if self._may_be_sky(patch, texture, like_light):
-            lost = float(self.lasting[hidden].sum() / (self.lasting.sum() + 1))
-            if lost < _PROVEN_SHARE:
-                return False
+        sky = texture < _CLOUD_TEXTURE and _is_above(patch)
         if not like_light:
             # Night takes structure away too, so only the patch's own look can tell.
-            return outline > _CLEAR_OUTLINE and float(cells.tone[_inner(patch)].std()) < _EVEN_TONE
+            even = float(cells.tone[_inner(patch)].std()) < _EVEN_TONE
+            return even and outline > _CLEAR_OUTLINE and not sky
+        if sky and not self._is_more_than_cloud(patch, rim, hidden):
+            return False
         lost = float(self.expected[hidden].sum() / (self.expected.sum() + 1))
         signs = min(lost / _LOST_SHARE, 1) + min(outline / _OUTLINE, 1) + min(texture / _OWN_TEXTURE, 0.6)
         return outline > _FAINTEST_OUTLINE and signs > _ENOUGH_SIGNS
 
-    def _may_be_sky(self, patch: np.ndarray, texture: float, like_light: bool) -> bool:
-        rows = np.flatnonzero(patch.any(axis=1))
-        above = rows[0] <= 1 and np.average(np.arange(len(patch)), weights=patch.sum(axis=1)) < 0.42 * len(
-            patch
+    def _is_more_than_cloud(self, patch: np.ndarray, rim: np.ndarray, hidden: np.ndarray) -> bool:
+        """It hides what other days have shown too, is far darker than that sky, or has a hard new edge."""
+        now, light = self.cells, self._lights[0].cells
+        new_edges = _spread(now.steepest) - _spread(light.steepest)
+        return bool(
+            self.lasting[hidden].sum() / (self.lasting.sum() + 1) >= _PROVEN_SHARE
+            or np.median(now.level[patch]) < _DARKEST_CLOUD * np.median(light.level[patch])
+            or np.quantile(new_edges[rim], _OUTLINE_RANK) > _HARDEST_CLOUD
         )
-        usual = np.median(self._lights[0].cells.level[patch])
-        darkened = like_light and np.median(self.cells.level[patch]) < usual / 3
-        return bool(above and texture < _CLOUD_TEXTURE and not darkened)
 
     def _shapes_left(self, patch: np.ndarray) -> float:
         """The best correlation, inside the patch, of the coarse edges' directions with those of any light."""
@@ -161,6 +165,15 @@ def _shared(first: Cells, second: Cells) -> np.ndarray:
         alike.astype(np.uint8), -1, (3, 3), normalize=False, borderType=cv2.BORDER_CONSTANT
     )
     return alike & ((around >= _CLUSTER) | (likeness > _SURELY_ALIKE))
+
+
+def _is_above(patch: np.ndarray) -> bool:
+    centre = np.average(np.arange(len(patch)), weights=patch.sum(axis=1))
+    return bool(patch[:2].any() and centre < _SKY_CENTRE * len(patch))
+
+
+def _spread(values: np.ndarray) -> np.ndarray:
+    return cv2.dilate(values, np.ones((3, 3), np.uint8))
 
 
 def _inner(patch: np.ndarray) -> np.ndarray:
