@@ -19,6 +19,13 @@ def test_a_healthy_camera_has_every_measure():
     assert {name: status.measures[name] for name in expected} == pytest.approx(expected, abs=0.03)
 
 
+def test_a_stream_that_breaks_more_often_than_a_baseline_takes_is_still_learned():
+    camera = Camera()
+    for _ in range(5):
+        camera.show(view(), 3).monitor.interrupt(camera.name, False)
+    assert camera.show(view(roll=4), 8).raised == {"moved"}
+
+
 def test_at_rate_all_each_frame_after_the_baseline_has_its_own_reading():
     camera = Camera(fps=10, rate="all").show(view(), 10).show(lambda time: view(roll=time - 10), 1)
     rolls = [sample.measures["roll_degrees"] for sample in camera.samples]

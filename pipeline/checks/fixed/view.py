@@ -78,14 +78,16 @@ class FixedView:
         self._detail, self._sway = 1.0, 0.0
         self._colors: np.ndarray | None = None
         self._matched = -math.inf
+        self._learner: LookLearner | None = None
         self.interrupt()
 
     def interrupt(self) -> None:
-        self._learner: LookLearner | None = None
+        """With no look the learning goes on, or a short loop or a weak link would never give one."""
         self._shake, self._stillness = Shake(), Stillness()
         self._change: Change | None = None
         self._last = Observation(None)
         if self._changes:
+            self._learner = None
             self._changes.interrupt()
 
     def on_sight(self, sight: Sight, observation: Observation) -> None:
@@ -266,9 +268,9 @@ class FixedView:
         self.history.reviewed = -math.inf
         for fault in self.history.faults.values():
             fault.on_new_look()
-        learner = self._learner if self._may_move and not self.history.lights.all else None
+        if self.history.lights.all or not self._may_move:
+            self._learner = None
         self.interrupt()
-        self._learner = learner
 
     def _adopt(self, look: Look) -> None:
         history, picture, suspects = self.history, look.picture, self._suspects
