@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from rigwatch.pipeline.album import Album
 from rigwatch.pipeline.catalog.faults import COMMON_FAULTS, FAULTS
 from rigwatch.pipeline.checks.camera_watch import CameraWatch
+from rigwatch.pipeline.checks.live_area import Area
 from rigwatch.pipeline.checks.view import ViewReading
 from rigwatch.pipeline.frame import WORKING_SIDE, Frame, to_jpeg
 from rigwatch.pipeline.incidents import IncidentLog
@@ -24,6 +25,7 @@ from rigwatch.pipeline.subject import COMMON, Subject
 class _Camera:
     watch: CameraWatch
     faults: tuple[str, ...]
+    reference: ReferenceWatch | None
     subject: Subject = field(default_factory=Subject)
     album: Album = field(default_factory=Album)
     frames: int = 0
@@ -42,7 +44,9 @@ class RigMonitor:
         self._pacers = {source: Pacer(setup.settings.rate) for source in setup.sources}
         self._references = {source: ReferenceWatch(setup) for source in setup.references}
         self._cameras = {
-            camera: _Camera(self._new_watch(camera), self._faults_of(source, camera))
+            camera: _Camera(
+                self._new_watch(camera), self._faults_of(source, camera), self._references.get(source)
+            )
             for source in setup.sources
             for camera in self._kind.cameras_of(source)
         }
@@ -73,6 +77,7 @@ class RigMonitor:
             observation = camera.watch.observe(view, due, self._judge.suspects(name) if due else frozenset())
             if due:
                 observation.evidence["down"] = HEALTHY
+                observation.measures["quality"] = self.quality(name)
                 self._judge.await_verdict(name, camera.watch.may_be_frozen(view.time))
             self._record(COMMON, view.time, [observation])
         for name, view in views.items():
@@ -207,10 +212,15 @@ class RigMonitor:
         return self._cameras[camera].absence is not None or self._judge.troubled(camera)
 
     def quality(self, camera: str) -> float | None:
-        return None if self._cameras[camera].absence else self._cameras[camera].watch.quality
+        own = self._cameras[camera]
+        referenced = own.reference.quality(camera) if own.reference else 1.0
+        return None if own.absence else min(own.watch.quality, referenced)
 
     def view(self, camera: str) -> ViewReading | None:
         return None if self._cameras[camera].absence else self._cameras[camera].watch.view
+
+    def area(self, camera: str) -> Area:
+        return self._cameras[camera].watch.area
 
     def lost(self, camera: str) -> bool:
         return self._cameras[camera].absence is None and self._cameras[camera].watch.lost

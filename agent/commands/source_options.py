@@ -46,6 +46,11 @@ _OPTIONS = (
     ),
     click.option("--stitched", metavar="SOURCE", help="The stitched output of a rig."),
     click.option(
+        "--synchronized",
+        is_flag=True,
+        help="The cameras are meant to be in step, so an offset that is there from the start is a fault too.",
+    ),
+    click.option(
         "--rate",
         metavar="N|all|keyframes",
         help="Costly measurements a second (2 by default), on every frame, or decoding keyframes only.",
@@ -89,6 +94,7 @@ def rigs_from_options(
     stitched: str | None = None,
     rate: str | None = None,
     folder_fps: float | None = None,
+    synchronized: bool = False,
     **keys: Any,
 ) -> tuple[RigConfig, ...]:
     """`keys` are further `SourceKeys`."""
@@ -106,7 +112,7 @@ def rigs_from_options(
             raise InputError(f"a camera must not be named {STITCHED} beside --stitched")
         named[STITCHED] = _parse(stitched, reading)[1]
     paired = _pair_references([_parse(text, reading) for text in references], list(named))
-    settings = _settings(rate, layout)
+    settings = _settings(rate, layout, synchronized)
     if kind and len(named) > 1 and (stitched or KINDS[kind].max_sources > 1):
         return (check_rig(RigConfig(kind, named, kind, paired, settings=settings)),)
     return tuple(
@@ -175,8 +181,9 @@ def _pair_references(given: list[_Named], sources: list[str]) -> dict[str, Sourc
     return paired
 
 
-def _settings(rate: str | None, layout: str | None) -> Settings:
+def _settings(rate: str | None, layout: str | None, synchronized: bool) -> Settings:
+    given = {"layout": layout, "synchronized": synchronized}
     try:
-        return Settings.model_validate({"layout": layout} | ({} if rate is None else {"rate": rate.lower()}))
+        return Settings.model_validate(given | ({} if rate is None else {"rate": rate.lower()}))
     except ValidationError:
         raise InputError("--rate must be a number above 0 and up to 1000, all or keyframes") from None

@@ -8,7 +8,7 @@ from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.checks.damage import Damage
 from rigwatch.pipeline.checks.fixed.view import FixedView
 from rigwatch.pipeline.checks.freeze import Freeze
-from rigwatch.pipeline.checks.live_area import LiveArea
+from rigwatch.pipeline.checks.live_area import Area, LiveArea
 from rigwatch.pipeline.checks.moving_view import MovingView
 from rigwatch.pipeline.checks.quality import quality_of
 from rigwatch.pipeline.checks.registry import CHECKS
@@ -37,8 +37,7 @@ class CameraWatch:
         }
         self._fixed = None if mount == "moving" else FixedView(settings, may_move=mount == "either")
         self._moving = None if mount == "fixed" else MovingView(settings)
-        self._previous: Frame | None = None
-        self._area = LiveArea(0.5 * settings.baseline_seconds)
+        self._area = LiveArea(settings.ignore, 0.5 * settings.baseline_seconds)
         self._last_sight = -math.inf
         self._interrupted = True
         self._next_lesson = 0.0
@@ -47,6 +46,10 @@ class CameraWatch:
     @property
     def view(self) -> ViewReading | None:
         return self._fixed.reading if self._fixed else None
+
+    @property
+    def area(self) -> Area:
+        return self._area.area
 
     @property
     def lost(self) -> bool:
@@ -91,9 +94,8 @@ class CameraWatch:
             elapsed = max(frame.time - self._last_sight, 0.0)
             seconds = 0.0 if self._interrupted else elapsed
             self._last_sight, self._interrupted = frame.time, False
-            sight = Sight(frame, seconds, self._settings.ignore, elapsed > _GAP_SECONDS, self._area.mask)
+            sight = Sight(frame, seconds, self._settings.ignore, elapsed > _GAP_SECONDS, self.area.live)
             self._examine(sight, suspects, observation)
-        self._previous = frame if self._moving else None
         return observation
 
     def notes(self) -> tuple[str, ...]:
@@ -110,7 +112,7 @@ class CameraWatch:
             self._moving.rule_out_cover()
 
     def interrupt(self) -> None:
-        self._previous, self._interrupted = None, True
+        self._interrupted = True
         for part in self._parts().values():
             part.interrupt()
 
@@ -165,9 +167,9 @@ class CameraWatch:
         """While the camera rests its look is the better judge, and the moving view only keeps learning."""
         time = sight.frame.time
         if not sight.at_rest:
-            observation.evidence = moving.observe(sight.frame, self._previous, healthy) | observation.evidence
+            observation.evidence = moving.observe(sight.frame, self.area, healthy) | observation.evidence
         elif healthy and time >= self._next_lesson:
-            moving.observe(sight.frame, self._previous, True)
+            moving.observe(sight.frame, self.area, True)
             self._next_lesson = time + _RESTING_LESSON_SECONDS
 
     def _doubts(self, observation: Observation) -> frozenset[str]:

@@ -33,13 +33,6 @@ class Glimpse:
     def slope(self) -> np.ndarray:
         return magnitude(*(cv2.Sobel(self.pixels, -1, dx, 1 - dx, scale=1 / 8) for dx in (0, 1)))
 
-    @classmethod
-    def of(cls, time: float, gray: np.ndarray) -> Glimpse:
-        double = cv2.resize(gray, (4 * SIZE[0], 4 * SIZE[1]))
-        for _ in range(2):
-            double = cv2.resize(double, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
-        return cls(time, cv2.GaussianBlur(double.astype(np.float32), (3, 3), 0.6))
-
     def same(self, other: Glimpse, slack: float = 1.0, within: np.ndarray | None = None) -> np.ndarray:
         """The cells that show what they show in the other, in this light or after a change of exposure."""
         plain = self._same_under(other, 1.0, slack)
@@ -63,6 +56,14 @@ class Glimpse:
         moved = cell_means(np.abs(self.detail - gain * other.detail))
         same_level = np.abs(self.level - level) < slack * (3 + 0.04 * level)
         return same_level & (moved < slack * (0.8 + 0.2 * np.minimum(self.texture, other.texture)))
+
+
+def shrink(gray: np.ndarray) -> np.ndarray:
+    """To the pixels of a glimpse."""
+    double = cv2.resize(gray, (4 * SIZE[0], 4 * SIZE[1]))
+    for _ in range(2):
+        double = cv2.resize(double, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    return cv2.GaussianBlur(double.astype(np.float32), (3, 3), 0.6)
 
 
 def cell_means(pixels: np.ndarray) -> np.ndarray:

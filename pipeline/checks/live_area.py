@@ -1,10 +1,15 @@
 """The part of the frame that holds the picture: a fisheye's circle, or what bars and masks leave."""
 
+import math
+from collections.abc import Iterator
+
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.checks.usual import Usual
+from rigwatch.pipeline.checks.glimpse import grown, hull
+from rigwatch.pipeline.checks.sight import SKETCH_SIZE, watched
 from rigwatch.pipeline.observation import State
+from rigwatch.pipeline.settings import Region
 
 _DEAD_LEVEL = 14.0
 """Light that scatters round a fisheye's circle stays under this."""
@@ -12,43 +17,113 @@ _LIT_LEVEL = 40.0
 """With a dimmer picture, black is no sign of anything."""
 _SMALLEST_SHARE = 0.015
 _MOST_DEAD = 0.7
+_PAINT_SLOPE, _PAINT_RANGE, _PAINT_EDGE = 1.0, 2.5, 4.0
+"""In grey levels: between neighbours in a painted mask, over all of it and all time, and at its outline."""
+_OUTLINED, _CONVEX = 0.7, 0.9
+_BURNT_OUT = 225
 _FOLLOWING_SECONDS = 30.0
 _UPDATE_SECONDS = 10.0
+_SHORTEST_STEP, _LONGEST_STEP = 0.01, 10.0
+
+
+class Area:
+    """What is judged of a frame: the `live` pixels of the sketch, or all, less the ignored regions."""
+
+    def __init__(self, ignore: tuple[Region, ...] = (), live: np.ndarray | None = None) -> None:
+        self.live = live
+        self._ignore = ignore
+        # The rim never moves and is never blurred, so it must not speak for the picture.
+        self._inner = None if live is None else ~grown(~live, 1)
+        self._masks: dict[tuple[int, int], np.ndarray] = {}
+        self._sources: dict[tuple[int, ...], np.ndarray] = {}
+
+    def cells(self, size: tuple[int, int]) -> np.ndarray:
+        """Which cells of a grid of this width and height count in a share."""
+        cells = watched(self._ignore, size)
+        return cells if self.live is None else cells & _resized(self.live, size)
+
+    def mask(self, picture: np.ndarray) -> np.ndarray | None:
+        """Where to look for corners and edges in a picture, for OpenCV. None for everywhere."""
+        size = picture.shape[1], picture.shape[0]
+        if self._inner is None:
+            return watched(self._ignore, size).view(np.uint8) if self._ignore else None
+        if size not in self._masks:
+            inner = _resized(~grown(~self._inner, 1), size)
+            self._masks[size] = (inner & watched(self._ignore, size)).view(np.uint8)
+        return self._masks[size]
+
+    def extended(self, picture: np.ndarray) -> np.ndarray:
+        """A grey picture carried on over its dead parts, each from the nearest live pixel."""
+        if self._inner is None or not self._inner.any():
+            return picture
+        if picture.shape not in self._sources:
+            inner = _resized(self._inner, (picture.shape[1], picture.shape[0]))
+            _, nearest = cv2.distanceTransformWithLabels(
+                (~inner).view(np.uint8), cv2.DIST_L2, 5, labelType=cv2.DIST_LABEL_PIXEL
+            )
+            self._sources[picture.shape] = np.flatnonzero(inner)[nearest.astype(np.intp) - 1]
+        return picture.take(self._sources[picture.shape])
 
 
 class LiveArea:
-    """All that has ever shown light. So it only grows, and a cover never becomes a mask."""
+    """Dead is what has been black, or one flat tone, since the start. So a cover never becomes a mask."""
 
-    def __init__(self, learning_seconds: float) -> None:
-        self._usual = Usual(learning_seconds, _FOLLOWING_SECONDS)
-        self._brightest: np.ndarray | None = None
-        self._waited = 0.0
-        self.mask: np.ndarray | None = None
-        """At the size of the sketch. None for the whole frame."""
+    def __init__(self, ignore: tuple[Region, ...], learning_seconds: float) -> None:
+        self._ignore, self._learning_seconds = ignore, learning_seconds
+        self._recent = self._darkest = self._brightest = np.zeros(SKETCH_SIZE[::-1], np.float32)
+        self._taught = self._waited = 0.0
+        self.area = Area(ignore)
 
     def learn(self, sketch: np.ndarray, seconds: float) -> None:
-        if self._brightest is not None and self.mask is None:
-            return
-        self._usual.teach(sketch, seconds)
+        seconds = min(max(seconds, _SHORTEST_STEP), _LONGEST_STEP)
+        learning = self._taught < self._learning_seconds
+        self._taught += seconds
         self._waited += seconds
-        if (usual := self._usual.array) is not None and (
-            self._brightest is None or self._waited >= _UPDATE_SECONDS
-        ):
-            self._update(usual if self._brightest is None else np.maximum(self._brightest, usual))
+        share = max(seconds / self._taught if learning else 0.0, -math.expm1(-seconds / _FOLLOWING_SECONDS))
+        self._recent = self._recent + (sketch - self._recent) * share
+        if learning:
+            self._update(self._recent, self._recent)
+        elif self._waited >= _UPDATE_SECONDS:
+            self._update(np.minimum(self._darkest, self._recent), np.maximum(self._brightest, self._recent))
 
     def dump(self) -> State:
-        return {"brightest": self._brightest}
+        learned = self._taught >= self._learning_seconds
+        return {"range": np.stack([self._darkest, self._brightest]) if learned else None}
 
     def restore(self, state: State) -> None:
-        if state["brightest"] is not None:
-            self._update(np.asarray(state["brightest"], np.float32))
+        if state.get("range") is not None:
+            self._update(*np.reshape(state["range"], (2, *SKETCH_SIZE[::-1])).astype(np.float32))
+            self._recent, self._taught = self._brightest, self._learning_seconds
 
-    def _update(self, brightest: np.ndarray) -> None:
-        self._brightest, self._waited, self.mask = brightest, 0.0, None
-        black = (brightest < _DEAD_LEVEL).astype(np.uint8)
-        _, labels, stats, _ = cv2.connectedComponentsWithStats(black, connectivity=4)
-        dead = (stats[:, cv2.CC_STAT_AREA] >= _SMALLEST_SHARE * black.size)[labels.astype(np.intp)] & (
-            black > 0
-        )
-        if 0 < dead.mean() < _MOST_DEAD and np.median(brightest[~dead]) > _LIT_LEVEL:
-            self.mask = ~dead
+    def _update(self, darkest: np.ndarray, brightest: np.ndarray) -> None:
+        self._darkest, self._brightest, self._waited = darkest, brightest, 0.0
+        dead = np.zeros(brightest.shape, bool)
+        for patch in (*_patches(brightest < _DEAD_LEVEL), *_painted(darkest, brightest)):
+            dead |= patch
+        found = 0 < dead.mean() < _MOST_DEAD and np.median(brightest[~dead]) > _LIT_LEVEL
+        live = ~dead if found else None
+        if not np.array_equal(live, self.area.live):  # type: ignore[arg-type]
+            self.area = Area(self._ignore, live)
+
+
+def _patches(pixels: np.ndarray) -> Iterator[np.ndarray]:
+    count, labels, stats, _ = cv2.connectedComponentsWithStats(pixels.view(np.uint8), connectivity=4)
+    large = stats[:, cv2.CC_STAT_AREA] >= _SMALLEST_SHARE * pixels.size
+    return (labels == label for label in range(1, count) if large[label])
+
+
+def _painted(darkest: np.ndarray, brightest: np.ndarray) -> Iterator[np.ndarray]:
+    """Privacy masks of any other tone. Sky and walls are shaded, or ragged, or fade into what is around."""
+    slope = cv2.morphologyEx(brightest, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
+    for patch in _patches((slope < _PAINT_SLOPE) & (brightest < _BURNT_OUT)):
+        tone, ring = brightest[patch].max(), grown(patch, 3) & ~grown(patch, 2)
+        if (
+            tone - darkest[patch].min() < _PAINT_RANGE
+            and patch.sum() > _CONVEX * hull(patch).sum()
+            and np.count_nonzero(np.abs(brightest[ring] - tone) > _PAINT_EDGE) > _OUTLINED * ring.sum()
+        ):
+            yield grown(patch, 1)
+
+
+def _resized(mask: np.ndarray, size: tuple[int, int]) -> np.ndarray:
+    return cv2.resize(mask.view(np.uint8), size, interpolation=cv2.INTER_NEAREST_EXACT).view(bool)

@@ -2,9 +2,7 @@
 
 import math
 
-import numpy as np
-
-from rigwatch.pipeline.checks.sight import watched
+from rigwatch.pipeline.checks.live_area import Area
 from rigwatch.pipeline.frame import WORKING_SIDE, Frame
 from rigwatch.pipeline.metrics import streaks
 from rigwatch.pipeline.metrics.edge_width import edge_widths
@@ -27,13 +25,12 @@ _FEWEST_ROWS = 270
 
 class MovingBlur:
     def __init__(self, settings: Settings) -> None:
-        self._ignore = settings.ignore
         self._lens = _UsualBlur(_LENS_THRESHOLD, settings.baseline_seconds)
         self._streak = _UsualBlur(_STREAK_THRESHOLD, settings.baseline_seconds)
 
-    def observe(self, frame: Frame, learning: float) -> Evidence | None:
+    def observe(self, frame: Frame, area: Area, learning: float) -> Evidence | None:
         """`learning` is how many seconds of healthy video this frame stands for."""
-        widths, streak = self._edge_widths(frame), self._streak_sigma(frame)
+        widths, streak = self._edge_widths(frame, area), self._streak_sigma(frame, area)
         lens = min(widths, default=None)
         lens_level, streak_level = self._lens.level(lens), self._streak.level(streak)
         if not widths or (widths[-1] > _LOPSIDED * widths[0] and lens_level > _DOUBTFUL_LEVEL):
@@ -60,19 +57,16 @@ class MovingBlur:
         if "streak" in state:
             self._streak.restore(state["streak"])
 
-    def _edge_widths(self, frame: Frame) -> list[float]:
+    def _edge_widths(self, frame: Frame, area: Area) -> list[float]:
         # A letterbox shape is read larger, as its few rows would hide the blur.
         rows = min(frame.size_within(WORKING_SIDE))
         gray = frame.gray(WORKING_SIDE if rows >= _FEWEST_ROWS else WORKING_SIDE * 3 // 2)
-        return [width / min(gray.shape) for width in edge_widths(gray, self._mask(gray))]
+        return [width / min(gray.shape) for width in edge_widths(gray, area.mask(gray))]
 
-    def _streak_sigma(self, frame: Frame) -> float | None:
+    def _streak_sigma(self, frame: Frame, area: Area) -> float | None:
         gray = frame.gray(streaks.SIDE)
-        sigma = streaks.streak_sigma(gray, self._mask(gray))
+        sigma = streaks.streak_sigma(gray, area.mask(gray))
         return None if sigma is None else sigma / max(gray.shape)
-
-    def _mask(self, gray: np.ndarray) -> np.ndarray | None:
-        return watched(self._ignore, gray.shape[::-1]).view(np.uint8) if self._ignore else None
 
 
 class _UsualBlur:

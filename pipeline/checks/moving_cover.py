@@ -10,7 +10,8 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks import patches
-from rigwatch.pipeline.checks.glimpse import GRID, SIZE, Glimpse, grown
+from rigwatch.pipeline.checks.glimpse import GRID, SIZE, Glimpse, grown, shrink
+from rigwatch.pipeline.checks.live_area import Area
 from rigwatch.pipeline.checks.sight import watched
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.observation import HEALTHY, Evidence, State
@@ -44,7 +45,7 @@ _SPILL_TO_FIND, _SPILL_TO_KEEP, _SPILL_OF_SKY = 0.5, 0.75, 0.15
 class MovingCover:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
-        self._watched = watched(settings.ignore, GRID)
+        self._watched = np.ones(GRID[::-1], bool)
         self._usual = np.zeros(SIZE[::-1], np.float32)
         self._habit = np.zeros(GRID[::-1], np.float32)
         """How much of the time each cell holds still."""
@@ -58,9 +59,10 @@ class MovingCover:
         self._before: list[Glimpse] = []
         """A calm's length of glimpses from before the cover came."""
 
-    def observe(self, frame: Frame, learning: float) -> Evidence | None:
+    def observe(self, frame: Frame, area: Area, learning: float) -> Evidence | None:
         """`learning` is how many seconds of healthy video this frame stands for."""
-        now = Glimpse.of(frame.time, frame.gray())
+        now = Glimpse(frame.time, area.extended(shrink(frame.gray())))
+        self._watched = area.cells(GRID)
         self._history.append(now)
         while len(self._history) > _FEWEST_GLIMPSES and self._history[1].time < now.time - _HISTORY_SECONDS:
             self._history.popleft()
@@ -112,7 +114,7 @@ class MovingCover:
         if self._share(calm) < least:
             return None
         familiar = (self._habit > _HABITUAL) & now.same(Glimpse(0, self._usual))
-        fresh = calm & ~familiar & ~self._scenery & self._watched
+        fresh = calm & ~familiar & ~self._scenery & watched(self._settings.ignore, GRID)
         patch = patches.solid(fresh, calm, least * self._watched.sum())
         if patch is None or self._share(patch) < least or _was_in_view(patch, earlier, now):
             return None

@@ -1,5 +1,6 @@
 """Blur and obstruction of a camera that has no fixed view."""
 
+from rigwatch.pipeline.checks.live_area import Area
 from rigwatch.pipeline.checks.moving_blur import MovingBlur
 from rigwatch.pipeline.checks.moving_cover import MovingCover
 from rigwatch.pipeline.frame import Frame
@@ -17,14 +18,14 @@ class MovingView:
         self._time: float | None = None
         self._evidence: dict[str, Evidence] = {}
 
-    def observe(self, frame: Frame, previous: Frame | None, learn: bool) -> dict[str, Evidence]:
-        """Take a frame that is due, and the one just before it. `learn` is False under suspicion."""
+    def observe(self, frame: Frame, area: Area, learn: bool) -> dict[str, Evidence]:
+        """Take a frame that is due. `learn` is False under suspicion."""
         if self._time is None or not 0 <= frame.time - self._time < _SHORTEST_STEP:
             step = 0.0 if self._time is None else max(frame.time - self._time, 0.0)
             learning = min(step, 2.5) if learn else 0.0
             found = {
-                "blurred": self._blur.observe(frame, learning),
-                "obstructed": self._cover.observe(frame, learning),
+                "blurred": self._blur.observe(frame, area, learning),
+                "obstructed": self._cover.observe(frame, area, learning),
             }
             self._evidence = {fault: evidence for fault, evidence in found.items() if evidence}
             self._time = frame.time

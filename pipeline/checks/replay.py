@@ -37,6 +37,7 @@ class Replay(Check):
     def __init__(self, settings: Settings, accepted: bool = False) -> None:
         super().__init__(settings, accepted)
         self._enabled = settings.fault("frozen").enabled
+        self._watched_share = 1.0
         self.interrupt()
 
     def interrupt(self) -> None:
@@ -68,7 +69,7 @@ class Replay(Check):
     def on_sight(self, sight: Sight, observation: Observation) -> None:
         now = sight.frame.time
         if now - self._searched >= _SEARCH_SECONDS and self._packets >= _SEARCH_PACKETS:
-            self._searched, self._packets = now, 0
+            self._searched, self._packets, self._watched_share = now, 0, float(sight.mask.mean())
             self._search(now)
         if self._evidence and observation.evidence.get("frozen", HEALTHY).level < 1:
             observation.evidence["frozen"] = self._evidence
@@ -122,7 +123,7 @@ class Replay(Check):
             self._misses = 0
             return True
         noise_returns = match.is_exact or self._noise_returns(match, stretch, period)
-        if not noise_returns and match.moving_share < _MOSTLY_MOVING:
+        if not noise_returns and match.moving_share < _MOSTLY_MOVING * self._watched_share:
             return False
         if match.is_exact and not match.moves and period < _FEWEST_STILL_KEYFRAMES * self._step:
             return False  # One picture, which is not for this check to judge.
@@ -144,11 +145,12 @@ class Replay(Check):
 
     def _is_loop(self, match: Match, now: float, period: float, noise_returns: bool) -> bool:
         """Footage that runs to and fro, or has always repeated without a cut, was made so. No fault is."""
-        swings = now - self._reversed < _MEMORY_SECONDS
+        swings, made = (now - each < _MEMORY_SECONDS for each in (self._reversed, self._made))
         came_round = now - self._since >= period + _STRETCH_SECONDS
-        if self._recall.cut_share(period) > (0 if noise_returns else _WIDE_CUT):
-            return came_round or not swings
-        if self._since - period - self._began <= _START_SECONDS or now - self._made < _MEMORY_SECONDS:
+        if self._recall.cut_share(period) > (0 if noise_returns else _WIDE_CUT * self._watched_share):
+            # In such footage, or on a patrol, a skipped moment passes for a cut. Only a loop's comes back.
+            return came_round or not (swings or made)
+        if self._since - period - self._began <= _START_SECONDS or made:
             self._made, self._noted = now, match.is_exact
             return False
         return match.is_exact and not swings and (came_round or match.moves)

@@ -10,6 +10,7 @@ from typing import ClassVar, Protocol
 import numpy as np
 
 from rigwatch.pipeline.catalog.kinds import KINDS
+from rigwatch.pipeline.checks.live_area import Area
 from rigwatch.pipeline.checks.view import Mount, ViewReading
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.observation import Observation, State
@@ -27,10 +28,13 @@ class Context(Protocol):
         """Whether the camera is down or suspected of a common fault, and so unfit to compare with."""
 
     def quality(self, camera: str) -> float | None:
-        """The camera's score from the common checks alone, or None while it has no picture."""
+        """The camera's score from the common checks and its reference, or None while it has no picture."""
 
     def view(self, camera: str) -> ViewReading | None:
         """The camera's latest comparison with its own learned look, if there is one."""
+
+    def area(self, camera: str) -> Area:
+        """The part of the camera's frame that holds its picture, and is not ignored."""
 
     def lost(self, camera: str) -> bool:
         """Whether the camera shows another view altogether than the one that it has learned."""

@@ -19,6 +19,8 @@ from rigwatch.pipeline.observation import HEALTHY, Evidence, Observation
 T = TypeVar("T")
 
 _ACTIVITY_EVERY = 0.9
+_WORTH_A_NOTE = 0.2
+"""Seconds of offset."""
 
 
 class Synchronizer(Generic[T]):
@@ -47,6 +49,7 @@ class Synchronizer(Generic[T]):
         }
         self._distant: dict[Pair, ActivityDelay] = {}
         self._now = self._activity_read_at = 0.0
+        self._offsets: dict[str, float] = {}
 
     def link(self, first: str, second: str, grids: tuple[np.ndarray, np.ndarray] | None = None) -> None:
         """Say that two cameras see the same scene: all over, or at two grids of (h, w, 2) fractions."""
@@ -71,6 +74,7 @@ class Synchronizer(Generic[T]):
     def interrupt(self, camera: str) -> None:
         self.trails[camera].clear()
         self._pairing.interrupt(camera)
+        self._offsets.clear()
         if camera in self._activities:
             self._activities[camera].clear()
         for pair, delay in self._every_delay():
@@ -103,6 +107,20 @@ class Synchronizer(Generic[T]):
 
     def _every_delay(self) -> list[tuple[Pair, PairDelay | ActivityDelay]]:
         return [*self._delays.items(), *self._distant.items()]
+
+    def notes(self, camera: str | None) -> tuple[str, ...]:
+        """Of an offset that is no fault, as it is the usual one."""
+        offset = self._offsets.get(camera or "", 0.0)
+        if (
+            abs(offset) < _WORTH_A_NOTE
+            or self._synchronized
+            or "out_of_sync" in self._context.suspects(camera)
+        ):
+            return ()
+        return (
+            f"The picture is {abs(offset):.1f} s {'behind' if offset > 0 else 'ahead of'} the rest of the rig. "
+            "Set `synchronized` if that is a fault.",
+        )
 
     def _is_fit(self, pair: Pair) -> bool:
         return not any(self._context.troubled(camera) for camera in pair)
@@ -143,6 +161,7 @@ class Synchronizer(Generic[T]):
                 if (change := delay.change(self._synchronized)) is not None
             }
         )
+        self._offsets |= offsets
         observations = []
         for camera, offset in offsets.items():
             observation = Observation(camera, {"sync_offset_seconds": offset})

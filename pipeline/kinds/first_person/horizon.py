@@ -5,7 +5,6 @@ import math
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.checks.sight import watched
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.geometry.homography import Pose, compose, decompose, project
 from rigwatch.pipeline.geometry.upright import find_edgelets, shows_sky
@@ -13,18 +12,15 @@ from rigwatch.pipeline.kinds.first_person.attitude import Attitude
 from rigwatch.pipeline.kinds.first_person.links import Link, Still, refine
 from rigwatch.pipeline.kinds.first_person.strides import Stride, measure_stride
 from rigwatch.pipeline.kinds.first_person.tracker import Step
-from rigwatch.pipeline.settings import Region
 
 _SHORTEST_STRIDE = 0.28
 _LONGEST_CORRECTION = 2.0
 _JUMPS_APART = 0.25
-_BLACK = 24
 
 
 class Horizon:
-    def __init__(self, ignore: tuple[Region, ...]) -> None:
+    def __init__(self) -> None:
         self.attitude = Attitude()
-        self._ignore = ignore
         self._start: tuple[Still, np.ndarray] | None = None
         """Where the present stride began, with that frame's working picture."""
         self._chain = np.eye(3)
@@ -54,7 +50,7 @@ class Horizon:
             return None
         link, gray = self._end_stride(still, frame), frame.gray()
         seconds = min(still.time - self._corrected, _LONGEST_CORRECTION)
-        edgelets = find_edgelets(gray, np.zeros(gray.shape, bool) if blurred else self._mask(gray))
+        edgelets = find_edgelets(gray, np.zeros(gray.shape, bool) if blurred else still.area.mask(gray))
         self.attitude.correct(edgelets, seconds, not blurred and shows_sky(still.small))
         self._corrected = still.time
         return link
@@ -114,12 +110,3 @@ class Horizon:
         elif chained:
             self.attitude.move(Stride.rigid(chained, seconds))
         return link
-
-    def _mask(self, gray: np.ndarray) -> np.ndarray | None:
-        """Leaves out the ignored regions and black bars, whose edges are level however the camera lies."""
-        x, y, width, height = cv2.boundingRect((gray > _BLACK).view(np.uint8))
-        if (height, width) == gray.shape and not self._ignore:
-            return None
-        mask = np.zeros(gray.shape, bool)
-        mask[y + 4 : y + height - 4, x + 4 : x + width - 4] = True
-        return mask & watched(self._ignore, gray.shape[::-1])

@@ -42,9 +42,8 @@ class FirstPersonKind(Kind):
 
     def __init__(self, setup: RigSetup, context: Context) -> None:
         super().__init__(setup, context)
-        self._ignore = setup.settings.for_camera(setup.sources[0]).ignore
         self._tracker = Tracker()
-        self._horizon = Horizon(self._ignore)
+        self._horizon = Horizon()
         self._reference = RollingReference()
         self._shake = Shake(setup.settings.baseline_seconds)
         self._lens = Lens()
@@ -67,7 +66,7 @@ class FirstPersonKind(Kind):
         if not due and self._previous and frame.time - self._previous.time < _SHORTEST_STEP:
             return []
         previous, self._previous = self._previous, frame
-        still = Still(frame, self._ignore)
+        still = Still(frame, self.context.area(camera))
         blurred = "blurred" in self.context.suspects(camera)
         step = self._track(still, frame, due, blurred)
         if not due:

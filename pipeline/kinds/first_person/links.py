@@ -9,11 +9,10 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.checks.sight import watched
+from rigwatch.pipeline.checks.live_area import Area
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.geometry.features import Features, describe, match, normalize, spread_corners, track
 from rigwatch.pipeline.geometry.homography import Fit, Pose, decompose, fit_homography, project
-from rigwatch.pipeline.settings import Region
 
 TRACKING_SIDE = 320
 
@@ -28,21 +27,18 @@ _TOLERANCE = 2.0
 class Still:
     """What tracking keeps of a frame: a small copy, so that the decoder's planes can go."""
 
-    def __init__(self, frame: Frame, ignore: tuple[Region, ...] = ()) -> None:
+    def __init__(self, frame: Frame, area: Area) -> None:
         self.time = frame.time
-        self.small = normalize(frame.gray(TRACKING_SIDE))
-        self._ignore = ignore
+        self.small = normalize(area.extended(frame.gray(TRACKING_SIDE)))
+        self.area = area
 
     @cached_property
     def corners(self) -> np.ndarray:
-        return spread_corners(self.small, _CORNERS, self._mask())
+        return spread_corners(self.small, _CORNERS, self.area.mask(self.small))
 
     @cached_property
     def features(self) -> Features:
-        return describe(self.small, _FEATURES, self._mask())
-
-    def _mask(self) -> np.ndarray | None:
-        return watched(self._ignore, self.small.shape[::-1]).view(np.uint8) if self._ignore else None
+        return describe(self.small, _FEATURES, self.area.mask(self.small))
 
 
 @dataclass(frozen=True, slots=True)

@@ -32,6 +32,7 @@ _GRID_POINTS = 700
 _SAME_INSTANT = 0.04
 _ALIGNED = 0.4
 _LEARNING_SHARE = 0.6
+_ALONE = "No overlap with another camera was found, so it is judged by its own view."
 
 
 class RigKind(Kind):
@@ -80,9 +81,8 @@ class RigKind(Kind):
     def notes(self, camera: str | None) -> tuple[str, ...]:
         if camera == STITCHED:
             return self._stitched.notes() if self._stitched else ()
-        if camera and self._survey.has_tried(camera) and not any(camera in pair for pair in self._overlaps):
-            return ("No overlap with another camera was found, so it is judged by its own view.",)
-        return ()
+        alone = camera and self._survey.has_tried(camera) and not any(camera in p for p in self._overlaps)
+        return ((_ALONE,) if alone else ()) + self._sync.notes(camera)
 
     def illustrate(self, frames: Mapping[str, Frame]) -> np.ndarray | None:
         lenses = {camera: frames[camera] for camera in self._lenses if camera in frames}

@@ -45,6 +45,9 @@ class TwoEyes(Kind):
     def interrupt(self, camera: str) -> None:
         self._pair.interrupt(camera)
 
+    def notes(self, camera: str | None) -> tuple[str, ...]:
+        return self._pair.notes(camera)
+
     def illustrate(self, frames: Mapping[str, Frame]) -> np.ndarray | None:
         """An anaglyph: the left eye in red, the right in cyan."""
         if any(eye not in frames for eye in EYES):

@@ -99,6 +99,9 @@ class StereoPair:
         self._alignment.jolts.interrupt(eye)
         self._last_time = None
 
+    def notes(self, eye: str | None) -> tuple[str, ...]:
+        return self._sync.notes(eye)
+
     def dump(self) -> State:
         return {
             "balance": self._balance.dump(),

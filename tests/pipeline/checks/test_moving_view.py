@@ -2,6 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
+from rigwatch.pipeline.checks.live_area import Area
 from rigwatch.pipeline.checks.moving_view import MovingView
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.settings import Region, Settings
@@ -11,12 +12,12 @@ from tests.support.walk import SIZE, view, with_grain, world
 WIDTH, HEIGHT = SIZE
 
 
-def watch(film, seconds=8, check=None, start=10, before=view):
+def watch(film, seconds=8, check=None, start=10, before=view, ignore=()):
     """The evidence of each half second after a healthy lead-in."""
     check, seen = check or MovingView(Settings()), []
     for time in np.arange(0, start + seconds, 0.5):
         picture = with_grain((before if time < start else film)(time), time)
-        evidence = check.observe(Frame(time, picture), None, True)
+        evidence = check.observe(Frame(time, picture), Area(ignore), True)
         seen += [evidence] * bool(time >= start)
     return seen
 
@@ -117,8 +118,11 @@ def test_a_cover_survives_a_restart():
 
 
 def test_an_ignored_region_hides_no_view():
-    check = MovingView(Settings(ignore=(Region(x=0, y=0, width=0.4, height=1),)))
-    assert not any(showing(watch(lambda time: covered(view(time), 20), check=check), "obstructed"))
+    ignore = (Region(x=0, y=0, width=0.4, height=1),)
+    seen = watch(
+        lambda time: covered(view(time), 20), check=MovingView(Settings(ignore=ignore)), ignore=ignore
+    )
+    assert not any(showing(seen, "obstructed"))
 
 
 def _traffic(time):

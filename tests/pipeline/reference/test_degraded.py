@@ -36,6 +36,7 @@ def analyzed(test, reference, settings=None, **encoding):
 def test_qp_42_is_caught_from_the_start_on_busy_and_smooth_scenes(name, delay):
     status = analyzed(scene(10, name, delay), scene(10, name), options={"crf": "-1", "qp": "42"})
     assert [(incident.fault, incident.camera) for incident in status.incidents] == [("degraded", "cam")]
+    assert status.cameras["cam"].measures["quality"] < 0.7
 
 
 @pytest.mark.parametrize("scale", [0.5, 1, 1.5])
@@ -46,6 +47,7 @@ def test_ordinary_compression_a_delay_and_another_size_are_no_fault(scale):
     status = analyzed(scene(10, delay=1, change=resized), scene(10), crf=28)
     measures = status.cameras["cam"].measures
     assert not status.incidents
+    assert measures["quality"] > 0.85
     assert measures["reference_delay_seconds"] == pytest.approx(1, abs=0.01)
     assert measures["ssim"] > 0.85 and measures["psnr"] > 27 and {"s1", "d6", "h2"} <= measures.keys()
 
