@@ -26,7 +26,7 @@ _SLIDING_SECONDS = 2.0
 _PROBATION_SECONDS = 4.5
 _HISTORY_SECONDS, _FEWEST_GLIMPSES = 7.0, 4
 _MEMORY_SECONDS = 30.0
-_HABITUAL = 0.4
+_HABITUAL, _MOSTLY_THERE = 0.4, 0.5
 _AT_REST = 0.8
 """The share of cells that hold still when the camera does."""
 _MOST, _NEARLY_ALL = 0.6, 0.8
@@ -113,11 +113,14 @@ class MovingCover:
         now, least = recent[-1], _THRESHOLD / self._settings.fault("obstructed").sensitivity
         if self._share(calm) < least:
             return None
-        familiar = (self._habit > _HABITUAL) & now.same(Glimpse(0, self._usual))
+        usual = Glimpse(0, self._usual)
+        familiar = (self._habit > _HABITUAL) & now.same(usual)
         fresh = calm & ~familiar & ~self._scenery & watched(self._settings.ignore, GRID)
         patch = patches.solid(fresh, calm, least * self._watched.sum())
         if patch is None or self._share(patch) < least or _was_in_view(patch, earlier, now):
             return None
+        if patches.share_of_time(patch, now, usual) > _MOSTLY_THERE:
+            return None  # The ground before a resting camera, between one vehicle and the next.
         same = [now.same(each)[patch] for each in earlier]
         came = max((index + 1 for index, cells in enumerate(same) if cells.mean() < _MOST), default=0)
         if came and np.any(same[:came], axis=0).mean() > _NEARLY_ALL:

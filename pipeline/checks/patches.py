@@ -32,6 +32,13 @@ def likeness(cells: np.ndarray, first: Glimpse, second: Glimpse) -> float:
     return float(a @ b / (np.sqrt((a @ a) * (b @ b)) + len(a) + 1))
 
 
+def share_of_time(patch: np.ndarray, glimpse: Glimpse, average: Glimpse) -> float:
+    """For how much of the time that an average was taken over the patch has shown these shapes."""
+    where = to_pixels(shrunk(patch, 2))
+    shapes = glimpse.shapes[where]
+    return float(shapes @ average.shapes[where] / (shapes @ shapes + len(shapes) + 1))
+
+
 def is_textured(patch: np.ndarray, glimpse: Glimpse) -> bool:
     texture = glimpse.texture[shrunk(patch, 1)]
     return bool(np.count_nonzero(texture > FLAT) > _MOSTLY * texture.size)

@@ -117,10 +117,8 @@ class Synchronizer(Generic[T]):
             or "out_of_sync" in self._context.suspects(camera)
         ):
             return ()
-        return (
-            f"The picture is {abs(offset):.1f} s {'behind' if offset > 0 else 'ahead of'} the rest of the rig. "
-            "Set `synchronized` if that is a fault.",
-        )
+        lag = f"{abs(offset):.1f} s {'behind' if offset > 0 else 'ahead of'}"
+        return (f"The picture is {lag} the rest of the rig. If that is a fault, set synchronized.",)
 
     def _is_fit(self, pair: Pair) -> bool:
         return not any(self._context.troubled(camera) for camera in pair)

@@ -15,8 +15,8 @@ from rigwatch.pipeline.settings import Region
 
 _EDGE_ROWS, _FINENESS_ROWS = 360, 240
 _WIDEST_ASPECT = 8
-_NARROWEST_BLUR = 1.3
-"""In pixels. The edges of a sharp picture are up to this wide, however few rows it has."""
+_NARROWEST_BLUR = 1.6
+"""In pixels. The edges of a usable picture are up to this wide, however few rows it has."""
 _CELL = 12
 _CAPTION_CELLS = 2
 _FINE_SIGMA, _COARSE_SIGMA = 0.7, 1.4

@@ -145,6 +145,18 @@ def test_these_are_no_cover(film):
     assert not any(showing(watch(film), "obstructed"))
 
 
+def test_the_ground_that_a_van_leaves_before_a_resting_camera_is_no_cover():
+    ground = (120 + (view(0, "heath") - 120.0) / 8).astype(np.uint8)
+
+    def yard(time):
+        picture, van = ground.copy(), round(60 * time)
+        picture[:, van : van + 50] = 250
+        picture[:, 230:] = view(time, speed=150)[:, 230:]
+        return picture
+
+    assert not any(showing(watch(yard, 12, start=0), "obstructed"))
+
+
 def _drive_and_stop(growth, braking):
     """What a car sees above its bonnet. It stands from the tenth second on."""
 

@@ -70,7 +70,9 @@ def test_leaning_edges_with_none_square_to_them_are_no_tilt():
         return cv2.addWeighted(cv2.blur(rock, (1, 41)), 3, rock, 0.15, -250)
 
     turn = cv2.getRotationMatrix2D((192, 108), 16, 1.4)
-    assert Walker(fps=4).show(lambda time: cv2.warpAffine(cliff(time), turn, (384, 216)), 12).history == []
+    # The smeared rock is also blurred, which would hide its edges from the horizon.
+    walker = Walker(fps=4, faults={"blurred": False})
+    assert walker.show(lambda time: cv2.warpAffine(cliff(time), turn, (384, 216)), 12).history == []
 
 
 def test_a_shear_that_moves_the_middle_of_the_picture_is_no_pan():
