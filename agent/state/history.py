@@ -52,14 +52,18 @@ class RigHistory:
     def summaries(self) -> dict[str, CameraHistory]:
         return {name: camera.summary for name, camera in self._cameras.items()}
 
-    def count(self, report: RigReport, seconds: float, now: float) -> None:
-        """Count the report as true for these seconds. A fault that a schedule mutes is expected then."""
-        status, hour = report.status, int(now // _HOUR)
-        if hour != self._hour:
+    def move_to(self, now: float) -> None:
+        """Let the week end with this hour."""
+        if (hour := int(now // _HOUR)) != self._hour:
             self._hour = hour
             for camera in self._cameras.values():
                 camera.sum_up(hour)
             self._cameras = {name: each for name, each in self._cameras.items() if each.hours}
+
+    def count(self, report: RigReport, seconds: float, now: float) -> None:
+        """Count the report as true for these seconds. A fault that a schedule mutes is expected then."""
+        self.move_to(now)
+        status, hour = report.status, int(now // _HOUR)
         for name, present in status.cameras.items():
             faults = {*raised(present.faults), *raised(status.faults)}
             if present.up or faults:

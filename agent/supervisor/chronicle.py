@@ -27,6 +27,7 @@ class Chronicle:
     async def load(self) -> None:
         if data := await asyncio.to_thread(self._store.load, self._rig):
             self.history = RigHistory.unpack(data)
+            self.history.move_to(time.time())
         self.loaded.set()
 
     def save(self) -> None:

@@ -219,7 +219,7 @@ def test_a_baseline_from_before_pixel_aspects_were_read_holds_until_it_is_accept
     stored = unpack(driver.seen(Stored)[-1].archive)
     del stored.state["heeds_pixel_aspect"]
     tagged = write_clip(tmp_path / "a.ts", live_scene(3, size=(160, 90)), options={"x264-params": "sar=2/1"})
-    driver.start("a", pack(stored), Source(str(tagged)))
+    driver.start("a", pack(stored), Source(str(tagged)), baseline_seconds=2)
     until_measured()
     assert shape() == (90, 160) and not driver.seen(StateRejected)
     driver.ask("accept", "a")
