@@ -54,3 +54,8 @@ def test_windows_is_told_at_once(monkeypatch, name):
     monkeypatch.setattr(sys, "platform", "win32")
     with pytest.raises(InputError, match="does not run on Windows"):
         cli.get_command(None, name)
+
+
+def test_the_default_of_no_option_counts_as_given_beside_a_config(tmp_path):
+    result = CliRunner().invoke(cli, ["watch", "--config", str(tmp_path / "absent.yml")])
+    assert isinstance(result.exception, InputError) and "absent.yml" in str(result.exception)
