@@ -41,13 +41,15 @@ class Color(Check):
             self._reading, self._tinted_since = self._magenta.value or 0.0, math.inf
         elif telling.mean() > _TELLING_SHARE:
             ratios = color_ratios(sight.sketch, sight.chroma)[:, telling]
-            self._reading = magenta = quantile(ratios.min(axis=0), 0.55)
+            self._reading = magenta = _magenta_of(ratios)
             evidence = [self._crept_in(sight.frame.time, magenta)]
             if (usual := self._magenta.value) is not None:
                 level = min((magenta - usual) / _TINT_LIMIT, magenta / _MAGENTA_FLOOR)
                 evidence.append(_cast(level, magenta - usual))
             if sight.usual_colors is not None:
-                evidence.append(_compare(ratios - sight.usual_colors[:, telling]))
+                # The look may hold a magenta that crept in, and losing that is no green.
+                before = sight.usual_colors[:, telling]
+                evidence.append(_compare(ratios - before, max(self._gained(_magenta_of(before)), 0)))
             observation.evidence["color_shift"] = max(evidence, key=lambda item: item.level)
 
     def learn(self, sight: Sight) -> None:
@@ -55,9 +57,12 @@ class Color(Check):
             self._magenta.teach(self._reading, sight.seconds)
             self._first_magenta.teach(self._reading, sight.seconds)
 
-    def _crept_in(self, time: float, magenta: float) -> Evidence:
+    def _gained(self, magenta: float) -> float:
         first = self._first_magenta.value
-        tint = 0.0 if first is None else magenta - max(first, 0)
+        return 0.0 if first is None else magenta - max(first, 0)
+
+    def _crept_in(self, time: float, magenta: float) -> Evidence:
+        tint = self._gained(magenta)
         if tint >= _TINT_LIMIT:
             self._tinted_since = min(self._tinted_since, time)
         elif tint < _ENDED_LEVEL * _TINT_LIMIT:
@@ -65,9 +70,13 @@ class Color(Check):
         return _cast(tint / _TINT_LIMIT, tint) if time - self._tinted_since >= _SUNSET_SECONDS else HEALTHY
 
 
-def _compare(changes: np.ndarray) -> Evidence:
+def _magenta_of(ratios: np.ndarray) -> float:
+    return quantile(ratios.min(axis=0), 0.55)
+
+
+def _compare(changes: np.ndarray, crept_in: float) -> Evidence:
     """A cast moves most parts the same way, which a coloured object does not."""
-    magenta, green = quantile(changes.min(axis=0), 0.4), quantile(changes.max(axis=0), 0.6)
+    magenta, green = quantile(changes.min(axis=0), 0.4), quantile(changes.max(axis=0), 0.6) + crept_in
     return _cast(max(magenta, -green, 0) / _TINT_LIMIT, magenta if magenta > -green else green)
 
 

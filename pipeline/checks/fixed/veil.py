@@ -46,6 +46,8 @@ def newly_veiled(before: Cells, now: Cells, comparison: Comparison, hidden: np.n
     left = now.pool((now.slopes * before.slopes).sum(axis=0)) / now.pool(
         np.square(before.slopes).sum(axis=0) + 1e-8
     )
+    # Dawn lifts the blacks around a lamp by a large share, but by few levels.
+    left[now.level < _BLACK_LEVEL] = 1
     if (telling & hidden).any() and np.median(left[telling & hidden]) < _OPAQUE:
         telling &= ~hidden
     if telling.sum() < _FEWEST_CELLS:

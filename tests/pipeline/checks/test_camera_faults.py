@@ -2,7 +2,7 @@
 
 import pytest
 
-from rigwatch.agent.drill.cases import camera, harmless, picture, stream
+from rigwatch.agent.drill.cases import camera, harmless, picture, stream, window
 from rigwatch.agent.drill.footage import sample_photo, still
 from rigwatch.agent.drill.scene import Scene
 from rigwatch.agent.drill.studio import Studio
@@ -11,7 +11,12 @@ from rigwatch.agent.drill.trial import run_cases
 SCENE = Scene(
     "temple", "camera", {"camera": still(sample_photo("china"))}, fps=10, noise=2.5, size=(320, 208)
 )
-CASES = [case for module in (picture, stream, harmless, camera) for case in module.CASES if case.suits(SCENE)]
+CASES = [
+    case
+    for module in (picture, stream, harmless, camera, window)
+    for case in module.CASES
+    if case.suits(SCENE)
+]
 
 
 @pytest.fixture(scope="module")

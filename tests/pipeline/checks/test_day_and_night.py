@@ -1,34 +1,17 @@
-"""Hours in stream time, at a frame every half minute."""
+"""Hours in stream time, with frames far apart."""
 
-import math
-
-import cv2
 import numpy as np
 import pytest
 
+from rigwatch.agent.state.archive import Snapshot, pack
+from rigwatch.pipeline.settings import FaultSettings
+from tests.support.daylight import HOUR, lit
 from tests.support.feeding import Camera, view
-
-HOUR = 3600
-_COLUMNS, _ROWS = np.meshgrid(np.linspace(-1, 1, 320), np.linspace(-1, 1, 180))
-_LAMP = (0.35 + 0.5 * np.exp(-(_COLUMNS**2) - _ROWS**2)).astype(np.float32)
-
-
-def lit(picture, time):
-    """From noon: a shadow that crosses, a warm dusk, infrared from 19:00 to 05:00, and dawn."""
-    sun = math.cos(2 * math.pi * time / (24 * HOUR))
-    if sun < -0.26:
-        infrared = picture @ np.array([0.4, 0.9, -0.3], np.float32) * _LAMP
-        return cv2.GaussianBlur(infrared, (0, 0), 0.4)
-    shadow = 1 - 0.45 * np.clip(8 * (_COLUMNS + 0.3 * _ROWS - math.sin(time / (3 * HOUR))), 0, 1) * max(
-        sun, 0
-    )
-    light = 0.2 + 0.8 * (sun + 0.26) / 1.26
-    return picture * (shadow * light)[..., None] * (1, 0.85 + 0.15 * light, 0.65 + 0.35 * light)
 
 
 def test_a_day_and_a_night_raise_nothing_and_a_creeping_defocus_is_caught():
     healthy = view()
-    camera = Camera(fps=1 / 30).show(lambda time: lit(healthy, time), 22 * HOUR)
+    camera = Camera(fps=1 / 90).show(lambda time: lit(healthy, time), 22 * HOUR)
     assert not camera.history
     assert camera.status.measures["quality"] > 0.85
 
@@ -42,8 +25,96 @@ def test_a_day_and_a_night_raise_nothing_and_a_creeping_defocus_is_caught():
 
 
 def test_a_mount_that_sags_through_dusk_and_the_night_is_caught():
-    camera = Camera(fps=1 / 30)
+    camera = Camera(fps=1 / 90)
     camera.time = 5 * HOUR
     camera.show(lambda time: lit(view(roll=(time / HOUR - 5) / 2), time), 4 * HOUR)
     assert camera.history == ["moved"]
     assert camera.status.measures["roll_degrees"] == pytest.approx(2, abs=0.1)
+
+
+def hung(picture, share):
+    """A rough brown sheet over this share of the width."""
+    sheet = np.random.default_rng(0).normal(1, 0.2, (18, 32, 1)).repeat(10, 0).repeat(10, 1) * (90, 70, 50)
+    return np.where(np.arange(320)[:, None] >= 320 * (1 - share), sheet, picture)
+
+
+def misted(picture, share):
+    return picture * (1 - share) + 170 * share
+
+
+def at(hour, fps=1 / 90, **more):
+    camera = Camera(fps=fps, **more)
+    camera.time = hour * HOUR
+    return camera
+
+
+def growing(harm, final, start=HOUR):
+    """It takes two hours."""
+    return lambda time: lit(harm(view(), final * np.clip((time - start) / (2 * HOUR), 0, 1)), time)
+
+
+@pytest.mark.parametrize(
+    ("fault", "harm", "final"),
+    [
+        ("obstructed", hung, 0.45),
+        ("hazy", misted, 0.7),
+        ("color_shift", lambda picture, share: picture * (1 + share, 1 - share, 1 + share), 0.25),
+    ],
+)
+def test_a_fault_that_grows_over_two_hours_is_named_and_clears_when_it_is_gone(fault, harm, final):
+    camera = at(-2).show(growing(harm, final, start=0), 5.75 * HOUR)
+    assert (camera.history, camera.raised) == ([fault], {fault})
+    camera.show(lambda time: lit(view(), time), 0.25 * HOUR)
+    assert (camera.history, camera.raised) == ([fault], set())
+
+
+@pytest.mark.parametrize(
+    ("fault", "harmed"),
+    [("obstructed", hung(view(), 0.45)), ("moved", view(shift=0.05))],
+    ids=["cover", "move"],
+)
+def test_a_fault_stays_one_incident_through_the_night(fault, harmed):
+    camera = at(3).show(lambda time: lit(view(), time), HOUR)
+    camera.fps = 1 / 90
+    camera.show(lambda time: lit(harmed, time), 4 * HOUR)
+    camera.time += 8 * HOUR
+    camera.show(lambda time: lit(harmed, time), 5 * HOUR)
+    assert (camera.history, camera.raised) == ([fault], {fault})
+    camera.show(lambda time: lit(view(), time), 0.25 * HOUR)
+    assert not camera.raised
+
+
+@pytest.mark.parametrize(
+    ("hour", "picture", "faults"),
+    [
+        *((hour, view(), []) for hour in (3, 6, 10)),
+        *((hour, view(roll=3), ["moved"]) for hour in (3, 6, 10)),
+        *((hour, hung(view(), 0.45), ["obstructed"]) for hour in (3, 6)),
+    ],
+)
+def test_a_camera_that_returns_in_another_light_is_judged_by_the_one_it_knew(hour, picture, faults):
+    state = at(0, fps=1).show(lit(view(), 0), 14).monitor.dump()
+    assert at(hour, fps=1, state=state).show(lit(picture, hour * HOUR), 14).history == faults
+
+
+@pytest.mark.parametrize("every", [2, 10, 60])
+def test_dawn_raises_nothing_at_any_frame_rate(every):
+    camera = at(16.9, fps=1 / every).show(lambda time: lit(view(), time), 0.15 * HOUR)
+    assert not camera.history
+    assert camera.status.measurable
+
+
+def test_a_fortnight_of_snapshots_raises_nothing_and_keeps_a_small_state():
+    camera, healthy = at(0, fps=1 / (1.7 * HOUR)), view()
+    camera.show(lambda time: lit(healthy, time), 14 * 24 * HOUR)
+    assert not camera.history
+    assert 3 < len(camera.monitor.light_pictures(camera.name)) <= 16
+    assert len(pack(Snapshot(camera.name, 0, camera.monitor.dump()))) < 1_000_000
+
+
+def test_dawn_after_a_black_night_is_no_veil():
+    lamps = np.where(view().mean(axis=2, keepdims=True) > 200, 0, view()) * 0.12 * np.array([1.3, 1, 0.7])
+    lamps[120:130, ::8] = 250
+    camera = at(0, fps=1 / 60, faults={"dark": FaultSettings(enabled=False)})
+    camera.show(lambda time: lamps + 150 * max(time / HOUR - 0.2, 0), 0.6 * HOUR)
+    assert "hazy" not in camera.history
