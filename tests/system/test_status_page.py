@@ -173,6 +173,16 @@ def test_on_a_phone_the_worst_of_200_leads_to_its_lights_and_last_days(page, com
         assert (fleet.lights_asked <= lights_asked + 1, complaints) == (True, [])
 
 
+def test_a_phone_shows_why_clarity_is_low_and_keeps_a_name_on_its_line(page):
+    note = "The picture's clarity is low, mainly because it is heavily compressed."
+    cameras = {"loading_bay": camera_status(measures={"clarity": 0.2}, notes=(note,))}
+    page.set_viewport_size(PHONE)
+    with serving(ScriptedFleet(rig_report("loading_bay", cameras=cameras), rig_report("a"))) as url:
+        page.goto(f"{url}/?order=clarity")
+        assert page.get_by_text(note).evaluate("text => text.scrollHeight <= text.clientHeight + 1")
+        assert len({name.bounding_box()["height"] for name in page.locator(".tile h2").all()}) == 1
+
+
 def test_nothing_is_wider_than_a_phone(page):
     long = "W" * 128
     cameras = {long: camera_status("blurred"), "b": camera_status("down", reason=long)}
