@@ -59,7 +59,7 @@ class RigReport:
     labels: Mapping[str, str] = field(default_factory=dict)
     streams: Mapping[str, StreamHealth] = field(default_factory=dict)
     """By camera. The two eyes of a packed stream share one."""
-    rate: float | Literal["all", "keyframes"] = 2.0
+    rate: float | Literal["all", "keyframes", "auto"] = 2.0
     """The rate of costly measurements that is in force."""
     overloaded: bool = False
     """The rate is under the configured one for want of CPU."""

@@ -40,7 +40,7 @@ RIG_SERIES = _table(
     ("snoozed", ("rig",), "1 while the rig is snoozed. The shipped rules then raise none of its alerts."),
     ("muted", ("rig", "fault"), "Present, as 1, while the rig's schedule mutes the fault."),
     ("overloaded", ("rig",), "1 while the rig is measured less often than configured, for want of CPU."),
-    ("analysis_rate_hertz", ("rig",), "Costly measurements a second. Absent for `all` and `keyframes`."),
+    ("analysis_rate_hertz", ("rig",), "Costly measurements a second. Absent for `all`, `keyframes`, `auto`."),
     ("keyframes_only", ("rig",), "1 while only keyframes are decoded."),
 )
 

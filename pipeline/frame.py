@@ -28,6 +28,8 @@ class Packet:
     """The transport, the bitstream or the decoder shows that data was lost at this packet."""
     numbered: bool = False
     """The codec numbers its pictures, so the loss of any that others depend on shows in `damaged`."""
+    outsized: bool = False
+    """It is much larger than those between this stream's keyframes usually are."""
 
 
 @dataclass(eq=False)

@@ -1,10 +1,12 @@
 """One rig from frames to faults. `watch`, `analyze`, `drill` and `demo` all run this."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from rigwatch.pipeline.album import Album
+from rigwatch.pipeline.auto_rate import AutoRate
 from rigwatch.pipeline.catalog.faults import COMMON_FAULTS, FAULTS
 from rigwatch.pipeline.checks.camera_watch import CameraWatch
 from rigwatch.pipeline.checks.live_area import Area
@@ -53,12 +55,19 @@ class RigMonitor:
         self._shared: dict[tuple[str, str] | None, Subject] = defaultdict(Subject)
         self._time = 0.0
         self._accepted = 0
+        self._auto: AutoRate | None = None
+        self.set_rate(setup.settings.rate)
+
+    @property
+    def needed_until(self) -> float:
+        """Every frame is wanted until one of this time has come. After that, keyframes are enough."""
+        return self._auto.needed_until if self._auto else math.inf
 
     def feed(self, source: str, frame: Frame) -> list[Sample]:
         """Analyse a source's next frame. Gives a sample for each of its cameras, and any for the rig."""
         self._time = max(self._time, frame.time)
         pacer = self._pacers[source]
-        due = pacer.is_due(frame.time)
+        due = self._auto.is_due(pacer, frame) if self._auto else pacer.is_due(frame.time)
         views = self._kind.split(source, frame)
         if due:
             self._expire(views, frame.time - pacer.lapse)
@@ -79,6 +88,8 @@ class RigMonitor:
                 observation.evidence["down"] = HEALTHY
                 observation.measures["quality"] = self.quality(name)
                 self._judge.await_verdict(name, camera.watch.may_be_frozen(view.time))
+                if self._auto and camera.watch.may_be_moving:
+                    self._auto.doubt(view.time)
             self._record(COMMON, view.time, [observation])
         for name, view in views.items():
             self._record("kind", view.time, self._kind.observe(name, view, due))
@@ -116,6 +127,9 @@ class RigMonitor:
     def set_rate(self, rate: Rate) -> None:
         for pacer in self._pacers.values():
             pacer.rate = rate
+        self._auto = (
+            (self._auto or AutoRate(self.setup.settings, len(self._cameras))) if rate == "auto" else None
+        )
 
     def accept(self) -> None:
         """Take the present view as the new normal: close the faults of the picture, and learn afresh."""
@@ -243,6 +257,8 @@ class RigMonitor:
             name = observation.subject
             subject = self._cameras[name].subject if isinstance(name, str) else self._shared[name]
             subject.record(witness, time, observation)
+            if self._auto:
+                self._auto.hear(witness, time, observation)
             if observation.evidence and not isinstance(name, tuple):
                 faults = self._kind.rig_faults if name is None else self._cameras[name].faults
                 evidence = {fault: item for fault, item in observation.evidence.items() if fault in faults}

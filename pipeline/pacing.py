@@ -2,9 +2,9 @@
 
 import math
 
-from rigwatch.pipeline.settings import Rate
+from rigwatch.pipeline.settings import DEFAULT_RATE, Rate
 
-_GOLDEN = (math.sqrt(5) - 1) / 2
+GOLDEN = (math.sqrt(5) - 1) / 2
 _JITTER = 0.4
 _SHORTEST_LAPSE = 5.0
 
@@ -23,17 +23,25 @@ class Pacer:
         self._interval = 0.0
 
     def is_due(self, time: float) -> bool:
-        if not isinstance(self.rate, str):
-            slot = math.floor(time * self.rate)
-            if time * self.rate - slot < _JITTER * (slot * _GOLDEN % 1):
+        rate = DEFAULT_RATE if self.rate == "auto" else self.rate
+        if not isinstance(rate, str):
+            slot = math.floor(time * rate)
+            if time * rate - slot < _JITTER * (slot * GOLDEN % 1):
                 slot -= 1
             if slot == self._slot:
                 return False
             self._slot = slot
+        self.take(time)
+        return True
+
+    def take(self, time: float) -> None:
+        """The frame of this time is measured."""
         if self._last_due is not None:
             self._interval = max(time - self._last_due, 0.8 * self._interval)
         self._last_due = time
-        return True
+
+    def waited(self, time: float) -> float:
+        return math.inf if self._last_due is None else time - self._last_due
 
     def interrupt(self) -> None:
         self._slot = self._last_due = None

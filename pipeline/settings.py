@@ -9,9 +9,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from rigwatch.pipeline.catalog.faults import FAULTS
+from rigwatch.pipeline.catalog.kinds import KINDS
 
-Rate = Annotated[float, Field(gt=0, le=1000)] | Literal["all", "keyframes"]
+Rate = Annotated[float, Field(gt=0, le=1000)] | Literal["all", "keyframes", "auto"]
 Layout = Literal["side_by_side", "top_bottom"]
+
+DEFAULT_RATE = 2.0
 
 
 class StrictModel(BaseModel):
@@ -46,8 +49,8 @@ class Region(StrictModel):
 
 
 class Settings(StrictModel):
-    rate: Rate = 2.0
-    """Costly measurements a second, `all` for every frame, or `keyframes` to decode nothing else."""
+    rate: Rate = DEFAULT_RATE
+    """Costly measurements a second, `all` frames, only `keyframes`, or `auto`: keyframes until in doubt."""
     baseline_seconds: float = Field(10.0, ge=1, le=3600)
     """How much healthy video the baseline is learned from."""
     hold_seconds: float = Field(5.0, ge=0, le=86400)
@@ -105,3 +108,12 @@ class RigSetup:
     settings: Settings = field(default_factory=Settings)
     model: Mapping[str, Any] | None = None
     """A fitted model, as parsed from its JSON file."""
+
+    def __post_init__(self) -> None:
+        if self.settings.rate == "auto" and not self.can_rest:
+            object.__setattr__(self, "settings", self.settings.model_copy(update={"rate": DEFAULT_RATE}))
+
+    @property
+    def can_rest(self) -> bool:
+        """Whether keyframes can show that all is well. If not, `auto` stands for the default rate."""
+        return KINDS[self.kind].rests and not self.references

@@ -52,8 +52,9 @@ _OPTIONS = (
     ),
     click.option(
         "--rate",
-        metavar="N|all|keyframes",
-        help="Costly measurements a second (2 by default), on every frame, or decoding keyframes only.",
+        metavar="N|all|keyframes|auto",
+        help="Costly measurements a second (2 by default), on every frame, decoding keyframes only, "
+        "or decoding the rest only when there is a reason to.",
     ),
     click.option(
         "--folder-fps",
@@ -186,4 +187,4 @@ def _settings(rate: str | None, layout: str | None, synchronized: bool) -> Setti
     try:
         return Settings.model_validate(given | ({} if rate is None else {"rate": rate.lower()}))
     except ValidationError:
-        raise InputError("--rate must be a number above 0 and up to 1000, all or keyframes") from None
+        raise InputError("--rate must be a number above 0 and up to 1000, all, keyframes or auto") from None

@@ -33,7 +33,7 @@ _EXPECTED = {
     "int_parsing": "it must be a whole number",
 }
 _EITHER = {
-    "rate": "it must be a number above 0 and up to 1000, all or keyframes",
+    "rate": "it must be a number above 0 and up to 1000, all, keyframes or auto",
     "reference": "it must be a source, or a mapping of camera names to sources",
 }
 

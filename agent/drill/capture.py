@@ -75,7 +75,7 @@ def capture(rig: RigConfig) -> tuple[RigStatus, list[Scene]]:
     """Read the start of a rig's sources. Gives the verdict on them as they are, and the scenes to drill."""
     # The scenes need every frame, whichever of them the trials then look at.
     reading = replace(rig, settings=rig.settings.model_copy(update={"rate": Settings().rate}))
-    with Recording(reading if rig.settings.rate == "keyframes" else rig) as recording:
+    with Recording(reading if rig.settings.rate in ("keyframes", "auto") else rig) as recording:
         recording.monitor = recorder = _Recorder(recording.monitor.setup)
         for sample in recording.samples():
             if sample.time >= CAPTURE_SECONDS:

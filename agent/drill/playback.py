@@ -7,8 +7,8 @@ from rigwatch.agent.drill.coding import KEYFRAME_SECONDS, to_packet
 from rigwatch.agent.drill.scene import Coded, Scene
 from rigwatch.agent.drill.studio import Streams, Take
 from rigwatch.agent.sources.events import Event
-from rigwatch.agent.sources.offline import play
-from rigwatch.agent.sources.reader import read_packets
+from rigwatch.agent.sources.offline import on_demand, play
+from rigwatch.agent.sources.reader import Reader, read_packets
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.monitor import RigMonitor
 
@@ -25,7 +25,7 @@ class Playback:
         self._take = Take(scene)
         sources = {name: self._as_live(name, each) for name, each in events.sources.items()}
         self._samples = play(self.monitor, sources, events.references)
-        skipped = KEYFRAME_SECONDS * scene.fps if scene.settings.rate == "keyframes" else 0
+        skipped = KEYFRAME_SECONDS * scene.fps if scene.setup.settings.rate in ("keyframes", "auto") else 0
         # A reader that found its queue empty would take that for the end of the stream.
         while min(map(len, self._queues.by_name().values())) > _READ_AHEAD + skipped:
             next(self._samples)
@@ -37,13 +37,13 @@ class Playback:
             queue.extend(rest.by_name()[name])
         return (sample.time for sample in self._samples)
 
-    def _as_live(self, source: str, events: Iterator[Event]) -> Iterator[Event]:
-        for event in events:
+    def _as_live(self, source: str, reader: Reader) -> Iterator[Event]:
+        for event in on_demand(reader, reader, self.monitor):
             if isinstance(event, Frame):
                 event.arrived = event.time + self._take.lateness(source, event.time)
             yield event
 
 
-def _read(queue: deque[Coded], scene: Scene) -> Iterator[Event]:
+def _read(queue: deque[Coded], scene: Scene) -> Reader:
     packets = map(to_packet, iter(lambda: queue.popleft() if queue else None, None))
     return read_packets(packets, keyframes_only=scene.settings.rate == "keyframes")

@@ -20,6 +20,8 @@ from rigwatch.agent.drill.scene import Case, Coded, Scene, Shot
 
 _REFERENCE_CRF = 14
 _RECOVERY_SECONDS = 14
+_COMING_TO_REST_SECONDS = 10
+"""At `rate: auto`, the kinds that may move learn from every frame. A fault must find them at rest."""
 _CACHE_VERSION = 1
 
 T = TypeVar("T")
@@ -168,7 +170,8 @@ def on_keyframe(time: float) -> int:
 
 def lead_seconds(scene: Scene) -> int:
     """Of the healthy start that all of a scene's cases share."""
-    return on_keyframe(scene.settings.baseline_seconds + 2)
+    wakeful = scene.setup.settings.rate == "auto" and scene.kind != "camera"
+    return on_keyframe(scene.settings.baseline_seconds + 2 + wakeful * _COMING_TO_REST_SECONDS)
 
 
 def stage(scene: Scene, case: Case) -> Take:

@@ -16,6 +16,7 @@ from rigwatch.agent.sources.source import Source
 
 _AFTERMATH = 2.5
 """How much longer than the hold the return to normal is watched, as it can raise an alarm of its own."""
+_WITHIN_AT_AUTO = 14.0
 
 
 def run_cases(scene: Scene, cases: Iterable[Case], studio: Studio | None = None) -> Iterator[Outcome]:
@@ -55,7 +56,8 @@ def _run_group(scene: Scene, cases: list[Case], studio: Studio) -> Iterator[Outc
 def _expectation(take: Take, case: Case) -> Expectation:
     faults = (case.fault, *case.also) if case.fault else ()
     cameras = case.blame or case.changed(take.scene)
-    return Expectation(faults, cameras, take.onset + case.delay, case.within, case.ends)
+    within = max(case.within, _WITHIN_AT_AUTO) if take.scene.setup.settings.rate == "auto" else case.within
+    return Expectation(faults, cameras, take.onset + case.delay, within, case.ends)
 
 
 def _try(playback: Playback, take: Take, rest: Streams[list[Coded]], blank: Outcome) -> Outcome:

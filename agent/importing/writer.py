@@ -60,6 +60,10 @@ class Draft:
             "",
             "# What was learned survives a restart here, beside this file.",
             "state_dir: rigwatch-state",
+            "",
+            "# Keyframes while all is well, and every frame when in doubt. It spares most of the decoding.",
+            "defaults:",
+            "  rate: auto",
         ]
         lines += ["", *self._outputs(), "", "rigs:"]
         for camera in self.cameras:

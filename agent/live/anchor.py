@@ -52,6 +52,9 @@ class Anchor:
     def time_of(self, stamp: float) -> float:
         return self._time + (stamp - self._stamp) * (self._stretch + self._slew)
 
+    def stamp_of(self, time: float) -> float:
+        return self._stamp + (time - self._time) / (self._stretch + self._slew)
+
     def observe(self, stamp: float, now: float, waited: bool = False) -> None:
         """A packet or frame with this time of the stream has just been read, perhaps after an idle wait."""
         if self.delivery == "polled":

@@ -21,6 +21,7 @@ from rigwatch.pipeline.errors import InputError
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.monitor import RigMonitor
 from rigwatch.pipeline.readings import RigStatus
+from rigwatch.pipeline.settings import Rate
 
 log = logging.getLogger(__name__)
 
@@ -159,12 +160,21 @@ class Session:
 
     def _set_level(self, level: int) -> None:
         self._level = level
-        rate = reduced(self._config.settings.rate, level)
+        rate = self._rate()
         # Some streams have no usable keyframes, and `keyframes` would then measure their every frame.
         falls_back = rate == "keyframes" and rate != self._config.settings.rate
         self.monitor.set_rate(_RATE_ON_KEYFRAMES if falls_back else rate)
         for each in self._inputs:
             each.stream.keyframes_only = rate == "keyframes"
+        self._pass_on_need()
+
+    def _rate(self) -> Rate:
+        setup = self.monitor.setup
+        return reduced(setup.settings.rate, self._level, setup.can_rest)
+
+    def _pass_on_need(self) -> None:
+        for each in self._inputs:
+            each.stream.needed_until = self.monitor.needed_until
 
     def _analyze_next(self) -> None:
         waiting = [
@@ -201,6 +211,7 @@ class Session:
             self.monitor.feed_reference(chosen.source, arrival.frame)
             return
         self.monitor.feed(chosen.source, arrival.frame)
+        self._pass_on_need()
         if not chosen.analyzed:
             self._memory.plan.begin_learning(arrival.frame.time)
 
@@ -279,7 +290,7 @@ class Session:
             status if with_incidents else replace(status, incidents=()),
             self._memory.epoch(),
             streams=streams,
-            rate=reduced(self._config.settings.rate, self._level),
+            rate=self._rate(),
             overloaded=self._level > 0,
         )
         cpu_seconds = self._cpu_seconds + sum(each.stream.cpu_seconds for each in self._inputs)

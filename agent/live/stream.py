@@ -45,6 +45,8 @@ class LiveStream:
         self._continuity = Continuity(watching=True, pause=self._pause)
         self.signs = Signs(self._continuity)
         self.keyframes_only = False
+        self.needed_until = math.inf
+        """On the rig's timeline. Later frames are decoded only if they are keyframes."""
         self.tags = Tags()
         self.codec: str | None = None
         self.decoded = self.reconnects = self.backlogs = 0
@@ -137,8 +139,10 @@ class LiveStream:
             if isinstance(event, Break):
                 self._follows = False
                 continue
-            now = self._clock()
-            reader.keyframes_only = self._is_behind(event, anchor, now) or self.keyframes_only
+            # A frame that was left to wait says nothing of how late the stream is.
+            if not (isinstance(event, Frame) and reader.has_backlog):
+                reader.keyframes_only = self._is_behind(event, anchor, self._clock()) or self.keyframes_only
+            reader.need_until(anchor.stamp_of(self.needed_until))
             if anchor.settled:
                 self._pace(event, anchor)
             if isinstance(event, Frame):

@@ -1,13 +1,14 @@
 """Packets in, frames out, with the evidence of loss on the way."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import av
 from av.codec.context import Flags
 from av.video.codeccontext import VideoCodecContext
 from av.video.frame import PictureType
 
+from rigwatch.agent.sources.backlog import Backlog, SizeJumps
 from rigwatch.agent.sources.bitstream import loss_check
 from rigwatch.agent.sources.events import Break, Event, SourceError, Tick
 from rigwatch.agent.sources.ledger import Entry, Ledger
@@ -58,6 +59,8 @@ class Decoder:
         self.codec = context.codec.canonical_name
         self.tags = Tags()
         self.frames_decoded = 0
+        self.backlog = Backlog()
+        self._sizes = SizeJumps()
         self._context = context
         self._arrival_clock = arrival_clock
         self._pixel_aspect = pixel_aspect
@@ -93,6 +96,8 @@ class Decoder:
         elif entry.keyframe or self._refresh:
             self._skipping = False
         if not self._skipping:
+            if self._postpone(packet, entry):
+                return [Tick(self.timeline.latest, healthy=self.backlog.can_wait)]
             pictures = self._decode(packet, entry)
             waits = not self._in_step and self._keyframe_time < self._flushed_at
             return self._deliver(pictures) or [Tick(self.timeline.latest, bool(pictures), waits)]
@@ -102,6 +107,12 @@ class Decoder:
         healthy = self.frames_decoded > 0 and not self._barren_keyframes and not overdue
         return events or [Tick(self.timeline.latest, healthy, awaits_keyframe=not self._barren_keyframes)]
 
+    def catch_up(self) -> Iterator[Event]:
+        """Call it after each `feed`. It decodes postponed packets one by one, while they are needed."""
+        backlog = self.backlog
+        while backlog.packets and not backlog.can_wait and not self.keyframes_only:
+            yield from self._deliver(self._decode(*backlog.packets.popleft()))
+
     def finish(self) -> list[Event]:
         """The pictures that the decoder still holds. It can take a keyframe afterwards."""
         try:
@@ -109,11 +120,23 @@ class Decoder:
         except av.FFmpegError:
             pictures = []
         events = self._deliver([] if self._refresh else pictures)
+        self._start_afresh()
+        self._flushed_at = self.timeline.end
+        return events
+
+    def _start_afresh(self) -> None:
+        self.backlog.packets.clear()
         self._context.flush_buffers()
         self._ledger.forget_awaited()
         self._set_in_step(False)
-        self._flushed_at = self.timeline.end
-        return events
+
+    def _postpone(self, packet: av.Packet, entry: Entry) -> bool:
+        backlog = self.backlog
+        if entry.keyframe and backlog.packets and not backlog.is_needed:
+            self._start_afresh()
+        if postponed := bool(backlog.packets) or backlog.can_wait:
+            backlog.packets.append((packet, entry))
+        return postponed
 
     def _watch_for_refresh(self, entry: Entry, overdue: bool) -> None:
         """H.264's decoder finds its own way into a stream without keyframes. HEVC's has to be led."""
@@ -134,6 +157,9 @@ class Decoder:
         """An edit list hides this picture, but others are predicted from it."""
         self._loss.shows_loss(packet)
         self._skipping &= self.keyframes_only or not packet.is_keyframe
+        if self.backlog.packets:
+            self.backlog.packets.append((packet, None))
+            return []
         return [] if self._skipping else self._deliver(self._decode(packet, None))
 
     def _register(self, packet: av.Packet) -> Entry:
@@ -150,7 +176,9 @@ class Decoder:
         entry.damaged = self._loss.shows_loss(packet) and started
         in_step = self._in_step or (started and keyframe)
         entry.owes_picture = in_step and time >= self._keyframe_time and entry.size > _PLACEHOLDER_BYTES
+        entry.outsized = self._sizes.is_jump(entry.size, keyframe)
         self._ledger.arrive(entry, broken_in_transport=started and packet.is_corrupt)
+        self.backlog.note_packet(entry)
         return entry
 
     def _place(self, packet: av.Packet) -> float:
@@ -211,7 +239,7 @@ class Decoder:
                 events.append(Break(time))
             self._broken, self._sampled_time = False, time
             aspect = self._pixel_aspect or pixel_aspect_of(self._context.sample_aspect_ratio)
-            frame = to_frame(picture, time, self._ledger.report(), aspect)
+            frame = to_frame(picture, time, self._ledger.report(self.backlog.first_serial), aspect)
             # A picture that was all coded anew since the last such one tells as much as a keyframe.
             if 0 < self._refresh_round <= self._since_renewal:
                 frame.keyframe, self._since_renewal = True, 0
@@ -235,9 +263,10 @@ class Decoder:
         # HEVC flags every picture from a loss to the next keyframe, where its headers tell of the loss once.
         if picture.is_corrupt and self.codec != "hevc":
             self._ledger.mark_damaged(entry)
-        if entry.keyframe and picture.pict_type == PictureType.I:
+        if intra := entry.keyframe and picture.pict_type == PictureType.I:
             self._barren_keyframes = 0
         self._frame_time = max(entry.time, self._frame_time)
+        self.backlog.note_picture(self._frame_time, intra)
         return self._frame_time
 
     def _set_in_step(self, in_step: bool) -> None:

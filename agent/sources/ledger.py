@@ -21,6 +21,7 @@ class Entry:
     damaged: bool = False
     owes_picture: bool = True
     after_jump: bool = False
+    outsized: bool = False
 
 
 class Ledger:
@@ -81,12 +82,13 @@ class Ledger:
             if entry.serial < self._unreported[0].serial:
                 self._unreported[-1].damaged = True
 
-    def report(self) -> tuple[Packet, ...]:
-        packets = tuple(
-            [Packet(e.time, e.size, e.keyframe, e.damaged, self._numbered) for e in self._unreported]
-        )
-        self._unreported.clear()
-        return packets
+    def report(self, before: int | None = None) -> tuple[Packet, ...]:
+        """The packets since the last report, without those from the serial number `before` on."""
+        packets, unreported = [], self._unreported
+        while unreported and (before is None or unreported[0].serial < before):
+            e = unreported.popleft()
+            packets.append(Packet(e.time, e.size, e.keyframe, e.damaged, self._numbered, e.outsized))
+        return tuple(packets)
 
     def _write_off(self, entry: Entry) -> None:
         del self._decoding[entry.serial]

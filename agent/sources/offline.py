@@ -84,6 +84,13 @@ def play(
                 yield from monitor.feed(name, event)
 
 
+def on_demand(reader: Reader, events: Iterable[Event], monitor: RigMonitor) -> Iterator[Event]:
+    """A reader's events, with no more decoded than the monitor needs after each."""
+    for event in events:
+        yield event
+        reader.need_until(monitor.needed_until)
+
+
 def _steps(name: str, is_reference: bool, events: Iterable[Event]) -> Iterator[_Step]:
     time = 0.0
     for event in events:
@@ -118,7 +125,11 @@ class Recording:
 
     def samples(self) -> Iterator[Sample]:
         patience = dict(zip(self._streams, self._patience, strict=False))
-        return play(self.monitor, self._streams, self._references, patience=patience)
+        streams = {
+            name: on_demand(reader, events, self.monitor)
+            for (name, events), reader in zip(self._streams.items(), self._readers, strict=False)
+        }
+        return play(self.monitor, streams, self._references, patience=patience)
 
     @property
     def end_time(self) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 from typing import Self, cast
 
 import av
@@ -80,6 +81,16 @@ class Reader:
     @keyframes_only.setter
     def keyframes_only(self, value: bool) -> None:
         self._decoder.keyframes_only = value
+
+    def need_until(self, time: float) -> None:
+        """Past this time only keyframes are decoded. A later one takes up the packets since the last."""
+        if isinstance(self._decoder, Decoder):
+            self._decoder.backlog.needed_until = time
+
+    @property
+    def has_backlog(self) -> bool:
+        """Packets that came after the latest frame's wait undecoded."""
+        return isinstance(self._decoder, Decoder) and bool(self._decoder.backlog.packets)
 
     @property
     def tags(self) -> Tags:
@@ -197,7 +208,7 @@ def _decode_new(packets: Iterable[av.Packet], decoder: Decoder, replays: Replays
         for packet in packets:
             if packet.size:
                 is_old, events = replays.is_old(memoryview(packet)), decoder.feed(packet)
-                yield from () if is_old else events
+                yield from () if is_old else chain(events, decoder.catch_up())
     except SourceError:
         if not replays.replaying:
             raise
@@ -209,4 +220,5 @@ def _decode_new(packets: Iterable[av.Packet], decoder: Decoder, replays: Replays
 def _decode(packets: Iterable[av.Packet], decoder: Decoder) -> Iterator[Event]:
     for packet in packets:
         yield from decoder.feed(packet)
+        yield from decoder.catch_up()
     yield from decoder.finish()

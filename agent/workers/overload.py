@@ -2,6 +2,7 @@
 
 from rigwatch.pipeline.settings import Rate
 
+AUTO_LEVEL = 2
 KEYFRAMES_LEVEL = 3
 _RATE_IN_PLACE_OF_ALL = 8.0
 _SLOWEST_RATE = 0.5
@@ -12,12 +13,17 @@ _FIRST_PROBATION = 15
 _LONGEST_PROBATION = 240
 
 
-def reduced(rate: Rate, level: int) -> Rate:
-    """Each level halves the rate of every rig alike, and the last decodes keyframes only."""
+def reduced(rate: Rate, level: int, can_rest: bool = False) -> Rate:
+    """The first level halves the rate, and the last decodes keyframes only.
+
+    Between them, a rig that can rest goes to `auto`, and any other halves its rate again.
+    """
     if level == 0 or rate == "keyframes":
         return rate
     if level >= KEYFRAMES_LEVEL:
         return "keyframes"
+    if rate == "auto" or (can_rest and level >= AUTO_LEVEL):
+        return "auto"
     full = _RATE_IN_PLACE_OF_ALL if rate == "all" else min(rate, _RATE_IN_PLACE_OF_ALL)
     return max(full / 2**level, min(full, _SLOWEST_RATE))
 

@@ -52,6 +52,11 @@ class CameraWatch:
         return self._area.area
 
     @property
+    def may_be_moving(self) -> bool:
+        """It is free to move, and not known to be on a learned view."""
+        return self._moving is not None and self.view is None
+
+    @property
     def lost(self) -> bool:
         return self._fixed is not None and self._fixed.lost
 

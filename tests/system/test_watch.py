@@ -61,6 +61,30 @@ def test_blur_and_a_dead_server_reach_prometheus(tmp_path, sharp):
         assert agent.value("rigwatch_reconnects_total") >= 1
 
 
+def test_at_the_auto_rate_a_camera_rests_until_it_blurs(tmp_path, sharp):
+    blur = lambda picture, _: cv2.GaussianBlur(picture, (0, 0), 3)  # noqa: E731
+    soft = rtsp_clip(tmp_path / "soft.h264", live_scene(3, change=blur))
+    with RtspServer(lobby=sharp) as server, Agent(tmp_path, "--rate", "auto", server.url("lobby")) as agent:
+
+        def share_decoded(seconds):
+            def progress():
+                [rig] = agent.rigs().values()
+                return rig["duration"], agent.value("rigwatch_frames_decoded_total")
+
+            began, before = progress()
+            agent.wait_for(lambda: progress()[0] >= began + seconds)
+            ended, after = progress()
+            return (after - before) / ((ended - began) * sharp.fps)
+
+        agent.wait_for(lambda: agent.value("rigwatch_roll_degrees") is not None)
+        agent.wait_for(lambda: share_decoded(5) < 0.3)
+        assert not agent.faults() and agent.value("rigwatch_camera_up") == 1
+
+        server.play("lobby", soft)
+        assert [fault for *_, fault in agent.wait_for(agent.faults)] == ["blurred"]
+        assert share_decoded(3) > 0.6
+
+
 def test_a_refusing_and_a_mute_camera_harm_no_other_and_leak_no_password(tmp_path, sharp):
     with socket.socket() as refusing, socket.create_server(("127.0.0.1", 0)) as mute:
         refusing.bind(("127.0.0.1", 0))

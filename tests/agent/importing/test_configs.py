@@ -139,6 +139,7 @@ def test_the_broker_is_carried_over_and_notification_is_one_flag(tmp_path):
     assert [url.get_secret_value() for url in config.notify] == ["json://127.0.0.1:9/hook"]
     assert config.notify_pictures
     assert config.state_dir == tmp_path / "rigwatch-state"
+    assert {rig.settings.rate for rig in config.rigs} == {"auto"}
     plain = imported(tmp_path, FRIGATE).load()
     assert (plain.notify, plain.notify_pictures) == ((), False)
 

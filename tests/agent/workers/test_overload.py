@@ -16,6 +16,13 @@ def test_rigs_measure_less_before_they_decode_less(rate, ladder):
     assert [reduced(rate, level) for level in range(4)] == ladder
 
 
+@pytest.mark.parametrize(
+    ("rate", "ladder"), [(2, [2, 1, "auto", "keyframes"]), ("auto", ["auto", "auto", "auto", "keyframes"])]
+)
+def test_a_rig_that_can_rest_steps_down_to_auto(rate, ladder):
+    assert [reduced(rate, level, can_rest=True) for level in range(4)] == ladder
+
+
 def levels(governor, seconds, needed):
     """A worker that keeps up only from the level `needed` on."""
     seen = []

@@ -15,9 +15,11 @@ from rigwatch.agent.drill.studio import Studio, stage
 from rigwatch.agent.drill.trial import run_cases, run_recording
 from rigwatch.pipeline.catalog.faults import FAULTS
 from rigwatch.pipeline.catalog.kinds import KINDS
+from rigwatch.pipeline.settings import DEFAULT_RATE, Settings
 from tests.bench.accuracy import plan, rival
 from tests.bench.accuracy.report import Row, report
 from tests.bench.cache import ACCURACY_CACHE
+from tests.bench.days.camera import Camera
 from tests.bench.days.run import PARTS, run_days
 
 SECTIONS = ("cases", "recordings", "precision", "days")
@@ -38,6 +40,7 @@ SECTIONS = ("cases", "recordings", "precision", "days")
 )
 @click.option("--no-references", is_flag=True, help="Leave out the scenes that have a reference stream.")
 @click.option("--native", is_flag=True, help="Keep the footage's own size and frame rate.")
+@click.option("--rate", default="2", help="As for `rigwatch analyze`.")
 @click.option("--ffmpeg", is_flag=True, help="Also judge FFmpeg's filters, on the plain camera cases.")
 @click.option("--jobs", type=click.IntRange(1), default=1)
 @click.option("--cache", type=click.Path(path_type=Path), default=ACCURACY_CACHE)
@@ -50,10 +53,24 @@ SECTIONS = ("cases", "recordings", "precision", "days")
     "--verbose", is_flag=True, help="A line for each trial, with its measures, not only for failures."
 )
 def main(
-    data, sections, parts, half, native, ffmpeg, jobs, cache, fresh, encode_only, save, verbose, **chosen
+    data,
+    sections,
+    parts,
+    half,
+    native,
+    rate,
+    ffmpeg,
+    jobs,
+    cache,
+    fresh,
+    encode_only,
+    save,
+    verbose,
+    **chosen,
 ):
     """Try each fault and harmless change on the footage in DATA. Options that name something can repeat."""
     selection = plan.Selection(**chosen)
+    Camera.settings = Settings(rate=rate)
     narrowed = selection.cases or selection.faults or selection.variants or encode_only
     sections = sections or (("cases",) if narrowed else SECTIONS)
     if "days" in sections and "camera" in (selection.kinds or KINDS) and (data / "days").is_dir():
@@ -63,6 +80,9 @@ def main(
     options = {"side": None, "max_fps": 1000} if native else {}
     scenes = list(plan.find("scenes", data, selection.kinds, **options))
     recordings = list(plan.find("recordings", data, selection.kinds)) if "recordings" in sections else []
+    scenes, recordings = (
+        [_at_rate(each, Camera.settings.rate) for each in items] for items in (scenes, recordings)
+    )
     halves, works = plan.halves(recordings) | plan.halves(scenes), []
 
     def add(item, trials):
@@ -80,6 +100,13 @@ def main(
     if "precision" in sections:
         _precision(data, selection.kinds)
     sys.exit(any(row.outcome.error for row in rows))
+
+
+def _at_rate(item, rate):
+    """A scene that sets a rate of its own keeps it."""
+    if item.settings.rate != DEFAULT_RATE:
+        return item
+    return replace(item, settings=item.settings.model_copy(update={"rate": rate}))
 
 
 def _work(trials, half, verbose, item):

@@ -8,7 +8,7 @@ import numpy as np
 
 from rigwatch.pipeline.frame import Frame, Packet
 from rigwatch.pipeline.monitor import RigMonitor
-from rigwatch.pipeline.settings import RigSetup
+from rigwatch.pipeline.settings import RigSetup, Settings
 
 _NOISE = np.rint(np.random.default_rng(0).standard_normal(1_000_000) * 1.5).astype(np.int16)
 _X264 = {"preset": "ultrafast", "tune": "zerolatency", "g": "10", "crf": "26", "threads": "1"}
@@ -17,8 +17,12 @@ _X264 = {"preset": "ultrafast", "tune": "zerolatency", "g": "10", "crf": "26", "
 class Camera:
     """With `every`, pictures get sensor noise and go through H.264. Without, they are snapshots."""
 
+    settings = Settings()
+    """For the whole run."""
+
     def __init__(self, every=None, state=None):
-        self.monitor = RigMonitor(RigSetup("camera", "camera", ("camera",)), keep_all_incidents=True)
+        setup = RigSetup("camera", "camera", ("camera",), settings=self.settings)
+        self.monitor = RigMonitor(setup, keep_all_incidents=True)
         if state:
             self.monitor.restore(state, elapsed=0)
         self._every, self._encoder, self._count = every, None, 0
