@@ -31,6 +31,8 @@ _MEMORY_SECONDS = 2 * _LONGEST_LOOP
 _START_SECONDS = 8.0
 _ROUNDING = 1e-3
 _FEWEST_STILL_KEYFRAMES = 2.5
+_MOST_PACKETS_A_FRAME = 3
+"""A frame that speaks for more follows some that were left undecoded."""
 
 
 class Replay(Check):
@@ -38,6 +40,7 @@ class Replay(Check):
         super().__init__(settings, accepted)
         self._enabled = settings.fault("frozen").enabled
         self._watched_share = 1.0
+        self._keyframes_until = -math.inf
         self.interrupt()
 
     def interrupt(self) -> None:
@@ -52,6 +55,9 @@ class Replay(Check):
         self._evidence: Evidence | None = None
 
     def on_frame(self, frame: Frame, observation: Observation) -> None:
+        self._packets += len(frame.packets)
+        if self._keeps_to_keyframes(frame) and not frame.keyframe:
+            return
         interval, self._time = frame.time - self._time, frame.time
         if not self._enabled or _SPARSEST_SECONDS < interval < math.inf:
             self._evidence = None
@@ -60,14 +66,13 @@ class Replay(Check):
         if self._settings.ignore:
             picture *= watched(self._settings.ignore, SIZE)
         self._recall.add(frame.time, picture)
-        self._packets += len(frame.packets)
         if self._began == -math.inf:
             self._began = frame.time
         if frame.keyframe and frame.time - self._keyframe >= _SHORTEST_LOOP:
             self._step, self._keyframe = frame.time - self._keyframe, frame.time
 
     def on_sight(self, sight: Sight, observation: Observation) -> None:
-        now = sight.frame.time
+        now = self._time
         if now - self._searched >= _SEARCH_SECONDS and self._packets >= _SEARCH_PACKETS:
             self._searched, self._packets, self._watched_share = now, 0, float(sight.mask.mean())
             self._search(now)
@@ -78,6 +83,18 @@ class Replay(Check):
         if self._period is None or not self._noted or self._evidence:
             return ()
         return (f"The stream has repeated itself every {self._period:.0f} s since it began.",)
+
+    def _keeps_to_keyframes(self, frame: Frame) -> bool:
+        """Where the frames between them come and go, as at `rate: auto`, their gaps would pass for cuts."""
+        was_keeping = frame.time < self._keyframes_until
+        after_gap = frame.keyframe and _SHORTEST_LOOP <= frame.time - self._time < math.inf
+        if (after_gap and len(frame.packets) > _MOST_PACKETS_A_FRAME) or (
+            was_keeping and self._period is not None
+        ):
+            self._keyframes_until = frame.time + _MEMORY_SECONDS
+            if not was_keeping:
+                self.interrupt()
+        return frame.time < self._keyframes_until
 
     def _search(self, now: float) -> None:
         times = self._recall.times

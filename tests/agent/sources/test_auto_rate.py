@@ -1,5 +1,6 @@
 """`rate: auto` on real encoded video, from the packets to the incidents."""
 
+import av
 import cv2
 import numpy as np
 import pytest
@@ -68,6 +69,39 @@ def test_it_rests_again_after_a_fault():
     monitor, frames = watched(clip_bytes(live_scene(56, change=change)))
     assert [incident.end is not None for incident in monitor.incidents.all()] == [True]
     assert share_decoded(frames, 46, 56) < 0.25
+
+
+def with_walker(position):
+    def draw(picture, time):
+        left = round(position(time))
+        return cv2.rectangle(picture.copy(), (left, 90), (left + 25, 150), (250, 250, 250), -1)
+
+    return draw
+
+
+def repeated(start, end):
+    """After `end`, the packets from `start` on come again and again."""
+
+    def edit(packets):
+        packets = [each for each in packets if each.size]
+        for index, each in enumerate(packets):
+            old = packets[index if index < end * FPS else start * FPS + index % ((end - start) * FPS)]
+            new = av.Packet(bytes(old))
+            new.pts, new.time_base, new.is_keyframe = each.pts, each.time_base, old.is_keyframe
+            yield new
+
+    return edit
+
+
+def test_a_loop_is_one_incident_that_lasts():
+    clip = clip_bytes(live_scene(60, change=with_walker(lambda time: 4.5 * time)))
+    monitor, _ = watched(clip, repeated(16, 24))
+    assert [(each.fault, each.end) for each in monitor.incidents.all()] == [("frozen", None)]
+
+
+def test_the_gaps_between_keyframes_are_no_cuts_of_a_loop():
+    clip = clip_bytes(live_scene(30, change=with_walker(lambda time: 20 + 80 * abs(time % 6 - 3))))
+    assert not watched(clip, repeated(0, 6))[0].incidents.all()
 
 
 def test_packets_lost_between_keyframes_are_corrupt():
