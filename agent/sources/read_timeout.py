@@ -4,9 +4,10 @@ While a timeout is set, PyAV takes the GIL to read the clock each time FFmpeg to
 times a second for one RTSP camera. With many cameras that costs more than their decoding. FFmpeg's own
 timeouts cannot replace it, as they never end a session that sends only RTCP.
 
-So the timeout is switched off after each packet, and on again once a second. PyAV goes on noting when each
-read began, so a read that stalls ends just when it would have. PyAV has no setter, so the value is found in
-the container's memory by what it must hold. Where it is not found, nothing is written.
+So the timeout is switched off before each read, and on again once a second. A read that stalls ends just
+when it would have, as the start of each is noted: here, since PyAV 19 does so only while its timeout is on.
+PyAV has no setter, so both values are found in the container's memory by what they must hold. Where they
+are not found, nothing is written.
 """
 
 import ctypes
@@ -14,7 +15,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import av
 from av.container import InputContainer
@@ -34,25 +35,24 @@ def demux(container: InputContainer) -> Iterator[av.Packet]:
         return
     _WATCHDOG.add(switch)
     try:
-        yield first
-        for packet in packets:
-            switch.turn_off()
+        for packet in chain([first], packets):
             yield packet
+            switch.begin_read()
     finally:
         _WATCHDOG.discard(switch)
 
 
 class Switch:
-    def __init__(self, container: InputContainer, cell: ctypes.c_double) -> None:
-        self._container = container  # Keeps the cell's memory alive.
-        self._cell = cell
-        self._seconds = cell.value
+    def __init__(self, container: InputContainer, start: ctypes.c_double, timeout: ctypes.c_double) -> None:
+        self._container = container  # Keeps the cells' memory alive.
+        self._start, self._timeout = start, timeout
+        self._seconds = timeout.value
 
     def turn_on(self) -> None:
-        self._cell.value = self._seconds
+        self._timeout.value = self._seconds
 
-    def turn_off(self) -> None:
-        self._cell.value = _OFF
+    def begin_read(self) -> None:
+        self._start.value, self._timeout.value = time.monotonic(), _OFF
 
 
 def find_switch(container: InputContainer, began: float) -> Switch | None:
@@ -65,11 +65,11 @@ def find_switch(container: InputContainer, began: float) -> Switch | None:
         for index in range(type(container).__basicsize__ // step)
     ]
     found = [
-        timeout
+        (start, timeout)
         for start, timeout in pairwise(cells)
         if began <= start.value <= now and timeout.value == container.read_timeout
     ]
-    return Switch(container, found[0]) if len(found) == 1 else None
+    return Switch(container, *found[0]) if len(found) == 1 else None
 
 
 class _Watchdog:

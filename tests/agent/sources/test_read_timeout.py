@@ -8,6 +8,7 @@ import pytest
 from rigwatch.agent.sources import read_timeout
 from rigwatch.agent.sources.containers import open_container
 from rigwatch.agent.sources.source import Source
+from tests.support.odd_camera import coded_pictures, odd_camera
 from tests.support.rtsp import RtspServer, rtsp_clip
 from tests.support.video import live_scene
 
@@ -50,6 +51,16 @@ def test_a_session_that_goes_on_without_pictures_still_times_out(server, monkeyp
         server.hang("lobby")
         with pytest.raises(av.error.ExitError):
             deque(packets, maxlen=0)
+
+
+def test_a_pause_is_timed_from_the_last_packet_and_not_from_the_first(tmp_path):
+    clip = rtsp_clip(tmp_path / "paused.h264", live_scene(5, fps=10, size=(160, 96)), fps=10)
+    pictures = list(enumerate(coded_pictures(clip.path)))
+    with (
+        odd_camera(lambda: ((2.5 if at == 45 else 0.1, at / 10, each) for at, each in pictures)) as url,
+        open_container(Source.parse(url), timeout=4) as container,
+    ):
+        assert sum(bool(packet.size) for packet in islice(read_timeout.demux(container), 48)) == 48
 
 
 def test_no_switch_is_found_where_the_memory_does_not_hold_the_expected_values(server):
