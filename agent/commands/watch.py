@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import click
-from click.core import ParameterSource
 
 from rigwatch.agent.commands.source_options import rigs_from_options, source_options
 from rigwatch.agent.config.loading import load_config
@@ -49,8 +48,7 @@ def command(
     **options: Any,
 ) -> None:
     """Watch live sources and serve their readings. A file is played in real time, in a loop."""
-    origin = click.get_current_context().get_parameter_source
-    if config_file and any(origin(name) is ParameterSource.COMMANDLINE for name in options):
+    if config_file and any(value is not False and value not in (None, ()) for value in options.values()):
         raise InputError(
             "with --config, the sources and their options go in the file, not on the command line"
         )
