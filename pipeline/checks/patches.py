@@ -2,7 +2,16 @@
 
 import numpy as np
 
-from rigwatch.pipeline.checks.glimpse import FLAT, Glimpse, grown, hull, largest_patch, shrunk, to_pixels
+from rigwatch.pipeline.checks.glimpse import (
+    FLAT,
+    Glimpse,
+    cell_means,
+    grown,
+    hull,
+    largest_patch,
+    shrunk,
+    to_pixels,
+)
 
 _COMPACT, _LEAST_GIVEN = 0.85, 0.6
 _MOSTLY = 0.5
@@ -33,10 +42,15 @@ def likeness(cells: np.ndarray, first: Glimpse, second: Glimpse) -> float:
 
 
 def share_of_time(patch: np.ndarray, glimpse: Glimpse, average: Glimpse) -> float:
-    """For how much of the time that an average was taken over the patch has shown these shapes."""
-    where = to_pixels(shrunk(patch, 2))
-    shapes = glimpse.shapes[where]
-    return float(shapes @ average.shapes[where] / (shapes @ shapes + len(shapes) + 1))
+    """For how much of the time that an average was taken over the patch has shown this detail, at least.
+
+    Faint detail can match by chance, so the standard error across the cells is taken off.
+    """
+    cells = shrunk(patch, 1)
+    own, shared = (cell_means(glimpse.detail * each.detail)[cells] for each in (glimpse, average))
+    energy = own.sum() + 1e-6
+    share = shared.sum() / energy
+    return float(share - np.linalg.norm(shared - share * own) / energy)
 
 
 def is_textured(patch: np.ndarray, glimpse: Glimpse) -> bool:
