@@ -22,6 +22,8 @@ class Evidence:
     region: Box | None = None
     settled: bool = False
     """It already rests on many frames, so filtering it would only delay the alarm."""
+    incidental: bool = False
+    """Movement or scenery gives such readings now and then, so it means something only if it lasts."""
 
 
 HEALTHY = Evidence(0.0)

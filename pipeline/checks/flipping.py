@@ -108,11 +108,10 @@ class Flipping(Check):
         if "blurred" not in evidence or not settings.enabled:
             return
         level = evidence["blurred"].level * settings.sensitivity
+        explained = any(evidence.get(cause, HEALTHY).level >= _CAUSE_LEVEL for cause in _CAUSES_OF_BLUR)
         if level < _SHARP_LEVEL:
             self._focus.note(time, False)
-        elif level >= 1 and not any(
-            evidence.get(cause, HEALTHY).level >= _CAUSE_LEVEL for cause in _CAUSES_OF_BLUR
-        ):
+        elif level >= 1 and not (evidence["blurred"].incidental or explained):
             self._focus.note(time, True)
 
     def _follow_mode(self, sight: Sight) -> None:

@@ -16,6 +16,10 @@ _STREAK_THRESHOLD = 0.0064
 _LOPSIDED = 1.45
 """Edges that are this much wider one way than the other were not blurred by the lens."""
 _DOUBTFUL_LEVEL = 0.7
+_PLAIN_LEVEL = 1.5
+"""A single picture of a healthy camera stays under this, unless it is streaked."""
+_ROUND = 0.7
+"""A lens adds at least this share of the σ that the most blurred direction has gained."""
 _LEARNING_LEVEL = 0.8
 _MEMORY_SECONDS = 120.0
 _ANCHOR_SLACK = 0.65
@@ -46,8 +50,11 @@ class MovingBlur:
             detail = f"Edges are blurred by {added:.1%} of the picture's height more than is usual."
         else:
             detail = "The picture is blurred along one direction, as by movement during a long exposure."
+        short, long = sorted(frame.size_within(WORKING_SIDE))
+        is_round = lens_level * _LENS_THRESHOLD * short >= _ROUND * streak_level * _STREAK_THRESHOLD * long
+        defocused = is_round and lens_level >= _PLAIN_LEVEL
         # Scenery alone moves the low levels about, and that should not cost a healthy camera its quality.
-        return Evidence(level * min(level / _DOUBTFUL_LEVEL, 1), detail)
+        return Evidence(level * min(level / _DOUBTFUL_LEVEL, 1), detail, incidental=not defocused)
 
     def dump(self) -> State:
         return self._lens.dump() | {"streak": self._streak.dump()}

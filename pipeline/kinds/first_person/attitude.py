@@ -53,8 +53,8 @@ class Attitude:
         """Upright edges have agreed with the reading since the chain last broke."""
         self._support = 0.0
         self._seconds_without_upright = self._seconds_without_buildings = math.inf
-        self._crept = np.zeros(2)
-        """What the chain has gathered since the last jump, and no edges have borne out."""
+        self._uncounted = np.zeros(2)
+        """What the chain has shown since the last jump, but was doubted or has sunk back."""
         self._withheld = np.zeros(2)
         """What the chain has lately shown and was not believed, which edges may yet bear out."""
         self._pitch = _UNKNOWN_PITCH
@@ -104,6 +104,7 @@ class Attitude:
         trust = 1.0 if stride.abrupt else 1 / (1 + (stride.doubt / _PARALLAX_DOUBT) ** 4)
         change = np.array([self._believed_roll(stride), trust * stride.shear])
         self._angles += change
+        self._uncounted += (stride.roll, stride.shear) - change
         self._withheld += (stride.roll, stride.shear) - change - self._withheld * share(stride.seconds, 10)
         self._apportioner.witness(stride, self._angles)
         roll_variance = (
@@ -117,7 +118,7 @@ class Attitude:
             self._jump(change)
             self._dissent = (0.0, 0.0)
         else:
-            self._crept += change - self._crept * share(stride.seconds, _CREEP_MEMORY_SECONDS)
+            self._uncounted *= 1 - share(stride.seconds, _CREEP_MEMORY_SECONDS)
             self._sink(stride)
             if self.has_upright:
                 drift = self._apportioner.drift(self._angles, self._support, stride.seconds)
@@ -148,7 +149,7 @@ class Attitude:
             self._hear_dissent(lean, seconds)
         if agreed:
             self._anchored = True
-            self._crept *= 1 - share(seconds, _UPRIGHT_MEMORY_SECONDS)
+            self._uncounted *= 1 - share(seconds, _UPRIGHT_MEMORY_SECONDS)
             self._withheld *= 1 - share(seconds, 1)
             self._home += (self._angles - self._home) * share(seconds, 1.5)
         self._count_as_roll(self._apportioner.guess(self._angles, edgelets, self._support, seconds))
@@ -163,13 +164,13 @@ class Attitude:
         self.lose()
 
     def _jump(self, change: np.ndarray) -> None:
-        """With no upright, a lean that crept in was not counted, so the jump that ends it must not be."""
-        axis = int(np.abs(change).argmax())
-        if not self.has_upright and abs(self._crept[axis] + change[axis]) < _UNDONE * abs(change[axis]):
+        """A lean that crept in and never became home was not counted, so the jump that ends it is not."""
+        axis, left = int(np.abs(change).argmax()), self._angles + self._uncounted - self._home
+        if abs(left[axis]) < _UNDONE * abs(change[axis]):
             self._angles = self._home.copy()
         else:
             self._home += change
-        self._crept = np.zeros(2)
+        self._uncounted = np.zeros(2)
 
     def _believed_roll(self, stride: Stride) -> float:
         """Near upright, drift sinks back. Nothing holds a tilt, so parallax must not wear it away."""
@@ -191,6 +192,7 @@ class Attitude:
         sunk = offset * -np.expm1(-rates * seconds * unsupported)
         self._angles -= sunk
         self._withheld += sunk
+        self._uncounted += sunk
         if not self.has_upright:
             # Or small jumps that were misread would add up, with nothing to correct them.
             self._home *= 1 - (np.abs(self._home) < _SMALL_JUMP) * share(seconds, _SMALL_JUMP_SECONDS)

@@ -12,7 +12,7 @@ import numpy as np
 from rigwatch.pipeline.checks.live_area import Area
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.geometry.features import Features, describe, match, normalize, spread_corners, track
-from rigwatch.pipeline.geometry.homography import Fit, Pose, decompose, fit_homography, project
+from rigwatch.pipeline.geometry.homography import Fit, Pose, compose, decompose, fit_homography, project
 
 TRACKING_SIDE = 320
 
@@ -20,6 +20,7 @@ _CORNERS = 110
 _FEATURES = 500
 _MIN_INLIERS = 12
 _MIN_INLIER_SHARE = 0.25
+_ROLLS = (0, -8, 8, -16, 16, -24, 24)
 _TOLERANCE = 2.0
 """In pixels. It is wide because parallax and a wide lens both bend what a homography keeps straight."""
 
@@ -79,6 +80,13 @@ def search(source: Still, target: Still) -> Link | None:
     if fit is None or decompose(fit.matrix, source.small.shape) is None:
         return None
     return refine(source, target, fit.matrix)
+
+
+def try_rolls(source: Still, target: Still) -> Link | None:
+    """Link neighbours between which the camera may have rolled, in a scene too dark or bare to search."""
+    guesses = (compose(Pose(degrees, 0, 0, 0, 1), source.small.shape) for degrees in _ROLLS)
+    links = (link for guess in guesses if (link := refine(source, target, guess)))
+    return max(links, key=lambda link: len(link.fit.source), default=None)
 
 
 def shear_degrees(pose: Pose) -> float:

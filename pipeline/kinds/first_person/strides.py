@@ -16,6 +16,8 @@ _MIN_PATCHES_OF_JUMP = 5
 """Fewer will do from one frame to the next, as nothing has had time to change its look."""
 _MOST_PATCHES = 80
 _SMALLEST_JUMP = 2.0
+_JUMP_PER_DOUBT = 2.0
+"""A real jump moves every patch alike. Lights that slide by in the dark do not."""
 _LONGEST_JUMP_SECONDS = 0.5
 
 
@@ -73,7 +75,7 @@ def measure_stride(
     if abrupt and seconds > _LONGEST_JUMP_SECONDS and doubt > 1:
         # Between keyframes, the road going by shears the picture as much as any fault.
         return Stride(seconds, roll, 0.0, pose.shift_x, doubt, abs(roll) > 3 * _SMALLEST_JUMP)
-    confirmed = abrupt and max(abs(roll), abs(shear)) > _SMALLEST_JUMP
+    confirmed = abrupt and max(abs(roll), abs(shear)) > max(_SMALLEST_JUMP, _JUMP_PER_DOUBT * doubt)
     return Stride(seconds, roll, shear, pose.shift_x, doubt, confirmed)
 
 

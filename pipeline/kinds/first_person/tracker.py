@@ -12,6 +12,7 @@ from rigwatch.pipeline.kinds.first_person.links import (
     search,
     shear_degrees,
     thinned,
+    try_rolls,
 )
 
 _POINTS = 64
@@ -82,7 +83,7 @@ class Tracker:
         if self._searches < 1 and not due:
             return link
         self._searches = max(self._searches - 1, 0)
-        found = search(previous, still)
+        found = search(previous, still) or (try_rolls(previous, still) if self._step else None)
         return found if found and not (link and link.agreement > found.agreement) else link
 
     def _judge(self, step: Step) -> Step | None:

@@ -43,3 +43,11 @@ def test_with_no_upright_the_sudden_end_of_a_tilt_that_crept_in_is_no_tilt():
         attitude.move(Stride(0.5, -2.5, 0, 0, 0.3))
     drift(attitude, 10, sky=False).move(Stride(0.03, 15, 0, 0, 0.2, abrupt=True))
     assert attitude.certain_roll == 0 and not attitude.is_known
+
+
+def test_the_sudden_end_of_a_shear_that_was_doubted_is_no_shear():
+    attitude = drift(Attitude(), 2, sky=True)
+    for _ in range(6):
+        attitude.move(Stride(0.5, 0, 1.3, 0, 2.0))
+    drift(attitude, 3, sky=True).move(Stride(0.03, 0, -8, 0, 0.2, abrupt=True))
+    assert attitude.certain_shear == pytest.approx(0, abs=0.02)

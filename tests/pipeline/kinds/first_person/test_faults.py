@@ -4,6 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
+from rigwatch.pipeline.kinds.first_person import tracker
 from tests.support.walk import Walker, settled, view
 
 
@@ -153,3 +154,22 @@ def test_an_accepted_lean_stays_normal_and_so_does_upright(fault, pose, amount):
 def test_ground_going_by_between_keyframes_is_no_shear():
     walker = Walker(fps=0.5, rate="keyframes").show(lambda time: view(time, "heath", speed=30), 80)
     assert walker.history == []
+
+
+@pytest.mark.parametrize(
+    ("blur", "faults"),
+    [
+        (lambda picture: cv2.blur(picture, (19, 1)), []),
+        (lambda picture: cv2.GaussianBlur(picture, (0, 0), 2.4), ["unstable"]),
+    ],
+    ids=["pans", "hunting focus"],
+)
+def test_blur_that_keeps_returning_is_unstable_only_if_it_is_of_the_lens(blur, faults):
+    walker = Walker(fps=3).show(view, 8)
+    assert walker.show(lambda time: blur(view(time)) if time % 5 < 1 else view(time), 22).history == faults
+
+
+def test_a_sudden_tilt_is_followed_where_no_features_match(monkeypatch):
+    monkeypatch.setattr(tracker, "search", lambda *stills: None)
+    walker = settled("heath").show(lambda time: view(time, "heath", roll=22), 7)
+    assert walker.history == ["tilted"]
