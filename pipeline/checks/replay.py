@@ -29,6 +29,8 @@ _MOSTLY_MOVING, _WIDE_CUT = 0.6, 0.1
 _MISSES_TO_END = 2
 _MEMORY_SECONDS = 2 * _LONGEST_LOOP
 _START_SECONDS = 8.0
+_SHORTEST_RETURN = 1.4
+"""For how long footage must have run backwards."""
 _ROUNDING = 1e-3
 _FEWEST_STILL_KEYFRAMES = 2.5
 _MOST_PACKETS_A_FRAME = 3
@@ -174,7 +176,8 @@ class Replay(Check):
 
     def _look_backwards(self, stretch: np.ndarray, pictures: np.ndarray, period: float) -> None:
         now = float(stretch[0])
-        if period >= 2 * _STRETCH_SECONDS - _SEARCH_SECONDS:
-            match = Match(pictures, self._recall.at(2 * now - period - stretch))
+        since_turn = stretch > now - period / 2
+        if period >= 2 * _SHORTEST_RETURN and np.count_nonzero(since_turn) >= _FEWEST_FRAMES:
+            match = Match(pictures[since_turn], self._recall.at(2 * now - period - stretch[since_turn]))
             if match.moves and match.fits(clock=False):
                 self._reversed = now

@@ -13,7 +13,9 @@ _WINDOW = 2.0
 _NEAR = 0.6
 _READ_EVERY = 0.45
 _SEARCH_EVERY = 1.0
-_MIN_SCORE = 0.45
+_FAINTEST_SCORE, _CLEAR_SCORE = 0.25, 0.45
+_ADVANTAGE_WHEN_FAINT = 2.0
+"""Near things lie at many disparities and no one shift fits them all, so a true peak may be low."""
 _ADVANTAGE_TO_READ = 1.25
 _ADVANTAGE_TO_CHANGE = 1.7
 _READINGS_TO_LEARN = 4
@@ -83,14 +85,12 @@ class PairDelay:
 
     def _pick(self, likeness: Likeness | None) -> float | None:
         """The best delay, if it beats all that are far from it. One that is held wins a close race."""
-        if likeness is None or (peak := likeness.peak()) is None or peak[1] < _MIN_SCORE:
+        if likeness is None or (peak := likeness.peak()) is None or peak[1] < _FAINTEST_SCORE:
             return None
         delay, score = peak
         self.threshold = max(_THRESHOLD, 0.75 * max(trail.interval for trail in self._trails))
-        if (
-            _advantage(score, likeness.best_beyond(delay, max(0.19, 1.5 * likeness.step)))
-            < _ADVANTAGE_TO_READ
-        ):
+        needed = _ADVANTAGE_TO_READ if score >= _CLEAR_SCORE else _ADVANTAGE_WHEN_FAINT
+        if _advantage(score, likeness.best_beyond(delay, max(0.19, 1.5 * likeness.step))) < needed:
             return None
         reach = 0.51 * likeness.step
         for held in (self.present, self.usual):

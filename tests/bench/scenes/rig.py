@@ -38,8 +38,11 @@ _CUTS = (
     ("fpv/walk-sculpture.m4v", "abc", "a", None),
 )
 _SECONDS = {"court": 4, "lecture": 4, "panoptic-ball": 16.8, "plaza-two-views": 38}
-_STARTS = {"panoptic-ball": (0, 1.5, 2.3)}
-"""What puts a rig's files in step. Played to and fro, their offsets would change sign at each turn."""
+_STARTS = {"panoptic-ball": (0, 1.5, 2.3), "football-pair": (0.16, 0)}
+"""What puts a rig's files in step. Played to and fro, their offsets would change sign at each turn.
+
+Those of `panoptic-ball` are from its source, and those of `football-pair` are as rigwatch reads them.
+"""
 
 
 def scenes(data, **clip_options):
@@ -61,7 +64,7 @@ def recordings(data):
     for folder in sorted((data / "multicam").glob("*/")):
         files = {path.stem: str(path) for path in sorted(folder.iterdir())}
         yield Recording(folder.name, "rig", files)
-        if folder.name in _STARTS:
+        if folder.name == "panoptic-ball":
             settings = Settings(synchronized=True)
             yield Recording(f"{folder.name}/synchronized", "rig", files, settings, ("out_of_sync",))
 

@@ -78,3 +78,10 @@ def test_what_is_recalled_is_bounded_and_in_order(fps, most):
         recall.add(number / fps, np.full(SIZE, number % 256, np.uint8))
     assert 700 <= len(recall.times) <= most
     assert np.array_equal(recall.pictures[:, -1], np.rint(recall.times * fps) % 256)
+
+
+def test_a_gap_soon_after_footage_has_turned_back_is_no_cut_of_a_loop():
+    def order(number):
+        return 5000 + number if 130 <= number < 235 else 100 - abs(number % 200 - 100)
+
+    assert not frozen_times(order, 36)

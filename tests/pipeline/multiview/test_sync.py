@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.multiview.delay import PairDelay
+from rigwatch.pipeline.multiview.motion import Likeness
 from rigwatch.pipeline.multiview.sync import Synchronizer
 from rigwatch.pipeline.pacing import Pacer
 from tests.support.scenes import gray_photo, with_noise
@@ -105,3 +107,14 @@ def test_a_still_scene_under_a_ticking_clock_says_nothing():
         return cv2.putText(BACKGROUND.copy(), f"{int(time):02}", (5, 25), cv2.FONT_HERSHEY_SIMPLEX, 0.8, 0, 2)
 
     assert not Rig(a=15, b=15).play(8, clock, b=lambda time: clock(time + 0.4)).offsets
+
+
+@pytest.mark.parametrize(("rivals", "reading"), [(0.05, 0.2), (0.25, 0)])
+def test_a_low_peak_is_a_delay_only_if_it_stands_alone(monkeypatch, rivals, reading):
+    delays = np.arange(-9, 10) / 15
+    likeness = Likeness(delays, np.maximum(0.38 - 2 * np.abs(delays - 0.2), rivals))
+    monkeypatch.setattr("rigwatch.pipeline.multiview.delay.compare_motion", lambda *arguments: likeness)
+    trail = SimpleNamespace(interval=1 / 15)
+    pair = PairDelay((trail, trail), (None, None))
+    pair.update(10)
+    assert pair.reading == pytest.approx(reading)
