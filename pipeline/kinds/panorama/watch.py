@@ -54,9 +54,10 @@ class SphereWatch:
         self._last_time: float | None = None
         self._rested_at = np.eye(3)
         self._since_turn = math.inf
+        self._broken_for = 0.0
         self.reading: SphereReading | None = None
         self.has_turned = False
-        """Whether the sphere has just turned, and its look is still seen all round."""
+        """Whether the sphere, or a part of it at a join, has just turned and its look is still seen."""
 
     def observe(self, frame: Frame, judge_seams: bool = True) -> Observation:
         """Take a frame that is due. Its viewports' scores are left in `reading`."""
@@ -71,9 +72,9 @@ class SphereWatch:
         turned = look.turned_to(self._horizon.orientation)
         upright = up is None or bool(up[1] > _UPRIGHT)
         lenses = self._lenses.judge(present, turned.views, look.confirmed, upright, seconds * healthy)
-        self._note_turn(seconds, lenses.worst_match >= _MATCHING and up is not None)
         in_place = look.confirmed and up is not None
         seam = self._seams.judge(edges, turned.carry(look.edges) if in_place else None, seconds * healthy)
+        self._note_turn(seconds, lenses.worst_match >= _MATCHING and up is not None, seam.level >= 1)
         step = self._seams.judge_tone(self._tone_seams.levels(frame, elapsed * healthy))
         seam = max(seam, step, key=lambda evidence: evidence.level)
         if self._seams.suspicion >= 1 and lenses.by_texture:
@@ -102,11 +103,14 @@ class SphereWatch:
         self._rested_at = self._horizon.orientation
         self._look = None if state["look"] is None else Look.restored(state["look"])
 
-    def _note_turn(self, seconds: float, recognised: bool) -> None:
+    def _note_turn(self, seconds: float, recognised: bool, broken: bool) -> None:
         self._since_turn += seconds
         if turn_degrees(self._horizon.orientation @ self._rested_at.T) > _TURN:
             self._rested_at, self._since_turn = self._horizon.orientation, -seconds
-        self.has_turned = recognised and self._since_turn < _TURN_LASTS
+        self._broken_for = self._broken_for + seconds if broken else 0.0
+        self.has_turned = (
+            recognised and self._since_turn < _TURN_LASTS
+        ) or 0 < self._broken_for < _TURN_LASTS
 
     def _report(self, up: np.ndarray | None, lenses: LensReading, seam: Evidence | None) -> Observation:
         evidence = {"blurred": lenses.blurred, "obstructed": lenses.obstructed}

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 
 from rigwatch.pipeline.catalog.measures import MEASURES
+from rigwatch.pipeline.checks.camera_watch import CameraWatch
 from rigwatch.pipeline.errors import InputError
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.geometry import sphere
@@ -93,6 +94,13 @@ def test_a_harmless_change_raises_nothing(monitor, pictures):
     play(monitor, pictures, 4)
     assert alarms(monitor) == []
     assert monitor.status().cameras["dome"].measures["tilt_degrees"] < 0.5
+
+
+def test_a_join_that_has_just_broken_rules_out_a_cover_but_not_for_ever(monitor, monkeypatch):
+    times = []
+    monkeypatch.setattr(CameraWatch, "rule_out_cover", lambda watch: times.append(monitor.status().duration))
+    play(monitor, showing(with_part(FRONT, np.roll(ROOM, 19, axis=1))), 6, fps=2)
+    assert times and max(times) < 4.5
 
 
 def test_every_frame_gives_roll_and_pitch_with_their_signs(learned):
