@@ -9,6 +9,7 @@ from rigwatch.pipeline.checks.fixed.alignment import Alignment, displacement
 from rigwatch.pipeline.checks.fixed.cells import Cells
 from rigwatch.pipeline.checks.fixed.lights import Light
 from rigwatch.pipeline.checks.fixed.look import Picture
+from rigwatch.pipeline.checks.fixed.motion import moved
 from rigwatch.pipeline.checks.fixed.patches import Structure
 from rigwatch.pipeline.geometry.homography import decompose, project
 
@@ -17,6 +18,8 @@ _IN_PLACE = 0.35
 _LEAST_SEEN = 0.12
 _BETTER_ELSEWHERE = 1.5
 """How much more has to be seen in another place than where the camera was."""
+_NEARLY_MOVED, _BETTER_THAN_HOME = 0.7, 1.2
+"""From this level of `moved`, so much more has to be seen than where the camera was first aimed."""
 _NEAR_SHARE = 0.008
 """Of the width. So small a correction needs no more proof."""
 _WELL_SPREAD = 0.35
@@ -40,6 +43,19 @@ def find_aim(
 
     A move is believed only for the same structure found somewhere else, never for a mismatch alone.
     """
+    placement = _best_guess(picture, there, lights, expected)
+    pose = None if placement is None else decompose(placement, picture.gray.shape)
+    if placement is None or pose is None or moved(pose).level < _NEARLY_MOVED:
+        return placement
+    # Small corrections add up, and a few points in one corner give any roll.
+    home, away = (structure_at(picture, lights, each) for each in (np.eye(3), placement))
+    needed = max(away.share_seen(away.valid) / _BETTER_THAN_HOME, _LEAST_SEEN)
+    return np.eye(3) if home.share_seen(home.valid) >= needed else placement
+
+
+def _best_guess(
+    picture: Picture, there: Structure, lights: Sequence[Light], expected: np.ndarray
+) -> np.ndarray | None:
     shape, seen = picture.gray.shape, there.share_seen(there.valid)
     for placement, sure in _guesses(picture, lights[0], expected, search=seen < _IN_PLACE):
         if decompose(placement, shape) is None:

@@ -55,6 +55,10 @@ class Cells:
     def textured(self) -> np.ndarray:
         return self.energy > _TEXTURED**2
 
+    @property
+    def noise_energy(self) -> np.ndarray:
+        return np.square(_NOISE_LEVELS / np.exp(self.tone))
+
     @cached_property
     def slopes(self) -> np.ndarray:
         """The gradient of the coarse picture, which blur and noise leave alone, as two planes."""
@@ -136,8 +140,8 @@ def compare(
     burnt = (present.level > BURNT_LEVEL) & (learned.level * gain > BURNT_LEVEL) & (gain > 1.1)
     unseen = valid & ~seen & ~burnt
     unlike = unseen & (likeness < 0.35)
-    faintest = np.maximum(1.7 * _TEXTURED, _NOISE_LEVELS / np.exp(present.tone))
-    new_texture = present.energy > np.maximum(0.4 * learned.energy, faintest**2)
+    faintest = np.maximum((1.7 * _TEXTURED) ** 2, present.noise_energy)
+    new_texture = present.energy > np.maximum(0.4 * learned.energy, faintest)
     replaced = unlike & (new_texture | (learned.textured & changed) | recolored)
     return Comparison(
         seen=seen,

@@ -10,6 +10,7 @@ from rigwatch.pipeline.checks.fixed.focus import BLUR_LIMIT, blur_between
 from rigwatch.pipeline.checks.fixed.lights import Lights
 from rigwatch.pipeline.checks.fixed.look import Look, Picture
 from rigwatch.pipeline.checks.fixed.motion import moved
+from rigwatch.pipeline.checks.fixed.recent import SLOW_SECONDS
 from rigwatch.pipeline.checks.fixed.slow import Review, review
 from rigwatch.pipeline.checks.fixed.standing import SLOW_HOLDS, Mark, StandingFault
 from rigwatch.pipeline.checks.fixed.sudden import Change
@@ -73,14 +74,20 @@ class History:
             self.lights.drop_unproven()
         return found
 
-    def explains(self, change: Change) -> bool:
-        """Whether what seems newly covered or lost is the scene in a known light, by the last review."""
+    def explains(self, change: Change, interval: float) -> bool:
+        """Whether what seems newly covered or lost is the scene in a known light, by the last review.
+
+        Between frames that are far apart, a cloud comes as suddenly as a cover.
+        """
         found = self.latest
         if found is None or found.structure is None:
             return False
         if not change.in_view:
             return found.placement is not None and "moved" in found.evidence
-        return change.cover is not None and found.structure.share_seen(~grown(~change.cover)) > _TIED_BACK
+        if change.cover is None:
+            return False
+        clouded = interval >= SLOW_SECONDS and found.structure.may_be_cloud(change.cover)
+        return clouded or found.structure.share_seen(~grown(~change.cover)) > _TIED_BACK
 
     def learn(self, picture: Picture, found: Review) -> None:
         """Keep a picture that nothing is suspected of, if its light is new."""

@@ -88,6 +88,19 @@ class Structure:
                 return patch | (grown(patch) & self.valid & ~self.seen & _chequer(patch.shape))
         return np.zeros_like(self.seen)
 
+    def may_be_cloud(self, patch: np.ndarray) -> bool:
+        """A cloud hides nothing that other days have shown, is not black, and has no hard edge."""
+        now, light = self.cells, self._lights[0].cells
+        rim, hidden = grown(patch) & ~patch & self.valid, grown(patch) & ~self.seen
+        new_edges = _spread(now.steepest) - _spread(light.steepest)
+        return bool(
+            rim.any()
+            and self._is_sky(patch)
+            and self.lasting[hidden].sum() / (self.lasting.sum() + 1) < _PROVEN_SHARE
+            and np.median(now.level[patch]) >= _DARKEST_CLOUD * np.median(light.level[patch])
+            and np.quantile(new_edges[rim], _OUTLINE_RANK) <= _HARDEST_CLOUD
+        )
+
     def _patches(self) -> Iterator[np.ndarray]:
         """Connected cells that show nothing known, and look like one thing."""
         cells, unseen = self.cells, self.valid & ~self.seen
@@ -122,27 +135,22 @@ class Structure:
             return False
         hidden = grown(patch) & ~self.seen
         outline = float(np.quantile(_spread(cells.steepest * ~self.seen)[rim], _OUTLINE_RANK))
-        texture = float(np.median(np.sqrt(cells.energy[patch])))
-        sky = texture < _CLOUD_TEXTURE and _is_above(patch)
         if not like_light:
             # Night takes structure away too, so only the patch's own look can tell.
             even = float(cells.tone[_inner(patch)].std()) < _EVEN_TONE
-            return even and outline > _CLEAR_OUTLINE and not sky
-        if sky and not self._is_more_than_cloud(patch, rim, hidden):
+            return even and outline > _CLEAR_OUTLINE and not self._is_sky(patch)
+        if self.may_be_cloud(patch):
             return False
         lost = float(self.expected[hidden].sum() / (self.expected.sum() + 1))
+        texture = self._texture(patch)
         signs = min(lost / _LOST_SHARE, 1) + min(outline / _OUTLINE, 1) + min(texture / _OWN_TEXTURE, 0.6)
         return outline > _FAINTEST_OUTLINE and signs > _ENOUGH_SIGNS
 
-    def _is_more_than_cloud(self, patch: np.ndarray, rim: np.ndarray, hidden: np.ndarray) -> bool:
-        """It hides what other days have shown too, is far darker than that sky, or has a hard new edge."""
-        now, light = self.cells, self._lights[0].cells
-        new_edges = _spread(now.steepest) - _spread(light.steepest)
-        return bool(
-            self.lasting[hidden].sum() / (self.lasting.sum() + 1) >= _PROVEN_SHARE
-            or np.median(now.level[patch]) < _DARKEST_CLOUD * np.median(light.level[patch])
-            or np.quantile(new_edges[rim], _OUTLINE_RANK) > _HARDEST_CLOUD
-        )
+    def _texture(self, patch: np.ndarray) -> float:
+        return float(np.median(np.sqrt(self.cells.energy[patch])))
+
+    def _is_sky(self, patch: np.ndarray) -> bool:
+        return self._texture(patch) < _CLOUD_TEXTURE and _is_above(patch)
 
     def _shapes_left(self, patch: np.ndarray) -> float:
         """The best correlation, inside the patch, of the coarse edges' directions with those of any light."""

@@ -28,6 +28,8 @@ _BACK_SHARE = 0.25
 _UNFOUND_SECONDS = 1800.0
 """The scene may have changed behind a cover. So one that no review has found for this long need only be gone."""
 _REMAINING_SHARE = 0.3
+_OUTLINE_SHARE = 0.1
+"""Even a plain cover has its own texture in this share of its cells, along its outline."""
 _SAME_TEXTURE = 0.5
 _OWN_TEXTURE = 0.02
 
@@ -55,9 +57,8 @@ class Mark:
         if not review.like_light or (structure.lasting[inner].sum() >= _FEWEST_CELLS and not long_unfound):
             return False
         own = grown(self.cells) & self.unknown & ~structure.seen & (self._then.energy > _OWN_TEXTURE**2)
-        return bool(
-            (self._then.likeness(review.cells) > _SAME_TEXTURE)[own].sum() <= _REMAINING_SHARE * own.sum()
-        )
+        remaining = (self._then.likeness(review.cells) > _SAME_TEXTURE)[own].sum()
+        return bool(remaining <= max(_REMAINING_SHARE * own.sum(), _OUTLINE_SHARE * self.cells.sum()))
 
 
 class StandingFault:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from rigwatch.pipeline.checks.fixed.abruptness import Jumps
 from rigwatch.pipeline.checks.fixed.alignment import displacement
 from rigwatch.pipeline.checks.fixed.cells import Cells
 from rigwatch.pipeline.checks.fixed.cover import (
@@ -75,6 +76,7 @@ class SuddenChanges:
         self.look = look
         self.matrix = np.eye(3)
         """From the look to where the camera last was."""
+        self._jumps = Jumps(look.cells, look.picture.time)
         self._lost_to: str | None = None
         self._closing_in = self._lost_at = -math.inf
         self.interrupt()
@@ -95,6 +97,7 @@ class SuddenChanges:
             np.zeros(look.busy.shape) if self._earlier is None else match.cells.steady_since(self._earlier)
         )
         self._earlier, change = match.cells, Change(match)
+        self._jumps.observe(picture.time, match.cells, match.comparison.clear)
         if look.cells.textured[look.watched].mean() < _FEWEST_TEXTURED:
             change.reason = "The view has too little detail to compare."
             return change
@@ -138,7 +141,10 @@ class SuddenChanges:
         hidden &= ~look.uncovered(match.cells, comparison)
         hidden &= not keeps_its_shading(look.cells, match.cells, hidden)
         veil = newly_veiled(look.cells, match.cells, comparison, hidden)
-        hidden &= veil.level < 1
+        # What came little by little is left to the slow clock, and must not hold up the look's renewal.
+        if not self._jumps.explain(look.cells.textured & comparison.shifted):
+            veil = HEALTHY
+        hidden &= veil.level < 1 and self._jumps.explain(hidden)
         # A cloth may flutter and still be a cover, but with the scene's own tone too, it is noise.
         steady = np.where(comparison.shifted, steady, steady == 1)
         change.cover = self._cover.observe(time, hidden, steady, look.busy, comparison.valid)

@@ -163,7 +163,7 @@ class FixedView:
         troubled = change is None or history.standing() or self._doubts(change) & {"obstructed", "moved"}
         if troubled and picture.time - history.reviewed >= _REVIEW_SECONDS:
             history.review(picture, self._at_once, fit=not self._suspects & _UNFIT)
-            if change and self._doubts(change) and history.explains(change):
+            if change and self._doubts(change) and history.explains(change, self._interval):
                 change = None
                 self._drop_look(frozenset())
         last, self._change = self._change, change

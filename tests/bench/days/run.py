@@ -9,11 +9,11 @@ from rigwatch.agent.drill.forking import in_forks
 from tests.bench.days import trials
 from tests.bench.days.webcams import HELD_OUT, webcams
 
-PARTS = ("plays", "snapshots", "outages", "sudden", "growing", "lasting")
+PARTS = ("plays", "plays-10", "plays-1", "snapshots", "outages", "sudden", "growing", "lasting")
 _DAY = 24 * trials.HOUR
-_HOURS_BY_INTERVAL = {60: 72, 10: 6, 1: 1}
-"""For each frame interval, the length of a play. The shorter ones begin at each of `_STARTS`."""
-_STARTS = (0.2, 0.5, 0.8)
+_LONG_PLAY, _LONG_INTERVAL = 72 * trials.HOUR, 60
+_SHORT_PLAYS = {10: (8, 2 * trials.HOUR), 1: (2, 0.5 * trials.HOUR)}
+"""For each frame interval, their number and length. They begin where the picture is about to change most."""
 _TRIALS = 12
 
 
@@ -27,7 +27,9 @@ def run_days(data, parts, names, half, share, jobs, verbose):
     ]
     count = max(round(_TRIALS * share), 1)
     watches = {
-        "plays": {f"A frame every {every} s": partial(_plays, every, share) for every in _HOURS_BY_INTERVAL},
+        part: {f"A frame every {every} s": partial(_plays, every, share)}
+        for part, every in (("plays", _LONG_INTERVAL), ("plays-10", 10), ("plays-1", 1))
+    } | {
         "snapshots": {"Snapshots as they are": lambda webcam: [trials.watch(webcam, None)]},
     }
     tries = {
@@ -59,9 +61,11 @@ def _listed(trial, webcam, verbose):
 
 
 def _plays(every, share, webcam):
-    seconds = _HOURS_BY_INTERVAL[every] * trials.HOUR * share
-    for start in (0,) if every == max(_HOURS_BY_INTERVAL) else _STARTS[:: 1 if share > 0.5 else 3]:
-        first = int(start * min(len(webcam.files), webcam.played.searchsorted(2 * _DAY)))
+    if every == _LONG_INTERVAL:
+        yield trials.watch(webcam, every, 0, _LONG_PLAY * share)
+        return
+    count, seconds = _SHORT_PLAYS[every]
+    for first in webcam.greatest_changes(max(round(count * share), 1), apart=seconds):
         yield trials.watch(webcam, every, first, seconds)
 
 

@@ -56,6 +56,22 @@ class Webcam:
     def is_well(self, index):
         return not self.states[index] - {"weather", "scene-changed"}
 
+    def greatest_changes(self, count, apart):
+        """The healthy snapshots after which the tones change fastest, as at dawn, dusk or in a storm."""
+        tones = np.log(
+            [
+                cv2.resize(self.picture(i), (16, 12), interpolation=cv2.INTER_AREA) + 10.0
+                for i in range(len(self.files))
+            ]
+        )
+        speeds = np.abs(np.diff(tones, axis=0)).mean(axis=(1, 2, 3)) / np.sqrt(np.diff(self.played))
+        chosen = []
+        for index in np.argsort(-speeds):
+            usable = self.states[index] <= {"weather", "dark"}
+            if usable and all(abs(self.played[index] - self.played[other]) >= apart for other in chosen):
+                chosen.append(int(index))
+        return chosen[:count]
+
     def index(self, stem):
         return next(i for i, file in enumerate(self.files) if file.stem >= stem)
 

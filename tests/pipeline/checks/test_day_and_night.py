@@ -1,5 +1,6 @@
 """Hours in stream time, with frames far apart."""
 
+import cv2
 import numpy as np
 import pytest
 
@@ -118,3 +119,17 @@ def test_dawn_after_a_black_night_is_no_veil():
     camera = at(0, fps=1 / 60, faults={"dark": FaultSettings(enabled=False)})
     camera.show(lambda time: lamps + 150 * max(time / HOUR - 0.2, 0), 0.6 * HOUR)
     assert "hazy" not in camera.history
+
+
+def test_clouds_that_gather_over_minutes_are_no_cover():
+    healthy = view()
+    clouds = cv2.resize(
+        np.random.default_rng(0).normal(0, 45, (12, 40)), (320, 90), interpolation=cv2.INTER_CUBIC
+    )
+    overcast = healthy.astype(float)
+    overcast[:90] = 120 + clouds[..., None]
+
+    def gathering(time):
+        return healthy + (overcast - healthy) * np.clip((time - 60) / 360, 0, 1)
+
+    assert not Camera(fps=1 / 5).show(gathering, 480).history
