@@ -21,7 +21,7 @@ _TEXTURED = 0.012
 """The band's amplitude, as a share of the local brightness, from which a cell counts as textured."""
 _NOISE_LEVELS = 1.3
 """In dark cells, a band this strong in grey levels may be only noise."""
-BURNT_LEVEL = 235
+BLACK_LEVEL, BURNT_LEVEL = 28, 235
 _WHOLLY = 0.9
 _TONE_CHANGE = 0.16
 _COLOR_CHANGE = 0.07

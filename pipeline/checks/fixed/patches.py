@@ -10,7 +10,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.checks.fixed.cells import COARSE_SIDE, Cells, grown
+from rigwatch.pipeline.checks.fixed.cells import BLACK_LEVEL, COARSE_SIDE, Cells, grown
 from rigwatch.pipeline.checks.fixed.lights import Light
 
 _ALIKE, _SURELY_ALIKE = 0.5, 0.8
@@ -20,6 +20,7 @@ _FAINTEST = 0.004
 """The amplitude, as a share of the brightness, under which a texture is only rounding."""
 _WEAK, _STRONG = 0.015, 0.045
 """The amplitudes between which a texture goes from that of haze and thin cloud to that of things."""
+_NOISE_SHARE = 0.25
 _UNCONFIRMED_WEIGHT = 0.25
 _TOLERANCES = np.array([0.25, 0.06, 0.06, 0.6], np.float32)
 """By how much the parts of one thing may differ: in tone, in both colours, and in the texture's logarithm."""
@@ -70,7 +71,8 @@ class Structure:
     def _strength(self) -> np.ndarray:
         nearest = self._lights[0]
         strength = np.clip((np.sqrt(nearest.cells.energy) - _WEAK) / (_STRONG - _WEAK), 0, 1)
-        return strength * (self.valid & ~nearest.foreign)
+        distinct = nearest.cells.energy > _NOISE_SHARE * nearest.cells.noise_energy
+        return strength * (self.valid & distinct & ~nearest.foreign)
 
     def share_seen(self, cells: np.ndarray) -> float:
         return float((self.expected * self.seen)[cells].sum() / (self.expected[cells].sum() + 1))
@@ -93,12 +95,14 @@ class Structure:
         now, light = self.cells, self._lights[0].cells
         rim, hidden = grown(patch) & ~patch & self.valid, grown(patch) & ~self.seen
         new_edges = _spread(now.steepest) - _spread(light.steepest)
+        # A night shows no skyline, so at dawn that is a new edge too.
+        unlit = np.median(light.level[patch]) < BLACK_LEVEL
         return bool(
             rim.any()
             and self._is_sky(patch)
             and self.lasting[hidden].sum() / (self.lasting.sum() + 1) < _PROVEN_SHARE
             and np.median(now.level[patch]) >= _DARKEST_CLOUD * np.median(light.level[patch])
-            and np.quantile(new_edges[rim], _OUTLINE_RANK) <= _HARDEST_CLOUD
+            and (unlit or np.quantile(new_edges[rim], _OUTLINE_RANK) <= _HARDEST_CLOUD)
         )
 
     def _patches(self) -> Iterator[np.ndarray]:

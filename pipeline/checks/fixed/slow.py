@@ -19,6 +19,8 @@ from rigwatch.pipeline.observation import HEALTHY, Evidence
 
 _LIKE_LIGHT = 0.3
 """The distance within which two lights show the same things."""
+_FAR_LIGHT = 0.8
+"""The same, where the rest of the view proves it. Beyond this lie night and day, which share only lamps."""
 _SAME_LIGHT = 0.12
 _BLUR_LIMIT_ACROSS_LIGHTS = 1.2 * BLUR_LIMIT
 _HEAVY_BLUR = 3 * BLUR_LIMIT
@@ -77,7 +79,7 @@ def review(picture: Picture, lights: Lights, expected: np.ndarray) -> Review:
 
     same_mode = picture.grey == nearest.grey
     cover = structure.cover(like_light=True)
-    like_light = same_mode and (distance < _LIKE_LIGHT or structure.is_known_beside(cover))
+    like_light = same_mode and distance < (_FAR_LIGHT if structure.is_known_beside(cover) else _LIKE_LIGHT)
     if not like_light:
         cover = structure.cover(like_light=False)
     evidence = {"obstructed": covered(cover, structure.valid)} if like_light or cover.any() else {}

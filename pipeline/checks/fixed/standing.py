@@ -26,7 +26,7 @@ _SURE_SECONDS = 5.0
 _FEWEST_CELLS = 4.0
 _BACK_SHARE = 0.25
 _UNFOUND_SECONDS = 1800.0
-"""The scene may have changed behind a cover. So one that no review has found for this long need only be gone."""
+"""The scene may have changed behind a cover. So one not found for this long need only be gone."""
 _REMAINING_SHARE = 0.3
 _OUTLINE_SHARE = 0.1
 """Even a plain cover has its own texture in this share of its cells, along its outline."""

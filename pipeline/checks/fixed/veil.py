@@ -2,18 +2,17 @@
 
 import numpy as np
 
-from rigwatch.pipeline.checks.fixed.cells import BURNT_LEVEL, Cells, Comparison
+from rigwatch.pipeline.checks.fixed.cells import BLACK_LEVEL, BURNT_LEVEL, Cells, Comparison
 from rigwatch.pipeline.observation import HEALTHY, Evidence
 
 _CONTRAST_LEFT = 0.52
 """The share of the normal contrast from which a picture is `hazy`."""
 _STRONGEST = 0.03, 0.2
 """The ranks of the cells that give the contrast: near things, which fog takes last, but no caption."""
-_BLACK_LEVEL = 28.0
-"""A picture with parts this dark has no veil over it."""
 _VEILED_SHARE = 0.3
 _VEILED_CONTRAST = 0.8
 _VEILED_TONE = 0.1
+_TONE_GROUPS, _CLEAR_SHARE = 10, 0.05
 _FEWEST_CELLS = 12
 _DIMMED = 0.85
 _OPAQUE = 0.15
@@ -27,7 +26,8 @@ def contrast_of(cells: Cells, valid: np.ndarray) -> float:
 
 
 def has_blacks(cells: Cells, valid: np.ndarray) -> bool:
-    return bool(np.quantile(cells.level[valid], 0.1) < _BLACK_LEVEL)
+    """A picture with black parts has no veil over it."""
+    return bool(np.quantile(cells.level[valid], 0.1) < BLACK_LEVEL)
 
 
 def veiled(left: float) -> Evidence:
@@ -47,15 +47,22 @@ def newly_veiled(before: Cells, now: Cells, comparison: Comparison, hidden: np.n
         np.square(before.slopes).sum(axis=0) + 1e-8
     )
     # Dawn lifts the blacks around a lamp by a large share, but by few levels.
-    left[now.level < _BLACK_LEVEL] = 1
+    left[now.level < BLACK_LEVEL] = 1
     if (telling & hidden).any() and np.median(left[telling & hidden]) < _OPAQUE:
         telling &= ~hidden
     if telling.sum() < _FEWEST_CELLS:
         return HEALTHY
     all_over = veiled(float(np.median(left[telling])))
     lift = now.tone - before.tone
-    spots = telling & (left < _VEILED_CONTRAST) & (lift > min(np.quantile(lift, 0.1), 0) + _VEILED_TONE)
+    spots = telling & (left < _VEILED_CONTRAST) & (_beyond_tone_curve(before.tone, lift) > _VEILED_TONE)
     # Passers-by darken as much as they brighten.
     share = float((spots.sum() - 2 * (telling & (lift < -_VEILED_TONE)).sum()) / telling.sum())
     detail = f"Something bright on the window veils {share:.0%} of the view; normal is none."
     return max(all_over, Evidence(max(share, 0) / _VEILED_SHARE, detail), key=lambda item: item.level)
+
+
+def _beyond_tone_curve(tone: np.ndarray, lift: np.ndarray) -> np.ndarray:
+    """Another gamma or black level lifts all cells of one tone alike, and drops or a web lift only some."""
+    groups = np.array_split(np.argsort(tone, axis=None), _TONE_GROUPS)
+    tones = [np.quantile(tone.flat[group], 1 - _CLEAR_SHARE) for group in groups]
+    return lift - np.interp(tone, tones, [np.quantile(lift.flat[group], _CLEAR_SHARE) for group in groups])

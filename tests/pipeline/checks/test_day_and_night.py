@@ -114,22 +114,29 @@ def test_a_fortnight_of_snapshots_raises_nothing_and_keeps_a_small_state():
 
 
 def test_dawn_after_a_black_night_is_no_veil():
-    lamps = np.where(view().mean(axis=2, keepdims=True) > 200, 0, view()) * 0.12 * np.array([1.3, 1, 0.7])
-    lamps[120:130, ::8] = 250
+    night = np.where(view().mean(axis=2, keepdims=True) > 200, 0, view()) * 0.12 * np.array([1.3, 1, 0.7])
+    night[120:130, ::8] = 250
     camera = at(0, fps=1 / 60, faults={"dark": FaultSettings(enabled=False)})
-    camera.show(lambda time: lamps + 150 * max(time / HOUR - 0.2, 0), 0.6 * HOUR)
+    camera.show(lambda time: night + 150 * max(time / HOUR - 0.2, 0), 0.6 * HOUR)
     assert "hazy" not in camera.history
 
 
-def test_clouds_that_gather_over_minutes_are_no_cover():
-    healthy = view()
-    clouds = cv2.resize(
-        np.random.default_rng(0).normal(0, 45, (12, 40)), (320, 90), interpolation=cv2.INTER_CUBIC
-    )
-    overcast = healthy.astype(float)
-    overcast[:90] = 120 + clouds[..., None]
+def faded(first, second, seconds):
+    return lambda time: first + (second - first) * np.clip((time - 60) / seconds, 0, 1)
 
-    def gathering(time):
-        return healthy + (overcast - healthy) * np.clip((time - 60) / 360, 0, 1)
 
-    assert not Camera(fps=1 / 5).show(gathering, 480).history
+@pytest.mark.parametrize(("seconds", "faults"), [(20, ["obstructed"]), (400, [])])
+def test_a_change_of_the_sky_is_a_cover_only_if_it_comes_at_once(seconds, faults):
+    skies = [
+        cv2.resize(
+            np.random.default_rng(seed).normal(150, 14, (16, 48)), (320, 110), interpolation=cv2.INTER_CUBIC
+        )
+        for seed in (0, 1)
+    ]
+    before, after = (np.vstack([cv2.merge([sky] * 3), view()[110:]]) for sky in (skies[0], skies[1] - 45))
+    assert Camera(fps=1 / 5).show(faded(before, after, seconds), 100 + seconds).history == faults
+
+
+@pytest.mark.parametrize("curve", [lambda tones: tones + 30.0, lambda tones: 255 * (tones / 255) ** 0.6])
+def test_another_tone_curve_is_no_veil(curve):
+    assert not Camera().show(view(), 12).show(curve(view()), 20).history
