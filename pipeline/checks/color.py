@@ -71,12 +71,12 @@ class Color(Check):
 
 
 def _magenta_of(ratios: np.ndarray) -> float:
-    return quantile(ratios.min(axis=0), 0.55)
+    return quantile(np.minimum(*ratios), 0.55)
 
 
 def _compare(changes: np.ndarray, crept_in: float) -> Evidence:
     """A cast moves most parts the same way, which a coloured object does not."""
-    magenta, green = quantile(changes.min(axis=0), 0.4), quantile(changes.max(axis=0), 0.6) + crept_in
+    magenta, green = quantile(np.minimum(*changes), 0.4), quantile(np.maximum(*changes), 0.6) + crept_in
     return _cast(max(magenta, -green, 0) / _TINT_LIMIT, magenta if magenta > -green else green)
 
 

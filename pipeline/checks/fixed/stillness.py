@@ -1,9 +1,12 @@
 """Whether a picture is so like the last one that was examined that it need not be."""
 
+import math
+
 import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.fixed.look import Picture
+from rigwatch.pipeline.ranks import median, quantile
 
 _SIZE = (128, 96)
 _CHANGED_CONTRAST = 0.2
@@ -14,27 +17,62 @@ _LONGEST_SECONDS = 3.0
 _MOST_SKIPPED = 7
 """A picture is examined at least that often, or after this many where frames are far apart."""
 
+_BLOCKS = (32, 24)
+_BLOCK_CONTRAST, _BLOCK_NOISE = 0.5, 2.0
+"""A block has changed if it differs by this share of its own edges, and by these grey levels more."""
+_TRAFFIC_SHARE = 0.17
+"""Of the blocks. It is less than any cover that counts."""
+_EDGY_RANK = 0.75
+_EDGE_CHANGE = 0.08
+"""Of the edges' strength. A shift by half the limit of `shaky` gives 0.12 or more, and so does `blurred`."""
+_SETTLING_SECONDS = 3.0
+"""What came with a larger change is followed for this long, as it may be a cover that has yet to stay."""
+
 
 class Stillness:
     def __init__(self) -> None:
         self._examined: tuple[Picture, np.ndarray, float] | None = None
         self._skipped = 0
+        self._upset = -math.inf
 
     def is_unchanged(self, picture: Picture) -> bool:
-        """If it is not, it becomes the one to compare with."""
+        """But for a little traffic. If it is not, it becomes the one to compare with."""
         double = cv2.resize(picture.gray, (2 * _SIZE[0], 2 * _SIZE[1]))
         thumbnail = cv2.resize(double, _SIZE, interpolation=cv2.INTER_AREA)
         detail = cv2.norm(cv2.Laplacian(thumbnail, cv2.CV_16S))
-        if self._examined:
-            last, earlier, earlier_detail = self._examined
-            overdue = picture.time - last.time > _LONGEST_SECONDS and self._skipped >= _MOST_SKIPPED
-            step = _CHANGED_CONTRAST * float(cv2.meanStdDev(earlier)[1][0, 0])
-            changed = (
-                np.count_nonzero(cv2.absdiff(thumbnail, earlier) > step) > _CHANGED_SHARE * thumbnail.size
-            )
-            refocused = abs(detail - earlier_detail) > _CHANGED_DETAIL * earlier_detail
-            if not (overdue or changed or refocused or picture.grey != last.grey):
-                self._skipped += 1
-                return True
+        if self._can_skip(picture, thumbnail, detail):
+            self._skipped += 1
+            return True
         self._examined, self._skipped = (picture, thumbnail, detail), 0
         return False
+
+    def _can_skip(self, picture: Picture, thumbnail: np.ndarray, detail: float) -> bool:
+        if self._examined:
+            last, earlier, earlier_detail = self._examined
+            recent = picture.time - last.time <= _LONGEST_SECONDS
+            if picture.grey == last.grey and abs(detail - earlier_detail) <= _CHANGED_DETAIL * earlier_detail:
+                difference = cv2.absdiff(thumbnail, earlier)
+                if _is_still(earlier, difference):
+                    return recent or self._skipped < _MOST_SKIPPED
+                if _is_traffic(earlier, difference):
+                    return recent and picture.time - self._upset > _SETTLING_SECONDS
+        self._upset = picture.time
+        return False
+
+
+def _is_still(earlier: np.ndarray, difference: np.ndarray) -> bool:
+    step = _CHANGED_CONTRAST * float(cv2.meanStdDev(earlier)[1][0, 0])
+    return bool(np.count_nonzero(difference > step) <= _CHANGED_SHARE * difference.size)
+
+
+def _is_traffic(earlier: np.ndarray, difference: np.ndarray) -> bool:
+    """Traffic changes a few places a lot. A move, a blur or a veil changes most edges a little."""
+    gradient = cv2.morphologyEx(earlier, cv2.MORPH_GRADIENT, np.ones((2, 2), np.uint8))
+    edges, changes = (
+        cv2.resize(each.astype(np.float32), _BLOCKS, interpolation=cv2.INTER_AREA)
+        for each in (gradient, difference)
+    )
+    if np.count_nonzero(changes > _BLOCK_CONTRAST * edges + _BLOCK_NOISE) > _TRAFFIC_SHARE * edges.size:
+        return False
+    edgy = edges >= quantile(edges, _EDGY_RANK)
+    return median(changes[edgy] / (edges[edgy] + 1)) < _EDGE_CHANGE
