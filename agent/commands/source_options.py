@@ -9,7 +9,7 @@ import click
 from pydantic import ValidationError
 
 from rigwatch.agent.config.rules import LONGEST_NAME, check_name, check_rig
-from rigwatch.agent.config.source_keys import SourceKeys
+from rigwatch.agent.config.source_keys import HardwareDevice, SourceKeys
 from rigwatch.agent.config.types import RigConfig
 from rigwatch.agent.secrets import HIDDEN, shown
 from rigwatch.agent.sources.source import FOLDER_FPS, Source
@@ -76,6 +76,11 @@ _OPTIONS = (
     ),
     click.option(
         "--tls-ca-file", metavar="FILE", help="Check them against the certificates in this PEM file."
+    ),
+    click.option(
+        "--hardware-decoding",
+        type=click.Choice(get_args(HardwareDevice), case_sensitive=False),
+        help="Decode on this kind of device. Where it cannot, the CPU does, and the log says so.",
     ),
 )
 

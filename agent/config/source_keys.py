@@ -13,6 +13,8 @@ from rigwatch.agent.sources.source import Source
 from rigwatch.pipeline.errors import InputError
 from rigwatch.pipeline.settings import StrictModel
 
+HardwareDevice = Literal["cuda", "vaapi", "videotoolbox", "d3d11va"]
+
 
 class SourceKeys(StrictModel):
     rtsp_transport: Literal["tcp", "udp"] | None = None
@@ -27,6 +29,8 @@ class SourceKeys(StrictModel):
     """Check the certificates of `https`, `rtsps` and `rtmps` sources. Unset, only with `tls_ca_file`."""
     tls_ca_file: str | None = Field(None, min_length=1)
     """The certificates to trust for sources, in PEM. Unset, the system's."""
+    hardware_decoding: HardwareDevice | None = None
+    """The kind of device that decodes the video. Unset, or where it cannot, the CPU does."""
 
     def parse_source(self, text: str, folder: Path | None = None) -> Source:
         """Paths are taken from `folder`."""
@@ -44,6 +48,7 @@ class SourceKeys(StrictModel):
             follow=self.snapshot_seconds is not None if self.follow is None else self.follow,
             tls_verify=verify,
             tls_ca_file=ca_file,
+            hardware_decoding=self.hardware_decoding,
         )
 
 

@@ -16,7 +16,7 @@ LONGEST_VALUE = 8192
 
 _USERS_KEYS = ("cameras", "labels", "reference")
 """The keys of these mappings are the user's own names."""
-_OUR_WORDS = ("kind", "layout", "metrics", "projection", "rate", "rtsp_transport")
+_OUR_WORDS = ("hardware_decoding", "kind", "layout", "metrics", "projection", "rate", "rtsp_transport")
 _NAMES = ("name", "camera")
 _PASSWORD_PARAMETER = re.compile(r"://[^?]*\?(.*&)?\w*(pass|passwd|password|pwd)=$", re.IGNORECASE)
 _MORE_PARAMETERS = re.compile(r"[^&# ]*(&[\w.-]+=[^&# ]*)+")

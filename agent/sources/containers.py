@@ -13,7 +13,7 @@ from av.container import InputContainer
 from av.stream import Disposition
 from av.video.stream import VideoStream
 
-from rigwatch.agent.sources import refusals, tls
+from rigwatch.agent.sources import hardware, refusals, tls
 from rigwatch.agent.sources.device import device_options
 from rigwatch.agent.sources.events import SourceError
 from rigwatch.agent.sources.feeds import Feed
@@ -55,6 +55,7 @@ def open_container(source: Source, timeout: float) -> InputContainer:
             _options(source),
             format="v4l2" if source.is_device else None,
             timeout=(opening, timeout) if source.live else None,
+            hwaccel=hardware.accelerator(source),
         )
     except av.FFmpegError as error:
         reason = explain(error, source)
@@ -68,12 +69,12 @@ def open_container(source: Source, timeout: float) -> InputContainer:
     raise SourceError(reason)
 
 
-def open_feed(feed: Feed) -> InputContainer:
+def open_feed(feed: Feed, source: Source) -> InputContainer:
     options = _COMMON_OPTIONS | {"protocol_whitelist": "none"}
     options |= (_QUICK_PROBE if feed.live else {}) | _options_for(feed.head)
     feed.expect_video()
     with suppress(av.FFmpegError):
-        return _open(feed, options, format=feed.format)
+        return _open(feed, options, format=feed.format, hwaccel=hardware.accelerator(source))
     feed.close()
     raise SourceError(feed.failure or refusals.NOT_VIDEO)
 

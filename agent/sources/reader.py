@@ -174,7 +174,7 @@ def _web_origin(source: Source, start: float, timeout: float, continuity: Contin
     except SourceError:
         reply.close()
         raise
-    return _track(open_feed(feed), source, timeout, feed)
+    return _track(open_feed(feed, source), source, timeout, feed)
 
 
 def _track(

@@ -56,6 +56,7 @@ class Source:
     follow: bool = False
     tls_verify: bool = False
     tls_ca_file: str | None = None
+    hardware_decoding: str | None = None
 
     @classmethod
     def parse(cls, text: str, base: Path | None = None, **settings: Any) -> Source:

@@ -9,7 +9,7 @@ import av
 from av.container import InputContainer
 from av.stream import Discard
 
-from rigwatch.agent.sources import refusals
+from rigwatch.agent.sources import hardware, refusals
 from rigwatch.agent.sources.containers import explain, video_stream
 from rigwatch.agent.sources.device import device_packets
 from rigwatch.agent.sources.events import Delivery, SourceError
@@ -34,6 +34,8 @@ class Track:
         self._feed = feed
         self._stream = stream = video_stream(container)
         self.context = stream.codec_context
+        if source:
+            hardware.confirm(source, self.context)
         self.has_timestamps = container.format.name not in _UNTIMED_FORMATS
         self.live = feed.live if feed else bool(source and source.live)
         self.delivery: Delivery = "pulled" if feed and feed.segmented else "pushed"
