@@ -25,6 +25,7 @@ _TRAFFIC_SHARE = 0.17
 _EDGY_RANK = 0.75
 _EDGE_CHANGE = 0.08
 """Of the edges' strength. A shift by half the limit of `shaky` gives 0.12 or more, and so does `blurred`."""
+_LONGEST_IN_TRAFFIC = 7.0
 _SETTLING_SECONDS = 3.0
 """What came with a larger change is followed for this long, as it may be a cover that has yet to stay."""
 
@@ -49,13 +50,15 @@ class Stillness:
     def _can_skip(self, picture: Picture, thumbnail: np.ndarray, detail: float) -> bool:
         if self._examined:
             last, earlier, earlier_detail = self._examined
-            recent = picture.time - last.time <= _LONGEST_SECONDS
+            age = picture.time - last.time
+            overdue = age > _LONGEST_SECONDS and self._skipped >= _MOST_SKIPPED
             if picture.grey == last.grey and abs(detail - earlier_detail) <= _CHANGED_DETAIL * earlier_detail:
                 difference = cv2.absdiff(thumbnail, earlier)
                 if _is_still(earlier, difference):
-                    return recent or self._skipped < _MOST_SKIPPED
+                    return not overdue
                 if _is_traffic(earlier, difference):
-                    return recent and picture.time - self._upset > _SETTLING_SECONDS
+                    settled = picture.time - self._upset > _SETTLING_SECONDS
+                    return settled and not overdue and age <= _LONGEST_IN_TRAFFIC
         self._upset = picture.time
         return False
 

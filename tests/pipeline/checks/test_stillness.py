@@ -19,7 +19,7 @@ def examined(harm):
 
 
 def test_traffic_alone_is_examined_only_now_and_then():
-    assert [time for time in examined(lambda gray: gray) if time > 3] == [6.5, 10, 13.5]
+    assert [time for time in examined(lambda gray: gray) if time > 3] == [7, 11]
 
 
 @pytest.mark.parametrize(
