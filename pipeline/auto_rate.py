@@ -16,6 +16,8 @@ _DOUBT_SECONDS = 6.0
 """The full rate goes on for this long after the last doubt."""
 _RISE = 0.2
 """Of a fault's level, over the highest that was lately examined and came to nothing."""
+_HEALTHY_LEVEL = 0.25
+"""Healthy cameras read up to here."""
 _FORGETTING_SECONDS = 300.0
 _STANDING_SECONDS = 60.0
 """After this, keyframes are enough to follow a fault, unless it shows only between them."""
@@ -93,7 +95,7 @@ class AutoRate:
         then, highest = self._highest.get(key, (time, level))
         highest *= math.exp(min(then - time, 0) / _FORGETTING_SECONDS)
         self._highest[key] = time, max(highest, level, 0)
-        return self._faulty_since.pop(key, None) is not None or level > max(highest, 0) + _RISE
+        return self._faulty_since.pop(key, None) is not None or level > max(highest, _HEALTHY_LEVEL) + _RISE
 
     def _has_lost_sight(self, who: Hashable, observation: Observation) -> bool:
         if observation.measurable is None:
