@@ -1,5 +1,6 @@
 """How a camera is mounted, and how its picture lies against its learned look."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -20,3 +21,5 @@ class ViewReading:
     gain: float
     """Brightness against the learned look."""
     lvi: float | None
+    examined: float = math.inf
+    """The time of the picture that was measured. Those since were so like it that they were not."""

@@ -104,6 +104,7 @@ class FixedView:
             self._last = Observation(None, measurable=False, reason="Learning the normal view.")
         elif not self._stillness.is_unchanged(picture) or not self._is_calm():
             self._last = self._examine(picture)
+            self.reading = self.reading and replace(self.reading, examined=frame.time)
         self._report(sight, observation)
 
     def learn(self, sight: Sight, suspects: frozenset[str]) -> None:

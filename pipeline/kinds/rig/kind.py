@@ -1,5 +1,6 @@
 """Wires the survey, the overlaps, the blame and the stitched output together."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
@@ -142,7 +143,9 @@ class RigKind(Kind):
 
     def _read(self, moment: Moment[View], pair: Pair, healthy: bool) -> Reading:
         overlap = self._overlaps[pair]
-        reading = overlap.read(moment.time, (moment.pictures[pair[0]], moment.pictures[pair[1]]), healthy)
+        changed = max(view.examined if (view := self.context.view(each)) else math.inf for each in pair)
+        views = moment.pictures[pair[0]], moment.pictures[pair[1]]
+        reading = overlap.read(moment.time, views, healthy, changed - _SAME_INSTANT)
         if overlap.canvas is not None and overlap.canvas is not self._linked.get(pair):
             self._linked[pair] = overlap.canvas
             self._sync.link(*pair, overlap.canvas.grids(_GRID_POINTS))

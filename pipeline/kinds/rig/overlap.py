@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import cv2
 import numpy as np
@@ -31,6 +31,10 @@ _TONE_STEP = 8
 _LESSONS = 12
 _MIN_LESSONS = 3
 _MAX_PLAY = 2.5
+_SETTLED_LEVEL = 0.3
+"""A reading that is further off is always made again."""
+_ONE_MOMENT = 0.1
+"""Seconds. At `rate: all` readings come sooner than this, and each is to be made."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +50,14 @@ class Reading:
     flat: bool
 
 
+@dataclass(frozen=True, slots=True)
+class _Kept:
+    time: float
+    reading: Reading
+    drift: Drift
+    mask: np.ndarray
+
+
 class Overlap:
     def __init__(self, matrix: np.ndarray, ready_at: float = 0.0) -> None:
         self.matrix = matrix
@@ -58,22 +70,26 @@ class Overlap:
         self._relief = Relief(np.empty((0, 4)))
         self._guess: np.ndarray | None = None
         self._search = Retry(0.9, 8.0)
+        self._kept: _Kept | None = None
 
-    def read(self, time: float, views: tuple[View, View], healthy: bool) -> Reading:
-        """Only `healthy` views are learned from, or searched when they do not match."""
+    def read(
+        self, time: float, views: tuple[View, View], healthy: bool, changed: float = math.inf
+    ) -> Reading:
+        """Only `healthy` views are learned from, or searched when they do not match.
+
+        Neither view has changed since the time `changed`, so a later reading stands, but for its tones.
+        """
+        if healthy and self.canvas and (kept := self._kept) and changed <= kept.time <= time - _ONE_MOMENT:
+            tone = _tone(self.canvas, views, kept.drift, kept.mask)
+            return replace(kept.reading, measures=kept.reading.measures | tone_measures(tone), tone=tone)
+        self._kept = None
         if self.canvas is None or self.canvas.shapes != (views[0].gray.shape, views[1].gray.shape):
             self.canvas, self._guess = canvas_for(self.matrix, views), None
         canvas, overlay = self.canvas, Overlay.of(self.canvas, views)
         details = _detail(overlay.first, overlay.mask), _detail(overlay.second, overlay.mask)
         flat = max(coarse for _, coarse in details) < _FLAT
         matches, drift = (None, None) if flat else self._align(time, overlay, views, healthy)
-        tone = None
-        if drift is not None:
-            small = (
-                canvas.draw_small(0, views[0].rgb, _TONE_STEP),
-                canvas.draw_small(1, views[1].rgb, _TONE_STEP, drift.matrix),
-            )
-            tone = tone_difference(*small, overlay.mask[::_TONE_STEP, ::_TONE_STEP])
+        tone = None if drift is None else _tone(canvas, views, drift, overlay.mask)
         measures = {
             **(dict.fromkeys(MIQM_MEASURES) if flat else _miqm(overlay)),
             **_pose(drift, canvas, views[0]),
@@ -86,7 +102,12 @@ class Overlap:
             return Reading(measures, None, 0.0, False, None, flat)
         offset = Offset.of(drift, canvas)
         across = max(abs(offset.x * canvas.axis[1] + offset.y * canvas.axis[0]), abs(offset.turn))
-        return Reading(measures, offset, offset.level / self._play, across < 0.4 * offset.level, tone, flat)
+        reading = Reading(
+            measures, offset, offset.level / self._play, across < 0.4 * offset.level, tone, flat
+        )
+        if healthy and self.learned and canvas is self.canvas and reading.level < _SETTLED_LEVEL:
+            self._kept = _Kept(time, reading, drift, overlay.mask)
+        return reading
 
     def dump(self) -> State:
         return {"matrix": self.matrix, "play": self._play, "landmarks": self._relief.landmarks}
@@ -132,6 +153,12 @@ class Overlap:
         levels = [Offset.of(drift, canvas).level for drift in drifts if drift]
         self._play = float(np.clip(2.5 * np.percentile(levels or [0], 70), 1, _MAX_PLAY))
         self.learned, self._lessons = True, []
+
+
+def _tone(canvas: Canvas, views: tuple[View, View], drift: Drift, mask: np.ndarray) -> np.ndarray | None:
+    first = canvas.draw_small(0, views[0].rgb, _TONE_STEP)
+    second = canvas.draw_small(1, views[1].rgb, _TONE_STEP, drift.matrix)
+    return tone_difference(first, second, mask[::_TONE_STEP, ::_TONE_STEP])
 
 
 def _detail(gray: np.ndarray, mask: np.ndarray) -> tuple[float, float]:
