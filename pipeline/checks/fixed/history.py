@@ -10,7 +10,6 @@ from rigwatch.pipeline.checks.fixed.focus import BLUR_LIMIT, blur_between
 from rigwatch.pipeline.checks.fixed.lights import Lights
 from rigwatch.pipeline.checks.fixed.look import Look, Picture
 from rigwatch.pipeline.checks.fixed.motion import moved
-from rigwatch.pipeline.checks.fixed.recent import SLOW_SECONDS
 from rigwatch.pipeline.checks.fixed.slow import Review, review
 from rigwatch.pipeline.checks.fixed.standing import SLOW_HOLDS, Mark, StandingFault
 from rigwatch.pipeline.checks.fixed.sudden import Change
@@ -24,6 +23,7 @@ _DOUBT = 0.75
 """The level of any fault from which a picture is not kept as a light."""
 _SAME_LIGHT = 0.05
 _TIED_BACK = 0.5
+_CLOUD_SECONDS = 8.0
 
 
 class History:
@@ -86,7 +86,7 @@ class History:
             return found.placement is not None and "moved" in found.evidence
         if change.cover is None:
             return False
-        clouded = interval >= SLOW_SECONDS and found.structure.may_be_cloud(change.cover)
+        clouded = interval >= _CLOUD_SECONDS and found.structure.may_be_cloud(change.cover)
         return clouded or found.structure.share_seen(~grown(~change.cover)) > _TIED_BACK
 
     def learn(self, picture: Picture, found: Review) -> None:

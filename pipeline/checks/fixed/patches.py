@@ -35,6 +35,7 @@ _FAINTEST_OUTLINE = 0.04
 _OUTLINE_RANK = 0.3
 """An outline is as strong as this rank of its cells, so that it has to run most of the way round."""
 _CLOUD_TEXTURE, _HARDEST_CLOUD, _DARKEST_CLOUD = 0.06, 0.3, 1 / 3
+_SKY_LEVEL = 130
 _SKY_CENTRE = 0.42
 """How far down the picture the centre of a sky can lie."""
 _PROVEN_SHARE = 0.2
@@ -139,22 +140,23 @@ class Structure:
             return False
         hidden = grown(patch) & ~self.seen
         outline = float(np.quantile(_spread(cells.steepest * ~self.seen)[rim], _OUTLINE_RANK))
+        texture = _texture(cells, patch)
         if not like_light:
             # Night takes structure away too, so only the patch's own look can tell.
             even = float(cells.tone[_inner(patch)].std()) < _EVEN_TONE
-            return even and outline > _CLEAR_OUTLINE and not self._is_sky(patch)
+            return even and outline > _CLEAR_OUTLINE and not (texture < _CLOUD_TEXTURE and _is_above(patch))
         if self.may_be_cloud(patch):
             return False
         lost = float(self.expected[hidden].sum() / (self.expected.sum() + 1))
-        texture = self._texture(patch)
         signs = min(lost / _LOST_SHARE, 1) + min(outline / _OUTLINE, 1) + min(texture / _OWN_TEXTURE, 0.6)
         return outline > _FAINTEST_OUTLINE and signs > _ENOUGH_SIGNS
 
-    def _texture(self, patch: np.ndarray) -> float:
-        return float(np.median(np.sqrt(self.cells.energy[patch])))
-
     def _is_sky(self, patch: np.ndarray) -> bool:
-        return self._texture(patch) < _CLOUD_TEXTURE and _is_above(patch)
+        """Or water: it is soft, and lies at the top or has been as soft and bright all along."""
+        both = self.cells, self._lights[0].cells
+        soft = [_texture(cells, patch) < _CLOUD_TEXTURE for cells in both]
+        bright = all(np.median(cells.level[patch]) > _SKY_LEVEL for cells in both)
+        return soft[0] and (_is_above(patch) or (soft[1] and bright))
 
     def _shapes_left(self, patch: np.ndarray) -> float:
         """The best correlation, inside the patch, of the coarse edges' directions with those of any light."""
@@ -177,6 +179,10 @@ def _shared(first: Cells, second: Cells) -> np.ndarray:
         alike.astype(np.uint8), -1, (3, 3), normalize=False, borderType=cv2.BORDER_CONSTANT
     )
     return alike & ((around >= _CLUSTER) | (likeness > _SURELY_ALIKE))
+
+
+def _texture(cells: Cells, patch: np.ndarray) -> float:
+    return float(np.median(np.sqrt(cells.energy[patch])))
 
 
 def _is_above(patch: np.ndarray) -> bool:

@@ -12,7 +12,7 @@ from rigwatch.pipeline.geometry.homography import decompose
 
 _SAMPLES = 15
 _FEWEST_SAMPLES = 3
-SLOW_SECONDS = 25.0
+_SLOW_SECONDS = 25.0
 """Frames this far apart differ in their light, so one alone makes a better look than their median."""
 _RESTING_SHARE = 0.01
 """How far, as a share of the width, a camera may drift while it counts as being at rest."""
@@ -35,7 +35,7 @@ class LookLearner:
                 self._pictures = []
             elif int(self._slot(picture)) == int(self._slot(last)):
                 return False
-        if interval >= SLOW_SECONDS and not self._resting:
+        if interval >= _SLOW_SECONDS and not self._resting:
             self._pictures = [picture]
             return True
         self._pictures.append(picture)

@@ -125,15 +125,15 @@ def faded(first, second, seconds):
     return lambda time: first + (second - first) * np.clip((time - 60) / seconds, 0, 1)
 
 
-@pytest.mark.parametrize(("seconds", "faults"), [(20, ["obstructed"]), (400, [])])
+@pytest.mark.parametrize(("seconds", "faults"), [(5, ["obstructed"]), (180, [])])
 def test_a_change_of_the_sky_is_a_cover_only_if_it_comes_at_once(seconds, faults):
     skies = [
         cv2.resize(
-            np.random.default_rng(seed).normal(150, 14, (16, 48)), (320, 110), interpolation=cv2.INTER_CUBIC
+            np.random.default_rng(seed).normal(170, 20, (16, 48)), (320, 110), interpolation=cv2.INTER_CUBIC
         )
         for seed in (0, 1)
     ]
-    before, after = (np.vstack([cv2.merge([sky] * 3), view()[110:]]) for sky in (skies[0], skies[1] - 45))
+    before, after = (np.vstack([cv2.merge([sky] * 3), view()[110:]]) for sky in (skies[0], skies[1] - 20))
     assert Camera(fps=1 / 5).show(faded(before, after, seconds), 100 + seconds).history == faults
 
 
