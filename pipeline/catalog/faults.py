@@ -13,6 +13,8 @@ class Fault:
     kinds: tuple[str, ...]
     severity: Literal["critical", "warning"]
     remedy: str
+    about: Literal["picture", "stream", "rig"] = "picture"
+    """`rig` is for those found by comparing a camera with the others of its rig."""
     spoils_picture: bool = True
     """False where the pictures are as good as ever, so that they can still be learned from."""
 
@@ -24,7 +26,7 @@ _STEREO = ("stereo", "stereo360")
 # fmt: off
 FAULTS = {fault.name: fault for fault in (
     Fault("down", "No picture is arriving", _ALL, "critical",
-          "Check the camera's power, network and password. The rig's page gives the last error."),
+          "Check the camera's power, network and password. The rig's page gives the last error.", "stream"),
     Fault("frozen", "The picture is frozen", _ALL, "critical",
           "Restart the camera, or the encoder or relay that repeats its last picture."),
     Fault("blank", "The picture is blank", _ALL, "critical",
@@ -46,14 +48,14 @@ FAULTS = {fault.name: fault for fault in (
     Fault("color_shift", "The colours are off", _ALL, "warning",
           "Switch between day and night mode to free the infrared filter, and check the white balance."),
     Fault("corrupt", "The stream is damaged", _ALL, "warning",
-          "Look for packet loss between camera and agent. Prefer TCP to UDP."),
+          "Look for packet loss between camera and agent. Prefer TCP to UDP.", "stream"),
     Fault("low_fps", "The frame rate has dropped", _ALL, "warning",
-          "Check the camera's load, its slow-shutter setting and the link's bandwidth."),
+          "Check the camera's load, its slow-shutter setting and the link's bandwidth.", "stream"),
     Fault("unstable", "The picture keeps flipping", _ALL, "warning",
           "Lock the focus or the day and night mode, or lengthen its switching delay. Check the lamps."),
     Fault("delayed", "The picture is falling behind", _ALL, "warning",
           "Lower the bit rate or free the link, and restart any relay. If it returns, check the timestamps.",
-          spoils_picture=False),
+          "stream", spoils_picture=False),
     Fault("moved", "The camera has moved", ("camera",), "critical",
           "Aim the camera as in the normal picture. If the move was meant, accept the view."),
     Fault("shaky", "The camera is shaking", ("camera", "first_person"), "warning",
@@ -63,30 +65,38 @@ FAULTS = {fault.name: fault for fault in (
     Fault("sheared", "The picture is sheared", ("first_person",), "warning",
           "Check the stabiliser and the rolling-shutter correction."),
     Fault("misaligned", "A camera is out of line with its rig", _SEVERAL, "critical",
-          "Re-aim the camera that is named. If the rig was recalibrated, accept the view."),
+          "Re-aim the camera that is named. If the rig was recalibrated, accept the view.", "rig"),
     Fault("mismatched", "A camera does not match its rig", _SEVERAL, "warning",
-          "Give all cameras the same exposure and white balance."),
+          "Give all cameras the same exposure and white balance.", "rig"),
     Fault("out_of_sync", "A camera is out of step with its rig", _SEVERAL, "warning",
-          "Check the genlock or trigger, and the buffering on that camera's path."),
+          "Check the genlock or trigger, and the buffering on that camera's path.", "rig"),
     Fault("eyes_swapped", "Left and right are exchanged", _STEREO, "critical",
-          "Exchange the two inputs, or the order in which they are packed."),
+          "Exchange the two inputs, or the order in which they are packed.", "rig"),
     Fault("no_depth", "Both eyes show the same picture", _STEREO, "critical",
-          "Check the routing: one camera is feeding both eyes."),
+          "Check the routing: one camera is feeding both eyes.", "rig"),
     Fault("seam", "A join shows in the panorama", ("rig", "panorama", "stereo360"), "warning",
           "Recalibrate the stitcher."),
     Fault("degraded", "The stream is much worse than its reference", _ALL, "warning",
           "Check the bit rate and load of the encoders between the reference and this stream."),
 )}
-
-_PICTURE = ("frozen", "blank", "dark", "overexposed", "blurred", "obstructed", "noisy", "blocky",
-            "hazy", "color_shift", "moved", "shaky", "tilted", "sheared", "seam", "degraded")
 # fmt: on
 
 COMMON_FAULTS = tuple(name for name, fault in FAULTS.items() if fault.kinds == _ALL and name != "degraded")
 """Those that every camera is checked for."""
 
-COMPARING_FAULTS = ("misaligned", "mismatched", "out_of_sync", "eyes_swapped", "no_depth")
-"""Those found by comparing a camera with the others of its rig."""
+_PICTURE_FAULTS, STREAM_FAULTS, COMPARING_FAULTS = (
+    tuple(name for name, fault in FAULTS.items() if fault.about == about)
+    for about in ("picture", "stream", "rig")
+)
+
+UNMEASURABLE = {"blank": "The picture is blank.", "dark": "The picture is too dark to judge."}
+"""Those that leave nothing to measure, with the reason that is shown."""
+
+NOT_LIVE = ("frozen",)
+"""Those under which the picture measures as well as ever, and is of no use."""
+
+UNCOMPARABLE = ("blank", "dark", "overexposed", "frozen", "noisy", "blocky", "shaky")
+"""Those under which a picture differs from every known light, and has no fault of its view for that."""
 
 BLINDING = ("down", "corrupt", "blank", "dark", "overexposed")
 """Those under which little else can be seen."""
@@ -99,12 +109,13 @@ MIMICS = {"frozen": (*COMPARING_FAULTS, "seam")}
 
 
 def _picture_faults_but(*kept: str) -> tuple[str, ...]:
-    return tuple(name for name in _PICTURE if name not in kept)
+    """`unstable` is never among them: it is made of spells of the others."""
+    return tuple(name for name in _PICTURE_FAULTS if name not in (*kept, "unstable"))
 
 
 _SIDE_EFFECTS = {
     "down": tuple(name for name in FAULTS if name != "down"),
-    "corrupt": (*_PICTURE, "low_fps", "unstable"),
+    "corrupt": (*_PICTURE_FAULTS, "low_fps"),
     "blank": _picture_faults_but("blank"),
     "dark": _picture_faults_but("blank", "dark"),
     "overexposed": _picture_faults_but("blank", "dark", "overexposed"),

@@ -20,6 +20,8 @@ _PRIOR_COUNT = 40
 """Keeps a picture with hardly any steps, such as a plain wall, near 1."""
 _EXCESS_LIMIT = 0.17
 _KEYFRAME_LIFE = 4.0
+_KEYFRAME_PAUSE = 0.45
+"""Seconds between readings, for streams in which every frame is a keyframe."""
 
 
 class Blocking(Check):
@@ -34,7 +36,7 @@ class Blocking(Check):
 
     def on_frame(self, frame: Frame, observation: Observation) -> None:
         # Motion carries blocks off the grid, and each keyframe puts them back.
-        if frame.keyframe and frame.time - self._keyframe_time > 0.45:
+        if frame.keyframe and frame.time - self._keyframe_time > _KEYFRAME_PAUSE:
             self._keyframe_time, self._keyframe_biases = frame.time, _grid_biases(frame)
 
     def on_sight(self, sight: Sight, observation: Observation) -> None:

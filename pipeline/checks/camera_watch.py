@@ -4,6 +4,7 @@ import math
 
 import cv2
 
+from rigwatch.pipeline.catalog.faults import STREAM_FAULTS, UNMEASURABLE
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.checks.damage import Damage
 from rigwatch.pipeline.checks.fixed.view import FixedView
@@ -18,10 +19,10 @@ from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.observation import Observation, State
 from rigwatch.pipeline.settings import Settings
 
-_NO_PICTURE = {"blank": "The picture is blank.", "dark": "The picture is too dark to judge."}
-_STREAM_FAULTS = frozenset({"down", "corrupt", "low_fps", "delayed", "degraded"})
 _RESTING_LESSON_SECONDS = 2.0
 _GAP_SECONDS = 100.0
+_NARROWEST = 5
+"""Pixels that the differences of `sharpness` span."""
 
 
 class CameraWatch:
@@ -157,12 +158,12 @@ class CameraWatch:
             if self.view is None:
                 observation.evidence.pop("moved", None)
         doubts = self._doubts(observation)
-        if reason := next((text for fault, text in _NO_PICTURE.items() if fault in doubts), None):
+        if reason := next((text for fault, text in UNMEASURABLE.items() if fault in doubts), None):
             observation.measurable, observation.reason = False, reason
         observation.measures["quality"] = self.quality = quality_of(observation)
         if tainted:
             observation.evidence = {
-                name: item for name, item in observation.evidence.items() if name in _STREAM_FAULTS
+                name: item for name, item in observation.evidence.items() if name in STREAM_FAULTS
             }
         self._learn(sight, suspects | doubts, tainted)
 
@@ -192,13 +193,13 @@ class CameraWatch:
                 check.learn(sight)
             self._area.learn(sight.sketch, sight.seconds)
         if self._fixed and not tainted and "degraded" not in suspects:
-            self._fixed.learn(sight, suspects - _STREAM_FAULTS)
+            self._fixed.learn(sight, suspects.difference(STREAM_FAULTS))
 
 
 def _sharpness(frame: Frame) -> float:
     """The picture's second differences over its first, which does not depend on its contrast."""
     rows = frame.gray()[::4]
-    if rows.shape[1] < 5:
+    if rows.shape[1] < _NARROWEST:
         return 0.0
     fine = cv2.norm(cv2.addWeighted(rows[:, 1:-3], 0.5, rows[:, 3:-1], 0.5, 0), rows[:, 2:-2], cv2.NORM_L2)
     return fine / (cv2.norm(rows[:, 4:], rows[:, :-4], cv2.NORM_L2) + 1)

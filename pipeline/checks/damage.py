@@ -25,6 +25,23 @@ _UNPROVEN = 0.67
 _REORDER_DEPTH = 8
 _LONGEST_TAINT = 12.0
 _STREAKED_SHARE = 0.12
+_OVER_USUAL = 2
+"""A sign of damage has to be this many times what the stream usually shows."""
+_OVERDUE_INTERVALS = 1.5
+"""A keyframe this many of its intervals late was lost."""
+_UNEVEN_STEP = 0.4
+_EVEN_STEP = 0.2
+_GAP_STEP = 1.7
+"""In frame intervals, as are the two above: the step that a lost frame leaves."""
+_REGULAR_SHARE = 0.1
+"""The share of time with uneven steps, up to which a gap stands out."""
+_SNAP_FRAMES = 3
+_SNAP_LEVELS = 24
+_SNAP_SHARE = 0.004
+"""A smear snaps back where this share of the pixels jumps by so many grey levels."""
+_FEWEST_ROWS = 8
+_SAME_ROW_LEVELS = 0.75
+"""Rows that a decoder has copied differ by fewer grey levels."""
 
 
 class Damage(Check):
@@ -72,9 +89,15 @@ class Damage(Check):
     def on_sight(self, sight: Sight, observation: Observation) -> None:
         now = sight.frame.time
         self._streaked = _streaked_share(sight.frame.gray())
-        if self._streaks.value is not None and self._streaked > _STREAKED_SHARE + 2 * self._streaks.value:
+        if (
+            self._streaks.value is not None
+            and self._streaked > _STREAKED_SHARE + _OVER_USUAL * self._streaks.value
+        ):
             self._note(now, 1.0)
-        if self._gap_at > self._keyframe and now - self._keyframe > 1.5 * self._keyframe_interval:
+        if (
+            self._gap_at > self._keyframe
+            and now - self._keyframe > _OVERDUE_INTERVALS * self._keyframe_interval
+        ):
             self._note(self._gap_at, 1.0)
         if self._intervals:
             self._irregularity.teach(min(self._uneven, 1), sight.seconds)
@@ -109,7 +132,7 @@ class Damage(Check):
         if len(self._unordered) > _REORDER_DEPTH:
             self._unordered.sort()
             self._ordered.append(self._unordered.pop(0))
-            if len(self._ordered) == 6:
+            if len(self._ordered) == self._ordered.maxlen:
                 self._look_for_gap()
 
     def _look_for_gap(self) -> None:
@@ -117,23 +140,23 @@ class Damage(Check):
         a, b, c, d, e, f = self._ordered
         self._interval = interval = (c - a + f - d) / 4
         self._intervals += 1
-        if interval <= 0 or abs(d - c - interval) < 0.4 * interval:
+        if interval <= 0 or abs(d - c - interval) < _UNEVEN_STEP * interval:
             return
         self._uneven += 1
         usual = self._irregularity.value
-        even = all(abs(step - interval) < 0.2 * interval for step in (b - a, c - b, e - d, f - e))
-        if even and d - c > 1.7 * interval and usual is not None and usual < 0.1:
+        even = all(abs(step - interval) < _EVEN_STEP * interval for step in (b - a, c - b, e - d, f - e))
+        if even and d - c > _GAP_STEP * interval and usual is not None and usual < _REGULAR_SHARE:
             self._gap_at = -math.inf if self._numbered else d
             self._note(d, _UNPROVEN)
 
     def _snaps_back(self) -> bool:
-        if len(self._thumbnails) < 3 or len({each.shape for each in self._thumbnails}) > 1:
+        if len(self._thumbnails) < _SNAP_FRAMES or len({each.shape for each in self._thumbnails}) > 1:
             return False
         first, second, third = self._thumbnails
         before, snap = (
-            float(np.mean(cv2.absdiff(*pair) > 24)) for pair in ((first, second), (second, third))
+            float(np.mean(cv2.absdiff(*pair) > _SNAP_LEVELS)) for pair in ((first, second), (second, third))
         )
-        return snap > 2 * before + 0.004
+        return snap > _OVER_USUAL * before + _SNAP_SHARE
 
     def _note(self, time: float, weight: float) -> None:
         for mishap in reversed(self._mishaps):
@@ -147,7 +170,7 @@ class Damage(Check):
 def _streaked_share(gray: np.ndarray) -> float:
     """How much of the height, up from the bottom edge, repeats one row that is not itself flat."""
     rows = gray[:: max(len(gray) // 48, 1)][::-1]
-    if len(rows) < 8 or float(np.abs(np.diff(rows[0, ::4].astype(np.int16))).mean()) < 1:
+    if len(rows) < _FEWEST_ROWS or float(np.abs(np.diff(rows[0, ::4].astype(np.int16))).mean()) < 1:
         return 0.0
-    differs = np.abs(rows.astype(np.int16) - rows[0]).mean(axis=1) > 0.75
+    differs = np.abs(rows.astype(np.int16) - rows[0]).mean(axis=1) > _SAME_ROW_LEVELS
     return float(differs.argmax()) / len(rows) if differs.any() else 1.0

@@ -24,6 +24,13 @@ _NEWLY_CLIPPED = 0.465
 _MOST_CLIPPED = 0.7
 _CAPTION_FREE_ROWS = slice(7, -7)
 _FORGETTING_SECONDS = 3600.0
+_FLAT_RATIO, _FLAT_LEVELS_IN_DARK, _FLAT_LEVELS = 0.02, 0.6, 2.5
+"""How far from the median a pixel is still of its tone: a share of it, within these grey levels."""
+_MOSTLY_FLAT = 0.6
+_WHOLLY_FLAT = 0.995
+"""Between these shares, a flat picture is searched for a trace of the scene."""
+_TRACE_LEVELS = 6
+_TRACE_CORRELATION, _ROUNDING = 0.4, 1e-3
 
 
 class Exposure(Check):
@@ -47,7 +54,11 @@ class Exposure(Check):
     def on_sight(self, sight: Sight, observation: Observation) -> None:
         pixels = np.sort(sight.sketch[sight.mask])
         median, highlights = float(pixels[len(pixels) // 2]), float(pixels[int(len(pixels) * 0.95)])
-        flat = float(np.mean(np.abs(pixels - median) <= min(max(0.02 * median, 0.6), 2.5)))
+        flat = float(
+            np.mean(
+                np.abs(pixels - median) <= min(max(_FLAT_RATIO * median, _FLAT_LEVELS_IN_DARK), _FLAT_LEVELS)
+            )
+        )
         thumbnail = sight.frame.thumbnail
         clipped = float(np.mean(thumbnail[mask_at(sight.mask, thumbnail.shape[::-1])] >= _CLIPPED_LEVEL))
         # A night drive has only its lamps and markings. They count where no caption can pass for them.
@@ -72,7 +83,7 @@ class Exposure(Check):
         usual = self._flat.value
         if (usual is None and self._accepted) or (usual or 0) >= _FLAT_SHARE:
             return HEALTHY
-        if flat > 0.6 and self._shows_the_scene(sight, flat):
+        if flat > _MOSTLY_FLAT and self._shows_the_scene(sight, flat):
             return HEALTHY
         normal = "a picture varies" if usual is None else f"normal is {usual:.0%}"
         detail = f"{flat:.0%} of the picture is one flat tone at {median / 255:.0%} brightness; {normal}."
@@ -80,13 +91,16 @@ class Exposure(Check):
 
     def _shows_the_scene(self, sight: Sight, flat: float) -> bool:
         """Darkness and fog flatten a picture too, but leave a trace of the scene."""
-        if self._sketch.array is None or flat > 0.995:
+        if self._sketch.array is None or flat > _WHOLLY_FLAT:
             return False
         now, usual = sight.sketch[sight.mask], self._sketch.array[sight.mask]
         # A burnt-in caption is in both pictures, and must not pass for the scene.
-        plain = np.abs(now - np.median(now)) <= 6
+        plain = np.abs(now - np.median(now)) <= _TRACE_LEVELS
         now, usual = now[plain] - now[plain].mean(), usual[plain] - usual[plain].mean()
-        return float(now @ usual) > 0.4 * math.sqrt(float(now @ now) * float(usual @ usual)) + 1e-3
+        return (
+            float(now @ usual)
+            > _TRACE_CORRELATION * math.sqrt(float(now @ now) * float(usual @ usual)) + _ROUNDING
+        )
 
     def _dark(self, sight: Sight, brightness: float, highlights: float) -> Evidence:
         reading = f"Brightness is {brightness / 255:.0%} of white"

@@ -23,6 +23,9 @@ _TEMPORAL_LIMIT = 5.5
 _FINE_LIMIT_IN_MOTION = 2.0
 _COARSE_LIMIT_IN_MOTION = 5.0
 _MEAN_ABSOLUTE = math.sqrt(2 / math.pi)
+_BLACK_LEVEL, _WHITE_LEVEL = 12, 243
+"""Beyond these, clipping hides the noise."""
+_FEWEST_UNCLIPPED = 0.1
 
 
 class Grain(Check):
@@ -37,8 +40,8 @@ class Grain(Check):
         strips = sight.strips
         binned = cv2.resize(strips, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
         tones = _block_means(binned, MACROBLOCK // 2)
-        unclipped = (tones > 12) & (tones < 243)
-        if unclipped.mean() < 0.1:
+        unclipped = (tones > _BLACK_LEVEL) & (tones < _WHITE_LEVEL)
+        if unclipped.mean() < _FEWEST_UNCLIPPED:
             unclipped[:] = True
         fine = _quiet(noise_response(strips), unclipped) / 6
         coarse = _quiet(noise_response(binned), unclipped) / 3

@@ -2,7 +2,7 @@
 
 import math
 
-from rigwatch.pipeline.catalog.faults import FAULTS
+from rigwatch.pipeline.catalog.faults import FAULTS, NOT_LIVE
 from rigwatch.pipeline.observation import Observation
 
 _HARMLESS_LEVEL = 0.25
@@ -69,6 +69,5 @@ def _left_by(fault: str, level: float, measurable: bool) -> float:
     """A warning spoils the picture. A critical fault takes it away, and so counts for more."""
     if FAULTS[fault].severity != "critical":
         return quality_factor(level)
-    # A frozen picture measures as well as a live one.
-    unusable = level >= 1 and (not measurable or fault == "frozen")
+    unusable = level >= 1 and (not measurable or fault in NOT_LIVE)
     return quality_factor(max(level, 0.0) ** 2) * (_UNUSABLE_FACTOR if unusable else 1.0)

@@ -15,6 +15,8 @@ _STRIPS = 4
 _STRIP_PIXELS = 130_000
 _GREY_CHROMA = 2.4
 _YCC_TO_RGB = np.array([[1, 0, 1.402], [1, -0.344, -0.714], [1, 1.772, 0]], np.float32)
+_COLORED_SHARE = 0.02
+"""A grey picture may still have a coloured caption."""
 
 
 @lru_cache(maxsize=256)
@@ -76,7 +78,7 @@ class Sight:
     @cached_property
     def is_grey(self) -> bool:
         """Whether the picture has no colour at all, as in a camera's night mode."""
-        return int(np.count_nonzero(np.abs(self.chroma) > _GREY_CHROMA)) < 0.02 * self.chroma.size
+        return int(np.count_nonzero(np.abs(self.chroma) > _GREY_CHROMA)) < _COLORED_SHARE * self.chroma.size
 
     @cached_property
     def strips(self) -> np.ndarray:

@@ -16,8 +16,13 @@ _FEWEST_POINTS = 10
 _PATCH = np.mgrid[-6:7:2, -6:7:2].reshape(2, 1, -1)[::-1].astype(np.float32)
 _LIKENESS = 0.55
 _TOLERANCE = 1.5
-_SETTLED_PIXELS = 1.5
+_SETTLED_PIXELS, _CONVERGED_PIXELS = 1.5, 3.0
 _PERSPECTIVE_PRIOR = 0.02
+_RIVAL_PIXELS = 4
+"""A match this near to the rival alignment agrees with it."""
+_FEWEST_MATCHES = 6
+_UNMOVED_SHARE = 0.7
+"""With this share of the points in place, no robust fit is needed."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,7 +81,7 @@ class Aligner:
                 break
             guess = guess @ step.matrix
             alignment = Alignment(guess / guess[2, 2], step.points)
-            if displacement(step.matrix, gray.shape) < 2 * _SETTLED_PIXELS:
+            if displacement(step.matrix, gray.shape) < _CONVERGED_PIXELS:
                 break
         return alignment
 
@@ -84,9 +89,9 @@ class Aligner:
         """Align without a guess. What agrees with the rival, a clock perhaps, is kept out of the search."""
         source, target = match(self._features, describe(gray, _FEATURES, self._mask))
         if rival is not None and len(source):
-            apart = np.abs(project(rival.matrix, source) - target).max(axis=1) > 4
+            apart = np.abs(project(rival.matrix, source) - target).max(axis=1) > _RIVAL_PIXELS
             source, target = source[apart], target[apart]
-        if len(source) < 6:
+        if len(source) < _FEWEST_MATCHES:
             return None
         affine, _ = cv2.estimateAffine2D(source, target, ransacReprojThreshold=4, maxIters=500)
         if affine is None or decompose(guess := np.vstack([affine, (0, 0, 1)]), gray.shape) is None:
@@ -107,7 +112,7 @@ class Aligner:
         source, target = self.corners[found], moved[found]
         if len(source) < _FEWEST_POINTS:
             return None
-        if np.mean(np.abs(target - source).max(axis=1) < 1) > 0.7:
+        if np.mean(np.abs(target - source).max(axis=1) < 1) > _UNMOVED_SHARE:
             start = np.eye(3)
         elif fit := fit_homography(source, target, _TOLERANCE, _FEWEST_POINTS):
             start = fit.matrix

@@ -25,6 +25,21 @@ BLACK_LEVEL, BURNT_LEVEL = 28, 235
 _WHOLLY = 0.9
 _TONE_CHANGE = 0.16
 _COLOR_CHANGE = 0.07
+_STEADY_LIKENESS = 0.6
+_STEADY_TONE = 0.08
+"""Between two frames, a cell at rest keeps this correlation, and its tone within this logarithm."""
+_SEEN, _SEEN_IF_PLAIN = 0.5, 0.65
+_CLEAR = 0.8
+_UNLIKE = 0.35
+"""Correlations with the learned texture, as are those above. Faint grain needs a higher one to be seen."""
+_FEWEST_SEEN = 8
+"""Cells from which the change of light is read."""
+_BRIGHTER = 1.1
+_NEW_TEXTURE_SHARE = 0.4
+_WIPED_SHARE = 0.25
+"""Both are shares of the learned texture's energy. A blur leaves less than the first."""
+_ENOUGH_CLEAR = 0.4
+"""A share of the cells that are seen."""
 
 
 def grid_for(shape: tuple[int, ...]) -> tuple[int, int]:
@@ -81,8 +96,8 @@ class Cells:
     def steady_since(self, earlier: Cells) -> np.ndarray:
         """1 for the cells that show the same as a moment ago, and a half for those of the same tone."""
         drift = self.tone - earlier.tone
-        alike = (self.likeness(earlier) > 0.6) | ~(self.textured | earlier.textured)
-        return (0.5 + 0.5 * alike) * (np.abs(drift - median(drift)) < 0.08)
+        alike = (self.likeness(earlier) > _STEADY_LIKENESS) | ~(self.textured | earlier.textured)
+        return (0.5 + 0.5 * alike) * (np.abs(drift - median(drift)) < _STEADY_TONE)
 
 
 def grown(cells: np.ndarray, steps: int = 1) -> np.ndarray:
@@ -125,9 +140,9 @@ def compare(
     likeness = learned.likeness(present)
     rows = (np.arange(len(valid))[:, None] + 0.5) / len(valid)
     telling = (learned.textured & valid) * (1 - busy) * np.where(np.abs(rows - 0.5) < CAPTION_FREE, 1, 0.25)
-    seen = valid & np.where(learned.textured, likeness > 0.5, likeness > 0.65)
-    clear = valid & (likeness > 0.8)
-    basis = seen if seen.sum() >= 8 else valid if valid.any() else ~valid
+    seen = valid & np.where(learned.textured, likeness > _SEEN, likeness > _SEEN_IF_PLAIN)
+    clear = valid & (likeness > _CLEAR)
+    basis = seen if seen.sum() >= _FEWEST_SEEN else valid if valid.any() else ~valid
     tone = present.tone - learned.tone
     tone -= median(tone[basis])
     changed = np.abs(tone) > _TONE_CHANGE
@@ -137,19 +152,19 @@ def compare(
             recolored |= np.abs(color - median(color[basis])) > _COLOR_CHANGE
     gain = median((present.level[basis] + 1) / (learned.level[basis] + 1))
     # What more light has burnt out cannot be seen, but nothing hides it.
-    burnt = (present.level > BURNT_LEVEL) & (learned.level * gain > BURNT_LEVEL) & (gain > 1.1)
+    burnt = (present.level > BURNT_LEVEL) & (learned.level * gain > BURNT_LEVEL) & (gain > _BRIGHTER)
     unseen = valid & ~seen & ~burnt
-    unlike = unseen & (likeness < 0.35)
+    unlike = unseen & (likeness < _UNLIKE)
     faintest = np.maximum((1.7 * _TEXTURED) ** 2, present.noise_energy)
-    new_texture = present.energy > np.maximum(0.4 * learned.energy, faintest)
+    new_texture = present.energy > np.maximum(_NEW_TEXTURE_SHARE * learned.energy, faintest)
     replaced = unlike & (new_texture | (learned.textured & changed) | recolored)
     return Comparison(
         seen=seen,
-        clear=clear if clear.sum() > 0.4 * seen.sum() else seen,
+        clear=clear if clear.sum() > _ENOUGH_CLEAR * seen.sum() else seen,
         replaced=replaced,
         faded=unlike & ~replaced & learned.textured,
         retoned=unseen & ~replaced & ~learned.textured & changed,
-        wiped=unseen & ~learned.textured & (present.energy < 0.25 * learned.energy),
+        wiped=unseen & ~learned.textured & (present.energy < _WIPED_SHARE * learned.energy),
         shifted=changed | recolored,
         valid=valid,
         recognised=float((seen * telling).sum() / max(telling.sum(), 1)),

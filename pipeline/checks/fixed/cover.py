@@ -13,6 +13,12 @@ COVERED_SHARE = 0.3
 STAYING_SECONDS = 3.5
 _SMALLEST_PIECE = 0.1
 _SHADING_CHANGE = 0.45
+_OWN_VOTE, _MAJORITY = 0.3, 0.05
+"""A cell's own vote counts this much beside its neighbours', and together they must pass this."""
+_PROVEN_SHARE = 0.45
+"""A plain patch is a cover if this share of it is known to be hidden."""
+_STEADY_SHARE, _STEADY_SHARE_IF_BUSY = 0.42, 0.75
+"""The share of recent frames in which a covered cell has not changed."""
 
 
 def hidden_cells(comparison: Comparison, sharp: bool) -> np.ndarray:
@@ -23,13 +29,13 @@ def hidden_cells(comparison: Comparison, sharp: bool) -> np.ndarray:
     )
     balance = (against - comparison.seen - 0.12 * unchanged).astype(np.float32)
     neighbourhood = cv2.GaussianBlur(balance, (7, 7), 1.2, borderType=cv2.BORDER_REPLICATE)
-    hidden = comparison.valid & (neighbourhood + 0.3 * balance > 0.05)
+    hidden = comparison.valid & (neighbourhood + _OWN_VOTE * balance > _MAJORITY)
     if not sharp or hidden.mean() < _SMALLEST_PIECE:
         return hidden
     # A plain cover on a plain scene shows only where it cuts off an edge. It reaches as far as grain is gone.
     _, patches = cv2.connectedComponents((hidden | comparison.wiped).astype(np.uint8), connectivity=4)
     patches = patches.astype(np.intp)
-    proven = np.bincount(patches.ravel(), hidden.ravel()) > 0.45 * np.bincount(patches.ravel())
+    proven = np.bincount(patches.ravel(), hidden.ravel()) > _PROVEN_SHARE * np.bincount(patches.ravel())
     return hidden | proven[patches]
 
 
@@ -56,7 +62,9 @@ class CoverTracker:
         self._since = np.where(hidden, np.minimum(self._since, time), math.inf)
         self._steadiness = np.where(hidden, 0.7 * self._steadiness + 0.3 * steady, 0.4)
         # Where the view is usually busy, a thing has to stand stiller to count.
-        staying = (self._since <= time - STAYING_SECONDS) & (self._steadiness > np.minimum(0.42 + busy, 0.75))
+        staying = (self._since <= time - STAYING_SECONDS) & (
+            self._steadiness > np.minimum(_STEADY_SHARE + busy, _STEADY_SHARE_IF_BUSY)
+        )
         count, labels, stats, _ = cv2.connectedComponentsWithStats(staying.astype(np.uint8))
         if count == 1:
             return staying

@@ -24,6 +24,14 @@ _NO_LOSS = 0.1
 _EDGE_ROWS = 12
 _FAINTEST_EDGE = 0.5
 """In grey levels a pixel. Fainter edges are shaped by noise and the encoder."""
+_ENOUGH_PATCHES = 4 * _FEWEST_PATCHES
+_SOFT_SHARE, _SOFT_KEPT = 0.5, 0.14
+"""Under a heavy blur, at most these shares of the fine detail are left: in strength, and in place."""
+_SOFT_MISFIT, _MISFIT, _MISFIT_RATIO = 0.4, 0.05, 0.5
+"""One less the correlation with the blurred picture, and its ratio to that with the sharp one."""
+_STRONG_RANK, _ROUNDING = 0.75, 1e-3
+_KEPT_SHARE = 0.7
+"""Of its strength, for a detail to count as kept."""
 
 
 class FocusLadder:
@@ -33,7 +41,7 @@ class FocusLadder:
         self._points = corners[bands.holds(corners)]
         # A caption stays sharp whatever the lens does.
         inner = np.abs(self._points[:, 1] / len(picture) - 0.5) < CAPTION_FREE
-        if inner.sum() >= 4 * _FEWEST_PATCHES:
+        if inner.sum() >= _ENOUGH_PATCHES:
             self._points = self._points[inner]
         self._picture = picture
         self._energy = _energy(bands, self._points) if len(self._points) else np.zeros((3, 0))
@@ -66,8 +74,15 @@ def heavy_blur(learned: np.ndarray, present: np.ndarray) -> float | None:
     misfits = {blur: _misfit(_outlines(learned, blur), wanted) for blur in (0.0, *_HEAVY_RUNGS)}
     best = min(misfits, key=misfits.__getitem__)
     # Where no fine detail is left anywhere, a crowd in the picture may spoil the fit by more.
-    soft = _fine_share(present) < 0.5 * _fine_share(learned) and _detail_kept(learned, present) < 0.14
-    return (best or None) if misfits[best] < (0.4 if soft else min(0.05, 0.5 * misfits[0.0])) else None
+    soft = (
+        _fine_share(present) < _SOFT_SHARE * _fine_share(learned)
+        and _detail_kept(learned, present) < _SOFT_KEPT
+    )
+    return (
+        (best or None)
+        if misfits[best] < (_SOFT_MISFIT if soft else min(_MISFIT, _MISFIT_RATIO * misfits[0.0]))
+        else None
+    )
 
 
 def edge_widths(gray: np.ndarray, mask: np.ndarray) -> np.ndarray:
@@ -113,8 +128,8 @@ def _fine_share(sketch: np.ndarray) -> float:
 def _detail_kept(learned: np.ndarray, present: np.ndarray) -> float:
     """The share of the learned fine detail that is still in place. Beside a cover, much of it is."""
     before, now = (cv2.Laplacian(np.log(sketch + 8), -1).ravel() for sketch in (learned, present))
-    strong = np.abs(before) >= max(quantile(np.abs(before), 0.75), 1e-3)
-    return float(np.sum(now[strong] / before[strong] > 0.7) / max(strong.sum(), 1))
+    strong = np.abs(before) >= max(quantile(np.abs(before), _STRONG_RANK), _ROUNDING)
+    return float(np.sum(now[strong] / before[strong] > _KEPT_SHARE) / max(strong.sum(), 1))
 
 
 def _outlines(sketch: np.ndarray, blur: float = 0.0) -> np.ndarray:

@@ -15,6 +15,14 @@ RECOGNISED = 0.15
 _WELL_RECOGNISED = 0.45
 _SEARCH_PAUSE = 2.0
 _SAME_LAYOUT = 0.75
+_AWAY_PIXELS = 3
+"""From here on it is worth trying whether the camera is back."""
+_SAME_PLACE_PIXELS = 1.5
+_BETTER_THAN_UNMOVED = 1.25
+_COLORFUL = 0.02
+_COLORFUL_SHARE = 0.25
+"""A camera is still in night mode while fewer of its known cells have that much chroma to their luma."""
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True, slots=True)
@@ -47,7 +55,7 @@ class Locator:
             return Match(alignment, matrix, cells, look.compare(cells, valid, picture.grey))
 
         best = matched(look.aligner.follow(gray, last))
-        if best.merit < _WELL_RECOGNISED and displacement(last, gray.shape) > 3:
+        if best.merit < _WELL_RECOGNISED and displacement(last, gray.shape) > _AWAY_PIXELS:
             best = max(best, matched(look.aligner.follow(gray, np.eye(3))), key=lambda match: match.merit)
         if best.merit < _WELL_RECOGNISED and picture.time >= self._next_search:
             found = look.aligner.search(gray, best.alignment)
@@ -59,22 +67,30 @@ class Locator:
             self.tracked = picture.time
         if best.alignment is None or best.merit >= _WELL_RECOGNISED:
             return best
-        if best.merit >= RECOGNISED and displacement(best.matrix @ np.linalg.inv(last), gray.shape) < 1.5:
+        if (
+            best.merit >= RECOGNISED
+            and displacement(best.matrix @ np.linalg.inv(last), gray.shape) < _SAME_PLACE_PIXELS
+        ):
             return best
         # A fit to the few points that show through traffic has to explain more than no move at all.
         unmoved = matched(None)
-        return best if best.merit >= max(RECOGNISED, 1.25 * unmoved.comparison.recognised) else unmoved
+        return (
+            best
+            if best.merit >= max(RECOGNISED, _BETTER_THAN_UNMOVED * unmoved.comparison.recognised)
+            else unmoved
+        )
 
 
 def still_grey(match: Match) -> bool:
     seen = match.comparison.seen
-    colorful = np.abs(match.cells.color[seen]).max(axis=1) > 0.02
-    return match.comparison.recognised >= RECOGNISED and colorful.mean() < 0.25
+    colorful = np.abs(match.cells.color[seen]).max(axis=1) > _COLORFUL
+    return match.comparison.recognised >= RECOGNISED and colorful.mean() < _COLORFUL_SHARE
 
 
 def same_layout(learned: Cells, present: Cells) -> bool:
     """Heavy blur and fog leave nothing to track, but the light and dark parts stay where they were."""
     first, second = (each.tone - cv2.blur(each.tone, (5, 5)) for each in (learned, present))
     return (
-        float(np.sum(first * second)) > _SAME_LAYOUT * math.sqrt(np.sum(first**2) * np.sum(second**2)) + 1e-6
+        float(np.sum(first * second))
+        > _SAME_LAYOUT * math.sqrt(np.sum(first**2) * np.sum(second**2)) + _ROUNDING
     )

@@ -18,6 +18,11 @@ from rigwatch.pipeline.metrics.lvi import Bands
 
 STILL_PIXELS = 0.7
 """A picture that is displaced by less is compared as it lies."""
+_INSIDE = 0.49
+"""From the centre, as a share of the side."""
+_SAME_TONE = 0.05
+BUSY_SHARE = 0.1
+"""The share of the time, or of the cells, from which a place has traffic."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -92,7 +97,7 @@ class Look:
         laid = picture.pulled_back(matrix)
         size = np.array(gray.shape[::-1])
         centres = (np.indices(valid.shape)[::-1].reshape(2, -1).T + 0.5) / self.cells.grid * size
-        inside = np.all(np.abs(project(matrix, centres) / size - 0.5) < 0.49, axis=1).reshape(valid.shape)
+        inside = np.all(np.abs(project(matrix, centres) / size - 0.5) < _INSIDE, axis=1).reshape(valid.shape)
         return Cells(laid.gray, laid.chroma), valid & inside
 
     def compare(self, cells: Cells, valid: np.ndarray, grey: bool) -> Comparison:
@@ -102,5 +107,5 @@ class Look:
         """The cells that show bare ground that was glimpsed through a crowd, which the median missed."""
         if self.plainest is None:
             return np.zeros_like(comparison.seen)
-        same_tone = np.abs(cells.tone - math.log(comparison.gain) - self.plainest) < 0.05
-        return same_tone & ~cells.textured & (self.busy > 0.1)
+        same_tone = np.abs(cells.tone - math.log(comparison.gain) - self.plainest) < _SAME_TONE
+        return same_tone & ~cells.textured & (self.busy > BUSY_SHARE)

@@ -17,6 +17,8 @@ _SHAKE_LIMIT = 0.004
 _SHAKE_OVER_USUAL = 2.5
 _SHAKE_SECONDS = 4.0
 _FEWEST_POSES = 6
+_POSES_IN_A_STEP = 2
+_POSE_SECONDS = 0.13
 
 
 def moved(pose: Pose) -> Evidence:
@@ -32,7 +34,7 @@ def moved(pose: Pose) -> Evidence:
 
 def shake_of(poses: list[Pose]) -> float:
     """How far the picture jumps about, as a fraction of the width. A bump, a move or a pan gives 0."""
-    if len(poses) < 2:
+    if len(poses) < _POSES_IN_A_STEP:
         return 0.0
     steps = np.diff(
         [(pose.shift_x, pose.shift_y, math.radians(pose.roll_degrees) / 3) for pose in poses], axis=0
@@ -49,7 +51,7 @@ class Shake:
 
     def add(self, time: float, pose: Pose) -> float | None:
         # At full frame rate, neighbouring poses would be too alike to show a slow sway.
-        if not self._poses or time - self._poses[-1][0] >= 0.13:
+        if not self._poses or time - self._poses[-1][0] >= _POSE_SECONDS:
             self._poses.append((time, pose))
         while len(self._poses) > _FEWEST_POSES and self._poses[0][0] < time - _SHAKE_SECONDS:
             self._poses.popleft()

@@ -25,6 +25,7 @@ _UNCONFIRMED_WEIGHT = 0.25
 _TOLERANCES = np.array([0.25, 0.06, 0.06, 0.6], np.float32)
 """By how much the parts of one thing may differ: in tone, in both colours, and in the texture's logarithm."""
 _SMALLEST_SHARE = 0.1
+_INNER_SHARE = 0.25
 _SEED_SPACING = 3
 _SHAPES_LEFT = 0.14
 """The correlation of a region's coarse shapes from which the scene still shows there."""
@@ -197,7 +198,7 @@ def _spread(values: np.ndarray) -> np.ndarray:
 def _inner(patch: np.ndarray) -> np.ndarray:
     """Without the cells that its outline runs through, unless it is too thin for that."""
     inner = ~grown(~patch)
-    return inner if inner.sum() > patch.sum() / 4 else patch
+    return inner if inner.sum() > _INNER_SHARE * patch.sum() else patch
 
 
 def _connected(cells: np.ndarray, y: int, x: int) -> np.ndarray:
@@ -206,4 +207,4 @@ def _connected(cells: np.ndarray, y: int, x: int) -> np.ndarray:
 
 
 def _chequer(shape: tuple[int, ...]) -> np.ndarray:
-    return np.indices(shape).sum(axis=0) % 2 == 0
+    return ~(np.indices(shape).sum(axis=0) & 1).astype(bool)

@@ -12,6 +12,7 @@ from rigwatch.pipeline.geometry.homography import decompose
 
 _SAMPLES = 15
 _FEWEST_SAMPLES = 3
+_ALIGNED_SHARE = 0.5
 _SLOW_SECONDS = 25.0
 """Frames this far apart differ in their light, so one alone makes a better look than their median."""
 _RESTING_SHARE = 0.01
@@ -73,7 +74,7 @@ def _steadied(pictures: list[Picture], onto: Look) -> tuple[list[Picture], float
     """A mount that sways or settles would smear the median. So the frames are laid where it ended up."""
     alignments = [onto.aligner.follow(each.gray, np.eye(3)) for each in pictures]
     matrices = [each.matrix for each in alignments if each]
-    if len(matrices) < len(pictures) / 2:
+    if len(matrices) < _ALIGNED_SHARE * len(pictures):
         return pictures, 0.0
     back = np.linalg.inv(np.median(matrices[-_SAMPLES // 3 :], axis=0))
     steadied = [

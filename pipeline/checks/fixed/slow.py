@@ -27,6 +27,7 @@ _HEAVY_BLUR = 3 * BLUR_LIMIT
 """From here on a blur takes the coarse contrast too."""
 _DETAILED_SHARE = 0.15
 _DETAILED = 0.03
+_UNRECOGNISED = RECOGNISED / 2
 
 
 @dataclass(frozen=True)
@@ -136,6 +137,6 @@ def _is_another_view(structure: Structure, nearest: Light, cover: np.ndarray) ->
         detailed
         and as_bright
         and not cover.any()
-        and structure.share_seen(structure.valid) < RECOGNISED / 2
+        and structure.share_seen(structure.valid) < _UNRECOGNISED
         and not same_layout(*pair)
     )

@@ -42,6 +42,14 @@ _SHARP = 0.6 * BLUR_LIMIT
 _SUSPECT_SHARE = 0.2
 _MOSTLY_RECOGNISED = 0.75
 _CHANGED_SHARE = 0.1
+_IN_PLACE_SHARE = 2 * RECOGNISED
+_IN_PLACE_SHIFT = 0.013
+"""With this much of the view known, within this share of the width, the camera has not moved."""
+_CLOSING_LEVEL, _CLOSING_SHARE = 0.8, 2 * _SUSPECT_SHARE
+"""A view that is lost just after this much cover is covered, and not moved."""
+_VEIL_LEVEL = 0.7
+"""A veil is timed from this level of its threshold."""
+_FEATURELESS = 2 * _FEWEST_TEXTURED
 
 
 @dataclass
@@ -151,25 +159,25 @@ class SuddenChanges:
         cover = change.evidence["obstructed"] = covered(
             change.cover, comparison.valid, time - STAYING_SECONDS
         )
-        in_place = match.alignment or comparison.recognised > 2 * RECOGNISED
-        in_place = in_place and displacement(match.matrix, picture.gray.shape) < 0.013 * picture.gray.shape[1]
+        in_place = match.alignment or comparison.recognised > _IN_PLACE_SHARE
+        in_place = (
+            in_place
+            and displacement(match.matrix, picture.gray.shape) < _IN_PLACE_SHIFT * picture.gray.shape[1]
+        )
         newly_hidden = hidden[look.watched].mean() - 2 * look.busy.mean()
-        if cover.level > 0.8 or (in_place and newly_hidden > 2 * _SUSPECT_SHARE):
+        if cover.level > _CLOSING_LEVEL or (in_place and newly_hidden > _CLOSING_SHARE):
             self._closing_in = time
-        self._veiled_since = min(self._veiled_since, time) if veil.level >= 0.7 else math.inf
+        self._veiled_since = min(self._veiled_since, time) if veil.level >= _VEIL_LEVEL else math.inf
         if time - self._veiled_since >= _VEIL_SECONDS:
             change.evidence["hazy"] = replace(veil, since=self._veiled_since)
-        elif veil.level < 0.7:
+        elif veil.level < _VEIL_LEVEL:
             change.evidence["hazy"] = veil
         change.suspect = newly_hidden > _SUSPECT_SHARE or veil.level >= 1
 
     def _judge_loss(self, change: Change) -> None:
         """The view is gone. It is covered if a cover was seen closing in, or nothing can be made out."""
         match = change.match
-        if (
-            self._lost_to == "obstructed"
-            or match.cells.textured[self.look.watched].mean() < 2 * _FEWEST_TEXTURED
-        ):
+        if self._lost_to == "obstructed" or match.cells.textured[self.look.watched].mean() < _FEATURELESS:
             detail = "All of the view is covered; normal is none."
             change.cover, change.in_view = match.comparison.valid, True
             change.evidence["obstructed"] = Evidence(2.0, detail, region=Box(0, 0, 1, 1))

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from rigwatch.pipeline.catalog.faults import UNCOMPARABLE
 from rigwatch.pipeline.checks.fixed.alignment import displacement
 from rigwatch.pipeline.checks.fixed.history import History
-from rigwatch.pipeline.checks.fixed.look import Look, Picture
+from rigwatch.pipeline.checks.fixed.look import BUSY_SHARE, Look, Picture
 from rigwatch.pipeline.checks.fixed.migration import from_anchors
 from rigwatch.pipeline.checks.fixed.motion import Shake, moved
 from rigwatch.pipeline.checks.fixed.recent import LookLearner
@@ -22,8 +23,6 @@ from rigwatch.pipeline.observation import HEALTHY, Observation, State
 from rigwatch.pipeline.settings import Settings
 
 _GEOMETRY = ("roll_degrees", "shear", "shift", "zoom", "lvi", "lvi_rotation", "lvi_shear")
-_UNFIT = frozenset({"blank", "dark", "overexposed", "frozen", "noisy", "blocky", "shaky"})
-"""Under these a picture differs from every light, and has no fault of its view for that."""
 _SMALLEST_SIDE = 48
 _GAUGE_SECONDS = 2.0
 """Someone passing close leaves the gauges as they were for this long."""
@@ -55,7 +54,7 @@ class FixedView:
 
     @property
     def is_busy(self) -> bool:
-        return self._changes is not None and float(self._changes.look.busy.mean()) > 0.1
+        return self._changes is not None and float(self._changes.look.busy.mean()) > BUSY_SHARE
 
     @property
     def lost(self) -> bool:
@@ -163,7 +162,7 @@ class FixedView:
             history.aim = change.match.matrix @ self._placement
         troubled = change is None or history.standing() or self._doubts(change) & {"obstructed", "moved"}
         if troubled and picture.time - history.reviewed >= _REVIEW_SECONDS:
-            history.review(picture, self._at_once, fit=not self._suspects & _UNFIT)
+            history.review(picture, self._at_once, fit=self._suspects.isdisjoint(UNCOMPARABLE))
             if change and self._doubts(change) and history.explains(change, self._interval):
                 change = None
                 self._drop_look(frozenset())
@@ -282,7 +281,7 @@ class FixedView:
             fault.on_new_look()
         found = history.latest
         if found is None or history.reviewed != picture.time or look.plainest is not None:
-            found = history.review(picture, self._at_once, fit=not suspects & _UNFIT)
+            found = history.review(picture, self._at_once, fit=suspects.isdisjoint(UNCOMPARABLE))
         if not suspects:
             history.learn(picture, found)
         if "shaky" not in suspects:
