@@ -7,6 +7,7 @@ from rigwatch.pipeline.checks.from_start import FromStart
 from rigwatch.pipeline.checks.quality import QualityMemory
 from rigwatch.pipeline.checks.sight import Sight
 from rigwatch.pipeline.errors import Unmeasurable
+from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.metrics.no_reference.assessment import REASONS, Assessment, assess
 from rigwatch.pipeline.observation import Observation, State
 from rigwatch.pipeline.settings import Settings
@@ -27,6 +28,10 @@ class Clarity(Check):
         self._assessment: Assessment | None = None
         self._read_at = -math.inf
         self._faults: set[str] = set()
+
+    def on_frame(self, frame: Frame, observation: Observation) -> None:
+        if self._from_start and frame.keyframe:
+            self._from_start.note_keyframe(frame)
 
     def on_sight(self, sight: Sight, observation: Observation) -> None:
         # The evidence of other checks also shows a baseline that was stored without this one's state.

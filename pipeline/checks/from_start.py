@@ -11,7 +11,7 @@ from rigwatch.pipeline.observation import HEALTHY, Evidence
 _READING_SECONDS = 2.0
 _BLUR_LIMIT = 0.0062
 _NOISE_LIMIT = 9.0
-_STARVATION_LIMIT, _STARVATION_PER_LEVEL = 0.05, 0.25
+_STARVATION_LIMIT, _STARVATION_PER_LEVEL = 0.04, 0.25
 _LEVEL_TO_STAY = 0.9
 _FOUND = "The camera was found so at the start: mend it, or accept the view."
 
@@ -25,13 +25,19 @@ class FromStart:
 
     def interrupt(self) -> None:
         self._earlier: Frame | None = None
+        self._keyframe: Frame | None = None
         self._read_at = -math.inf
+
+    def note_keyframe(self, frame: Frame) -> None:
+        """Motion carries blocks off the grid, so the next reading looks at this frame too."""
+        self._keyframe = frame
 
     def observe(self, sight: Sight) -> dict[str, Evidence]:
         frame, earlier = sight.frame, self._earlier
         self._earlier = frame
         if min(frame.luma.shape) >= MIN_SIDE and not 0 <= frame.time - self._read_at < _READING_SECONDS:
-            found = {"blurred": _blurred(sight), "blocky": _blocky(frame)}
+            found = {"blurred": _blurred(sight), "blocky": _blocky(frame, self._keyframe or frame)}
+            self._keyframe = None
             if earlier and (earlier.luma.shape, earlier.quarter_turns) == (
                 frame.luma.shape,
                 frame.quarter_turns,
@@ -57,6 +63,6 @@ def _noisy(sight: Sight, earlier: Frame) -> Evidence:
     return Evidence(noise / _NOISE_LIMIT, detail)
 
 
-def _blocky(frame: Frame) -> Evidence:
-    level = 1 + (starvation(frame) - _STARVATION_LIMIT) / _STARVATION_PER_LEVEL
+def _blocky(*frames: Frame) -> Evidence:
+    level = 1 + (max(map(starvation, set(frames))) - _STARVATION_LIMIT) / _STARVATION_PER_LEVEL
     return Evidence(level, "Whole blocks are painted in one tone; a usable picture shows no grid.")

@@ -39,9 +39,10 @@ LADDERS = {
     "CRF": {each: {"encoder": {"crf": str(each)}} for each in (30, 37, 43, 51)},
 }
 FROM_START = {
-    "blurred": {"overlay": fx.blur(0.008)},
-    "noisy": {"overlay": fx.noise(20)},
-    "blocky": {"crf": 47},
+    ("blurred", "σ 0.8%"): ({"overlay": fx.blur(0.008)}, None),
+    ("noisy", "σ 20"): ({"overlay": fx.noise(20)}, None),
+    ("blocky", "CRF 47"): ({}, {"crf": "47", "preset": "veryfast", "tune": "film", "bf": "0"}),
+    ("blocky", "CRF 47, no look-ahead"): ({}, {"crf": "47"}),
 }
 TIE = 0.01
 
@@ -82,18 +83,21 @@ def from_start(data, without):
         missed, paths = defaultdict(list), sorted((data / folder).glob("*"))
         for path in paths:
             clip = Clip(path, side=SIDE)
-            for fault, change in FROM_START.items():
+            for (fault, form), (change, encoder) in FROM_START.items():
                 scene = replace(Scene(path.stem, kind, {"camera": clip}, fps=clip.fps, crop=1), **change)
-                coded = Studio(ACCURACY_CACHE).film(Take(scene), [0, 8]).sources["camera"]
+                if encoder:
+                    coded = encode(_pictures(Take(scene), round(8 * scene.fps)), scene.fps, encoder)
+                else:
+                    coded = Studio(ACCURACY_CACHE).film(Take(scene), [0, 8]).sources["camera"]
                 monitor = RigMonitor(scene.setup)
                 deque(play(monitor, {"camera": read_packets(map(to_packet, coded))}, {}), maxlen=0)
                 if (raised := [each.fault for each in monitor.incidents.all()]) != [fault]:
-                    missed[fault].append(f"{path.stem} ({', '.join(raised) or 'nothing'})")
+                    missed[fault, form].append(f"{path.stem} ({', '.join(raised) or 'nothing'})")
         rows += [
-            (kind, fault, f"{len(paths) - len(missed[fault])} of {len(paths)}", "; ".join(missed[fault]))
-            for fault in FROM_START
+            (kind, *harm, f"{len(paths) - len(missed[harm])} of {len(paths)}", "; ".join(missed[harm]))
+            for harm in FROM_START
         ]
-    yield tabulate(rows, ("kind", "fault", "named", "missed"), "github")
+    yield tabulate(rows, ("kind", "fault", "form", "named", "missed"), "github")
 
 
 def healthy(data, without):
@@ -156,11 +160,13 @@ def cost(data, without):
     yield f"One reading of 1080p takes {1000 * reading:.1f} ms, or {share:.3f} of decoding 10 s at 30 fps."
 
 
+def _pictures(take, count):
+    times = (index / take.scene.fps for index in range(count))
+    return ((each, take.picture("camera", each)) for each in times)
+
+
 def _clarity_under(take):
-    pictures = (
-        (index / take.scene.fps, take.picture("camera", index / take.scene.fps)) for index in range(8)
-    )
-    frames = _coded(pictures, take.scene.fps, **(take.case.encoder or {"crf": str(take.scene.crf)}))
+    frames = _coded(_pictures(take, 8), take.scene.fps, **(take.case.encoder or {"crf": str(take.scene.crf)}))
     return statistics.median(assess(frame).clarity for frame in frames[1::3])
 
 

@@ -2,6 +2,7 @@
 
 import math
 
+import cv2
 import numpy as np
 
 from rigwatch.pipeline.frame import Frame
@@ -13,6 +14,9 @@ _SEAM_PRIOR = 1.0
 _SEAM_PIXELS = 60_000
 _STEP_PIXELS = 320_000
 _PRIOR_COUNT = 20
+_EDGE_STEP = 12
+_NEAR_MACROBLOCKS = 5
+"""The side of the square around a step in which an edge is looked for."""
 
 
 def seam_ratio(frame: Frame) -> float:
@@ -26,10 +30,11 @@ def seam_ratio(frame: Frame) -> float:
     return across / anywhere
 
 
-def step_counts(frame: Frame, smallest: int, largest: int) -> np.ndarray:
+def step_counts(frame: Frame, smallest: int, largest: int, near_edges: bool = False) -> np.ndarray:
     """For each direction, how many steps of tone of this size lie inside macroblocks, and how many across.
 
     A deblocking filter hides the seams, but a macroblock painted in one tone still has its steps around it.
+    Any encoder paints sky, fog and bare walls so. Only a starved one does it `near_edges` too.
     """
     stride = frame.luma.size // _STEP_PIXELS | 1
     centres = slice(_BLOCK // 2, None, _BLOCK)
@@ -38,6 +43,11 @@ def step_counts(frame: Frame, smallest: int, largest: int) -> np.ndarray:
         steps = _steps(lines, frame.bits)
         steps = steps[:, : steps.shape[1] // 2 * 2]
         sized = (steps >= smallest) & (steps <= largest)
+        if near_edges:
+            around = 2 * _NEAR_MACROBLOCKS * _BLOCK // stride | 1, _NEAR_MACROBLOCKS
+            edges = np.maximum(steps[:, ::2], steps[:, 1::2]) >= _EDGE_STEP
+            near = cv2.dilate(edges.astype(np.uint8, order="C"), np.ones(around, np.uint8))
+            sized &= near.repeat(2, axis=1) > 0
         counts.append([np.count_nonzero(sized[:, first::2]) + _PRIOR_COUNT for first in (0, 1)])
     return np.array(counts)
 

@@ -29,8 +29,8 @@ _FINENESS_LIMIT = 0.9
 _QUIET_SHARE = 0.1
 _FINE_GRAIN_KEPT, _CHANGE_KEPT = 0.6, 0.65
 """The least that an encoder leaves of heavy noise: at the finest scale, and from one frame to another."""
-_STARVED_STEPS = 4, 12
-"""Smaller steps between macroblocks are the banding that any encoder gives to fog and sky."""
+_STARVED_STEPS = 3, 10
+"""Smaller steps between macroblocks are the banding of any encoder, and larger ones mostly the scene's."""
 _SCENE_STEPS = 40, 255
 _CODED_SCENE_BIAS = 1.0
 """The most that an encoder draws those to its grid."""
@@ -70,7 +70,8 @@ def starvation(frame: Frame) -> float:
 
     Where even the largest steps keep to them, it is the scene that lies on the grid, as a test chart may.
     """
-    both_ways = zip(step_counts(frame, *_STARVED_STEPS), step_counts(frame, *_SCENE_STEPS), strict=True)
+    plain_steps = step_counts(frame, *_STARVED_STEPS, near_edges=True)
+    both_ways = zip(plain_steps, step_counts(frame, *_SCENE_STEPS), strict=True)
     return min(
         sure_bias(plain, _STANDARD_ERRORS) - max(sure_bias(largest, _STANDARD_ERRORS) - _CODED_SCENE_BIAS, 0)
         for plain, largest in both_ways

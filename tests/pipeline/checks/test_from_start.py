@@ -87,6 +87,24 @@ def test_a_usable_picture_gives_no_evidence(scene):
     assert {fault: item.level for fault, item in evidence.items()} == dict.fromkeys(HARMS, 0)
 
 
+def _coded_still(picture, crf):
+    with open_bytes(clip_bytes([picture], crf=crf)) as reader:
+        return next(each for each in reader if isinstance(each, Frame))
+
+
+def test_the_bands_of_a_lit_wall_are_not_starvation():
+    y, x = np.mgrid[-1:1:720j, -1:1:1280j]
+    wall = np.dstack([20 + 200 * np.exp(-3 * (x * x + y * y))] * 3).astype(np.uint8)
+    assert FromStart().observe(Sight(_coded_still(wall, 42), 0))["blocky"].level == 0
+
+
+def test_a_keyframe_shows_the_grid_that_motion_hides_but_only_once():
+    keyframe, check = _coded_still(photo(), 51), FromStart()
+    check.note_keyframe(keyframe)
+    moved = [Frame(time, keyframe.luma[4:, 4:], full_range=False) for time in (0.5, 1)]
+    assert [check.observe(Sight(each, 0))["blocky"].level >= 1 for each in moved] == [True, False]
+
+
 def test_clarity_is_read_every_ten_seconds_and_soon_after_a_fault_but_never_lapses(monkeypatch):
     times, assess = [], clarity.assess
     monkeypatch.setattr(
