@@ -13,7 +13,7 @@ from rigwatch.pipeline.metrics.no_reference.model import CLARITY, ClarityModel, 
 from rigwatch.pipeline.metrics.no_reference.traits import MIN_SIDE, Traits, traits_of
 from rigwatch.pipeline.settings import Region
 
-LOW_CLARITY = 0.45
+LOW_CLARITY = 0.5
 REASONS = {
     "blurred": "it lacks sharp detail",
     "noisy": "it is noisy",

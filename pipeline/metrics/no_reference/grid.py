@@ -1,4 +1,4 @@
-"""The two marks that a starved encoder leaves along the borders of its blocks."""
+"""The marks that an encoder leaves on its grid of blocks."""
 
 import math
 
@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.metrics.arrays import blocks_of
 
 _BLOCK = 8
 _LARGEST_SEAM = 12
@@ -17,6 +18,19 @@ _PRIOR_COUNT = 20
 _EDGE_STEP = 12
 _NEAR_MACROBLOCKS = 5
 """The side of the square around a step in which an edge is looked for."""
+_COSINES = cv2.dct(np.eye(_BLOCK, dtype=np.float32), flags=cv2.DCT_ROWS)
+_MOST_BLOCKS = 1500
+_FAINT_AMPLITUDES = 3, 20
+_FAINT_PRIOR = 0.05
+
+
+def quantization(frame: Frame) -> float:
+    """How many faint cosines blocks hold when they lie off the 8×8 grid, over how many on it.
+
+    An encoder drops the faint ones first, so this rises long before any block shows.
+    """
+    on_grid, off_grid = (_faint_cosines(frame.luma[at:, at:], frame.bits) for at in (0, _BLOCK // 2))
+    return (off_grid + _FAINT_PRIOR) / (on_grid + _FAINT_PRIOR)
 
 
 def seam_ratio(frame: Frame) -> float:
@@ -56,6 +70,16 @@ def sure_bias(counts: np.ndarray, standard_errors: float) -> float:
     """The logarithm of across over inside, less what chance could give with so few steps."""
     inside, across = counts.tolist()
     return math.log(across / inside) - standard_errors * math.sqrt(1 / inside + 1 / across)
+
+
+def _faint_cosines(plane: np.ndarray, bits: int) -> float:
+    blocks = blocks_of(plane, _BLOCK)
+    rows, columns = blocks.shape[:2]
+    y, x = np.divmod(np.arange(0, rows * columns, rows * columns // _MOST_BLOCKS | 1), columns)
+    cosines = _COSINES.T @ (blocks[y, x] >> (bits - 8)).astype(np.float32) @ _COSINES
+    amplitudes = np.abs(cosines.reshape(len(y), -1)[:, 1:])
+    faintest, strongest = _FAINT_AMPLITUDES
+    return np.count_nonzero((amplitudes >= faintest) & (amplitudes < strongest)) / len(y)
 
 
 def _steps(lines: np.ndarray, bits: int) -> np.ndarray:

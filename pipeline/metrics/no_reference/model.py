@@ -20,7 +20,10 @@ VERSION = 1
 _DIM = 0.28
 _VEILED = 0.2
 _PLAIN_OUTLINES = 20.0
-_VISIBLE_NOISE = 1.5
+_VISIBLE_NOISE = 2.0
+"""Fainter grain costs nothing, or an encoder that wipes it out would raise the score."""
+_FULL_QUANTIZATION = 0.2
+"""Beyond this it tells the codec, and not the harm: a good JPEG has more than starved H.264."""
 _PLAIN_SEAMS = 0.14
 _FULL_MEGAPIXELS = 0.2
 _LARGEST_NUMBER = 1e6
@@ -45,7 +48,8 @@ HARMS = {
     "detail": Harm(_lack, 0.05),
     "fine_detail": Harm(_lack),
     "color_detail": Harm(_lack),
-    "noise": Harm(lambda sigma: math.log(math.hypot(1, sigma / _VISIBLE_NOISE)), 1.0),
+    "noise": Harm(lambda sigma: math.log(max(sigma / _VISIBLE_NOISE, 1)), 1.0),
+    "quantization": Harm(lambda ratio: min(math.log(ratio), _FULL_QUANTIZATION), 1.0),
     "block_seams": Harm(lambda ratio: max(math.log(ratio) - _PLAIN_SEAMS, 0), 1.4),
     "flat_blocks": Harm(math.log, 1.6),
     "brightness": Harm(lambda tone: max(_DIM - tone, 0) / _DIM),

@@ -9,7 +9,7 @@ import numpy as np
 
 from rigwatch.pipeline.errors import Unmeasurable
 from rigwatch.pipeline.frame import Frame
-from rigwatch.pipeline.metrics.no_reference.grid import seam_ratio, step_counts, sure_bias
+from rigwatch.pipeline.metrics.no_reference.grid import quantization, seam_ratio, step_counts, sure_bias
 from rigwatch.pipeline.metrics.no_reference.tiles import Tiles, watched_cells
 from rigwatch.pipeline.ranks import quantile
 from rigwatch.pipeline.settings import Region
@@ -26,7 +26,7 @@ _COLOR_FLOOR = 0.1
 
 @dataclass(frozen=True)
 class Traits:
-    """All but `noise`, the two of blocks and `true_resolution` are of the picture as fitted in 640 pixels."""
+    """All but `noise`, the three of coding and `true_resolution` are of the picture as fitted in 640 pixels."""
 
     sharpness: float
     """The share of the frequencies in which the scene still shows, 0 to 1."""
@@ -41,6 +41,8 @@ class Traits:
     color_detail: float
     noise: float
     """The deviation in the quietest places, in grey levels."""
+    quantization: float
+    """Faint detail off the grid of 8×8 blocks over that on it: 1 for a picture that was not coded."""
     block_seams: float
     """Steps across the borders of 8×8 blocks over steps anywhere: 1 for none."""
     flat_blocks: float
@@ -78,6 +80,7 @@ def traits_of(frame: Frame, ignore: Sequence[Region] = ()) -> Traits:
         fine_detail=math.exp(viewed.spectrum[_FINE_BANDS].mean() / 2),
         color_detail=_color_detail(frame.color_at(size), ignore),
         noise=full.noise(_QUIETEST_SHARE),
+        quantization=max(quantization(frame), 1.0),
         block_seams=max(seam_ratio(frame), 1.0),
         flat_blocks=math.exp(max(sure_bias(step_counts(frame, *_MACROBLOCK_STEPS).sum(axis=0), 2), 0)),
         brightness=median,

@@ -45,6 +45,11 @@ def test_it_falls_in_order_along_each_ladder(name):
     assert falls([assess(coded(picture, crf)).clarity for crf in (23, 35, 43, 51)])
 
 
+def test_an_encoder_that_wipes_out_faint_grain_gains_nothing():
+    picture = noisy(blurred(photo(), 1), 2)
+    assert assess(coded(picture, 30)).clarity < assess(coded(picture, 20)).clarity + 0.01
+
+
 HARMS = {
     "blurred": lambda picture: blurred(picture, 4),
     "noisy": lambda picture: noisy(picture, 15),
