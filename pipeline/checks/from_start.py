@@ -37,12 +37,12 @@ class FromStart:
         self._earlier = frame
         if min(frame.luma.shape) >= MIN_SIDE and not 0 <= frame.time - self._read_at < _READING_SECONDS:
             found = {"blurred": _blurred(sight), "blocky": _blocky(frame, self._keyframe or frame)}
-            self._keyframe = None
             if earlier and (earlier.luma.shape, earlier.quarter_turns) == (
                 frame.luma.shape,
                 frame.quarter_turns,
             ):
                 found["noisy"], self._read_at = _noisy(sight, earlier), frame.time
+                self._keyframe = None
             self._evidence |= {fault: self._verdict(fault, item) for fault, item in found.items()}
         return self._evidence
 
@@ -53,7 +53,7 @@ class FromStart:
 
 def _blurred(sight: Sight) -> Evidence:
     blur = blur_everywhere(sight.frame, sight.ignore)
-    detail = f"Edges are blurred by {blur:.1%} of the height; a usable picture has under {_BLUR_LIMIT:.1%}."
+    detail = f"Edges are blurred by {blur:.2%} of the height; a usable picture has under {_BLUR_LIMIT:.2%}."
     return Evidence(blur / _BLUR_LIMIT, detail)
 
 

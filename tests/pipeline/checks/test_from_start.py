@@ -98,11 +98,11 @@ def test_the_bands_of_a_lit_wall_are_not_starvation():
     assert FromStart().observe(Sight(_coded_still(wall, 42), 0))["blocky"].level == 0
 
 
-def test_a_keyframe_shows_the_grid_that_motion_hides_but_only_once():
+def test_a_keyframe_shows_the_grid_that_motion_hides_for_one_reading():
     keyframe, check = _coded_still(photo(), 51), FromStart()
     check.note_keyframe(keyframe)
-    moved = [Frame(time, keyframe.luma[4:, 4:], full_range=False) for time in (0.5, 1)]
-    assert [check.observe(Sight(each, 0))["blocky"].level >= 1 for each in moved] == [True, False]
+    moved = [Frame(time, keyframe.luma[4:, 4:], full_range=False) for time in (0, 0.5, 3)]
+    assert [check.observe(Sight(each, 0))["blocky"].level >= 1 for each in moved] == [True, True, False]
 
 
 def test_clarity_is_read_every_ten_seconds_and_soon_after_a_fault_but_never_lapses(monkeypatch):
