@@ -16,7 +16,7 @@ import cv2
 from rigwatch.pipeline.catalog.kinds import KINDS
 from tests.bench.speed import sections
 
-_FIRST = ("kinds", "keyframes", "filters", "live", "scale", "length", "large")
+_FIRST = ("kinds", "keyframes", "small", "filters", "live", "scale", "length", "large")
 _FOUND = {module.name for module in pkgutil.iter_modules(sections.__path__)}
 SECTIONS = [*(name for name in _FIRST if name in _FOUND), *sorted(_FOUND - set(_FIRST))]
 

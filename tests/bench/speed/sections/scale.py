@@ -9,8 +9,10 @@ def run(bench):
     rows = []
     for material, rate, counts in (
         (clips.standard("camera", bench.data), 2, (1, 3)),
+        (clips.standard("camera", bench.data), "auto", (1, 10)),
         (clips.standard("camera", bench.data), "keyframes", (1, 10, 35)),
         (clips.SMALL, 2, (1, 10)),
+        (clips.SMALL, "auto", (1, 10, 100)),
         (clips.SMALL, "keyframes", (1, 10, 100)),
     ):
         fewer, less = 0, None
