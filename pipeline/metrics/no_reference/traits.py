@@ -26,7 +26,7 @@ _COLOR_FLOOR = 0.1
 
 @dataclass(frozen=True)
 class Traits:
-    """All but `noise`, the three of coding and `true_resolution` are of the picture as fitted in 640 pixels."""
+    """Of the picture as fitted in 640 pixels, but for `noise`, the three of coding and `true_resolution`."""
 
     sharpness: float
     """The share of the frequencies in which the scene still shows, 0 to 1."""
