@@ -44,7 +44,9 @@ class Harm:
     def note(self, time: float, observation: Observation) -> None:
         if not isinstance(observation.subject, tuple):
             for fault, evidence in observation.evidence.items():
-                self._readings[observation.subject, fault] = _Reading(time, evidence.level)
+                # A seam's level is the worst of many places, and another light alone takes it past a half.
+                weight = min(evidence.level, 1) if fault == "seam" else 1
+                self._readings[observation.subject, fault] = _Reading(time, evidence.level * weight)
 
     def factor(self, time: float, camera: str | None = None) -> float:
         """What the worst harm to this camera leaves, or to any part of the rig."""

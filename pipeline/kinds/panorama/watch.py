@@ -77,8 +77,10 @@ class SphereWatch:
         self._note_turn(seconds, lenses.worst_match >= _MATCHING and up is not None, seam.level >= 1)
         step = self._seams.judge_tone(self._tone_seams.levels(frame, elapsed * healthy))
         seam = max(seam, step, key=lambda evidence: evidence.level)
-        if self._seams.suspicion >= 1 and lenses.by_texture:
-            # The half that a broken stitch has moved is unlike its look too, but it is not covered.
+        # The half that a broken stitch has moved is unlike its look too, and so is one in a new light.
+        # On a camera at rest, the common check knows the view in many lights and has the last word.
+        vouched_for = self._context.view(self._camera) is not None
+        if vouched_for or (self._seams.suspicion >= 1 and lenses.by_texture):
             lenses = replace(lenses, obstructed=HEALTHY, hidden=np.zeros_like(lenses.hidden))
         self.reading = SphereReading(up, *score_views(present, turned.views, lenses.hidden))
         observation = self._report(up, lenses, seam if healthy and judge_seams else None)

@@ -1,0 +1,17 @@
+from types import SimpleNamespace
+
+import pytest
+
+from rigwatch.pipeline.multiview.quality import Harm
+from rigwatch.pipeline.observation import Evidence, Observation
+
+
+def left_by(level):
+    harm = Harm(SimpleNamespace(troubled=lambda camera: False), ["dome"])
+    harm.note(0, Observation("dome", evidence={"seam": Evidence(level)}))
+    return harm.factor(0)
+
+
+def test_a_seam_lowers_quality_steadily_but_the_readings_of_a_healthy_night_hardly_do():
+    assert left_by(0.6) > 0.95 > left_by(0.8) > left_by(1) > left_by(2)
+    assert left_by(1) == pytest.approx(0.68, abs=0.01)
