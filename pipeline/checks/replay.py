@@ -28,6 +28,7 @@ _MOSTLY_MOVING, _WIDE_CUT = 0.6, 0.1
 """With more of the picture in motion, no noise can be seen, and a wide cut has to do."""
 _MISSES_TO_END = 2
 _MEMORY_SECONDS = 2 * _LONGEST_LOOP
+_RECALLED_SECONDS = _LONGEST_LOOP + _STRETCH_SECONDS + _LONGEST_STEP
 _START_SECONDS = 8.0
 _SHORTEST_RETURN = 1.4
 """For how long footage must have run backwards."""
@@ -47,7 +48,7 @@ class Replay(Check):
 
     def interrupt(self) -> None:
         """So a file that the agent itself plays again is never compared with its last pass."""
-        self._recall = Recall(_LONGEST_LOOP + _STRETCH_SECONDS + _LONGEST_STEP)
+        self._recall = Recall(_RECALLED_SECONDS)
         self._began = self._keyframe = self._searched = self._reversed = self._made = -math.inf
         self._step, self._time = math.inf, -math.inf
         self._packets = self._misses = 0
@@ -95,7 +96,7 @@ class Replay(Check):
         ):
             self._keyframes_until = frame.time + _MEMORY_SECONDS
             if not was_keeping:
-                self.interrupt()
+                self._recall = Recall(_RECALLED_SECONDS)
         return frame.time < self._keyframes_until
 
     def _search(self, now: float) -> None:

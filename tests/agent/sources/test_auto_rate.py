@@ -94,8 +94,8 @@ def repeated(start, end):
 
 
 def test_a_loop_is_one_incident_that_lasts():
-    clip = clip_bytes(live_scene(60, change=with_walker(lambda time: 4.5 * time)))
-    monitor, _ = watched(clip, repeated(16, 24))
+    clip = clip_bytes(live_scene(50, change=with_walker(lambda time: 4.5 * time)))
+    monitor, _ = watched(clip, repeated(12, 20))
     assert [(each.fault, each.end) for each in monitor.incidents.all()] == [("frozen", None)]
 
 
