@@ -24,6 +24,9 @@ _FINEST_SCALE = 0.15
 """Pixels. Residuals are never weighed more finely than tracking can measure."""
 _ON_THE_MODEL = 1.0
 _TUKEY = 4.0
+_CLOSE, _SAY_OF_CLOSE = 0.05, 0.05
+"""Points with this share of the width more disparity than the far ones count little: the two lenses see
+them at other places, and bend them differently."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,12 +67,15 @@ class Surface(ABC):
         if len(left) < MIN_MATCHES:
             return None
         terms, rise = self._terms(left, right), (right[:, 1] - left[:, 1]).astype(np.float64)
-        residual = rise - np.median(rise)
+        disparity = right[:, 0] - left[:, 0]
+        say = np.where(np.percentile(disparity, 75) - disparity > _CLOSE * self.shape[1], _SAY_OF_CLOSE, 1.0)
+        residual = rise - np.median(rise[say == 1])
         for step in range(_ROUNDS):
-            scale = max(1.48 * float(np.median(np.abs(residual))), _FINEST_SCALE)
+            scale = max(1.48 * float(np.median(np.abs(residual[say == 1]))), _FINEST_SCALE)
             ratio = np.square(residual / scale)
             # Cauchy's weights find the bulk from afar, and Tukey's then shut out the rest.
             weights = 1 / (1 + ratio) if step < _ROUNDS - 3 else np.maximum(1 - ratio / _TUKEY**2, 0) ** 2
+            weights *= say
             inverse = np.linalg.inv((terms.T * weights) @ terms + np.diag(self._stiffness) + 1e-6 * np.eye(6))
             coefficients = inverse @ (terms.T @ (weights * rise))
             residual = rise - terms @ coefficients

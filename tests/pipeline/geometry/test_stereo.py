@@ -59,3 +59,13 @@ def test_one_sphere_turned_against_the_other():
     left, right = room(eye=-0.04), room(eye=0.04, turn=sphere.rotation(pitch=-1.5, roll=1))
     measures = measure(left[..., 1].copy(), right[..., 1].copy(), Sphere)
     assert (measures["roll_degrees"], measures["pitch_degrees"]) == pytest.approx((1, -1.5), abs=0.1)
+
+
+def test_a_close_object_that_the_lenses_bend_differently_does_not_turn_the_fit():
+    rng = np.random.default_rng(0)
+    left = rng.uniform(0, 320, (200, 2))
+    close = np.arange(200) < 100
+    left[close] = rng.uniform((60, 100), (260, 320), (100, 2))
+    zoom = np.where(close, 0.02, 0)
+    moves = np.stack([-26.0 * close, zoom * (left[:, 1] - 160) + rng.normal(0, 0.4, 200)], axis=1)
+    assert abs(Plane((320, 320)).fit(left, left + moves).values[2]) < 0.002
