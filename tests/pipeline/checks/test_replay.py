@@ -85,3 +85,7 @@ def test_a_gap_soon_after_footage_has_turned_back_is_no_cut_of_a_loop():
         return 5000 + number if 130 <= number < 235 else 100 - abs(number % 200 - 100)
 
     assert not frozen_times(order, 36)
+
+
+def test_turning_frozen_off_turns_loops_off():
+    assert not frozen_times(looping(60, 120), 22, check=Replay(Settings(faults={"frozen": False})))

@@ -1,0 +1,19 @@
+import numpy as np
+import pytest
+
+from rigwatch.pipeline.checks.flipping import Flipping
+from rigwatch.pipeline.checks.sight import Sight
+from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.observation import Evidence, Observation
+from rigwatch.pipeline.settings import Settings
+
+
+@pytest.mark.parametrize(
+    ("blurred", "unstable"), [({}, True), ({"enabled": False}, False), ({"sensitivity": 0.4}, False)]
+)
+def test_hunting_focus_keeps_to_the_settings_of_blurred(blurred, unstable):
+    check = Flipping(Settings(faults={"blurred": blurred}))
+    for time in range(20):
+        observation = Observation("yard", evidence={"blurred": Evidence(2.0 * (time % 4 < 2))})
+        check.on_sight(Sight(Frame.from_array(np.full((36, 64), 99, np.uint8), time), 1), observation)
+    assert (observation.evidence["unstable"].level >= 1) == unstable
