@@ -54,6 +54,8 @@ class Seams:
         self._recent_steps = np.zeros(_STRIPS)
         self.suspicion = 0.0
         """The level in the latest picture alone."""
+        self.is_displaced = False
+        """Whether a part of the look is seen in another place. A cover only breaks the ends."""
 
     def judge(self, edges: np.ndarray, look: np.ndarray | None, seconds: float) -> Evidence:
         """Take the picture's `horizontal_edges`, and the look's if the camera is still where that was."""
@@ -71,6 +73,7 @@ class Seams:
             levels, reach = _against(edges, look * self._watched, breaks[0], self._recent), 3
         lasting = np.minimum(levels, _widen(self._recent, reach))
         self._recent, self.suspicion = np.maximum(levels, _FADING * self._recent), float(levels.max())
+        self.is_displaced = look is not None and bool(lasting[1:].max() >= 1)
         strip = int((levels * (lasting >= 0.7 * lasting.max())).argmax())
         return _evidence(float(lasting.max()), strip, "is broken or doubled")
 

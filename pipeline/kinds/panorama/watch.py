@@ -74,7 +74,7 @@ class SphereWatch:
         lenses = self._lenses.judge(present, turned.views, look.confirmed, upright, seconds * healthy)
         in_place = look.confirmed and up is not None
         seam = self._seams.judge(edges, turned.carry(look.edges) if in_place else None, seconds * healthy)
-        self._note_turn(seconds, lenses.worst_match >= _MATCHING and up is not None, seam.level >= 1)
+        self._note_turn(seconds, lenses.worst_match >= _MATCHING and up is not None)
         step = self._seams.judge_tone(self._tone_seams.levels(frame, elapsed * healthy))
         seam = max(seam, step, key=lambda evidence: evidence.level)
         # The half that a broken stitch has moved is unlike its look too, and so is one in a new light.
@@ -105,11 +105,11 @@ class SphereWatch:
         self._rested_at = self._horizon.orientation
         self._look = None if state["look"] is None else Look.restored(state["look"])
 
-    def _note_turn(self, seconds: float, recognised: bool, broken: bool) -> None:
+    def _note_turn(self, seconds: float, recognised: bool) -> None:
         self._since_turn += seconds
         if turn_degrees(self._horizon.orientation @ self._rested_at.T) > _TURN:
             self._rested_at, self._since_turn = self._horizon.orientation, -seconds
-        self._broken_for = self._broken_for + seconds if broken else 0.0
+        self._broken_for = self._broken_for + seconds if self._seams.is_displaced else 0.0
         self.has_turned = (
             recognised and self._since_turn < _TURN_LASTS
         ) or 0 < self._broken_for < _TURN_LASTS

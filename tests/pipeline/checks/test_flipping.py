@@ -15,5 +15,7 @@ def test_hunting_focus_keeps_to_the_settings_of_blurred(blurred, unstable):
     check = Flipping(Settings(faults={"blurred": blurred}))
     for time in range(20):
         observation = Observation("yard", evidence={"blurred": Evidence(2.0 * (time % 4 < 2))})
-        check.on_sight(Sight(Frame.from_array(np.full((36, 64), 99, np.uint8), time), 1), observation)
+        frame = Frame.from_array(np.full((36, 64), 99, np.uint8), time)
+        check.on_frame(frame, observation)
+        check.on_sight(Sight(frame, 1), observation)
     assert (observation.evidence["unstable"].level >= 1) == unstable
