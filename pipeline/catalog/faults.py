@@ -127,7 +127,7 @@ _SIDE_EFFECTS = {
     "hazy": ("blurred",),
     "moved": ("hazy",),
     "obstructed": ("blurred", "hazy", "moved", "color_shift", "seam"),
-    "shaky": ("moved", "blurred"),
+    "shaky": ("moved", "blurred", "frozen"),
     "tilted": ("sheared", "seam"),
     "out_of_sync": ("misaligned",),
     "eyes_swapped": ("misaligned",),

@@ -67,7 +67,8 @@ class Look:
 
     @cached_property
     def watched(self) -> np.ndarray:
-        return mask_at(self.picture.mask, self.cells.grid)
+        # A cell on the edge of a mask would show that edge whatever covers it.
+        return mask_at(~grown(~self.picture.mask), self.cells.grid)
 
     @cached_property
     def cells(self) -> Cells:

@@ -12,7 +12,7 @@ _STRONGEST = 0.03, 0.2
 _VEILED_SHARE = 0.3
 _VEILED_CONTRAST = 0.8
 _VEILED_TONE = 0.1
-_TONE_GROUPS, _CLEAR_SHARE = 10, 0.05
+_TONE_GROUPS = 10
 _FEWEST_CELLS = 12
 _DIMMED = 0.85
 _OPAQUE = 0.15
@@ -54,15 +54,23 @@ def newly_veiled(before: Cells, now: Cells, comparison: Comparison, hidden: np.n
         return HEALTHY
     all_over = veiled(float(np.median(left[telling])))
     lift = now.tone - before.tone
-    spots = telling & (left < _VEILED_CONTRAST) & (_beyond_tone_curve(before.tone, lift) > _VEILED_TONE)
+    spots = (
+        telling
+        & (left < _VEILED_CONTRAST)
+        & (_beyond_tone_curve(before.tone, lift, comparison.clear) > _VEILED_TONE)
+    )
     # Passers-by darken as much as they brighten.
     share = float((spots.sum() - 2 * (telling & (lift < -_VEILED_TONE)).sum()) / telling.sum())
     detail = f"Something bright on the window veils {share:.0%} of the view; normal is none."
     return max(all_over, Evidence(max(share, 0) / _VEILED_SHARE, detail), key=lambda item: item.level)
 
 
-def _beyond_tone_curve(tone: np.ndarray, lift: np.ndarray) -> np.ndarray:
+def _beyond_tone_curve(tone: np.ndarray, lift: np.ndarray, clear: np.ndarray) -> np.ndarray:
     """Another gamma or black level lifts all cells of one tone alike, and drops or a web lift only some."""
-    groups = np.array_split(np.argsort(tone, axis=None), _TONE_GROUPS)
-    tones = [np.quantile(tone.flat[group], 1 - _CLEAR_SHARE) for group in groups]
-    return lift - np.interp(tone, tones, [np.quantile(lift.flat[group], _CLEAR_SHARE) for group in groups])
+    if clear.sum() < _FEWEST_CELLS:
+        return lift
+    tones, lifts = tone[clear], lift[clear]
+    groups = np.array_split(np.argsort(tones), _TONE_GROUPS)
+    return lift - np.interp(
+        tone, [tones[each].max() for each in groups], [lifts[each].min() for each in groups]
+    )
