@@ -114,8 +114,9 @@ def _breaks(edges: np.ndarray) -> np.ndarray:
     levels[0] = max(dips[0] + dips[-1], 0) / 2 / _BREAK
     for column in _peaks(dips, _BREAK / 2, 3):
         rejoined = _shifted_continuity(edges[:, column - 1], edges[:, (column + 1) % _WIDTH])
-        if rejoined > max(0.7 * around[column], _BEYOND_CHANCE):
-            strip = round(column / _STRIDE) % _STRIPS
+        strip = round(column / _STRIDE) % _STRIPS
+        # The first strip is believed without an echo of the look, so it stands for the very edge alone.
+        if strip and rejoined > max(0.7 * around[column], _BEYOND_CHANCE):
             levels[strip] = max(levels[strip], dips[column] / _BREAK)
     return levels
 

@@ -9,6 +9,7 @@ from rigwatch.pipeline.checks.camera_watch import CameraWatch
 from rigwatch.pipeline.errors import InputError
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.geometry import sphere
+from rigwatch.pipeline.kinds.panorama.seam import Seams, horizontal_edges
 from rigwatch.pipeline.kinds.panorama.watch import SphereWatch
 from rigwatch.pipeline.settings import Settings
 from tests.support.room import room, walk
@@ -116,6 +117,17 @@ def test_a_half_that_has_lost_its_look_is_not_covered_while_the_camera_is_on_its
         return [watch.observe(frame) for frame in frames][-1].evidence["obstructed"].level
 
     assert level(None) >= 1 > level("its view")
+
+
+def test_an_edge_of_the_scene_beside_the_wrap_around_is_no_seam_in_a_new_light():
+    seams, edges = Seams(1, np.ones(ROOM.shape, bool)), horizontal_edges(ROOM)
+    for _ in range(2):
+        seams.judge(edges, edges, 1)
+    # It leans back into place towards the other end, so that the ends still meet.
+    rows, columns = np.mgrid[:320, :640].astype(np.float32)
+    drop = np.where(columns > 3, 8 * (1 - columns / 640), 0).astype(np.float32)
+    new = horizontal_edges(cv2.remap(ROOM[::-1].copy(), columns, rows + drop, cv2.INTER_LINEAR))
+    assert max(seams.judge(new, edges, 0).level for _ in range(3)) < 0.8
 
 
 def test_every_frame_gives_roll_and_pitch_with_their_signs(learned):
