@@ -98,7 +98,7 @@ def test_overload_is_shared_is_no_fault_and_ends(driver, before_feed, monkeypatc
         driver.start(rig, baseline_seconds=3, hold_seconds=2)
     driver.report("b", lambda report: report.status.duration > 5)
     before_feed["a"] = before_feed["b"] = lambda: time.sleep(0.2)
-    reports = [driver.report(rig, lambda report: report.rate == "keyframes") for rig in ("a", "b")]
+    reports = [driver.report(rig, lambda report: report.rate == "auto") for rig in ("a", "b")]
     assert all(report.overloaded for report in reports)
     skipped = [report.streams[report.status.rig].skipped for report in reports]
     assert min(skipped) > 0.7 * max(skipped) > 0
