@@ -146,7 +146,9 @@ class Judge:
             track.held = 0.0
 
     def _advance(self, subject: str | None, fault: str, track: _Track, time: float) -> None:
-        if self._is_hidden(subject, fault):
+        causes = self._hiding_causes(subject, fault)
+        # A healthy reading is believed beside any cause that leaves something to see.
+        if causes and (track.start is not None or not track.raised or not causes.isdisjoint(BLINDING)):
             track.hidden_at, track.healthy_since = time, None
         elif track.start is not None:
             track.healthy_since = None
@@ -174,19 +176,16 @@ class Judge:
             track.latest = replace(track.latest, detail=f"{track.latest.detail} {recurrence.detail}".strip())
             self._raise(subject, fault, track, time, recurrence.pause)
 
-    def _is_hidden(self, subject: str | None, fault: str) -> bool:
-        if subject is None:
-            related = list(self._tracks.values())
-        elif fault in COMPARING_FAULTS:
-            related = [self._tracks[subject], self._tracks[None]]
-        else:
-            related = [self._tracks[subject]]
-        return any(
-            track.present and fault in HIDES[cause]
+    def _hiding_causes(self, subject: str | None, fault: str) -> set[str]:
+        related = [self._tracks[subject]]
+        if fault in COMPARING_FAULTS:
+            related = list(self._tracks.values()) if subject is None else [*related, self._tracks[None]]
+        return {
+            cause
             for tracks in related
             for cause, track in tracks.items()
-            if subject is not None or fault in COMPARING_FAULTS or tracks is self._tracks[None]
-        )
+            if track.present and fault in HIDES[cause]
+        }
 
     def _raise(self, subject: str | None, fault: str, track: _Track, time: float, pause: float = 0.0) -> None:
         start = time if track.start is None else track.start

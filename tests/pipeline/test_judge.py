@@ -175,3 +175,13 @@ def test_a_cover_stays_one_incident_through_a_black_night():
     cover, night = judged({"obstructed": during(10, 400), "dark": during(100, 300)}, 420)
     assert (cover.fault, cover.start, night.fault) == ("obstructed", 10, "dark")
     assert cover.end == pytest.approx(400, abs=1)
+
+
+@pytest.mark.parametrize(("cause", "ends"), [("moved", True), ("dark", False)])
+def test_a_fault_can_end_beside_a_cause_that_hides_it_unless_that_blinds(cause, ends):
+    def lapsing(time):
+        return 2.0 * (not 20 <= time < 40)
+
+    found = judged({cause: lapsing, "hazy": during(22, 60)}, 100, clear_seconds=30)
+    [hazy] = (each for each in found if each.fault == "hazy")
+    assert (hazy.end is not None) is ends

@@ -36,7 +36,7 @@ _FAINTEST_OUTLINE = 0.04
 _OUTLINE_RANK = 0.3
 """An outline is as strong as this rank of its cells, so that it has to run most of the way round."""
 _CLOUD_TEXTURE, _HARDEST_CLOUD, _DARKEST_CLOUD = 0.06, 0.3, 1 / 3
-_SKY_LEVEL = 130
+_UNLIT_LEVEL, _SKY_LEVEL = 12, 130
 _SKY_CENTRE = 0.42
 """How far down the picture the centre of a sky can lie."""
 _PROVEN_SHARE = 0.2
@@ -139,6 +139,8 @@ class Structure:
         cells, rim = self.cells, grown(patch) & ~patch & self.valid
         if not rim.any() or self._shapes_left(patch) > _SHAPES_LEFT:
             return False
+        if max(np.median(each.level[patch]) for each in (cells, self._lights[0].cells)) < _UNLIT_LEVEL:
+            return False  # At night, fog takes the far lamps just as a cover would.
         hidden = grown(patch) & ~self.seen
         outline = float(np.quantile(_spread(cells.steepest * ~self.seen)[rim], _OUTLINE_RANK))
         texture = _texture(cells, patch)
