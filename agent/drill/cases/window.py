@@ -7,7 +7,7 @@ import numpy as np
 
 from rigwatch.agent.drill import effects as fx
 from rigwatch.agent.drill.footage import Picture
-from rigwatch.agent.drill.scene import Case, Effect, Shot
+from rigwatch.agent.drill.scene import Case, Effect, Scene, Shot
 
 _MINUTE = 60.0
 _SECONDS = 21.5
@@ -46,8 +46,13 @@ def _thrown_back(picture: Picture, shot: Shot) -> Picture:
     return fx.glow(cv2.convertScaleAbs(picture, alpha=0.45), 60 + 110 * fx.spot(0.3, 0.6, 0.5))
 
 
+def _rests(scene: Scene) -> bool:
+    """A veil is found only against a learned view. Of the other kinds' scenes, photos give one."""
+    return scene.kind == "camera" or scene.noise > 0
+
+
 def _veil(name: str, effect: Effect) -> Case:
-    return Case(name, "hazy", effect=effect, kinds=("camera",), seconds=_SECONDS, within=_MINUTE)
+    return Case(name, "hazy", effect=effect, only=_rests, seconds=_SECONDS, within=_MINUTE)
 
 
 CASES = (
