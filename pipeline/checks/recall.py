@@ -52,6 +52,11 @@ class Recall:
         self._times[self._count], self._pictures[self._count] = time, picture.ravel()
         self._count += 1
 
+    def keep_only(self, times: np.ndarray) -> None:
+        kept = np.flatnonzero(np.isin(self.times, times))
+        self._count = len(kept)
+        self._times[: self._count], self._pictures[: self._count] = self._times[kept], self._pictures[kept]
+
     def distances(self, until: float) -> np.ndarray:
         """From the latest picture to each one before this time."""
         earlier = self._pictures[: self.times.searchsorted(until)]

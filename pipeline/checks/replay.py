@@ -5,6 +5,7 @@ exactly if the packets do, and in traces if it was encoded again. Traces count o
 """
 
 import math
+from collections import deque
 
 import cv2
 import numpy as np
@@ -49,6 +50,7 @@ class Replay(Check):
     def interrupt(self) -> None:
         """So a file that the agent itself plays again is never compared with its last pass."""
         self._recall = Recall(_RECALLED_SECONDS)
+        self._keyframes: deque[float] = deque(maxlen=math.ceil(_RECALLED_SECONDS / _SHORTEST_LOOP))
         self._began = self._keyframe = self._searched = self._reversed = self._made = -math.inf
         self._step, self._time = math.inf, -math.inf
         self._packets = self._misses = 0
@@ -73,6 +75,7 @@ class Replay(Check):
             self._began = frame.time
         if frame.keyframe and frame.time - self._keyframe >= _SHORTEST_LOOP:
             self._step, self._keyframe = frame.time - self._keyframe, frame.time
+            self._keyframes.append(frame.time)
 
     def on_sight(self, sight: Sight, observation: Observation) -> None:
         now = self._time
@@ -96,7 +99,7 @@ class Replay(Check):
         ):
             self._keyframes_until = frame.time + _MEMORY_SECONDS
             if not was_keeping:
-                self._recall = Recall(_RECALLED_SECONDS)
+                self._recall.keep_only(np.array(self._keyframes))
         return frame.time < self._keyframes_until
 
     def _search(self, now: float) -> None:

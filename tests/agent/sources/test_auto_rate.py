@@ -104,6 +104,20 @@ def test_the_gaps_between_keyframes_are_no_cuts_of_a_loop():
     assert not watched(clip, repeated(0, 6))[0].incidents.all()
 
 
+def test_a_step_down_to_keyframes_does_not_forget_that_a_stream_always_repeated():
+    def carousel(picture, time):
+        angle = 2 * np.pi * time / 6
+        centre = round(160 + 60 * np.cos(angle)), round(90 + 60 * np.sin(angle))
+        return cv2.circle(picture // 8, centre, 20, (250, 250, 250), -1) | 64
+
+    clip = clip_bytes(live_scene(36, change=carousel))
+    monitor = RigMonitor(RigSetup("a", "camera", ("a",)))
+    with open_bytes(clip, edit=repeated(0, 6)) as reader:
+        for sample in play(monitor, {"a": reader}):
+            reader.keyframes_only = sample.time > 8.5
+    assert not monitor.incidents.all()
+
+
 def test_packets_lost_between_keyframes_are_corrupt():
     def lossy(packets):
         return (each for index, each in enumerate(packets) if index < ONSET * FPS or index % 20 != 7)
