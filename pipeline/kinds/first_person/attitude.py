@@ -12,7 +12,7 @@ import numpy as np
 
 from rigwatch.pipeline.geometry.homography import Pose, compose
 from rigwatch.pipeline.geometry.upright import ANGLES, Edgelets, Lean, has_level_edges, read_lean
-from rigwatch.pipeline.kinds.first_person.apportion import SLIGHT_SHEAR, Apportioner, share
+from rigwatch.pipeline.kinds.first_person.apportion import SLIGHT_SHEAR, SOME_SUPPORT, Apportioner, share
 from rigwatch.pipeline.kinds.first_person.strides import Stride
 from rigwatch.pipeline.observation import State
 
@@ -25,12 +25,20 @@ _CALM_PAN_SPEED = 0.04
 _UNKNOWN_PITCH, _SMALL_PITCH = 0.3, 0.2
 _PARALLAX_DOUBT = 1.2
 _SWAY = 5.0
+_LEVEL_DEGREES = _SWAY / 2
 _SETTLING_SECONDS = 8.0
 _LARGEST_SHEAR = 30.0
 _LARGEST_LEAN = 38.0
 """Beyond this, edges cannot tell upright from level, and only the chain moves home."""
 _LARGEST_SHEARED_LEAN = 13.0
 _SLIGHT_LEAN = 3.0
+_TELLING_CONFIDENCE = 0.2
+_SAME_DISSENT_DEGREES = 4
+"""Edges that ask for corrections this close together ask for the same one."""
+_FORESEEN_ERROR_SHARE = 0.45
+"""Of a lean: how far the withheld angles may miss it and still have foreseen it."""
+_EXPLICABLE_DEGREES, _EXPLICABLE_DEVIATIONS = 3, 3
+"""The lean that drift can explain: a fixed part, and standard deviations of the reading."""
 _UPRIGHT_MEMORY_SECONDS = 4.0
 """For how long the chain is believed after the last sight of upright edges or sky."""
 _FORGETTING_SECONDS = 4.0
@@ -75,7 +83,7 @@ class Attitude:
     @property
     def is_supported(self) -> bool:
         """Whether upright edges have lately borne the reading out."""
-        return self._support > 0.3
+        return self._support > SOME_SUPPORT
 
     @property
     def has_upright(self) -> bool:
@@ -199,16 +207,16 @@ class Attitude:
             return
         calm = abs(self._pan_speed) < _CALM_PAN_SPEED
         self._seconds_away = 0.0 if near[0] else self._seconds_away + seconds * calm
-        if self._seconds_away > _SETTLING_SECONDS or (not near[0] and abs(self._angles[0]) < _SWAY / 2):
+        if self._seconds_away > _SETTLING_SECONDS or (not near[0] and abs(self._angles[0]) < _LEVEL_DEGREES):
             self._home[0] = self._angles[0]
-        if abs(self._home[0]) < _SWAY / 2:
+        if abs(self._home[0]) < _LEVEL_DEGREES:
             self._home[0] *= 1 - share(seconds * unsupported, 20)
 
     def _is_borne_out(self, lean: Lean) -> bool:
         """Too few edges to fix the lean may still tell that the chain is right and home is not."""
         if not lean.allows(0.0) or abs(self._angles.sum()) > _LARGEST_LEAN:
             return False
-        telling = lean.confidence > 0.2 and self._pitch < _SMALL_PITCH
+        telling = lean.confidence > _TELLING_CONFIDENCE and self._pitch < _SMALL_PITCH
         return lean.firm or (telling and not lean.allows(float((self._home - self._angles).sum())))
 
     def _is_built(self, lean: Lean, edgelets: Edgelets) -> bool:
@@ -240,7 +248,11 @@ class Attitude:
         if lean.allows(0.0):
             self._dissent = (asked, max(since - 2 * seconds, 0.0))
         elif lean.firm:
-            since = since + min(seconds, 1.0) if abs(lean.degrees - asked) < 4 else min(seconds, 0.5)
+            since = (
+                since + min(seconds, 1.0)
+                if abs(lean.degrees - asked) < _SAME_DISSENT_DEGREES
+                else min(seconds, 0.5)
+            )
             self._dissent = (lean.degrees, since)
             total = self._angles.sum() + lean.degrees
             if abs(total) < _LARGEST_LEAN and since >= self._patience(lean, abs(total) < _SWAY):
@@ -253,7 +265,9 @@ class Attitude:
     def _was_foreseen(self, lean: Lean) -> bool:
         """Lines on the floor turn with a pan just as the chain does, so they confirm nothing."""
         innocent = self._pitch < _SMALL_PITCH or abs(self._pan_speed) < _CALM_PAN_SPEED
-        return innocent and bool(abs(self._withheld.sum() - lean.degrees) < 0.45 * abs(lean.degrees))
+        return innocent and bool(
+            abs(self._withheld.sum() - lean.degrees) < _FORESEEN_ERROR_SHARE * abs(lean.degrees)
+        )
 
     def _patience(self, lean: Lean, level: bool) -> float:
         """How long edges must dissent. Stairs and floor tiles should not overrule a sound chain."""
@@ -263,7 +277,9 @@ class Attitude:
             return 1.25 if level else 2.5
         if level and abs(self._angles[1]) > _SWAY and abs(self._angles.sum() + lean.degrees) < SLIGHT_SHEAR:
             return 2.0
-        explicable = abs(lean.degrees) < 3 + 3 * math.sqrt(self._covariance.sum())
+        explicable = abs(lean.degrees) < _EXPLICABLE_DEGREES + _EXPLICABLE_DEVIATIONS * math.sqrt(
+            self._covariance.sum()
+        )
         return 3.0 if explicable or (level and self._apportioner.guessed) else 8.0
 
     def _count_as_roll(self, shear: float, kept: float = 1.0) -> None:

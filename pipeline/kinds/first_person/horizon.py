@@ -14,6 +14,8 @@ from rigwatch.pipeline.kinds.first_person.strides import Stride, measure_stride
 from rigwatch.pipeline.kinds.first_person.tracker import Step
 
 _SHORTEST_STRIDE = 0.28
+_CHAIN_SLACK_DEGREES = 3
+"""A stride's own link is believed if its roll is this near to the chain's."""
 _LONGEST_CORRECTION = 2.0
 _JUMPS_APART = 0.25
 
@@ -104,7 +106,7 @@ class Horizon:
             return None
         seconds, chained = still.time - start[0].time, decompose(chain, still.small.shape)
         link = refine(start[0], still, chain) if chained else None
-        if link and chained and abs(link.pose.roll_degrees - chained.roll_degrees) < 3:
+        if link and chained and abs(link.pose.roll_degrees - chained.roll_degrees) < _CHAIN_SLACK_DEGREES:
             scale = gray.shape[1] / still.small.shape[1]
             self.attitude.move(measure_stride(link, start[1], gray, scale, seconds))
         elif chained:

@@ -23,6 +23,8 @@ _MIN_INLIER_SHARE = 0.25
 _ROLLS = (0, -8, 8, -16, 16, -24, 24)
 _TOLERANCE = 2.0
 """In pixels. It is wide because parallax and a wide lens both bend what a homography keeps straight."""
+_NEAR_MARGIN_PIXELS, _FAR_MARGIN_PIXELS = 4, 5
+"""Corners that land nearer to the picture's edges cannot be tracked."""
 
 
 class Still:
@@ -67,7 +69,9 @@ def refine(source: Still, target: Still, guess: np.ndarray) -> Link | None:
     """Link any two frames whose homography is roughly known."""
     size = source.small.shape[::-1]
     expected = project(guess, source.corners)
-    points = source.corners[np.all((expected > 4) & (expected < np.array(size) - 5), axis=1)]
+    points = source.corners[
+        np.all((expected > _NEAR_MARGIN_PIXELS) & (expected < np.array(size) - _FAR_MARGIN_PIXELS), axis=1)
+    ]
     flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
     laid = cv2.warpPerspective(target.small, guess, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
     moved, found = track(source.small, laid, points, levels=2, window=12)

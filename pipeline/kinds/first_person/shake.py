@@ -10,6 +10,7 @@ from rigwatch.pipeline.checks.usual import Usual
 from rigwatch.pipeline.observation import Evidence, State
 
 _WINDOW_SECONDS = 2.0
+_SHORTEST_PATH_SECONDS = _WINDOW_SECONDS / 2
 _FEWEST_SAMPLES = 10
 _LONGEST_STEP = 0.3
 _TURNING_HERTZ = 1.0
@@ -55,7 +56,7 @@ class Shake:
 
     def measure(self) -> Unsteadiness | None:
         """None if frames are too sparse."""
-        if len(self._path) < _FEWEST_SAMPLES or self._span() < _WINDOW_SECONDS / 2:
+        if len(self._path) < _FEWEST_SAMPLES or self._span() < _SHORTEST_PATH_SECONDS:
             return None
         path = np.array(self._path)
         quick, freedom = self._quicker_than(_GAIT_HERTZ, path)

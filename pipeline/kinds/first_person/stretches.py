@@ -10,6 +10,10 @@ from rigwatch.pipeline.readings import Stretch
 _MOST_BINS = 2048
 _LISTED = 5
 _SHORTEST_BINS = 2
+_USABLE_SHARE = 0.5
+"""Of a bin's time, for the whole bin to count as usable."""
+_SCORED_SHARE = 0.5
+"""Of the fullest stretch's scored time: what another needs to be the best or the worst."""
 _RECENT_SECONDS = 60.0
 
 
@@ -50,7 +54,7 @@ class Stretches:
         scored = self._sums[:, 0] > 0
         if not scored.any():
             return {}
-        usable = 2 * self._sums[:, 2] >= self._sums[:, 0]
+        usable = self._sums[:, 2] >= _USABLE_SHARE * self._sums[:, 0]
         return {
             "best": self._runs(scored & usable) or self._extreme(scored, 1),
             "worst": self._runs(scored & ~usable) or self._extreme(scored, -1),
@@ -64,7 +68,7 @@ class Stretches:
 
     def _extreme(self, scored: np.ndarray, sign: int) -> tuple[Stretch, ...]:
         seconds, quality = (np.convolve(self._sums[:, k], np.ones(_SHORTEST_BINS), "valid") for k in (0, 1))
-        whole = seconds >= 0.5 * seconds.max()
+        whole = seconds >= _SCORED_SHARE * seconds.max()
         merit = np.where(whole & scored[: len(whole)], sign * quality / np.maximum(seconds, 1e-9), -np.inf)
         first = int(merit.argmax())
         return (self._stretch(first, first + _SHORTEST_BINS),)

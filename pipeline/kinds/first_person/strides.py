@@ -16,9 +16,16 @@ _MIN_PATCHES_OF_JUMP = 5
 """Fewer will do from one frame to the next, as nothing has had time to change its look."""
 _MOST_PATCHES = 80
 _SMALLEST_JUMP = 2.0
+_KEYFRAME_JUMP_DEGREES = 3 * _SMALLEST_JUMP
+"""The smallest roll that counts as a jump between frames that are far apart."""
 _JUMP_PER_DOUBT = 2.0
 """A real jump moves every patch alike. Lights that slide by in the dark do not."""
 _LONGEST_JUMP_SECONDS = 0.5
+_SLID_LEAN_SHARE = 0.35
+"""Of a sudden shear. With less lean than this, points have slid along an edge."""
+_CLEAN_SHEAR_DEGREES, _CLEAN_DOUBT_DEGREES = 3.5, 0.8
+_SLOW_PAN_SPEED, _SHORT_PAN_WIDTHS = 0.4, 0.4
+"""In widths a second, and in widths: a pan within both explains no shear."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,7 +43,11 @@ class Stride:
     @property
     def is_clean_shear(self) -> bool:
         """A sudden shear that the whole picture agrees on, with no quick pan to explain it."""
-        return abs(self.shear) > 3.5 and self.doubt < 0.8 and abs(self.pan) < 0.4 * self.seconds < 0.4
+        return (
+            abs(self.shear) > _CLEAN_SHEAR_DEGREES
+            and self.doubt < _CLEAN_DOUBT_DEGREES
+            and abs(self.pan) < _SLOW_PAN_SPEED * self.seconds < _SHORT_PAN_WIDTHS
+        )
 
     @classmethod
     def rigid(cls, pose: Pose, seconds: float) -> Stride:
@@ -69,12 +80,12 @@ def measure_stride(
     shear = sorted((*shears, shear_degrees(pose)))[1] if abrupt else typical
     doubt = _weighted_median(np.abs(leans - lean), weights[:, 0, 1])
     roll = sorted((pose.roll_degrees, slope, lean - shear))[1]
-    if abrupt and abs(roll + shear) < 0.35 * abs(shear):
+    if abrupt and abs(roll + shear) < _SLID_LEAN_SHARE * abs(shear):
         # No mount slips so that upright edges stay upright. Points have slid along a passing edge.
         return Stride(seconds, 0.0, 0.0, pose.shift_x, 2.0)
     if abrupt and seconds > _LONGEST_JUMP_SECONDS and doubt > 1:
         # Between keyframes, the road going by shears the picture as much as any fault.
-        return Stride(seconds, roll, 0.0, pose.shift_x, doubt, abs(roll) > 3 * _SMALLEST_JUMP)
+        return Stride(seconds, roll, 0.0, pose.shift_x, doubt, abs(roll) > _KEYFRAME_JUMP_DEGREES)
     confirmed = abrupt and max(abs(roll), abs(shear)) > max(_SMALLEST_JUMP, _JUMP_PER_DOUBT * doubt)
     return Stride(seconds, roll, shear, pose.shift_x, doubt, confirmed)
 

@@ -16,10 +16,13 @@ from rigwatch.pipeline.kinds.first_person.links import (
 )
 
 _POINTS = 64
+_FEWEST_POINTS = _POINTS / 3
 _RESEED_SECONDS = 0.5
 _SEARCHES_PER_SECOND = 1.5
 _SEARCHES_IN_HAND = 3.0
 _POOR_AGREEMENT = 0.45
+_KEPT_AGREEMENT_SHARE = 0.7
+"""Of the last link's agreement: a poor link that keeps this much needs no search."""
 _JUMP_ROLL, _JUMP_SHEAR = 2.5, 1.5
 """Degrees from one frame to the next that no wearer or vehicle makes out of the blue."""
 _SHUTTER_SHEAR = 4.5
@@ -72,13 +75,13 @@ class Tracker:
         return step
 
     def _link(self, previous: Still, still: Still, due: bool) -> Link | None:
-        if len(self._points) < _POINTS / 3 or previous.time - self._seeded > _RESEED_SECONDS:
+        if len(self._points) < _FEWEST_POINTS or previous.time - self._seeded > _RESEED_SECONDS:
             self._points, self._seeded = thinned(previous.corners, _POINTS), previous.time
         link = follow(previous, still, self._points)
         if link and (abs(link.pose.roll_degrees) > _JUMP_ROLL or abs(shear_degrees(link.pose)) > _JUMP_SHEAR):
             link = refine(previous, still, link.fit.matrix) or link
         usual = self._step.link.agreement if self._step else 0.0
-        if link and link.agreement >= min(_POOR_AGREEMENT, 0.7 * usual):
+        if link and link.agreement >= min(_POOR_AGREEMENT, _KEPT_AGREEMENT_SHARE * usual):
             return link
         if self._searches < 1 and not due:
             return link

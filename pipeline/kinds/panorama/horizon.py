@@ -18,6 +18,8 @@ _SECONDS_BETWEEN_SEARCHES = 0.3
 _SECONDS_BETWEEN_RETURNS = 5.0
 _CARRIED_WITHIN = 4.0
 """A camera whose keyframes last no longer than this is being carried."""
+_PURE_TURN_SHARE = 0.3
+"""If fewer of the corners fit one rotation, the camera has travelled too."""
 _NEARLY_LEVEL = 5.0
 _SETTLE_WHEN_LEVEL = 15.0
 _SETTLE_WHEN_TILTED = 600.0
@@ -123,7 +125,7 @@ class Horizon:
         return turn if _is_found(turn, key, _BARELY_FOUND) else None
 
     def _advance(self, turn: Turn) -> None:
-        moving = (self._carried and self._key_age < _CARRIED_WITHIN) or turn.inliers.mean() < 0.3
+        moving = (self._carried and self._key_age < _CARRIED_WITHIN) or turn.inliers.mean() < _PURE_TURN_SHARE
         orientation = (without_parallax(turn) if moving else turn.matrix) @ self._key_orientation
         self._step, self.orientation, self._lost = orientation @ self.orientation.T, orientation, 0.0
 

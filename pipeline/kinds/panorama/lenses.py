@@ -16,8 +16,14 @@ _LONGITUDES = np.arange(-180.0, 180.0, 15.0)
 _OFF_THE_JOIN = 0.22
 _MIN_BLOCKS = 6
 _ALIKE = 0.5
+_HOLDING_SHARE = 0.6
+"""Of a half's blocks: with more of them alike, it still shows the look."""
 _STEADY = 0.8
 _FADED = 0.1
+_FADED_SHARE = 0.3
+"""A covered half in which fewer blocks have faded is told by its texture."""
+_KEPT_DETAIL_SHARE = 0.03
+"""A block that keeps less of its detail is hidden, not soft."""
 _MUCH_DETAIL = 200.0
 _COVERED_SHARE = 0.55
 _SOFT = math.log(0.65)
@@ -56,7 +62,7 @@ class Lenses:
         matches = self._mean(alike, look.structured, 1.0)
         # On its side, a camera has the sky before one lens and the ground before the other.
         soft, covered = (levels * upright for levels in self._lopsided(present, seconds))
-        holds = _opposite(matches) > 0.6
+        holds = _opposite(matches) > _HOLDING_SHARE
         soft = np.maximum(soft, self._softened(present, look) * holds)
         cover = faded = present.coarse < _FADED * look.coarse
         if confirmed and self._previous is not None:
@@ -69,7 +75,7 @@ class Lenses:
             _evidence(soft, "is soft, while the opposite half is sharp"),
             _evidence(covered, "is covered"),
             hidden,
-            bool(self._mean(faded, look.structured, 1.0)[covered.argmax()] < 0.3),
+            bool(self._mean(faded, look.structured, 1.0)[covered.argmax()] < _FADED_SHARE),
             float(np.minimum(matches, np.roll(matches, 1)).max()),
             float(matches.min()),
         )
@@ -81,7 +87,7 @@ class Lenses:
         self._usual.restore(None if state["usual"] is None else np.reshape(state["usual"], 2))
 
     def _softened(self, present: Views, look: Views) -> np.ndarray:
-        weights = _detail(look) * (present.middle > 0.03 * look.middle)
+        weights = _detail(look) * (present.middle > _KEPT_DETAIL_SHARE * look.middle)
         change = self._mean(np.clip(_acutance(present) - _acutance(look), -1.5, 0.5), weights, np.nan)
         return np.nan_to_num((change - np.minimum(_opposite(change), 0)) / _SOFT)
 

@@ -25,11 +25,19 @@ _NEAREST, _FARTHEST = 3, 28
 """The displacements that are looked for, in pixels: 0.5% to 4.4% of the width."""
 _CANDIDATES = 6
 _BREAK = 0.28
+_NEAR_PEAK_SHARE = 0.7
+"""Of the highest lasting level: the strips among which the join is placed."""
+_DETAIL_AT_JOIN_SHARE = 0.4
+"""Of the edge energy to either side. A column with less is a pole or a flat thing."""
+_REJOINED_SHARE = 0.7
+"""Of the continuity nearby: what shifting one side of a break must bring back."""
 _BEYOND_CHANCE = 0.4
 _ECHO = 0.39
 _STEADY_EDGES = 0.3
 _LARGE_CHANGE = 0.55
 _UNCHANGED = 0.6
+_INTACT_LIKENESS = 0.5
+"""An echo is looked for only beside a strip that is this much like the look."""
 _HEIGHTS = 16
 _CHANCE_HEIGHTS, _ENOUGH_HEIGHTS = 2.5, 4.5
 _FAINTEST_GHOST = 0.15
@@ -74,7 +82,7 @@ class Seams:
         lasting = np.minimum(levels, _widen(self._recent, reach))
         self._recent, self.suspicion = np.maximum(levels, _FADING * self._recent), float(levels.max())
         self.is_displaced = look is not None and bool(lasting[1:].max() >= 1)
-        strip = int((levels * (lasting >= 0.7 * lasting.max())).argmax())
+        strip = int((levels * (lasting >= _NEAR_PEAK_SHARE * lasting.max())).argmax())
         return _evidence(float(lasting.max()), strip, "is broken or doubled")
 
     def judge_tone(self, columns: np.ndarray) -> Evidence:
@@ -109,14 +117,16 @@ def _breaks(edges: np.ndarray) -> np.ndarray:
     around = np.minimum(np.roll(continuity, 3), np.roll(continuity, -3))
     # A thin pole interrupts edges too, but has none of its own, and nor has a flat thing.
     sides = np.stack([np.roll(energy, step) for step in (-4, -1, 0, 1, 4)])
-    dips = (around - np.maximum(continuity, 0)) * (sides.min(axis=0) > 0.4 * sides[[0, -1]].max(axis=0))
+    dips = (around - np.maximum(continuity, 0)) * (
+        sides.min(axis=0) > _DETAIL_AT_JOIN_SHARE * sides[[0, -1]].max(axis=0)
+    )
     levels = np.zeros(_STRIPS)
     levels[0] = max(dips[0] + dips[-1], 0) / 2 / _BREAK
     for column in _peaks(dips, _BREAK / 2, 3):
         rejoined = _shifted_continuity(edges[:, column - 1], edges[:, (column + 1) % _WIDTH])
         strip = round(column / _STRIDE) % _STRIPS
         # The first strip is believed without an echo of the look, so it stands for the very edge alone.
-        if strip and rejoined > max(0.7 * around[column], _BEYOND_CHANCE):
+        if strip and rejoined > max(_REJOINED_SHARE * around[column], _BEYOND_CHANCE):
             levels[strip] = max(levels[strip], dips[column] / _BREAK)
     return levels
 
@@ -140,7 +150,7 @@ def _echoes(edges: np.ndarray, look: np.ndarray, likeness: np.ndarray, recent: n
     """For each strip beside an unchanged one, how much of its change is the look itself, displaced."""
     beside = np.max([np.roll(likeness, step) - 0.015 * abs(step) for step in (-4, -3, -2, 2, 3, 4)], axis=0)
     levels = np.zeros(_STRIPS)
-    changed = set(_peaks((beside - likeness) * (beside > 0.5), _NOTICEABLE, 3))
+    changed = set(_peaks((beside - likeness) * (beside > _INTACT_LIKENESS), _NOTICEABLE, 3))
     # In a crowd other strips may have changed more, so a join that has shown is looked at again.
     again = {(strip + step) % _STRIPS for strip in islice(_peaks(recent, 0.8, 3), 2) for step in (-1, 0, 1)}
     for strip in changed | again:

@@ -16,6 +16,8 @@ _BLOCKS_ACROSS = 4
 _SHAPE = WORKING_SIZE[::-1]
 _MIN_STRUCTURE = 4.0
 """The energy, in grey levels squared, under which a block shows nothing but noise."""
+_WELL_LIT_LEVEL, _DIMMEST_SHARE = 110, 0.4
+"""A darker picture needs less structure, down to this share of that brightness."""
 
 BLOCKS_IN_VIEW = _BLOCKS_ACROSS**2
 
@@ -66,7 +68,10 @@ class Views:
         self._shapes = quarter - _blur_each(quarter, 5, 2)
         self.coarse = block_means(np.square(self._shapes))
         self.brightness = block_means(quarter)
-        self.structured = self.middle > _MIN_STRUCTURE * min(max(self.brightness.mean() / 110, 0.4), 1) ** 2
+        self.structured = (
+            self.middle
+            > _MIN_STRUCTURE * min(max(self.brightness.mean() / _WELL_LIT_LEVEL, _DIMMEST_SHARE), 1) ** 2
+        )
 
     @cached_property
     def content(self) -> list[float]:

@@ -22,6 +22,7 @@ from rigwatch.pipeline.settings import Settings
 _LEARNING_SHARE = 0.85
 _LONGEST_STEP = 10.0
 _LOOK_LASTS = 60.0
+_OLDEST_LOOK_SECONDS = 2 * _LOOK_LASTS
 _MATCHING = 0.6
 _LEFT_BEHIND = 0.6
 _TURN = 1.5
@@ -134,7 +135,7 @@ class SphereWatch:
         if matching and look.age >= _LOOK_LASTS:
             return look.renewed(gray.copy(), edges, self._horizon.orientation)
         outdated = lenses.best_match < _LEFT_BEHIND if look.confirmed else not matching
-        if outdated or look.age >= 2 * _LOOK_LASTS:
+        if outdated or look.age >= _OLDEST_LOOK_SECONDS:
             return Look(gray.copy(), edges, self._horizon.orientation)
         return look
 
