@@ -31,6 +31,8 @@ _EACH_SIGNIFICANT = 1.5
 _PEAK_SECONDS = 0.4
 _RIVAL_SHARE = 0.7
 _THRESHOLD = 0.15
+_TOLERANCE_SECONDS = _THRESHOLD / 2
+"""Delays that differ by less are the same one."""
 _FRESH_SECONDS = 2.5
 _DISPROVED_AFTER = 600.0
 
@@ -139,7 +141,7 @@ class ActivityDelay:
 
     def _take(self, now: float, delay: float, since: float) -> None:
         self.reading, self.since, self._read_at, self._fruitless = delay, since, now, 0.0
-        if self.usual is not None and abs(delay - self.usual) < self.threshold / 2:
+        if self.usual is not None and abs(delay - self.usual) < _TOLERANCE_SECONDS:
             self._trusted |= since >= self._learned_at
             self.usual += (delay - self.usual) / _WINDOWS[-1]
         elif not self._trusted:

@@ -11,6 +11,10 @@ OwnChange = Callable[[Pair], tuple[float, float] | None]
 DOUBT = 0.5
 """The level from which a pair disagrees."""
 _CALM = 0.3
+_PLAIN_LEVEL = 1.5
+"""A pair that disagrees by more gives its neighbours no more leeway."""
+_LEAD_RATIO = 1.5
+"""How many times the other camera's change it takes to name one."""
 
 
 class Blame:
@@ -60,13 +64,15 @@ def _other_levels(camera: str, pair: Pair, levels: Mapping[Pair, float]) -> list
 def _by_neighbours(pair: Pair, levels: Mapping[Pair, float]) -> str | None:
     """A camera that still agrees with a third one has not changed."""
     suspects = [
-        c for c in pair if min(_other_levels(c, pair, levels), default=1) >= _CALM * min(levels[pair], 1.5)
+        c
+        for c in pair
+        if min(_other_levels(c, pair, levels), default=1) >= _CALM * min(levels[pair], _PLAIN_LEVEL)
     ]
     return suspects[0] if len(suspects) == 1 else None
 
 
 def _by_own_past(pair: Pair, changes: tuple[float, float] | None) -> str | None:
-    if changes is None or max(changes) < max(_CALM, 1.5 * min(changes)):
+    if changes is None or max(changes) < max(_CALM, _LEAD_RATIO * min(changes)):
         return None
     return pair[changes[1] > changes[0]]
 

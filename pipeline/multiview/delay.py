@@ -9,19 +9,28 @@ import numpy as np
 from rigwatch.pipeline.multiview.motion import MAX_OFFSET, Likeness, Trail, compare_motion
 
 _THRESHOLD = 0.12
+_SAME_DELAY_SECONDS = 0.02
 _WINDOW = 2.0
 _NEAR = 0.6
 _READ_EVERY = 0.45
 _SEARCH_EVERY = 1.0
+_FAILURES_TO_IDLE, _IDLE_SLOWDOWN = 8, 3
+"""After this many searches in vain, readings are so many times further apart."""
+_FAILURES_PER_SLOWDOWN, _MOST_SLOWDOWN = 2, 8
+"""Searches in vain put the next one off, up to so many times the usual wait."""
+_SEARCH_WINDOW_SECONDS = 2 * MAX_OFFSET
 _FAINTEST_SCORE, _CLEAR_SCORE = 0.25, 0.45
 _ADVANTAGE_WHEN_FAINT = 2.0
 """Near things lie at many disparities and no one shift fits them all, so a true peak may be low."""
 _ADVANTAGE_TO_READ = 1.25
 _ADVANTAGE_TO_CHANGE = 1.7
 _READINGS_TO_LEARN = 4
+_READINGS_TO_CHANGE = 2
 _FOLLOW_SECONDS = 30.0
 _CLOCK_DRIFT = 2e-4
 """Seconds a second by which two cheap clocks may part."""
+_THRESHOLD_PER_DRIFT = 4
+"""Clocks are suspected once the threshold is less than this many times their possible drift."""
 _FRESH_SECONDS = 1.5
 
 
@@ -54,12 +63,19 @@ class PairDelay:
         """The reading against the usual delay, or against none. None until it can be relied on."""
         return None if self.usual is None else self.reading - (0.0 if from_zero else self.usual)
 
+    @property
+    def tolerance(self) -> float:
+        """The seconds within which two delays are the same one."""
+        return self.threshold / 2
+
     def in_doubt(self, now: float) -> bool:
         return now - self._doubted_at <= _FRESH_SECONDS
 
     def update(self, now: float) -> bool:
         """Read the delay if it is time to, and say whether that gave a value."""
-        if now - self._tried_at < _READ_EVERY * (1 if self._failed_searches < 8 else 3):
+        if now - self._tried_at < _READ_EVERY * (
+            1 if self._failed_searches < _FAILURES_TO_IDLE else _IDLE_SLOWDOWN
+        ):
             return False
         self._tried_at = now
         delay = self._read(now)
@@ -72,11 +88,15 @@ class PairDelay:
         delay = self._pick(near)
         if near is None or (delay is not None and self.usual is not None):
             return delay
-        if delay is None and now - self._reopened_at < 2 * MAX_OFFSET:
+        if delay is None and now - self._reopened_at < _SEARCH_WINDOW_SECONDS:
             self._doubted_at = now
-        if now - self._searched_at >= _SEARCH_EVERY * min(1 + self._failed_searches / 2, 8):
+        if now - self._searched_at >= _SEARCH_EVERY * min(
+            1 + self._failed_searches / _FAILURES_PER_SLOWDOWN, _MOST_SLOWDOWN
+        ):
             self._searched_at = now
-            far = self._pick(compare_motion(self._trails, self.grids, 0.0, MAX_OFFSET, 2 * MAX_OFFSET))
+            far = self._pick(
+                compare_motion(self._trails, self.grids, 0.0, MAX_OFFSET, _SEARCH_WINDOW_SECONDS)
+            )
             self._failed_searches = self._failed_searches + 1 if far is None else 0
             if far is not None and (delay is None or abs(far - delay) > _NEAR):
                 self._recent.append(far)
@@ -96,7 +116,7 @@ class PairDelay:
         for held in (self.present, self.usual):
             advantage = math.inf if held is None else _advantage(score, likeness.best_within(held, reach))
             if held is not None and advantage < _ADVANTAGE_TO_CHANGE:
-                if abs(delay - held) <= min(reach, 0.02):
+                if abs(delay - held) <= min(reach, _SAME_DELAY_SECONDS):
                     return delay
                 return held if advantage < _ADVANTAGE_TO_READ or abs(delay - held) < self.threshold else None
         return delay
@@ -105,20 +125,20 @@ class PairDelay:
         elapsed, self._read_at, self.reading = now - self._read_at, now, delay
         self._failed_searches = 0
         self._recent.append(delay)
-        agreeing = [each for each in self._recent if abs(each - delay) < self.threshold / 2]
-        if abs(delay - self.present) >= self.threshold / 2:
+        agreeing = [each for each in self._recent if abs(each - delay) < self.tolerance]
+        if abs(delay - self.present) >= self.tolerance:
             self._doubted_at = now
-        if len(agreeing) >= 2:
+        if len(agreeing) >= _READINGS_TO_CHANGE:
             self.present = median(agreeing)
         if self.usual is None:
             if len(agreeing) == _READINGS_TO_LEARN:
                 self.usual = self.present
             return
         change = delay - self.usual
-        if abs(change) < self.threshold / 2:
+        if abs(change) < self.tolerance:
             self.usual += change * -math.expm1(-min(elapsed, 1.0) / _FOLLOW_SECONDS)
         elif (
-            _CLOCK_DRIFT * elapsed > self.threshold / 4
+            _CLOCK_DRIFT * elapsed > self.threshold / _THRESHOLD_PER_DRIFT
             and abs(change) < _CLOCK_DRIFT * elapsed + self.threshold
         ):
             # After a long still spell, the clocks alone can explain it.

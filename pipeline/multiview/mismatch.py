@@ -19,6 +19,7 @@ _TO_TONE = np.array([[0.299, 0.587, 0.114], [1, -1, 0], [0, -1, 1]], np.float32)
 _DARKEST, _BRIGHTEST = 10, 245
 _MIN_PIXELS = 16
 _MIN_SAMPLES = 3
+_SAMPLES_A_BASELINE = 50
 _FOLLOW_SECONDS = 600.0
 _OWN_SECONDS = 2.0
 _GREY = 0.005
@@ -77,7 +78,7 @@ class _Usual:
     value: np.ndarray | None = None
 
     def learn(self, time: float, difference: np.ndarray, seconds: float) -> None:
-        if not self.samples or time - self.time >= seconds / 50:
+        if not self.samples or time - self.time >= seconds / _SAMPLES_A_BASELINE:
             self.samples.append(difference)
             self.time = time
         if time - self.start >= seconds and len(self.samples) >= _MIN_SAMPLES:

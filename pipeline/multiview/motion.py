@@ -21,14 +21,22 @@ MAX_OFFSET = 3.0
 _HISTORY = 2 * MAX_OFFSET + 2
 _SIDE = 64
 _SHORTEST_STEP = 1 / 30
+_CLOSEST_FRAMES_SECONDS = 0.7 * _SHORTEST_STEP
+"""Somewhat under a step, so that jitter drops no frames."""
 _LONGEST_STEP = 0.3
 _DIFFERENCE_SPAN = 0.06
 _MAX_SHIFT = 0.2
+_FEWEST_PICTURES = 3
+_FEWEST_LAGS = 3
 _STRONG_CHANGE = 4.0
 """Grey levels. Larger changes count little more, so that one bright object does not outvote the rest."""
 _FAINTEST_CHANGE = 0.6
+_EVENT_RANGE_RATIO = 4
+"""A change that is this many times weaker than the strongest is no event."""
 _EVENTS_A_SECOND = 1.5
 """Fewer changes than this may be a clock or the keyframes, which keep their own time."""
+_EVENT_SPILL_STEPS = 0.5
+"""An event shows in the differences of one span, and at times in one more."""
 
 
 class Trail:
@@ -39,7 +47,7 @@ class Trail:
         self._pictures: deque[np.ndarray] = deque()
 
     def add(self, frame: Frame) -> None:
-        if self._times and frame.time - self._times[-1] < 0.7 * _SHORTEST_STEP:
+        if self._times and frame.time - self._times[-1] < _CLOSEST_FRAMES_SECONDS:
             return
         picture = _shrink(frame)
         if self._pictures and picture.shape != self._pictures[-1].shape:
@@ -65,7 +73,7 @@ class Trail:
     @property
     def interval(self) -> float:
         """The usual seconds between pictures."""
-        if len(self._times) < 3:
+        if len(self._times) < _FEWEST_PICTURES:
             return math.inf
         gaps = np.sort(np.diff(self._times))
         return float(gaps[: max(1, len(gaps) * 9 // 10)].mean())
@@ -152,7 +160,7 @@ def compare_motion(
     end = min(end_a, end_b - around)
     count = int((end - max(start_a, start_b - around, end - window)) / step)
     lags = min(round(reach / step), count - round(1 / step))
-    if lags < 3:
+    if lags < _FEWEST_LAGS:
         return None
     times = end - step * np.arange(count + span)[::-1]
     events = _EVENTS_A_SECOND * max(count * step, 2)
@@ -168,7 +176,9 @@ def _changes(views: np.ndarray, span: int, min_events: float) -> np.ndarray | No
     views *= 128 / np.maximum(views.mean(axis=(1, 2), keepdims=True), 32)
     changes = views[span:] - views[:-span]
     peaks = np.abs(changes).max(axis=(1, 2))
-    if np.count_nonzero(peaks > max(_FAINTEST_CHANGE, peaks.max() / 4)) < min_events * (span + 0.5):
+    if np.count_nonzero(peaks > max(_FAINTEST_CHANGE, peaks.max() / _EVENT_RANGE_RATIO)) < min_events * (
+        span + _EVENT_SPILL_STEPS
+    ):
         return None
     return changes / np.sqrt(np.abs(changes) + _STRONG_CHANGE)
 

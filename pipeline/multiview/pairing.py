@@ -13,6 +13,12 @@ T = TypeVar("T")
 
 _PATIENCE = 2.0
 """How many seconds a stream may fall behind the others before they go on without it."""
+_MOST_MOMENTS_A_PERIOD = 2
+"""Between two frames of a camera that are due, or in a second if that is shorter."""
+_SLOWER_RATIO, _WORTH_WAITING_SHARE = 1.2, 0.7
+"""A camera is waited for if it is this much slower, yet delivers within this share of a period."""
+_MATCH_REACHES, _MATCH_SECONDS = 2, 0.05
+"""A frame stands for a moment within either of these."""
 _MAX_WAITING = 200
 _ROUNDING = 1e-4
 
@@ -90,10 +96,13 @@ class Pairing(Generic[T]):
     def _open_moment(self, stream: _Stream, time: float) -> None:
         since_due, stream.last_due = time - stream.last_due, time
         instant = time - stream.offset
-        if instant - self._last_moment <= min(since_due, 1.0) / 2:
+        if instant - self._last_moment <= min(since_due, 1.0) / _MOST_MOMENTS_A_PERIOD:
             return
         slowest = max(self._streams.values(), key=lambda other: other.interval)
-        if slowest.latest and 1.2 * stream.interval < slowest.interval < 0.7 * since_due:
+        if (
+            slowest.latest
+            and _SLOWER_RATIO * stream.interval < slowest.interval < _WORTH_WAITING_SHARE * since_due
+        ):
             # Wait for the slowest camera's next frame, which the faster ones can match closely.
             last = slowest.latest.time - slowest.offset
             instant = last + math.ceil((instant - last - _ROUNDING) / slowest.interval) * slowest.interval
@@ -112,7 +121,7 @@ class Pairing(Generic[T]):
                 continue
             stream.served = moment.time
             nearest = previous if previous and abs(previous.time - wanted) < frame.time - wanted else frame
-            if abs(nearest.time - wanted) <= max(2 * reach, 0.05):
+            if abs(nearest.time - wanted) <= max(_MATCH_REACHES * reach, _MATCH_SECONDS):
                 moment.pictures[camera] = self._keep[camera](nearest)
                 moment.times[camera] = nearest.time - stream.offset
 

@@ -89,7 +89,7 @@ class Synchronizer(Generic[T]):
     def is_out_of_step(self, first: str, second: str) -> bool:
         """Whether the pair's frames are being matched by another delay than the usual one."""
         delay = self._delays[first, second]
-        return delay.usual is not None and abs(delay.present - delay.usual) >= delay.threshold / 2
+        return delay.usual is not None and abs(delay.present - delay.usual) >= delay.tolerance
 
     def observe(self) -> list[Observation]:
         """Each camera's `sync_offset_seconds` and evidence of `out_of_sync`. Nothing while all is still."""

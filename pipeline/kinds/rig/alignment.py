@@ -24,6 +24,8 @@ _STEADY = 0.1
 _EXPLAINED = 0.4
 """The least share of a pair's offset that its cameras must have moved by, or it is a near object."""
 _JOLT_SHARE = 0.55
+_JOLT_LEAD_RATIO = 1.5
+"""How many times the other camera's jolt it takes to name one."""
 _JOLT_SECONDS = 3.0
 
 _Verdict = tuple[float | None, tuple[float, float] | None]
@@ -147,7 +149,11 @@ class Alignment:
             jolt_share(self._trails[camera].since(since - 0.7), offset, sign)
             for camera, sign in zip(pair, (-1, 1), strict=True)
         )
-        return (first, second) if max(first, second) >= max(_JOLT_SHARE, 1.5 * min(first, second)) else None
+        return (
+            (first, second)
+            if max(first, second) >= max(_JOLT_SHARE, _JOLT_LEAD_RATIO * min(first, second))
+            else None
+        )
 
 
 def _describe(pair: Pair, culprit: str | None, offset: Offset) -> str:

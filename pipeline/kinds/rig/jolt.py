@@ -13,16 +13,19 @@ from rigwatch.pipeline.kinds.rig.offset import Offset
 _STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 15, 1e-4)
 _MAX_STEP = 2.0
 """A step this many times the offset is something else, such as a cut."""
+_FEWEST_PICTURES = 4
+_MOSTLY_TURN_SHARE = 0.7
+"""An offset with more of its level in the turn is looked for as a turn, not a shift."""
 
 
 def jolt_share(pictures: Sequence[np.ndarray], offset: Offset, sign: int) -> float:
     """How much of `sign` times the offset the pictures took in one step, beyond their steady motion."""
-    if len(pictures) < 4:
+    if len(pictures) < _FEWEST_PICTURES:
         return 0.0
     steps = np.array([_step(before, after) for before, after in pairwise(pictures)])
     steady = np.median(sliding_window_view(np.pad(steps, ((2, 2), (0, 0)), "reflect"), 5, axis=0), axis=2)
     expected = np.array(
-        [0, 0, offset.degrees] if abs(offset.turn) > 0.7 * offset.level else [*offset.shift, 0]
+        [0, 0, offset.degrees] if abs(offset.turn) > _MOSTLY_TURN_SHARE * offset.level else [*offset.shift, 0]
     )
     shares = sign * (steps - steady) @ expected / max(expected @ expected, 1e-9)
     return float(shares[shares < _MAX_STEP].max(initial=0))

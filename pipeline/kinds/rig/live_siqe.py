@@ -19,10 +19,13 @@ from rigwatch.pipeline.metrics.siqe import PATCH, pool, siqe_index, weighted_sum
 from rigwatch.pipeline.metrics.siqe_patches import pyramid_filters
 
 _SITES = 36
+_FEWEST_SITES = _SITES // 4
 _ROUND_SECONDS = 6.0
 _EVEN_STEPS = np.array([0.7548776662, 0.5698402910])
 """Roberts' sequence, of which every stretch covers a square evenly."""
 _BLACK_SHARE = 0.05
+_CENTRE, _OFF_CENTRE_SHARE = 0.5, 0.42
+"""In fractions of a camera's picture. A patch further out would run over its edge."""
 
 
 @dataclass
@@ -80,7 +83,7 @@ class LiveSiqe:
         views = {
             n: sums for c in self._cameras for n, sums in self._samplers[c].sums.items() if n in stitched
         }
-        if len(views) < _SITES // 4:
+        if len(views) < _FEWEST_SITES:
             return {"siqe_index": None, "siqe": None}
         try:
             seen, made = (
@@ -104,8 +107,8 @@ def _same_place(
     seeing = {
         camera: each.places[row, column] for camera, each in placements.items() if each.inside[row, column]
     }
-    camera = min(seeing, key=lambda each: np.abs(seeing[each] - 0.5).max(), default=None)
-    if camera is None or np.abs(seeing[camera] - 0.5).max() > 0.42:
+    camera = min(seeing, key=lambda each: np.abs(seeing[each] - _CENTRE).max(), default=None)
+    if camera is None or np.abs(seeing[camera] - _CENTRE).max() > _OFF_CENTRE_SHARE:
         return {}
     return {camera: seeing[camera], STITCHED: (np.array([column, row]) + 0.5) * CELL / shape[::-1]}
 

@@ -26,13 +26,20 @@ _POSE_MEASURES = ("misalignment_pixels", "roll_degrees", "shear", "shift", "zoom
 
 _FLAT = 0.6
 """The detail, in grey levels, under which an overlap shows nothing."""
+_FAINTEST_BAND_LEVELS = 0.01
+"""A band of detail with less gives no ratio of sharpness."""
 _NARROW = 64
 _TONE_STEP = 8
 _LESSONS = 12
 _MIN_LESSONS = 3
+_SECONDS_BETWEEN_LESSONS = 0.3
 _MAX_PLAY = 2.5
 _SETTLED_LEVEL = 0.3
 """A reading that is further off is always made again."""
+_WORTH_A_GUESS_LEVEL = 0.5
+"""From a drift this large, the next tracking starts where the last one ended."""
+_ACROSS_SHARE = 0.4
+"""An offset with less of its level across the line between the cameras may be parallax."""
 _ONE_MOMENT = 0.1
 """Seconds. At `rate: all` readings come sooner than this, and each is to be made."""
 
@@ -103,7 +110,7 @@ class Overlap:
         offset = Offset.of(drift, canvas)
         across = max(abs(offset.x * canvas.axis[1] + offset.y * canvas.axis[0]), abs(offset.turn))
         reading = Reading(
-            measures, offset, offset.level / self._play, across < 0.4 * offset.level, tone, flat
+            measures, offset, offset.level / self._play, across < _ACROSS_SHARE * offset.level, tone, flat
         )
         if healthy and self.learned and canvas is self.canvas and reading.level < _SETTLED_LEVEL:
             self._kept = _Kept(time, reading, drift, overlay.mask)
@@ -129,7 +136,9 @@ class Overlap:
             matches = overlay.matches(guess)
             if drift := self._relief.drift(matches, overlay.canvas):
                 self._search.reset()
-                self._guess = drift.matrix if Offset.of(drift, overlay.canvas).level > 0.5 else None
+                self._guess = (
+                    drift.matrix if Offset.of(drift, overlay.canvas).level > _WORTH_A_GUESS_LEVEL else None
+                )
                 return matches, drift
         drift = find_drift(overlay.canvas, views) if healthy and self._search.is_due(time) else None
         if drift is not None:
@@ -139,7 +148,7 @@ class Overlap:
 
     def _learn(self, time: float, pairs: np.ndarray, views: tuple[View, View]) -> None:
         """Settle on the last lessons, since a moving rig's first are spoiled by its unknown delay."""
-        if time - self._last_lesson >= 0.3:
+        if time - self._last_lesson >= _SECONDS_BETWEEN_LESSONS:
             self._lessons, self._last_lesson = [*self._lessons[1 - _LESSONS :], pairs], time
             if len(self._lessons) == 1:
                 self._relief = Relief.of(self._lessons)
@@ -171,7 +180,11 @@ def _detail(gray: np.ndarray, mask: np.ndarray) -> tuple[float, float]:
 
 
 def _sharpness_difference(first: tuple[float, float], second: tuple[float, float]) -> float | None:
-    return math.log2(second[0] / second[1] * first[1] / first[0]) if min(*first, *second) > 0.01 else None
+    return (
+        math.log2(second[0] / second[1] * first[1] / first[0])
+        if min(*first, *second) > _FAINTEST_BAND_LEVELS
+        else None
+    )
 
 
 def _miqm(overlay: Overlay) -> dict[str, float | None]:

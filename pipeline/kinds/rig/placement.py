@@ -21,9 +21,16 @@ CELL = 16
 _MIN_MATCHES = 12
 _MATCH_TOLERANCE = 5.0
 _GROWTH_ROUNDS = 4
+_MIN_TRACKED_SHARE = 0.3
 _MIN_CELLS = 12
 _RIM = 0.015
 _CORNERS_A_CELL = 0.5
+_ALIASING_STEP_PIXELS = 1.2
+"""A picture that is sampled in larger steps is blurred first."""
+_MIN_DEPTH = 0.2
+"""Nearer to its horizon, a homography says nothing of where a cell lies."""
+_BEND_REACH_SPANS = 2
+"""How far from the matches the map is bent, in sides of the camera's picture."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +80,7 @@ class Placement:
 
     def draw(self, gray: np.ndarray) -> np.ndarray:
         """The camera's picture as it should look at `pixels` of the panorama."""
-        if (step := math.sqrt(gray.size) / self._span) > 1.2:
+        if (step := math.sqrt(gray.size) / self._span) > _ALIASING_STEP_PIXELS:
             gray = cv2.GaussianBlur(gray, (0, 0), 0.4 * math.sqrt(step**2 - 1))
         rows, columns = gray.shape
         places = cv2.transform(self._dense, np.array([[columns, 0, -0.5], [0, rows, -0.5]]))
@@ -103,7 +110,11 @@ def find_placement(panorama: View, view: View) -> Placement | None:
         if placement is None:
             return None
         source, target, tried = placement.correspondences(panorama.gray, view.gray)
-    return fit_placement(source, target, panorama.gray.shape) if len(source) >= 0.3 * tried else None
+    return (
+        fit_placement(source, target, panorama.gray.shape)
+        if len(source) >= _MIN_TRACKED_SHARE * tried
+        else None
+    )
 
 
 def fit_placement(source: np.ndarray, target: np.ndarray, shape: Shape) -> Placement | None:
@@ -122,8 +133,8 @@ def fit_placement(source: np.ndarray, target: np.ndarray, shape: Shape) -> Place
     )
     flat = centres.reshape(-1, 2)
     span = 1 / math.sqrt(abs(np.linalg.det(matrix)) + 1e-12)
-    near = (flat @ matrix[2, :2] + matrix[2, 2] > 0.2) & (
-        np.abs(flat - source.mean(axis=0)).max(axis=1) < 2 * span
+    near = (flat @ matrix[2, :2] + matrix[2, 2] > _MIN_DEPTH) & (
+        np.abs(flat - source.mean(axis=0)).max(axis=1) < _BEND_REACH_SPANS * span
     )
     places = np.clip(project(matrix, flat), -2, 3)
     places[near] += _bend(source / span, (target - project(matrix, source)) * span, flat[near] / span) / span

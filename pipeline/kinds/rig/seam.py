@@ -22,10 +22,15 @@ _TEXTURE = 3.0
 _MIN_USUAL = 0.6
 _STILL = 0.85
 _THRESHOLD = 0.14
+_WORTH_LOCATING_LEVEL = 0.5
 _MIN_WEIGHT = 4.0
 _LARGEST_COMMON_LOSS = 0.06
 _EDGE_OF_BAND = 0.3
 _WIDE = 0.2
+_LEVEL_LEAD_RATIO = 1.3
+"""Most joins are upright, so a level one has to be this many times as strong."""
+_LEVEL_PEAK_RATIO = 4
+"""A level join stands out by this much from the soundest row."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -109,11 +114,12 @@ def seam_evidence(
     if np.isnan(upright).all():
         return None
     is_level = (
-        np.nanmax(level, initial=0) > 1.3 * np.nanmax(upright) and np.nanmin(level) < np.nanmax(level) / 4
+        np.nanmax(level, initial=0) > _LEVEL_LEAD_RATIO * np.nanmax(upright)
+        and np.nanmin(level) < np.nanmax(level) / _LEVEL_PEAK_RATIO
     )
     profile = level if is_level else upright
     strength = max(float(np.nanmax(profile)) / _THRESHOLD, 0.0)
-    if strength < 0.5:
+    if strength < _WORTH_LOCATING_LEVEL:
         return Evidence(strength)
     start, stop = _locate(profile)
     where = f"{start:.0%} and {stop:.0%} of its {'height' if is_level else 'width'}"

@@ -30,8 +30,15 @@ from rigwatch.pipeline.settings import RigSetup
 _PLACED_A_MOMENT = 3
 _LESSONS = 7
 _MIN_LESSONS = 3
+_REFINE_AFTER_SHARE = 0.45
+_LEARNED_AFTER_SHARE = 0.85
+"""Both are shares of the baseline, from when a camera was placed."""
 _GRID_POINTS = 900
 _SAME_INSTANT = 0.025
+_OUT_OF_SIGHT_SHARE = 0.5
+"""Of a bad join's cells: with more of them excused, it cannot be judged."""
+_WATCHED_LEVEL = 255
+"""A resampled mask stays at this only where nothing is ignored."""
 
 
 def panorama_side(cameras: int) -> int:
@@ -82,7 +89,7 @@ class Stitched:
         if not usual:
             return None
         excused = self._unseen(panorama, views)
-        out_of_sight = self._seam is not None and _share_within(excused, self._seam) > 0.5
+        out_of_sight = self._seam is not None and _share_within(excused, self._seam) > _OUT_OF_SIGHT_SHARE
         for pair in pairs:
             if usual.keys() >= set(pair):
                 excused |= near_objects(agreements, usual, placements, pair)
@@ -139,7 +146,7 @@ class Stitched:
                 budget -= 1
                 if placement := find_placement(panorama, view):
                     self._add(camera, _Part(placement, time))
-            elif part and not part.refined and time - part.found_at >= 0.45 * self._baseline:
+            elif part and not part.refined and time - part.found_at >= _REFINE_AFTER_SHARE * self._baseline:
                 # By now the stitcher's delay is known, which on a moving rig displaced the first fit.
                 source, target, _ = part.placement.correspondences(panorama.gray, view.gray)
                 part.placement, part.refined = (
@@ -157,19 +164,24 @@ class Stitched:
             part = self._parts[camera]
             if part.refined and part.usual is None:
                 part.lessons = [*part.lessons[1 - _LESSONS :], agreement.likeness]
-                if len(part.lessons) >= _MIN_LESSONS and time - part.found_at >= 0.85 * self._baseline:
+                if (
+                    len(part.lessons) >= _MIN_LESSONS
+                    and time - part.found_at >= _LEARNED_AFTER_SHARE * self._baseline
+                ):
                     part.usual, part.lessons = np.median(part.lessons, axis=0), []
 
     def _unseen(self, panorama: View, views: Mapping[str, View]) -> np.ndarray:
         """The cells that the user ignores, and those of a camera whose fault has a name of its own."""
         cells = self._shape[1] // CELL, self._shape[0] // CELL
-        unseen = cv2.resize(panorama.mask * 255, cells, interpolation=cv2.INTER_AREA) < 255
+        unseen = (
+            cv2.resize(panorama.mask * _WATCHED_LEVEL, cells, interpolation=cv2.INTER_AREA) < _WATCHED_LEVEL
+        )
         for camera, part in self._parts.items():
             if camera not in views:
                 unseen |= cv2.dilate(part.placement.inside.view(np.uint8), np.ones((5, 5), np.uint8)) > 0
             elif views[camera].ignore:
-                drawn = part.placement.draw(views[camera].mask * 255)
-                unseen[part.placement.cells] |= drawn[CELL // 2 :: CELL, CELL // 2 :: CELL] < 255
+                drawn = part.placement.draw(views[camera].mask * _WATCHED_LEVEL)
+                unseen[part.placement.cells] |= drawn[CELL // 2 :: CELL, CELL // 2 :: CELL] < _WATCHED_LEVEL
         return unseen
 
 

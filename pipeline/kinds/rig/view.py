@@ -23,7 +23,9 @@ _MIN_MATCHES = 5
 _MATCH_TOLERANCE = 4.0
 _MIN_AREA = 0.03
 _MAX_SCALE = 4.0
+_MAX_FORESHORTENING_RATIO = 3
 _MIN_TRACKED_SHARE = 0.3
+_MIN_FITTING_SHARE = 0.2
 _MIN_TRACKED = 12
 _CORNERS = 90
 
@@ -84,7 +86,9 @@ def find_overlap(views: tuple[View, View]) -> np.ndarray | None:
         matches = overlay.matches(count=2 * _CORNERS)
         if len(matches.source) >= max(_MIN_TRACKED, _MIN_TRACKED_SHARE * matches.tried):
             refined = fit_overlap(overlay.canvas.to_pairs(matches), views, _MATCH_TOLERANCE)
-            if refined is not None and refined[1].sum() >= max(_MIN_TRACKED, 0.2 * matches.tried):
+            if refined is not None and refined[1].sum() >= max(
+                _MIN_TRACKED, _MIN_FITTING_SHARE * matches.tried
+            ):
                 return refined[0]
     return None
 
@@ -128,7 +132,7 @@ def is_plausible(matrix: np.ndarray) -> bool:
     if max(here, there) < _MIN_AREA or min(here, there) * _MAX_SCALE**2 < max(here, there):
         return False
     depths = polygon @ matrix[2, :2] + matrix[2, 2]
-    return bool(depths.max() < 3 * depths.min())
+    return bool(depths.max() < _MAX_FORESHORTENING_RATIO * depths.min())
 
 
 def _candidates(views: tuple[View, View]) -> Iterator[np.ndarray]:

@@ -16,6 +16,10 @@ from rigwatch.pipeline.observation import HEALTHY, Evidence, State
 _PAIR = (EYES[0], EYES[1])
 _WORTH_A_LOOK = 0.8
 _SECONDS_BETWEEN_LOOKS = 0.3
+_JOLT_LEAD_RATIO = 2.5
+"""How many times the other eye's jump it takes to name one."""
+_CHANGE_PER_UNEXPLAINED, _CHANGE_PER_CALM_DRIFT = 2, 3
+"""To name an eye, a change is this many times what the drifts leave over, and the calmer eye's drift."""
 _PLAY_PERCENTILE, _PLAY_FACTOR = 75, 1.2
 _STEADY_PLAY = 0.3
 _ROUGH_SECONDS = 2.4
@@ -110,7 +114,7 @@ class AlignmentCheck:
             self._looked_at = time
             if (shares := self.jolts.shares(change)) is not None:
                 # On a rough ride both eyes jump, and it is better to name neither.
-                return shares if max(shares) > 2.5 * min(shares) else None
+                return shares if max(shares) > _JOLT_LEAD_RATIO * min(shares) else None
         return self._drifts(change, shape)
 
     def _drifts(self, change: np.ndarray, shape: tuple[int, ...]) -> tuple[float, float] | None:
@@ -125,7 +129,10 @@ class AlignmentCheck:
             drifts.append((pose.shift_y * shape[1] / shape[0], pose.roll_degrees, pose.zoom - 1)[part])
         left, right = (np.array(drifts) / limits[part]).tolist()
         wanted = change[part] / limits[part]
-        if abs(right - left - wanted) > abs(wanted) / 2 or min(abs(left), abs(right)) > abs(wanted) / 3:
+        if (
+            abs(right - left - wanted) > abs(wanted) / _CHANGE_PER_UNEXPLAINED
+            or min(abs(left), abs(right)) > abs(wanted) / _CHANGE_PER_CALM_DRIFT
+        ):
             return None
         return abs(left), abs(right)
 

@@ -11,7 +11,17 @@ _FOLLOW_SECONDS = 600.0
 _NO_OFFSET = 0.05
 """Pixels. Two cameras never agree so closely, even on a distant scene."""
 _NO_SPREAD = 0.3
+_STRAY_PIXELS, _STRAY_SHARE = 3 * _NO_SPREAD, 0.04
+"""Even between copies of one picture, this share of the matches may be so far off."""
 _CLEAR_DISPARITY = 0.3
+_REVERSAL_MARGIN_PIXELS = _CLEAR_DISPARITY / 2
+"""How much better the learned disparities must fit with their signs flipped."""
+_REVERSED_MISFIT_SHARE = 0.6
+"""The same as a share of the misfit, for a scene on both sides of the screen."""
+_SAME_ORDER_CORRELATION = 0.3
+_REVERSED_ORDER_CORRELATION = -0.5
+_GROUND_SLOPE_CORRELATION = -0.1
+"""Of disparity with the row. Under this, the bottom of the view is nearer, as it should be."""
 _NEARLY_ALL = 0.85
 
 _SAME = Evidence(2.0, "The eyes have no disparity anywhere: they show the same picture.")
@@ -34,7 +44,7 @@ def is_one_picture(found: EyeMatch) -> bool:
     allowance = _NO_OFFSET + 2 * float(np.median(np.abs(offsets))) / len(halves[0]) ** 0.5
     return all(np.abs(np.median(half, axis=0)).max() < allowance for half in halves) and bool(
         np.percentile(np.abs(found.disparity), 85) < _NO_SPREAD
-        and np.mean(np.abs(found.disparity) > 3 * _NO_SPREAD) < 0.04
+        and np.mean(np.abs(found.disparity) > _STRAY_PIXELS) < _STRAY_SHARE
     )
 
 
@@ -81,19 +91,22 @@ def _disparity_grid(found: EyeMatch, shape: tuple[int, ...]) -> np.ndarray:
 
 def _is_reversed(present: np.ndarray, usual: np.ndarray) -> bool:
     """A change of convergence can flip every sign too, but it leaves near and far in their order."""
-    if np.abs(present + usual).mean() >= np.abs(present - usual).mean() - _CLEAR_DISPARITY / 2:
+    if np.abs(present + usual).mean() >= np.abs(present - usual).mean() - _REVERSAL_MARGIN_PIXELS:
         return False
     order = _agreement(present, usual)
     side = np.sign(np.median(usual))
     if np.mean(usual * side > 0) >= _NEARLY_ALL:
-        return bool(np.mean(present * side < 0) >= _NEARLY_ALL) and order < 0.3
-    return order < -0.5 and np.abs(present + usual).mean() < 0.6 * np.abs(present - usual).mean()
+        return bool(np.mean(present * side < 0) >= _NEARLY_ALL) and order < _SAME_ORDER_CORRELATION
+    return (
+        order < _REVERSED_ORDER_CORRELATION
+        and np.abs(present + usual).mean() < _REVERSED_MISFIT_SHARE * np.abs(present - usual).mean()
+    )
 
 
 def _is_behind(found: EyeMatch) -> bool:
     """Parallel cameras see nothing beyond infinity, and in most scenes the bottom of the view is nearer."""
     behind = np.mean(found.disparity > _CLEAR_DISPARITY) >= _NEARLY_ALL
-    return bool(behind) and _agreement(found.disparity, found.left[:, 1]) > -0.1
+    return bool(behind) and _agreement(found.disparity, found.left[:, 1]) > _GROUND_SLOPE_CORRELATION
 
 
 def _agreement(first: np.ndarray, second: np.ndarray) -> float:

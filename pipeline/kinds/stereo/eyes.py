@@ -11,6 +11,7 @@ from rigwatch.pipeline.settings import Layout, RigSetup
 _LAYOUT_CHECKS = 5
 _SECONDS_BETWEEN_CHECKS = 2.0
 _CONVINCING_MATCHES = 50
+_SIDE_BY_SIDE_SPHERES_ASPECT = 4
 
 
 class Eyes:
@@ -44,7 +45,7 @@ class Eyes:
     def _evident_layout(self, width: int, height: int) -> Layout:
         if self._spherical and width == height:
             return "top_bottom"
-        if self._spherical and width == 4 * height:
+        if self._spherical and width == _SIDE_BY_SIDE_SPHERES_ASPECT * height:
             return "side_by_side"
         raise InputError(
             "The stream does not say how its eyes are packed: set layout to side_by_side or top_bottom, "

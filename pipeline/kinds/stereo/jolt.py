@@ -15,6 +15,8 @@ MEMORY_SECONDS = 1.7
 _SIDE = 320
 _SHORTEST_STEP = 0.075
 _CORNERS = 100
+_LEAST_JUMP_SHARE, _MOST_JUMP_SHARE = 0.65, 1.5
+"""Of a change of alignment: a jump between these accounts for it."""
 
 
 class Jolts:
@@ -50,7 +52,7 @@ class Jolts:
             return None
         left = left[np.abs(right_times[:, None] - left_times).argmin(axis=1)]
         moment = int(np.argmax(right - left))
-        if not 0.65 < right[moment] - left[moment] < 1.5:
+        if not _LEAST_JUMP_SHARE < right[moment] - left[moment] < _MOST_JUMP_SHARE:
             return None
         return abs(float(left[moment])), abs(float(right[moment]))
 

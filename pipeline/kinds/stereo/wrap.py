@@ -13,6 +13,8 @@ SMALLEST_WRAP = np.array([0.2, 0.08])
 """Of the width and of the height. Less may be disparity."""
 _FEATURES = 500
 _MIN_MATCHES = 10
+_MATCHES_PER_AGREEING = 3
+"""At least one match in this many has to show the same move."""
 _LEEWAY = 0.04
 """Of the side: how far misalignment and parallax move a match."""
 _BLACK = 20
@@ -51,7 +53,7 @@ def _find_wrap(left: np.ndarray, right: np.ndarray, axes: tuple[int, ...]) -> tu
     for axis in axes:
         apart = np.abs((moves[:, axis, None] - moves[:, axis] + 0.5) % 1 - 0.5)
         support = np.count_nonzero(apart < _LEEWAY, axis=1)
-        if support.max(initial=0) < max(_MIN_MATCHES, len(moves) / 3):
+        if support.max(initial=0) < max(_MIN_MATCHES, len(moves) / _MATCHES_PER_AGREEING):
             continue
         near = moves[apart[support.argmax()] < _LEEWAY, axis]
         move = float(near[0] + np.median((near - near[0] + 0.5) % 1 - 0.5)) % 1
@@ -72,7 +74,8 @@ def _cut(gray: np.ndarray, place: float) -> float:
     rows = gray.take(np.arange(middle - reach, middle + reach), axis=0, mode="clip").astype(np.float32)
     steps = np.abs(rows[2:] - rows[:-2])
     lit = np.minimum(rows[2:], rows[:-2])[3:-3] > _BLACK
-    sharp = steps[3:-3] > _SHARP * ((steps[:-6] + steps[6:]) / 2 + _NOISE)
+    around = (steps[:-6] + steps[6:]) / 2
+    sharp = steps[3:-3] > _SHARP * (around + _NOISE)
     shares = (sharp & lit).sum(axis=1) / np.maximum(lit.sum(axis=1), _LEAST_LIT * gray.shape[1])
     return float(shares.max())
 
