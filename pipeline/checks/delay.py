@@ -8,6 +8,8 @@ from rigwatch.pipeline.observation import Evidence, Observation
 from rigwatch.pipeline.settings import Settings
 
 _LIMIT_SECONDS = 12.0
+_ON_TIME_SECONDS = _LIMIT_SECONDS / 2
+"""The usual lateness is followed only while the delay is under this."""
 _CLOCK_ERROR = 0.002
 """Falling behind by this share of the time is put down to the camera's clock."""
 _CATCHING_UP_RATE, _CATCHING_UP_LEVEL = 0.25, 0.8
@@ -27,7 +29,7 @@ class Delay(Check):
             observation.evidence["delayed"] = Evidence(0.0)
             return
         lateness = frame.arrived - frame.time
-        if lateness - self._usual_lateness < _LIMIT_SECONDS / 2:
+        if lateness - self._usual_lateness < _ON_TIME_SECONDS:
             self._usual_lateness = min(lateness, self._usual_lateness + _CLOCK_ERROR * sight.seconds)
         delay = observation.measures["delay_seconds"] = lateness - self._usual_lateness
         detail = f"The picture is {delay:.0f} s older than it usually is."

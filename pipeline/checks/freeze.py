@@ -31,6 +31,8 @@ _CAPTION_SHARE = 0.12
 """A caption or a logo repeats exactly, and may fill this much of a live picture."""
 _NOISE_CHANGE = 1.5
 """A usual change above this comes from motion, and says nothing of how the scene looks when still."""
+_CLEAR_NOISE_LEVELS = _NOISE_CHANGE / 2
+_NOISELESS_LEVELS = 2 * NO_CHANGE
 _KEYFRAME_SPACING = 0.4
 _UNDECIDED_SECONDS = 10.0
 _REPEAT_SECONDS = 1.6
@@ -38,6 +40,7 @@ _KEYFRAME_PATIENCE, _KEYFRAME_PATIENCE_FRAMES = 30.0, 30
 _PATIENCE_WITHOUT_NOISE = 300.0
 _SPARSEST_FOR_HALVES, _FEWEST_FPS = 8.0, 1.5
 _NIGHT_LEVEL, _CLIPPED_LEVEL = 16, 249
+_BLACK_LEVEL = 6
 
 
 class Freeze(Check):
@@ -195,7 +198,7 @@ class Freeze(Check):
 
     def _judge(self, now: float, change: float, usual: float | None) -> Evidence:
         still = now - self._stopped
-        if usual is not None and usual < 2 * NO_CHANGE and still < _PATIENCE_WITHOUT_NOISE:
+        if usual is not None and usual < _NOISELESS_LEVELS and still < _PATIENCE_WITHOUT_NOISE:
             return HEALTHY  # This camera's picture repeats exactly whenever nothing moves.
         if change > max(_FROZEN_RATIO * min(usual or 0, _NOISE_CHANGE), NO_CHANGE):
             return HEALTHY
@@ -206,7 +209,7 @@ class Freeze(Check):
     def _typical(self, changes: np.ndarray, samples: np.ndarray) -> float:
         """The change of the blocks that could show noise. Clipped ones never do, nor may a cover."""
         means = cv2.resize(samples, BLOCKS, interpolation=cv2.INTER_AREA)
-        telling = (means > 6) & (means < _CLIPPED_LEVEL) & watched(self._settings.ignore, BLOCKS)
+        telling = (means > _BLACK_LEVEL) & (means < _CLIPPED_LEVEL) & watched(self._settings.ignore, BLOCKS)
         return quantile(changes[telling] if telling.any() else changes, 0.6)
 
     def _detailed(self, frame: Frame, samples: np.ndarray) -> np.ndarray:
@@ -216,7 +219,7 @@ class Freeze(Check):
     def _detail_repeats(self, detail: float) -> bool:
         """While an encoder's rate control settles on a frozen picture, it codes only some blocks anew."""
         usual = self._detail_change.value or 0
-        return usual > _NOISE_CHANGE / 2 and detail < _FROZEN_RATIO * min(usual, _NOISE_CHANGE)
+        return usual > _CLEAR_NOISE_LEVELS and detail < _FROZEN_RATIO * min(usual, _NOISE_CHANGE)
 
 
 def _in_detail(changes: np.ndarray, detailed: np.ndarray) -> float | None:

@@ -14,6 +14,13 @@ CELL = 4
 SIZE = (GRID[0] * CELL, GRID[1] * CELL)
 FLAT = 1.5
 """The detail, in grey levels, under which a cell shows nothing."""
+_SAME_EXPOSURE_SHARE = 0.03
+_EXPOSURE_EXPLAINS_SHARE = 0.5
+"""A change of exposure is believed if it makes more of the cells the same."""
+_SHOWN_CORRELATION = 0.65
+_TONE_SLACK_LEVELS, _TONE_SLACK_SHARE = 3, 0.04
+_DETAIL_SLACK_LEVELS, _DETAIL_SLACK_SHARE = 0.8, 0.2
+"""How far a cell may differ and be the same: grey levels, plus a share of its own tone or texture."""
 
 
 class Glimpse:
@@ -38,10 +45,10 @@ class Glimpse:
         plain = self._same_under(other, 1.0, slack)
         where = np.ones_like(plain) if within is None else within
         gain = float(np.median(((self.level + 1) / (other.level + 1))[where]))
-        if abs(gain - 1) < 0.03:
+        if abs(gain - 1) < _SAME_EXPOSURE_SHARE:
             return plain
         corrected = self._same_under(other, gain, slack)
-        return plain | corrected if corrected[where].mean() > 0.5 else plain
+        return plain | corrected if corrected[where].mean() > _EXPOSURE_EXPLAINS_SHARE else plain
 
     def shows(self, other: Glimpse, cells: np.ndarray) -> bool:
         """Whether it has anywhere in it what the other has in the middle of these cells."""
@@ -49,13 +56,16 @@ class Glimpse:
         middle = other.shapes[
             y + height // 5 : y + height - height // 5, x + width // 5 : x + width - width // 5
         ]
-        return bool(cv2.matchTemplate(self.shapes, middle, cv2.TM_CCOEFF_NORMED).max() > 0.65)
+        return bool(cv2.matchTemplate(self.shapes, middle, cv2.TM_CCOEFF_NORMED).max() > _SHOWN_CORRELATION)
 
     def _same_under(self, other: Glimpse, gain: float, slack: float) -> np.ndarray:
         level = np.minimum(other.level * gain, 255)
         moved = cell_means(np.abs(self.detail - gain * other.detail))
-        same_level = np.abs(self.level - level) < slack * (3 + 0.04 * level)
-        return same_level & (moved < slack * (0.8 + 0.2 * np.minimum(self.texture, other.texture)))
+        same_level = np.abs(self.level - level) < slack * (_TONE_SLACK_LEVELS + _TONE_SLACK_SHARE * level)
+        return same_level & (
+            moved
+            < slack * (_DETAIL_SLACK_LEVELS + _DETAIL_SLACK_SHARE * np.minimum(self.texture, other.texture))
+        )
 
 
 def shrink(gray: np.ndarray) -> np.ndarray:

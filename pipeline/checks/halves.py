@@ -17,6 +17,8 @@ from rigwatch.pipeline.readings import Box
 BLOCKS = (24, 16)
 NO_CHANGE = 0.03
 MOTION_LEVELS = 3.0
+_CENTRE, _FRONT_LENS_REACH = 0.5, 0.25
+"""As shares of the picture's side."""
 
 _USUALLY_CHANGING = 0.35
 _STOPPED_RATIO, _ALIVE_RATIO = 0.15, 0.5
@@ -34,12 +36,12 @@ _SAME_TONE_RATIO, _SAME_TONE_LEVELS = 1.5, 6.0
 def _layouts() -> dict[str, tuple[np.ndarray, Box | None]]:
     rows, columns = (np.indices(BLOCKS[::-1]) + 0.5) / np.reshape(BLOCKS[::-1], (2, 1, 1))
     # In an equirectangular picture the front lens is the middle, and the back lens both ends.
-    middle = np.abs(columns - 0.5) < 0.25
+    middle = np.abs(columns - _CENTRE) < _FRONT_LENS_REACH
     return {
-        "left half": (columns < 0.5, Box(0, 0, 0.5, 1)),
-        "right half": (columns > 0.5, Box(0.5, 0, 0.5, 1)),
-        "top half": (rows < 0.5, Box(0, 0, 1, 0.5)),
-        "bottom half": (rows > 0.5, Box(0, 0.5, 1, 0.5)),
+        "left half": (columns < _CENTRE, Box(0, 0, 0.5, 1)),
+        "right half": (columns > _CENTRE, Box(0.5, 0, 0.5, 1)),
+        "top half": (rows < _CENTRE, Box(0, 0, 1, 0.5)),
+        "bottom half": (rows > _CENTRE, Box(0, 0.5, 1, 0.5)),
         "middle half": (middle, Box(0.25, 0, 0.5, 1)),
         "outer half": (~middle, None),
     }

@@ -21,6 +21,8 @@ _PLAIN_LEVEL = 1.5
 _ROUND = 0.7
 """A lens adds at least this share of the σ that the most blurred direction has gained."""
 _LEARNING_LEVEL = 0.8
+_READY_SHARE = 0.5
+"""Of the baseline: how much must be learned before anything is judged."""
 _MEMORY_SECONDS = 120.0
 _ANCHOR_SLACK = 0.65
 """Of the threshold: how much blur the scenery can explain, against the first baseline. More is drift."""
@@ -85,7 +87,7 @@ class _UsualBlur:
         self._anchor = math.inf
 
     def level(self, sigma: float | None) -> float:
-        if sigma is None or self._learned < self._baseline_seconds / 2:
+        if sigma is None or self._learned < _READY_SHARE * self._baseline_seconds:
             return 0.0
         return math.sqrt(max(sigma**2 - self._usual, 0)) / self._threshold
 

@@ -25,6 +25,8 @@ _SLIDING_SECONDS = 2.0
 """How long a cover may take to come into place."""
 _PROBATION_SECONDS = 4.5
 _HISTORY_SECONDS, _FEWEST_GLIMPSES = 7.0, 4
+_READY_SHARE = 0.5
+"""Of the baseline: how much must be learned before anything is judged."""
 _MEMORY_SECONDS = 30.0
 _HABITUAL, _MOSTLY_THERE = 0.4, 0.5
 _AT_REST = 0.8
@@ -73,7 +75,7 @@ class MovingCover:
             return self._describe(self._cover)
         calm = _calm(recent)
         self._scenery &= calm
-        ready = self._learned >= self._settings.baseline_seconds / 2
+        ready = self._learned >= _READY_SHARE * self._settings.baseline_seconds
         self._cover = self._find(calm, earlier, recent) if ready and earlier else None
         if self._cover is not None:
             self._look, self._since = now.pixels, recent[0].time
