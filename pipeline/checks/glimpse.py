@@ -62,10 +62,8 @@ class Glimpse:
         level = np.minimum(other.level * gain, 255)
         moved = cell_means(np.abs(self.detail - gain * other.detail))
         same_level = np.abs(self.level - level) < slack * (_TONE_SLACK_LEVELS + _TONE_SLACK_SHARE * level)
-        return same_level & (
-            moved
-            < slack * (_DETAIL_SLACK_LEVELS + _DETAIL_SLACK_SHARE * np.minimum(self.texture, other.texture))
-        )
+        allowed = _DETAIL_SLACK_LEVELS + _DETAIL_SLACK_SHARE * np.minimum(self.texture, other.texture)
+        return same_level & (moved < slack * allowed)
 
 
 def shrink(gray: np.ndarray) -> np.ndarray:

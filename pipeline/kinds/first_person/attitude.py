@@ -277,9 +277,8 @@ class Attitude:
             return 1.25 if level else 2.5
         if level and abs(self._angles[1]) > _SWAY and abs(self._angles.sum() + lean.degrees) < SLIGHT_SHEAR:
             return 2.0
-        explicable = abs(lean.degrees) < _EXPLICABLE_DEGREES + _EXPLICABLE_DEVIATIONS * math.sqrt(
-            self._covariance.sum()
-        )
+        deviation = math.sqrt(self._covariance.sum())
+        explicable = abs(lean.degrees) < _EXPLICABLE_DEGREES + _EXPLICABLE_DEVIATIONS * deviation
         return 3.0 if explicable or (level and self._apportioner.guessed) else 8.0
 
     def _count_as_roll(self, shear: float, kept: float = 1.0) -> None:

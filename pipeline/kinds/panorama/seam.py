@@ -117,9 +117,8 @@ def _breaks(edges: np.ndarray) -> np.ndarray:
     around = np.minimum(np.roll(continuity, 3), np.roll(continuity, -3))
     # A thin pole interrupts edges too, but has none of its own, and nor has a flat thing.
     sides = np.stack([np.roll(energy, step) for step in (-4, -1, 0, 1, 4)])
-    dips = (around - np.maximum(continuity, 0)) * (
-        sides.min(axis=0) > _DETAIL_AT_JOIN_SHARE * sides[[0, -1]].max(axis=0)
-    )
+    detailed = sides.min(axis=0) > _DETAIL_AT_JOIN_SHARE * sides[[0, -1]].max(axis=0)
+    dips = (around - np.maximum(continuity, 0)) * detailed
     levels = np.zeros(_STRIPS)
     levels[0] = max(dips[0] + dips[-1], 0) / 2 / _BREAK
     for column in _peaks(dips, _BREAK / 2, 3):

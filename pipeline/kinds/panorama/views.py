@@ -68,10 +68,8 @@ class Views:
         self._shapes = quarter - _blur_each(quarter, 5, 2)
         self.coarse = block_means(np.square(self._shapes))
         self.brightness = block_means(quarter)
-        self.structured = (
-            self.middle
-            > _MIN_STRUCTURE * min(max(self.brightness.mean() / _WELL_LIT_LEVEL, _DIMMEST_SHARE), 1) ** 2
-        )
+        light = min(max(self.brightness.mean() / _WELL_LIT_LEVEL, _DIMMEST_SHARE), 1)
+        self.structured = self.middle > _MIN_STRUCTURE * light**2
 
     @cached_property
     def content(self) -> list[float]:
