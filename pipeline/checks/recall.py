@@ -14,7 +14,9 @@ _MOTION_LEVELS = 8
 _QUIET_LEVELS = 4
 _NOISE_LEVELS = 6
 _CLOCK_SHARE = 0.02
-_MISFIT_SHARE = 0.1
+_FIT_SHARE = 0.5
+"""Of a cell's range of motion, by which its two stretches may differ."""
+_MISFIT_SHARE, _MISFIT_WEIGHT = 0.1, 2
 _FEWEST_MOVING = 0.01
 _FEWEST_CHANGES = 400
 _FLICKER_LEVELS, _FLICKER_ALLOWANCE = 0.5, 0.3
@@ -116,11 +118,11 @@ class Match:
     @cached_property
     def misfit_share(self) -> float:
         errors = np.abs(self.now - self.then).max(axis=0)
-        return np.count_nonzero(errors > np.maximum(_MOTION_LEVELS, self._reach / 2)) / _CELLS
+        return np.count_nonzero(errors > np.maximum(_MOTION_LEVELS, _FIT_SHARE * self._reach)) / _CELLS
 
     @property
     def repeats_motion(self) -> bool:
-        return self.moving_share - 2 * self.misfit_share >= _FEWEST_MOVING
+        return self.moving_share - _MISFIT_WEIGHT * self.misfit_share >= _FEWEST_MOVING
 
     def fits(self, clock: bool = True) -> bool:
         """Whether whatever moves does the same in both, apart from a clock."""

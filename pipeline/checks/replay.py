@@ -180,8 +180,9 @@ class Replay(Check):
 
     def _look_backwards(self, stretch: np.ndarray, pictures: np.ndarray, period: float) -> None:
         now = float(stretch[0])
-        since_turn = stretch > now - period / 2
-        if period >= 2 * _SHORTEST_RETURN and np.count_nonzero(since_turn) >= _FEWEST_FRAMES:
+        backwards = period / 2
+        since_turn = stretch > now - backwards
+        if backwards >= _SHORTEST_RETURN and np.count_nonzero(since_turn) >= _FEWEST_FRAMES:
             match = Match(pictures[since_turn], self._recall.at(2 * now - period - stretch[since_turn]))
             if match.moves and match.fits(clock=False):
                 self._reversed = now
