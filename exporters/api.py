@@ -18,7 +18,7 @@ from rigwatch.exporters.spreadsheet import healthy_shares
 from rigwatch.exporters.wording import encodable
 
 MAX_SNOOZE_SECONDS = 366 * 86400
-_PATIENCE_SECONDS = 10.0
+_MAX_WAIT_SECONDS = 10.0
 T = TypeVar("T")
 
 
@@ -109,7 +109,7 @@ def find_rig(fleet: Fleet, name: str) -> RigReport:
 async def ask(call: Awaitable[T]) -> T:
     """The answer of a call that goes to a worker, or a 503 that says why there is none."""
     try:
-        return await asyncio.wait_for(call, _PATIENCE_SECONDS)
+        return await asyncio.wait_for(call, _MAX_WAIT_SECONDS)
     except (Unavailable, TimeoutError) as error:
         reason = str(error) or "The rig's worker did not answer in time."
         raise web.HTTPServiceUnavailable(text=encodable(reason) + "\n") from None

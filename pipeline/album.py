@@ -7,7 +7,7 @@ from rigwatch.pipeline.frame import Frame, to_jpeg
 _FIRST_SECONDS, _SECONDS_BETWEEN = 10.0, 120.0
 
 
-class Album:
+class SnapshotStore:
     """Holds the latest frame, and a picture that was followed by healthy video."""
 
     def __init__(self) -> None:

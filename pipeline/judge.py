@@ -17,7 +17,7 @@ from rigwatch.pipeline.incidents import IncidentLog
 from rigwatch.pipeline.observation import HEALTHY, Evidence
 from rigwatch.pipeline.settings import Settings
 from rigwatch.pipeline.smoothing import RunningMedian
-from rigwatch.pipeline.spells import Spells
+from rigwatch.pipeline.spells import Episodes
 from rigwatch.pipeline.subject import COMMON
 
 _LEVEL_TO_KEEP_BUILDING = 0.9
@@ -36,9 +36,9 @@ _MIMICKED = frozenset(fault for faults in MIMICS.values() for fault in faults)
 
 @dataclass
 class _Track:
-    """One fault of one subject. Each witness has its own filter, and the most alarmed one counts."""
+    """One fault of one subject. Each detector has its own filter, and the most alarmed one counts."""
 
-    witnesses: dict[str, RunningMedian] = field(default_factory=dict)
+    detectors: dict[str, RunningMedian] = field(default_factory=dict)
     time: float = 0.0
     level: float = 0.0
     latest: Evidence = HEALTHY
@@ -50,7 +50,7 @@ class _Track:
     raised_at: float = float("-inf")
     present: bool = False
     """The fault shows now, whether or not it has held for long enough."""
-    spells: Spells = field(default_factory=Spells)
+    episodes: Episodes = field(default_factory=Episodes)
     ended: float = float("-inf")
     """When its last incident ended."""
     returns_until: float = float("-inf")
@@ -69,11 +69,11 @@ class Judge:
         for incident in incidents.open():
             self._tracks[incident.camera][incident.fault].raised = True
 
-    def hear(self, subject: str | None, witness: str, time: float, evidence: Mapping[str, Evidence]) -> None:
-        """Take what one witness saw. All is filtered first, so that a cause hides from its first frame."""
+    def hear(self, subject: str | None, detector: str, time: float, evidence: Mapping[str, Evidence]) -> None:
+        """Take what one detector saw. All is filtered first, so that a cause hides from its first frame."""
         tracks = self._tracks[subject]
         for fault, item in evidence.items():
-            self._filter(tracks[fault], witness, time, item, self._settings.fault(fault).sensitivity)
+            self._filter(tracks[fault], detector, time, item, self._settings.fault(fault).sensitivity)
         for fault in evidence:
             track = tracks[fault]
             if track.present or track.raised or track.start is not None:
@@ -88,7 +88,7 @@ class Judge:
         """Raise `down` without a filter: the agent has already waited for a picture."""
         self._awaited.discard(camera)
         track = self._tracks[camera]["down"]
-        track.witnesses.clear()
+        track.detectors.clear()
         track.present, track.healthy_since, track.latest = True, None, Evidence(1.0, detail)
         if track.start is None:
             track.start = since
@@ -98,8 +98,8 @@ class Judge:
     def lapse(self, subject: str | None, before: float) -> None:
         """Forget suspicions that nothing has spoken of since this time. Raised faults stay raised."""
         for fault, track in self._tracks[subject].items():
-            track.witnesses = {name: w for name, w in track.witnesses.items() if w.samples[-1][0] >= before}
-            if not track.witnesses and fault != "down":
+            track.detectors = {name: w for name, w in track.detectors.items() if w.samples[-1][0] >= before}
+            if not track.detectors and fault != "down":
                 track.present, track.level, track.start, track.healthy_since = False, 0.0, None, None
 
     def raised(self, subject: str | None) -> set[str]:
@@ -122,15 +122,15 @@ class Judge:
         """Whether anything is even halfway to a fault."""
         return any(track.raised or track.level >= _LEVEL_OF_DOUBT for track in self._tracks[subject].values())
 
-    def _filter(self, track: _Track, witness: str, time: float, item: Evidence, sensitivity: float) -> None:
+    def _filter(self, track: _Track, detector: str, time: float, item: Evidence, sensitivity: float) -> None:
         level = item.level * sensitivity
-        if item.settled or witness not in track.witnesses:
-            track.witnesses[witness] = RunningMedian()
-        track.witnesses[witness].add(time, level)
-        track.level = max(median.value for median in track.witnesses.values())
+        if item.settled or detector not in track.detectors:
+            track.detectors[detector] = RunningMedian()
+        track.detectors[detector].add(time, level)
+        track.level = max(median.value for median in track.detectors.values())
         # A kind can say more than the common checks, such as which lens is at fault.
-        others = (median.value for name, median in track.witnesses.items() if name != COMMON)
-        if level >= 1 and (witness != COMMON or max(others, default=0) < 1):
+        others = (median.value for name, median in track.detectors.items() if name != COMMON)
+        if level >= 1 and (detector != COMMON or max(others, default=0) < 1):
             track.latest = item
         if track.raised:
             needed = _LEVEL_TO_STAY_RAISED
@@ -140,8 +140,8 @@ class Judge:
         if track.level < needed:
             track.start = None
         elif track.start is None:
-            track.spells.begin(track.time, time)
-            onset = min(_onset(median, needed, time) for median in track.witnesses.values())
+            track.episodes.begin(track.time, time)
+            onset = min(_onset(median, needed, time) for median in track.detectors.values())
             track.start = track.time = max(onset, track.hidden_at)
             track.held = 0.0
 
@@ -156,7 +156,7 @@ class Judge:
             if (since := track.latest.since) is not None:
                 since = max(since, track.hidden_at)
                 track.start, track.held = min(track.start, since), max(track.held, time - since)
-            track.spells.extend(time, track.hidden_at, since)
+            track.episodes.extend(time, track.hidden_at, since)
             if not track.raised and not (self._awaited and fault in _MIMICKED):
                 self._consider(subject, fault, track, time)
         elif track.raised:
@@ -171,7 +171,7 @@ class Judge:
         hold = self._settings.hold_seconds if hold is None else hold
         if track.held + _ROUNDING >= hold:
             self._raise(subject, fault, track, time)
-        elif recurrence := track.spells.recurrence(hold):
+        elif recurrence := track.episodes.recurrence(hold):
             track.start = recurrence.start
             track.latest = replace(track.latest, detail=f"{track.latest.detail} {recurrence.detail}".strip())
             self._raise(subject, fault, track, time, recurrence.pause)
@@ -196,7 +196,7 @@ class Judge:
             self._incidents.begin(fault, subject, start, time, track.latest)
         for effect, other in self._tracks[subject].items():
             if effect in HIDES[fault]:
-                other.start, other.spells = None, Spells()
+                other.start, other.episodes = None, Episodes()
                 unrelated = fault in BLINDING and other.raised_at <= start - _UNRELATED_SECONDS
                 if other.raised and not (unrelated and effect in PHYSICAL):
                     self._clear(subject, effect, other, time)
@@ -213,14 +213,14 @@ class Judge:
         self, subject: str | None, fault: str, track: _Track, end: float, interval: float = 0.0
     ) -> None:
         track.ended, track.returns_until = end, end + max(_RETURN_SECONDS, _RETURN_READINGS * interval)
-        track.raised, track.healthy_since, track.spells = False, None, Spells()
+        track.raised, track.healthy_since, track.episodes = False, None, Episodes()
         self._incidents.finish(fault, subject, end)
 
 
-def _onset(witness: RunningMedian, needed: float, now: float) -> float:
-    """When a witness's readings turned faulty. Sparse ones say nothing of the time across a healthy one."""
+def _onset(detector: RunningMedian, needed: float, now: float) -> float:
+    """When a detector's readings turned faulty. Sparse ones say nothing of the time across a healthy one."""
     onset, unbroken = now, True
-    for time, level in reversed(witness.samples):
+    for time, level in reversed(detector.samples):
         unbroken &= level >= needed
         if level >= needed and (unbroken or now - time <= _BRIDGED_SECONDS):
             onset = time

@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from rigwatch.pipeline.album import Album
+from rigwatch.pipeline.album import SnapshotStore
 from rigwatch.pipeline.auto_rate import AutoRate
 from rigwatch.pipeline.catalog.faults import COMMON_FAULTS, FAULTS
-from rigwatch.pipeline.checks.camera_watch import CameraWatch
+from rigwatch.pipeline.checks.camera_watch import CameraChecks
 from rigwatch.pipeline.checks.live_area import Area
 from rigwatch.pipeline.checks.view import ViewReading
 from rigwatch.pipeline.frame import WORKING_SIDE, Frame, to_jpeg
@@ -18,18 +18,18 @@ from rigwatch.pipeline.kinds.base import create_kind
 from rigwatch.pipeline.observation import HEALTHY, Observation, State
 from rigwatch.pipeline.pacing import Pacer
 from rigwatch.pipeline.readings import CameraStatus, RigStatus, Sample
-from rigwatch.pipeline.reference import ReferenceWatch
+from rigwatch.pipeline.reference import ReferenceChecks
 from rigwatch.pipeline.settings import Rate, RigSetup
 from rigwatch.pipeline.subject import COMMON, Subject
 
 
 @dataclass
 class _Camera:
-    watch: CameraWatch
+    checks: CameraChecks
     faults: tuple[str, ...]
-    reference: ReferenceWatch | None
+    reference: ReferenceChecks | None
     subject: Subject = field(default_factory=Subject)
-    album: Album = field(default_factory=Album)
+    snapshots: SnapshotStore = field(default_factory=SnapshotStore)
     frames: int = 0
     size: tuple[int, int] = (0, 0)
     absence: str | None = "Waiting for the first picture."
@@ -44,10 +44,10 @@ class RigMonitor:
         self._judge = Judge(setup.settings, self.incidents)
         self._kind = create_kind(setup, self)
         self._pacers = {source: Pacer(setup.settings.rate) for source in setup.sources}
-        self._references = {source: ReferenceWatch(setup) for source in setup.references}
+        self._references = {source: ReferenceChecks(setup) for source in setup.references}
         self._cameras = {
             camera: _Camera(
-                self._new_watch(camera), self._faults_of(source, camera), self._references.get(source)
+                self._new_checks(camera), self._faults_of(source, camera), self._references.get(source)
             )
             for source in setup.sources
             for camera in self._kind.cameras_of(source)
@@ -78,23 +78,23 @@ class RigMonitor:
         for name, view in views.items():
             camera = self._cameras[name]
             camera.frames += 1
-            camera.size, camera.album.latest, camera.absence = (view.width, view.height), view, None
+            camera.size, camera.snapshots.latest, camera.absence = (view.width, view.height), view, None
             if due and self._kind.has_turned(name):
-                camera.watch.rule_out_cover()
+                camera.checks.rule_out_cover()
             if due:
-                camera.watch.hold_view(self._kind.holds_view(name))
-            observation = camera.watch.observe(view, due, self._judge.suspects(name) if due else frozenset())
+                camera.checks.hold_view(self._kind.holds_view(name))
+            observation = camera.checks.observe(view, due, self._judge.suspects(name) if due else frozenset())
             if due:
                 observation.evidence["down"] = HEALTHY
                 observation.measures["quality"] = self.quality(name)
-                self._judge.await_verdict(name, camera.watch.may_be_frozen(view.time))
-                if self._auto and camera.watch.may_be_moving:
+                self._judge.await_verdict(name, camera.checks.may_be_frozen(view.time))
+                if self._auto and camera.checks.may_be_moving:
                     self._auto.doubt(view.time)
             self._record(COMMON, view.time, [observation])
         for name, view in views.items():
             self._record("kind", view.time, self._kind.observe(name, view, due))
             if due and not self._judge.in_doubt(name) and not self._judge.in_doubt(None):
-                self._cameras[name].album.keep_healthy(view)
+                self._cameras[name].snapshots.keep_healthy(view)
         return self._samples(views, frame.time)
 
     def feed_reference(self, source: str, frame: Frame) -> None:
@@ -108,7 +108,7 @@ class RigMonitor:
         if not reference:
             self._pacers[source].interrupt()
             for name in self._kind.cameras_of(source):
-                self._cameras[name].watch.interrupt()
+                self._cameras[name].checks.interrupt()
                 self._kind.interrupt(name)
 
     def mark_down(self, source: str, since: float, now: float, reason: str) -> None:
@@ -118,7 +118,7 @@ class RigMonitor:
             camera = self._cameras[name]
             if camera.absence is None:
                 self.interrupt(source)
-            camera.absence, camera.album.latest, camera.subject = reason, None, Subject()
+            camera.absence, camera.snapshots.latest, camera.subject = reason, None, Subject()
             self._judge.lapse(name, now + 1)
             self._judge.declare_down(name, since, now, reason)
         if all(camera.absence for camera in self._cameras.values()):
@@ -140,8 +140,8 @@ class RigMonitor:
         self._kind = self._kind.accepted()
         self._shared.clear()
         for name, camera in self._cameras.items():
-            camera.watch, camera.subject = self._new_watch(name, accepted=True), Subject()
-            camera.album.reset()
+            camera.checks, camera.subject = self._new_checks(name, accepted=True), Subject()
+            camera.snapshots.reset()
         self._accepted += 1
 
     def status(self) -> RigStatus:
@@ -167,29 +167,29 @@ class RigMonitor:
 
     def present_picture(self, camera: str, side: int = WORKING_SIDE) -> bytes | None:
         """The latest frame as a JPEG, or None while the camera is down."""
-        return self._cameras[camera].album.present(side)
+        return self._cameras[camera].snapshots.present(side)
 
     def normal_picture(self, camera: str) -> bytes | None:
-        return self._cameras[camera].album.normal
+        return self._cameras[camera].snapshots.normal
 
     def light_pictures(self, camera: str) -> list[bytes]:
         """A JPEG of the healthy view in each light that is known."""
-        return self._cameras[camera].watch.light_pictures()
+        return self._cameras[camera].checks.light_pictures()
 
     def illustration(self) -> bytes | None:
         """The kind's own picture of the rig as a JPEG: overlaps, anaglyph, viewports or horizon."""
-        frames = {name: frame for name, camera in self._cameras.items() if (frame := camera.album.latest)}
+        frames = {name: frame for name, camera in self._cameras.items() if (frame := camera.snapshots.latest)}
         picture = self._kind.illustrate(frames) if frames else None
         return None if picture is None else to_jpeg(picture)
 
     @property
     def revision(self) -> tuple[int, ...]:
         """Changes when something should be stored soon. Slow learning does not change it."""
-        return self._accepted, self.incidents.revision, *(c.watch.revision for c in self._cameras.values())
+        return self._accepted, self.incidents.revision, *(c.checks.revision for c in self._cameras.values())
 
     def dump(self) -> State:
         cameras = {
-            name: {"watch": camera.watch.dump(), "normal": camera.album.normal}
+            name: {"watch": camera.checks.dump(), "normal": camera.snapshots.normal}
             for name, camera in self._cameras.items()
         }
         return {
@@ -214,8 +214,8 @@ class RigMonitor:
         if state["kind"] != self.setup.kind:
             return
         for name in self._cameras.keys() & state["cameras"].keys():
-            self._cameras[name].watch.restore(state["cameras"][name]["watch"])
-            self._cameras[name].album.reset(state["cameras"][name]["normal"])
+            self._cameras[name].checks.restore(state["cameras"][name]["watch"])
+            self._cameras[name].snapshots.reset(state["cameras"][name]["normal"])
         if self._cameras.keys() == state["cameras"].keys():
             self._kind.restore(state["rig"])
 
@@ -228,19 +228,19 @@ class RigMonitor:
     def quality(self, camera: str) -> float | None:
         own = self._cameras[camera]
         referenced = own.reference.quality(camera) if own.reference else 1.0
-        return None if own.absence else min(own.watch.quality, referenced)
+        return None if own.absence else min(own.checks.quality, referenced)
 
     def view(self, camera: str) -> ViewReading | None:
-        return None if self._cameras[camera].absence else self._cameras[camera].watch.view
+        return None if self._cameras[camera].absence else self._cameras[camera].checks.view
 
     def area(self, camera: str) -> Area:
-        return self._cameras[camera].watch.area
+        return self._cameras[camera].checks.area
 
     def lost(self, camera: str) -> bool:
-        return self._cameras[camera].absence is None and self._cameras[camera].watch.lost
+        return self._cameras[camera].absence is None and self._cameras[camera].checks.lost
 
-    def _new_watch(self, camera: str, accepted: bool = False) -> CameraWatch:
-        return CameraWatch(camera, self.setup.settings.for_camera(camera), self._kind.mount, accepted)
+    def _new_checks(self, camera: str, accepted: bool = False) -> CameraChecks:
+        return CameraChecks(camera, self.setup.settings.for_camera(camera), self._kind.mount, accepted)
 
     def _faults_of(self, source: str, camera: str) -> tuple[str, ...]:
         def applies(fault: str) -> bool:
@@ -252,17 +252,17 @@ class RigMonitor:
             name for name, fault in FAULTS.items() if self.setup.kind in fault.kinds and applies(name)
         )
 
-    def _record(self, witness: str, time: float, observations: Iterable[Observation]) -> None:
+    def _record(self, detector: str, time: float, observations: Iterable[Observation]) -> None:
         for observation in observations:
             name = observation.subject
             subject = self._cameras[name].subject if isinstance(name, str) else self._shared[name]
-            subject.record(witness, time, observation)
+            subject.record(detector, time, observation)
             if self._auto:
-                self._auto.hear(witness, time, observation)
+                self._auto.hear(detector, time, observation)
             if observation.evidence and not isinstance(name, tuple):
                 faults = self._kind.rig_faults if name is None else self._cameras[name].faults
                 evidence = {fault: item for fault, item in observation.evidence.items() if fault in faults}
-                self._judge.hear(name, witness, time, evidence)
+                self._judge.hear(name, detector, time, evidence)
 
     def _expire(self, cameras: Iterable[str], before: float) -> None:
         for name in cameras:
@@ -292,8 +292,8 @@ class RigMonitor:
             reason=camera.absence or camera.subject.reason,
             measures=camera.subject.smoothed.values(),
             faults=self._fault_states(name, camera.faults),
-            notes=camera.watch.notes() + self._kind.notes(name) + (reference.notes() if reference else ()),
-            lights=camera.watch.lights,
+            notes=camera.checks.notes() + self._kind.notes(name) + (reference.notes() if reference else ()),
+            lights=camera.checks.lights,
         )
 
     def _fault_states(self, subject: str | None, faults: Iterable[str]) -> dict[str, bool]:
@@ -302,6 +302,6 @@ class RigMonitor:
 
     def _photograph(self, camera: str | None) -> dict[str, bytes]:
         shown = self._cameras[camera or next(iter(self._cameras))]
-        before = shown.watch.picture_in_like_light() or shown.album.normal
-        pictures = {"before": before, "during": shown.album.present(WORKING_SIDE)}
+        before = shown.checks.picture_in_like_light() or shown.snapshots.normal
+        pictures = {"before": before, "during": shown.snapshots.present(WORKING_SIDE)}
         return {moment: picture for moment, picture in pictures.items() if picture}

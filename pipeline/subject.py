@@ -1,10 +1,10 @@
-"""What is known of one camera, one overlap or the whole rig, from all its witnesses."""
+"""What is known of one camera, one overlap or the whole rig, from all its detectors."""
 
 from rigwatch.pipeline.observation import Observation
 from rigwatch.pipeline.smoothing import SmoothedMeasures
 
 COMMON = "common"
-"""The witness that stands for the common checks."""
+"""The detector that stands for the common checks."""
 
 
 class Subject:
@@ -14,12 +14,12 @@ class Subject:
         self._claimed: dict[str, float] = {}
         self._verdicts: dict[str, tuple[bool, str | None]] = {}
 
-    def record(self, witness: str, time: float, observation: Observation) -> None:
+    def record(self, detector: str, time: float, observation: Observation) -> None:
         """Take an observation. Where a kind gives a measure, it replaces that of the common checks."""
         measures = observation.measures
-        if witness == COMMON and self._claimed:
+        if detector == COMMON and self._claimed:
             measures = {name: value for name, value in measures.items() if name not in self._claimed}
-        elif witness != COMMON:
+        elif detector != COMMON:
             for name, value in measures.items():
                 if value is not None:
                     self._claimed[name] = time
@@ -29,7 +29,7 @@ class Subject:
             }
         self._fresh.update(self.smoothed.update(time, measures))
         if observation.measurable is not None:
-            self._verdicts[witness] = observation.measurable, observation.reason
+            self._verdicts[detector] = observation.measurable, observation.reason
 
     def take_fresh(self) -> dict[str, float]:
         """The raw readings since the last call."""

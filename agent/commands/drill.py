@@ -12,7 +12,7 @@ from rigwatch.agent.drill.capture import capture
 from rigwatch.agent.drill.cases import cases_for
 from rigwatch.agent.drill.outcome import Outcome
 from rigwatch.agent.drill.scene import Case, Scene
-from rigwatch.agent.drill.studio import Studio
+from rigwatch.agent.drill.studio import ClipEncoder
 from rigwatch.agent.drill.trial import run_cases
 from rigwatch.pipeline.catalog.faults import FAULTS
 from rigwatch.pipeline.errors import InputError
@@ -41,8 +41,8 @@ def command(faults: tuple[str, ...], **options: Any) -> None:
         for fault in faults:
             if not any(case.fault == fault for _, cases in plans for case in cases):
                 raise InputError(f"{rig.name}: {_why_not(fault, status.kind)}")
-        studio = Studio()
-        trials = (outcome for scene, cases in plans for outcome in run_cases(scene, cases, studio))
+        clip_encoder = ClipEncoder()
+        trials = (outcome for scene, cases in plans for outcome in run_cases(scene, cases, clip_encoder))
         total = sum(len(cases) for _, cases in plans)
         outcomes = list(tqdm(trials, rig.name, total, unit="trial", leave=False, disable=None))
         click.echo("\n" * bool(number) + "\n".join(_report(status, outcomes)))

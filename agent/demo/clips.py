@@ -11,7 +11,7 @@ from rigwatch.agent.demo.town import PERIOD
 from rigwatch.agent.drill.coding import write_clip
 from rigwatch.agent.drill.forking import CAN_FORK, ForkError, in_fork
 from rigwatch.agent.drill.scene import Coded
-from rigwatch.agent.drill.studio import Studio, Take
+from rigwatch.agent.drill.studio import ClipEncoder, Take
 from rigwatch.agent.sources.source import Source
 from rigwatch.pipeline.errors import InputError
 
@@ -36,10 +36,11 @@ def write_rigs(acts: list[Act], folder: Path) -> tuple[RigConfig, ...]:
 
 def _write_rig(act: Act, folder: Path) -> RigConfig:
     """One period is encoded for each state, and the loop is put together from their packets."""
-    scene, studio = act.scene, Studio()
+    scene, clip_encoder = act.scene, ClipEncoder()
     takes = [Take(scene), *(Take(scene, replace(case, seconds=PERIOD)) for case in act.faults)]
     periods = {
-        letter: studio.film(take, [0, PERIOD]).by_name() for letter, take in zip(".ab", takes, strict=False)
+        letter: clip_encoder.film(take, [0, PERIOD]).by_name()
+        for letter, take in zip(".ab", takes, strict=False)
     }
 
     def write(name: str, _: list[Coded]) -> Source:
@@ -50,7 +51,7 @@ def _write_rig(act: Act, folder: Path) -> RigConfig:
         ]
         return Source.parse(str(write_clip(coded, folder / f"{name}.ts")))
 
-    files = studio.film(takes[0], [0, PERIOD]).map(write)
+    files = clip_encoder.film(takes[0], [0, PERIOD]).map(write)
     return RigConfig(
         scene.name, files.sources, scene.kind, files.references, {"site": "demo"}, scene.settings
     )

@@ -179,7 +179,7 @@ def stage(scene: Scene, case: Case) -> Take:
     return Take(scene, case, lead_seconds(scene) + KEYFRAME_SECONDS / 2)
 
 
-class Studio:
+class ClipEncoder:
     """Encodes each healthy stretch once. With a `cache` folder, it keeps all it encodes for later runs."""
 
     def __init__(self, cache: Path | None = None, fresh: bool = False) -> None:

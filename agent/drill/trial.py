@@ -10,7 +10,7 @@ from rigwatch.agent.drill.forking import CAN_FORK, ForkError, in_fork
 from rigwatch.agent.drill.outcome import Expectation, Outcome
 from rigwatch.agent.drill.playback import Playback
 from rigwatch.agent.drill.scene import Case, Coded, Recording, Scene
-from rigwatch.agent.drill.studio import Streams, Studio, Take, lead_seconds, stage
+from rigwatch.agent.drill.studio import ClipEncoder, Streams, Take, lead_seconds, stage
 from rigwatch.agent.sources import offline
 from rigwatch.agent.sources.source import Source
 
@@ -19,13 +19,15 @@ _AFTERMATH = 2.5
 _WITHIN_AT_AUTO = 14.0
 
 
-def run_cases(scene: Scene, cases: Iterable[Case], studio: Studio | None = None) -> Iterator[Outcome]:
+def run_cases(
+    scene: Scene, cases: Iterable[Case], clip_encoder: ClipEncoder | None = None
+) -> Iterator[Outcome]:
     """Try each case on a monitor that has just learned the scene. Cases with a `prepare` come in groups."""
     groups: dict[Callable[[Scene], Scene] | None, list[Case]] = defaultdict(list)
     for case in cases:
         groups[case.prepare].append(case)
     for prepare, group in groups.items():
-        yield from _run_group(prepare(scene) if prepare else scene, group, studio or Studio())
+        yield from _run_group(prepare(scene) if prepare else scene, group, clip_encoder or ClipEncoder())
 
 
 def run_recording(recording: Recording) -> Outcome:
@@ -39,14 +41,14 @@ def run_recording(recording: Recording) -> Outcome:
     return Outcome(recording.name, recording.kind, "as recorded", expected, status.incidents, judged, status)
 
 
-def _run_group(scene: Scene, cases: list[Case], studio: Studio) -> Iterator[Outcome]:
-    lead, playback = studio.film(Take(scene), [0, lead_seconds(scene)]), None
+def _run_group(scene: Scene, cases: list[Case], clip_encoder: ClipEncoder) -> Iterator[Outcome]:
+    lead, playback = clip_encoder.film(Take(scene), [0, lead_seconds(scene)]), None
     for case in cases:
         if playback is None or not CAN_FORK:
             playback = Playback(scene, lead)
         take = stage(scene, case)
         blank = Outcome(scene.name, scene.kind, case.name, _expectation(take, case))
-        trial = partial(_try, playback, take, studio.film(take, studio.cuts(take)[1:]), blank)
+        trial = partial(_try, playback, take, clip_encoder.film(take, clip_encoder.cuts(take)[1:]), blank)
         try:
             yield in_fork(trial) if CAN_FORK else trial()
         except ForkError as error:

@@ -61,10 +61,10 @@ class Liveness:
 
     def is_down(self, now: float) -> bool:
         """Ask about once a second. A longer wait is the agent's own pause, and no fault of the camera."""
-        last_picture, patience = self._signs.last_picture, self._signs.continuity.patience
+        last_picture, max_wait = self._signs.last_picture, self._signs.continuity.max_wait
         self._silence = min(now - last_picture, self._silence + min(now - self._asked, _LONGEST_TICK))
         self._asked = now
         refuses = self._signs.last_failed_attempt - last_picture >= _REFUSED_FOR
-        return self._silence > patience and (
+        return self._silence > max_wait and (
             self._silence > DOWN_AFTER_SECONDS or (refuses and self._silence >= _REFUSED_FOR)
         )

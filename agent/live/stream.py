@@ -26,7 +26,7 @@ _LATE = 0.25
 _FASTEST_PLAYBACK = 4.0
 _SHORTEST_NAP_FOR_PACKETS = 0.2
 _SHORTEST_DOWNLOAD_LOOP = 1.0
-_RETRIES_WITHIN_PATIENCE = 20
+_RETRIES_WITHIN_MAX_WAIT = 20
 _IDLE_WAIT = 0.3
 _BUSY_SHARE_OF_A_WAIT = 0.1
 
@@ -94,7 +94,7 @@ class LiveStream:
             had_pictures = self.decoded > decoded
             self.signs.fail(reason, self._clock(), had_pictures)
             failures = 1 if had_pictures else failures + 1
-            self._stopping.wait(max(back_off(failures), self._continuity.patience / _RETRIES_WITHIN_PATIENCE))
+            self._stopping.wait(max(back_off(failures), self._continuity.max_wait / _RETRIES_WITHIN_MAX_WAIT))
             self.reconnects += not self._stopping.is_set()
             start = self._clock()
 
@@ -166,7 +166,7 @@ class LiveStream:
             if isinstance(event, Tick) and event.awaits_keyframe
             else _GIVE_UP_WITHOUT_PICTURES
         )
-        if now - max(self.signs.last_picture, opened) > max(limit, self._continuity.patience):
+        if now - max(self.signs.last_picture, opened) > max(limit, self._continuity.max_wait):
             raise SourceError(self.signs.reason(now))
 
     def _is_behind(self, event: Frame | Tick, anchor: Anchor, now: float) -> bool:

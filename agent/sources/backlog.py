@@ -13,7 +13,7 @@ _KEYFRAME_SPACING = 1.5
 _LONGEST_GAP = 4.5
 """With rarer keyframes, faults would be named too late, so all is decoded."""
 _OVERDUE = 1.2
-_SHORTEST_PATIENCE = 2.4
+_SHORTEST_MAX_WAIT = 2.4
 _REMEMBERED_GAPS = 3
 _MOST_PACKETS = 1200
 
@@ -29,7 +29,7 @@ class Backlog:
         """Every picture is wanted until one of this time has been given. After that, only keyframes."""
         self._latest = self._shown = self._hinted = self._wanted_keyframe = self._intra = -math.inf
         self._gaps: deque[float] = deque(maxlen=_REMEMBERED_GAPS)
-        self._patience = -math.inf
+        self._max_wait = -math.inf
 
     @property
     def is_needed(self) -> bool:
@@ -42,7 +42,7 @@ class Backlog:
             self._shown >= self.needed_until
             and self._shown >= self._hinted
             and self._intra >= self._wanted_keyframe
-            and self._latest - self._intra <= self._patience
+            and self._latest - self._intra <= self._max_wait
             and len(self.packets) < _MOST_PACKETS
         )
 
@@ -63,7 +63,7 @@ class Backlog:
             if self._intra > -math.inf:
                 self._gaps.append(time - self._intra)
                 gap = max(self._gaps)
-                self._patience = max(_OVERDUE * gap, _SHORTEST_PATIENCE) if gap <= _LONGEST_GAP else -math.inf
+                self._max_wait = max(_OVERDUE * gap, _SHORTEST_MAX_WAIT) if gap <= _LONGEST_GAP else -math.inf
             self._intra = time
 
 

@@ -13,7 +13,7 @@ class Continuity:
     """It is watched for good, and not read once: a snapshot is polled and a folder may be followed."""
     pause: Callable[[float], None] = time.sleep
     """Waits for so many seconds. It may raise `SourceError` to end the reading."""
-    patience: float = 0.0
+    max_wait: float = 0.0
     """How long the source may by right go without a picture, where that is longer than for any stream."""
     silence: str | None = None
     """What it means if nothing comes, where the source knows."""

@@ -11,7 +11,7 @@ from av.video.frame import PictureType
 from rigwatch.agent.sources.backlog import Backlog, SizeJumps
 from rigwatch.agent.sources.bitstream import loss_check
 from rigwatch.agent.sources.events import Break, Event, SourceError, Tick
-from rigwatch.agent.sources.ledger import Entry, Ledger
+from rigwatch.agent.sources.ledger import Entry, PacketLog
 from rigwatch.agent.sources.planes import (
     MAX_PIXELS,
     SIZE_LIMIT,
@@ -65,7 +65,7 @@ class Decoder:
         self._arrival_clock = arrival_clock
         self._pixel_aspect = pixel_aspect
         self._loss = loss_check(self.codec, context.extradata)
-        self._ledger = Ledger(numbered=self._loss.knows_references)
+        self._packet_log = PacketLog(numbered=self._loss.knows_references)
         self._serial = 0
         # The older codecs draw rubbish before their first keyframe. H.264 may have none, and waits by itself.
         self._skipping = keyframes_only or not self._loss.knows_references
@@ -127,7 +127,7 @@ class Decoder:
     def _start_afresh(self) -> None:
         self.backlog.packets.clear()
         self._context.flush_buffers()
-        self._ledger.forget_awaited()
+        self._packet_log.forget_awaited()
         self._set_in_step(False)
 
     def _postpone(self, packet: av.Packet, entry: Entry) -> bool:
@@ -177,18 +177,18 @@ class Decoder:
         in_step = self._in_step or (started and keyframe)
         entry.owes_picture = in_step and time >= self._keyframe_time and entry.size > _PLACEHOLDER_BYTES
         entry.outsized = self._sizes.is_jump(entry.size, keyframe)
-        self._ledger.arrive(entry, broken_in_transport=started and packet.is_corrupt)
+        self._packet_log.arrive(entry, broken_in_transport=started and packet.is_corrupt)
         self.backlog.note_packet(entry)
         return entry
 
     def _place(self, packet: av.Packet) -> float:
         if self._arrival_clock:
-            self._ledger.times_in_decoding_order = True
+            self._packet_log.times_in_decoding_order = True
             return self.timeline.place(self._arrival_clock())
         stamp, base = packet.pts, packet.time_base
         if stamp is None:
             # RTSP leaves just its first packet without a timestamp.
-            self._ledger.times_in_decoding_order |= self._serial > 0
+            self._packet_log.times_in_decoding_order |= self._serial > 0
             stamp = packet.dts
         seconds = stamp * base.numerator / base.denominator if stamp is not None and base else None
         return self.timeline.place(seconds, packet.is_keyframe)
@@ -205,7 +205,7 @@ class Decoder:
     def _decode(self, packet: av.Packet, entry: Entry | None) -> list[av.VideoFrame]:
         pts = packet.pts
         if entry:
-            self._ledger.await_picture(entry)
+            self._packet_log.await_picture(entry)
             packet.pts = entry.serial  # The decoder hands it on to this packet's picture.
         try:
             pictures = self._context.decode(packet)
@@ -239,7 +239,7 @@ class Decoder:
                 events.append(Break(time))
             self._broken, self._sampled_time = False, time
             aspect = self._pixel_aspect or pixel_aspect_of(self._context.sample_aspect_ratio)
-            frame = to_frame(picture, time, self._ledger.report(self.backlog.first_serial), aspect)
+            frame = to_frame(picture, time, self._packet_log.report(self.backlog.first_serial), aspect)
             # A picture that was all coded anew since the last such one tells as much as a keyframe.
             if 0 < self._refresh_round <= self._since_renewal:
                 frame.keyframe, self._since_renewal = True, 0
@@ -248,7 +248,7 @@ class Decoder:
 
     def _account_for(self, picture: av.VideoFrame) -> float:
         """Gives the picture's time."""
-        entry = self._ledger.settle(picture.pts, first=not self._in_step)
+        entry = self._packet_log.settle(picture.pts, first=not self._in_step)
         size = picture.width, picture.height
         if self._size is None:
             self.tags = tags_of(picture)
@@ -262,7 +262,7 @@ class Decoder:
             return self._frame_time
         # HEVC flags every picture from a loss to the next keyframe, where its headers tell of the loss once.
         if picture.is_corrupt and self.codec != "hevc":
-            self._ledger.mark_damaged(entry)
+            self._packet_log.mark_damaged(entry)
         if intra := entry.keyframe and picture.pict_type == PictureType.I:
             self._barren_keyframes = 0
         self._frame_time = max(entry.time, self._frame_time)

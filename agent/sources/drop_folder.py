@@ -12,7 +12,7 @@ from statistics import median_high
 from typing import NamedTuple
 
 from rigwatch.agent.sources.continuity import Continuity
-from rigwatch.agent.sources.events import PATIENCE_IN_PICTURES, Event, SourceError
+from rigwatch.agent.sources.events import MAX_WAIT_IN_PICTURES, Event, SourceError
 from rigwatch.agent.sources.folder import is_picture_name, natural_order, read_picture
 from rigwatch.agent.sources.picture_times import by_named_time
 from rigwatch.agent.sources.stills import Stills
@@ -53,9 +53,9 @@ class DropFolder(Stills):
         self._done = set(self._present)
         # What was there before is old video, but for a last picture whose successor is not yet overdue.
         age = max(time.time() - newest[-1].modified, 0) if newest else 0.0
-        continuity.patience = max(self._patience - age, 0)
+        continuity.max_wait = max(self._max_wait - age, 0)
         continuity.silence = _NOTHING_NEW
-        if newest and continuity.patience:
+        if newest and continuity.max_wait:
             self._done.remove(newest[-1].version)
 
     @property
@@ -65,8 +65,8 @@ class DropFolder(Stills):
         return self._given_interval or (median_high(gaps) if gaps else None)
 
     @property
-    def _patience(self) -> float:
-        return PATIENCE_IN_PICTURES * (self._interval or _UNKNOWN_INTERVAL)
+    def _max_wait(self) -> float:
+        return MAX_WAIT_IN_PICTURES * (self._interval or _UNKNOWN_INTERVAL)
 
     def events(self) -> Iterator[Event]:
         pause = _SCAN_SECONDS[0]
@@ -97,7 +97,7 @@ class DropFolder(Stills):
                 continue
             self._continuity.silence, self.end_time = _NOTHING_NEW, moment
             if is_new:
-                self._continuity.patience = self._patience
+                self._continuity.max_wait = self._max_wait
             yield from events
 
     def _placed(self, files: list[_File], now: float) -> list[tuple[float, Path]]:

@@ -8,7 +8,7 @@ from rigwatch.pipeline.frame import Frame
 
 DOWN_AFTER_SECONDS = 16.0
 """How long a stream may go without a picture. It allows for 15 s between keyframes."""
-PATIENCE_IN_PICTURES = 2.5
+MAX_WAIT_IN_PICTURES = 2.5
 """The same for single pictures, in their intervals. It allows for one that is missing."""
 
 NO_PICTURES = "Packets arrive, but no picture can be decoded from them."

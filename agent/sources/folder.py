@@ -8,7 +8,7 @@ from pathlib import Path
 from statistics import median_high
 
 from rigwatch.agent.sources.continuity import Continuity
-from rigwatch.agent.sources.events import PATIENCE_IN_PICTURES, Delivery, Event, SourceError
+from rigwatch.agent.sources.events import MAX_WAIT_IN_PICTURES, Delivery, Event, SourceError
 from rigwatch.agent.sources.picture_times import by_named_time
 from rigwatch.agent.sources.source import FOLDER_FPS
 from rigwatch.agent.sources.stills import MAX_PICTURE_BYTES, Stills
@@ -34,7 +34,7 @@ class PictureFolder(Stills):
             self._interval = 1 / (fps or FOLDER_FPS)
             self._pictures = [(start + index / (fps or FOLDER_FPS), path) for index, path in enumerate(paths)]
         self.duration = self._pictures[-1][0] - start + self._interval
-        continuity.patience = PATIENCE_IN_PICTURES * self._interval
+        continuity.max_wait = MAX_WAIT_IN_PICTURES * self._interval
 
     def events(self) -> Iterator[Event]:
         unreadable: list[str] = []

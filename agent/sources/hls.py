@@ -17,7 +17,7 @@ from rigwatch.agent.sources.web import Reply, Web
 _PLAYLIST_BYTES = 8 << 20
 _SEGMENT_BYTES = 256 << 20
 _KEY_BYTES = 16
-_PATIENCE_IN_SEGMENTS = 1.5
+_MAX_WAIT_IN_SEGMENTS = 1.5
 _OPENING_SECONDS = 3.0
 """So much of the past is fetched on joining, for FFmpeg to learn the format from."""
 _POLLS_IN_A_SEGMENT = 4
@@ -64,8 +64,8 @@ class Segments(Feed):
         self._loaded = time.monotonic()
         playlist = parse_playlist(reply.whole(_PLAYLIST_BYTES, self.timeout), reply.url)
         if not playlist.ended:
-            self._continuity.patience = _PATIENCE_IN_SEGMENTS * playlist.longest
-            self.timeout = self._least_timeout + self._continuity.patience
+            self._continuity.max_wait = _MAX_WAIT_IN_SEGMENTS * playlist.longest
+            self.timeout = self._least_timeout + self._continuity.max_wait
         return playlist
 
     def _follow(self, playlist: Playlist) -> Iterator[Segment]:
@@ -77,7 +77,7 @@ class Segments(Feed):
                 grew = time.monotonic()
             if playlist.ended:
                 raise SourceError(_ENDED)
-            if time.monotonic() - grew > max(self._least_timeout, self._continuity.patience):
+            if time.monotonic() - grew > max(self._least_timeout, self._continuity.max_wait):
                 raise SourceError(_STOPPED)
             wait = min(max(playlist.longest / _POLLS_IN_A_SEGMENT, _POLL_SECONDS[0]), _POLL_SECONDS[1])
             self._continuity.pause(max(self._loaded + wait - time.monotonic(), 0))

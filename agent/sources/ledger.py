@@ -24,7 +24,7 @@ class Entry:
     outsized: bool = False
 
 
-class Ledger:
+class PacketLog:
     def __init__(self, numbered: bool) -> None:
         self._numbered = numbered
         self.times_in_decoding_order = False

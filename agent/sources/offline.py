@@ -27,10 +27,10 @@ _Step = tuple[float, str, bool, Event | None]
 class _Pulse:
     """When a source last showed that it was alive."""
 
-    def __init__(self, start: float, patience: float) -> None:
+    def __init__(self, start: float, max_wait: float) -> None:
         self._since = start
-        self._patience = max(DOWN_AFTER_SECONDS, patience)
-        self._is_known = patience > 0
+        self._max_wait = max(DOWN_AFTER_SECONDS, max_wait)
+        self._is_known = max_wait > 0
         self._beats = 0
         self._starved: str | None = None
 
@@ -39,15 +39,15 @@ class _Pulse:
         if not self._starved:
             # The first step tells a time-lapse, which is not down between its frames.
             if self._beats == 1 and not self._is_known:
-                self._patience = max(DOWN_AFTER_SECONDS, 4 * (event.time - self._since))
+                self._max_wait = max(DOWN_AFTER_SECONDS, 4 * (event.time - self._since))
             self._beats += 1
             self._since = event.time
 
     def report(self, monitor: RigMonitor, source: str, now: float) -> None:
-        if now - self._since > self._patience and (self._beats != 1 or self._is_known or self._starved):
+        if now - self._since > self._max_wait and (self._beats != 1 or self._is_known or self._starved):
             reason = self._starved or _NO_PACKETS
             # The alarm goes off when a live agent would have raised it, not at the far side of a gap.
-            for moment in (self._since + self._patience, now):
+            for moment in (self._since + self._max_wait, now):
                 monitor.mark_down(source, self._since, moment, reason)
 
 
@@ -56,13 +56,13 @@ def play(
     streams: Mapping[str, Iterable[Event]],
     references: Mapping[str, Iterable[Event]] | None = None,
     start: float = 0.0,
-    patience: Mapping[str, float] | None = None,
+    max_wait: Mapping[str, float] | None = None,
 ) -> Iterator[Sample]:
     """Feed a rig's streams, which begin at `start`, to its monitor in time order until the last one ends.
 
     `patience` says how long a stream may go without a picture, where its source knows.
     """
-    pulses = {name: _Pulse(start, (patience or {}).get(name, 0.0)) for name in streams}
+    pulses = {name: _Pulse(start, (max_wait or {}).get(name, 0.0)) for name in streams}
     running = len(streams)
     steps = [_steps(name, True, events) for name, events in (references or {}).items()]
     steps += [_steps(name, False, events) for name, events in streams.items()]
@@ -105,7 +105,7 @@ class Recording:
     def __init__(self, rig: RigConfig, pause: Callable[[float], None] = sleep) -> None:
         self._rig = rig
         self._pause = pause
-        self._patience: list[float] = []
+        self._max_wait: list[float] = []
         self._readers: list[Reader] = []
         with ExitStack() as opened:
             self._opened = opened
@@ -124,12 +124,12 @@ class Recording:
         self._opened.close()
 
     def samples(self) -> Iterator[Sample]:
-        patience = dict(zip(self._streams, self._patience, strict=False))
+        max_wait = dict(zip(self._streams, self._max_wait, strict=False))
         streams = {
             name: on_demand(reader, events, self.monitor)
             for (name, events), reader in zip(self._streams.items(), self._readers, strict=False)
         }
-        return play(self.monitor, streams, self._references, patience=patience)
+        return play(self.monitor, streams, self._references, max_wait=max_wait)
 
     @property
     def end_time(self) -> float:
@@ -148,7 +148,7 @@ class Recording:
         for event in reader:
             waited.append(event)
             if isinstance(event, Frame) or event.time > DOWN_AFTER_SECONDS:
-                self._patience.append(continuity.patience)
+                self._max_wait.append(continuity.max_wait)
                 return chain(iter(waited), _until_failure(reader))
         raise SourceError("No picture can be decoded.", reader.name)
 

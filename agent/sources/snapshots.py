@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 
 from rigwatch.agent.sources.continuity import Continuity
-from rigwatch.agent.sources.events import PATIENCE_IN_PICTURES, Event, SourceError
+from rigwatch.agent.sources.events import MAX_WAIT_IN_PICTURES, Event, SourceError
 from rigwatch.agent.sources.stills import MAX_PICTURE_BYTES, TELLING_BYTES, Stills, codec_of
 from rigwatch.agent.sources.web import Reply, Web
 
@@ -64,7 +64,7 @@ class Snapshots(Stills):
             if codec_of(self._data) is None:
                 raise SourceError("The server sent something that is not a picture.")
             events = self.show(self._data, self.end_time)
-            self._continuity.patience = PATIENCE_IN_PICTURES * self._interval
+            self._continuity.max_wait = MAX_WAIT_IN_PICTURES * self._interval
             yield from events
             if not self._polls:
                 return

@@ -10,7 +10,7 @@ from rigwatch.pipeline.metrics.statistics.paired import Contest
 _VIEWER = ("viewer", "subject", "observer", "rater", "participant")
 _ITEM = ("test", "item", "picture", "image", "video", "stimulus")
 _RATING = ("rating", "score")
-_SITTING = ("sitting", "session")
+_SESSION = ("sitting", "session")
 _SIDES = (("a", "b"), ("first", "second"), ("left", "right"))
 _CHOICE = ("winner", "choice", "preferred")
 _TIES = ("tie", "draw", "equal", "same")
@@ -40,9 +40,9 @@ def ratings_in(table: Table) -> list[Rating]:
     """A row whose rating is empty counts as not rated."""
     viewer, item, rating = (table.find(*names) or "" for names in (_VIEWER, _ITEM, _RATING))
     rows = [row for row in table.rows if fold(row.get(rating)) not in _NOT_RATED]
-    viewers, items, sitting = _Names(), _Names(), table.find(*_SITTING)
+    viewers, items, session = _Names(), _Names(), table.find(*_SESSION)
     return [
-        Rating(viewers.of(row, viewer), items.of(row, item), value, fold(row.get(sitting)))
+        Rating(viewers.of(row, viewer), items.of(row, item), value, fold(row.get(session)))
         for row, value in zip(rows, table.numbers(rating, rows), strict=True)
     ]
 

@@ -15,7 +15,7 @@ _LONGEST_STEP_SECONDS = 5.0
 """After a longer pause of the agent, nobody knows how the cameras did."""
 
 
-class Chronicle:
+class HistoryRecorder:
     def __init__(self, rig: str, store: StateStore) -> None:
         self.history = RigHistory()
         self.loaded = asyncio.Event()

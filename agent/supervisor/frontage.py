@@ -13,7 +13,7 @@ from rigwatch.exporters.server import Access, serve
 from rigwatch.pipeline.errors import InputError
 
 
-class Frontage:
+class Outputs:
     def __init__(self, config: Config, tasks: asyncio.TaskGroup) -> None:
         self._config = config
         self._tasks = tasks

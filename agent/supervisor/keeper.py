@@ -10,9 +10,9 @@ from typing import Any
 
 from rigwatch.agent.config.types import RigConfig
 from rigwatch.agent.state.store import StateStore
-from rigwatch.agent.supervisor.chronicle import Chronicle
+from rigwatch.agent.supervisor.chronicle import HistoryRecorder
 from rigwatch.agent.supervisor.handle import WorkerHandle
-from rigwatch.agent.supervisor.ledger import RigLedger
+from rigwatch.agent.supervisor.ledger import RigRecord
 from rigwatch.agent.supervisor.pool import Pool, Seat
 from rigwatch.agent.workers.messages import Failed, Operation, Reported, RigEvent, StateRejected, Stored
 from rigwatch.exporters.fleet import RigReport, Unavailable
@@ -26,19 +26,19 @@ _THUMBNAIL_SIDE = 160
 _THUMBNAIL_SECONDS = 5.0
 
 
-class RigKeeper:
+class RigRunner:
     def __init__(
         self,
         config: RigConfig,
         pool: Pool,
         store: StateStore,
-        chronicle: Chronicle,
+        recorder: HistoryRecorder,
         publish: Callable[[RigReport], None],
     ) -> None:
-        self.config, self.chronicle = config, chronicle
+        self.config, self.recorder = config, recorder
         self.seat = Seat(config.name, self.hear, self._leave)
         self._pool, self._store, self._publish = pool, store, publish
-        self._ledger = RigLedger(config, time.monotonic())
+        self._record = RigRecord(config, time.monotonic())
         self._worker: WorkerHandle | None = None
         self._leaving = asyncio.Event()
         self._failure: str | None = None
@@ -49,19 +49,19 @@ class RigKeeper:
 
     async def run(self) -> None:
         """Returns once the rig is retired and its last state is in the store."""
-        await self.chronicle.load()
+        await self.recorder.load()
         self._show()
         while not self._retired:
             began = time.monotonic()
             await self._stay_on_worker()
-            self._ledger.interrupt(time.monotonic(), self._failure or "The rig is being restarted.")
+            self._record.interrupt(time.monotonic(), self._failure or "The rig is being restarted.")
             if self._failure and not self._retired:
                 await self._pause(time.monotonic() - began)
 
     def reconfigure(self, config: RigConfig) -> None:
         """A change of labels or schedule alone leaves the rig running."""
         before, self.config = self.config, config
-        self._ledger.relabel(config)
+        self._record.relabel(config)
         if replace(before, labels=config.labels, mute=config.mute) != config:
             self._failures = 0
             self._leave(None)
@@ -69,25 +69,25 @@ class RigKeeper:
 
     def retire(self) -> None:
         self._retired = True
-        self.chronicle.save()
+        self.recorder.save()
         self._leave(None)
 
     def age(self) -> None:
-        self._ledger.age(time.monotonic())
+        self._record.age(time.monotonic())
         report = self._report()
-        self.chronicle.count(report)
+        self.recorder.count(report)
         self._publish(report)
 
     async def snooze(self, seconds: float) -> None:
-        await self.chronicle.loaded.wait()
-        self.chronicle.history.snoozed_until = time.time() + seconds if seconds else 0.0
-        self.chronicle.save()
+        await self.recorder.loaded.wait()
+        self.recorder.history.snoozed_until = time.time() + seconds if seconds else 0.0
+        self.recorder.save()
         self._show()
 
     async def take_thumbnails(self) -> None:
         """Those that are due."""
-        history = self.chronicle.history
-        for name, camera in self._ledger.report.status.cameras.items():
+        history = self.recorder.history
+        for name, camera in self._record.report.status.cameras.items():
             if camera.up and history.lacks_thumbnail(name, time.time()):
                 with suppress(Unavailable, TimeoutError):
                     call = self.ask("present_picture", name, _THUMBNAIL_SIDE)
@@ -102,7 +102,7 @@ class RigKeeper:
     def hear(self, event: RigEvent) -> None:
         match event:
             case Reported():
-                self._ledger.record(event, time.monotonic())
+                self._record.record(event, time.monotonic())
                 self._measure_cost(event)
                 self._show()
             case Stored():
@@ -121,7 +121,7 @@ class RigKeeper:
             return
         self._leaving.clear()
         self._failure = self._cpu_mark = None
-        self._ledger.reconfigure(self.config)
+        self._record.reconfigure(self.config)
         self.seat.streams = len(self.config.sources) + len(self.config.references)
         worker = self._worker = self._pool.admit(self.seat)
         worker.tell("start", self.config.name, self.config, archive)
@@ -162,4 +162,4 @@ class RigKeeper:
             self._publish(self._report())
 
     def _report(self) -> RigReport:
-        return self.chronicle.complete(self._ledger.report, self.config.mute)
+        return self.recorder.complete(self._record.report, self.config.mute)

@@ -14,7 +14,7 @@ HELD_SECONDS = 10.0
 DOWN_AFTER_UNWATCHED_SECONDS = 30.0
 
 
-class RigLedger:
+class RigRecord:
     """Keeps the counters growing, and bridges a short change of worker so that no alert flickers."""
 
     def __init__(self, config: RigConfig, now: float) -> None:

@@ -10,7 +10,7 @@ from contextlib import ExitStack
 
 from rigwatch.agent.config.types import Config, RigConfig
 from rigwatch.agent.state.store import StateStore
-from rigwatch.agent.supervisor.frontage import Frontage
+from rigwatch.agent.supervisor.frontage import Outputs
 from rigwatch.agent.supervisor.handle import Launcher
 from rigwatch.agent.supervisor.machine import raise_descriptor_limit, usable_cpus
 from rigwatch.agent.supervisor.pool import Pool
@@ -60,13 +60,13 @@ class _Agent:
         for number in (signal.SIGTERM, signal.SIGINT):
             loop.add_signal_handler(number, self._stop.set)
         async with asyncio.TaskGroup() as tasks:
-            self._frontage = Frontage(config, tasks)
+            self._outputs = Outputs(config, tasks)
             store = StateStore(config.state_dir)
             pool = Pool(launch, tasks, config.workers or cpus, eager=config.workers is not None)
             supervisor = Supervisor(pool, store, tasks, self._reload if self._reread else None)
             hung_up = asyncio.Event()
             loop.add_signal_handler(signal.SIGHUP, hung_up.set)
-            async with self._frontage.opened(supervisor) as url:
+            async with self._outputs.opened(supervisor) as url:
                 supervisor.watch(config.rigs)
                 chores = [
                     tasks.create_task(c) for c in (supervisor.tend(), _reload_when(hung_up, supervisor))
@@ -83,7 +83,7 @@ class _Agent:
     async def _reload(self) -> tuple[RigConfig, ...]:
         assert self._reread
         config = await asyncio.to_thread(self._reread)
-        self._frontage.reconfigure(config)
+        self._outputs.reconfigure(config)
         fixed = [
             key
             for key in ("listen", "state_dir", "workers")

@@ -10,8 +10,8 @@ from typing import cast
 from rigwatch.agent.config.types import RigConfig
 from rigwatch.agent.state.history import RigHistory
 from rigwatch.agent.state.store import StateStore
-from rigwatch.agent.supervisor.chronicle import Chronicle
-from rigwatch.agent.supervisor.keeper import RigKeeper
+from rigwatch.agent.supervisor.chronicle import HistoryRecorder
+from rigwatch.agent.supervisor.keeper import RigRunner
 from rigwatch.agent.supervisor.pool import Pool
 from rigwatch.exporters.fleet import AgentHealth, RigReport, Unavailable
 from rigwatch.exporters.wording import length_of_time
@@ -34,7 +34,7 @@ class Supervisor:
         self._pool, self.store, self._tasks, self._reread = pool, store, tasks, reread
         self._histories = store.beside(".history", RigHistory.unpack)
         self.shard = 0, 1
-        self._keepers: dict[str, RigKeeper] = {}
+        self._runners: dict[str, RigRunner] = {}
         self._running: dict[str, asyncio.Task[None]] = {}
         self._reports: dict[str, RigReport] = {}
         self._reloading = asyncio.Lock()
@@ -45,17 +45,19 @@ class Supervisor:
     def watch(self, rigs: Iterable[RigConfig]) -> None:
         """Make these the rigs that are watched. Those that have not changed keep running."""
         wanted = {rig.name: rig for rig in rigs}
-        for name in self._keepers.keys() - wanted.keys():
-            self._keepers.pop(name).retire()
+        for name in self._runners.keys() - wanted.keys():
+            self._runners.pop(name).retire()
             del self._reports[name]
         for name, rig in wanted.items():
-            if name in self._keepers:
-                self._keepers[name].reconfigure(rig)
+            if name in self._runners:
+                self._runners[name].reconfigure(rig)
             else:
                 publish = partial(self._reports.__setitem__, name)
-                keeper = RigKeeper(rig, self._pool, self.store, Chronicle(name, self._histories), publish)
-                self._keepers[name] = keeper
-                self._running[name] = self._tasks.create_task(self._keep(keeper, self._running.get(name)))
+                runner = RigRunner(
+                    rig, self._pool, self.store, HistoryRecorder(name, self._histories), publish
+                )
+                self._runners[name] = runner
+                self._running[name] = self._tasks.create_task(self._keep(runner, self._running.get(name)))
         self._loaded = time.time()
 
     async def tend(self) -> None:
@@ -65,16 +67,16 @@ class Supervisor:
             while True:
                 await asyncio.sleep(1)
                 self._pool.tend()
-                for keeper in self._keepers.values():
-                    keeper.age()
+                for runner in self._runners.values():
+                    runner.age()
 
-    async def stop(self, patience: float) -> None:
+    async def stop(self, max_wait: float) -> None:
         """Collect each rig's last state for at most this long."""
         self._stopping = True
-        for keeper in self._keepers.values():
-            keeper.retire()
+        for runner in self._runners.values():
+            runner.retire()
         if running := list(self._running.values()):
-            await asyncio.wait(running, timeout=patience)
+            await asyncio.wait(running, timeout=max_wait)
         for task in running:
             task.cancel()
 
@@ -84,7 +86,7 @@ class Supervisor:
     def health(self) -> AgentHealth:
         pulses = [worker.pulse for worker in self._pool.workers if worker.pulse]
         return AgentHealth(
-            ready=not self._stopping and (bool(pulses) or not self._keepers),
+            ready=not self._stopping and (bool(pulses) or not self._runners),
             workers=len(pulses),
             worker_restarts=self._pool.restarts,
             worker_cpu_seconds=self._pool.cpu_seconds,
@@ -96,29 +98,29 @@ class Supervisor:
         )
 
     async def present_picture(self, rig: str, camera: str, side: int) -> bytes | None:
-        return cast(bytes | None, await self._keeper(rig).ask("present_picture", camera, side))
+        return cast(bytes | None, await self._runner(rig).ask("present_picture", camera, side))
 
     async def normal_picture(self, rig: str, camera: str) -> bytes | None:
-        return cast(bytes | None, await self._keeper(rig).ask("normal_picture", camera))
+        return cast(bytes | None, await self._runner(rig).ask("normal_picture", camera))
 
     async def light_pictures(self, rig: str, camera: str) -> Mapping[str, bytes]:
-        return cast(Mapping[str, bytes], await self._keeper(rig).ask("light_pictures", camera))
+        return cast(Mapping[str, bytes], await self._runner(rig).ask("light_pictures", camera))
 
     async def past_picture(self, rig: str, camera: str, taken: int) -> bytes | None:
-        return self._keeper(rig).chronicle.history.thumbnail(camera, taken)
+        return self._runner(rig).recorder.history.thumbnail(camera, taken)
 
     async def illustration(self, rig: str) -> bytes | None:
-        return cast(bytes | None, await self._keeper(rig).ask("illustration"))
+        return cast(bytes | None, await self._runner(rig).ask("illustration"))
 
     async def incident_pictures(self, rig: str, number: int) -> Mapping[str, bytes]:
-        return cast(Mapping[str, bytes], await self._keeper(rig).ask("incident_pictures", number))
+        return cast(Mapping[str, bytes], await self._runner(rig).ask("incident_pictures", number))
 
     async def accept(self, rig: str) -> None:
-        await self._keeper(rig).ask("accept")
+        await self._runner(rig).ask("accept")
         log.info("The present view of %r is accepted as normal.", rig)
 
     async def snooze(self, rig: str, seconds: float) -> None:
-        await self._keeper(rig).snooze(seconds)
+        await self._runner(rig).snooze(seconds)
         log.info(
             "%r is %s.", rig, f"snoozed for {length_of_time(seconds)}" if seconds else "no longer snoozed"
         )
@@ -137,26 +139,26 @@ class Supervisor:
             if not self._stopping:
                 self._reload_error = None
                 self.watch(rigs)
-                log.info("The config is reloaded. Rigs: %d.", len(self._keepers))
+                log.info("The config is reloaded. Rigs: %d.", len(self._runners))
 
-    def _keeper(self, rig: str) -> RigKeeper:
-        if rig not in self._keepers:
+    def _runner(self, rig: str) -> RigRunner:
+        if rig not in self._runners:
             raise Unavailable("The rig is no longer watched.")
-        return self._keepers[rig]
+        return self._runners[rig]
 
     async def _take_thumbnails(self) -> None:
         """One after the other, so that a fleet's do not all fall on the workers at once."""
         while True:
             await asyncio.sleep(_SECONDS_BETWEEN_THUMBNAIL_ROUNDS)
-            for keeper in list(self._keepers.values()):
-                await keeper.take_thumbnails()
+            for runner in list(self._runners.values()):
+                await runner.take_thumbnails()
 
-    async def _keep(self, keeper: RigKeeper, namesake: asyncio.Task[None] | None) -> None:
-        name = keeper.config.name
+    async def _keep(self, runner: RigRunner, namesake: asyncio.Task[None] | None) -> None:
+        name = runner.config.name
         # A rig that is removed and put back must wait for its own last state.
         if namesake:
             await namesake
-        await keeper.run()
+        await runner.run()
         if self._running[name] is asyncio.current_task():
             del self._running[name]
             if not self._stopping:

@@ -49,12 +49,12 @@ class Worker:
     def submit(self, request: Request) -> None:
         self._jobs.put((request.rig, partial(self._answer, request)))
 
-    def take_events(self, patience: float) -> list[Event]:
+    def take_events(self, max_wait: float) -> list[Event]:
         """What there is to tell, after waiting at most this long for anything."""
         events: list[Event] = []
         with suppress(queue.Empty):
             events.append(
-                self._events.get(timeout=max(min(patience, self._next_pulse - time.monotonic()), 0))
+                self._events.get(timeout=max(min(max_wait, self._next_pulse - time.monotonic()), 0))
             )
             while len(events) < _MOST_UNSENT_EVENTS:
                 events.append(self._events.get_nowait())

@@ -109,7 +109,7 @@ MIMICS = {"frozen": (*COMPARING_FAULTS, "seam")}
 
 
 def _picture_faults_but(*kept: str) -> tuple[str, ...]:
-    """`unstable` is never among them: it is made of spells of the others."""
+    """`unstable` is never among them: it is made of episodes of the others."""
     return tuple(name for name in _PICTURE_FAULTS if name not in (*kept, "unstable"))
 
 

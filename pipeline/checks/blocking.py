@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from rigwatch.pipeline.checks.check import Check
-from rigwatch.pipeline.checks.sight import MACROBLOCK, Sight
+from rigwatch.pipeline.checks.sight import MACROBLOCK, SampledFrame
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.observation import Evidence, Observation
 from rigwatch.pipeline.settings import Settings
@@ -39,8 +39,8 @@ class Blocking(Check):
         if frame.keyframe and frame.time - self._keyframe_time > _KEYFRAME_PAUSE:
             self._keyframe_time, self._keyframe_biases = frame.time, _grid_biases(frame)
 
-    def on_sight(self, sight: Sight, observation: Observation) -> None:
-        frame = sight.frame
+    def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
+        frame = sample.frame
         biases = _grid_biases(frame) if frame.time != self._keyframe_time else self._keyframe_biases
         if frame.time - self._keyframe_time < _KEYFRAME_LIFE:
             biases = np.maximum(biases, self._keyframe_biases)
@@ -48,14 +48,14 @@ class Blocking(Check):
         observation.measures["blockiness"] = math.exp(self._reading)
         if (usual := self._grid.value) is not None:
             level = (self._reading - max(usual, 0)) / (_EXCESS_LIMIT + 0.6 * max(usual, 0))
-            if not sight.at_rest:
+            if not sample.at_rest:
                 # Any encoder paints a clear sky in bands, but those run one way only.
                 level = min(level, lesser / _EXCESS_LIMIT)
             detail = f"Blockiness is {math.exp(self._reading):.2f}; normal is {math.exp(usual):.2f}."
             observation.evidence["blocky"] = Evidence(level, detail)
 
-    def learn(self, sight: Sight) -> None:
-        self._grid.teach(self._reading, sight.seconds)
+    def learn(self, sample: SampledFrame) -> None:
+        self._grid.teach(self._reading, sample.seconds)
 
 
 def _grid_biases(frame: Frame) -> np.ndarray:

@@ -13,7 +13,7 @@ from rigwatch.pipeline.checks.live_area import Area, LiveArea
 from rigwatch.pipeline.checks.moving_view import MovingView
 from rigwatch.pipeline.checks.quality import quality_of
 from rigwatch.pipeline.checks.registry import CHECKS
-from rigwatch.pipeline.checks.sight import Sight
+from rigwatch.pipeline.checks.sight import SampledFrame
 from rigwatch.pipeline.checks.view import Mount, ViewReading
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.observation import Observation, State
@@ -25,7 +25,7 @@ _NARROWEST = 5
 """Pixels that the differences of `sharpness` span."""
 
 
-class CameraWatch:
+class CameraChecks:
     def __init__(self, camera: str, settings: Settings, mount: Mount, accepted: bool = False) -> None:
         if mount == "fixed" and (settings.free_to_move or not settings.fault("moved").enabled):
             mount = "either"
@@ -39,7 +39,7 @@ class CameraWatch:
         self._fixed = None if mount == "moving" else FixedView(settings, may_move=mount == "either")
         self._moving = None if mount == "fixed" else MovingView(settings)
         self._area = LiveArea(settings.ignore, 0.5 * settings.baseline_seconds)
-        self._last_sight = -math.inf
+        self._last_sample = -math.inf
         self._interrupted = True
         self._next_lesson = 0.0
         self.quality = 1.0
@@ -97,11 +97,13 @@ class CameraWatch:
         for check in self._checks.values():
             check.on_frame(frame, observation)
         if due:
-            elapsed = max(frame.time - self._last_sight, 0.0)
+            elapsed = max(frame.time - self._last_sample, 0.0)
             seconds = 0.0 if self._interrupted else elapsed
-            self._last_sight, self._interrupted = frame.time, False
-            sight = Sight(frame, seconds, self._settings.ignore, elapsed > _GAP_SECONDS, self.area.live)
-            self._examine(sight, suspects, observation)
+            self._last_sample, self._interrupted = frame.time, False
+            sample = SampledFrame(
+                frame, seconds, self._settings.ignore, elapsed > _GAP_SECONDS, self.area.live
+            )
+            self._examine(sample, suspects, observation)
         return observation
 
     def notes(self) -> tuple[str, ...]:
@@ -136,23 +138,23 @@ class CameraWatch:
         parts = {**self._checks, "damage": self._damage, "fixed": self._fixed, "moving": self._moving}
         return {name: part for name, part in parts.items() if part is not None}
 
-    def _examine(self, sight: Sight, suspects: frozenset[str], observation: Observation) -> None:
-        observation.measures["sharpness"] = _sharpness(sight.frame)
-        self._damage.on_sight(sight, observation)
+    def _examine(self, sample: SampledFrame, suspects: frozenset[str], observation: Observation) -> None:
+        observation.measures["sharpness"] = _sharpness(sample.frame)
+        self._damage.on_sample(sample, observation)
         if self._fixed:
-            self._fixed.on_sight(sight, observation)
+            self._fixed.on_sample(sample, observation)
         for check in self._checks.values():
-            check.on_sight(sight, observation)
-        tainted = self._damage.taints(sight.frame)
+            check.on_sample(sample, observation)
+        damaged = self._damage.is_damaged(sample.frame)
         if self._moving:
             observation.evidence.pop("moved", None)
             observation.evidence.pop("shaky", None)
             observation.measurable, observation.reason = True, None
             self._examine_moving(
-                self._moving, sight, not (suspects or tainted or self._doubts(observation)), observation
+                self._moving, sample, not (suspects or damaged or self._doubts(observation)), observation
             )
-        restless = (self._moving and not sight.at_rest) or (self._fixed and self._fixed.is_busy)
-        if restless and ("frozen" in suspects or self._freeze.is_undecided(sight.frame.time)):
+        restless = (self._moving and not sample.at_rest) or (self._fixed and self._fixed.is_busy)
+        if restless and ("frozen" in suspects or self._freeze.is_undecided(sample.frame.time)):
             # Motion that has frozen looks just like a cover that stays put, or like another view.
             observation.evidence.pop("obstructed", None)
             if self.view is None:
@@ -161,21 +163,21 @@ class CameraWatch:
         if reason := next((text for fault, text in UNMEASURABLE.items() if fault in doubts), None):
             observation.measurable, observation.reason = False, reason
         observation.measures["quality"] = self.quality = quality_of(observation)
-        if tainted:
+        if damaged:
             observation.evidence = {
                 name: item for name, item in observation.evidence.items() if name in STREAM_FAULTS
             }
-        self._learn(sight, suspects | doubts, tainted)
+        self._learn(sample, suspects | doubts, damaged)
 
     def _examine_moving(
-        self, moving: MovingView, sight: Sight, healthy: bool, observation: Observation
+        self, moving: MovingView, sample: SampledFrame, healthy: bool, observation: Observation
     ) -> None:
-        """While the camera rests its look is the better judge, and the moving view only keeps learning."""
-        time = sight.frame.time
-        if not sight.at_rest:
-            observation.evidence = moving.observe(sight.frame, self.area, healthy) | observation.evidence
+        """While the camera rests its background is the better judge, and the moving view only keeps learning."""
+        time = sample.frame.time
+        if not sample.at_rest:
+            observation.evidence = moving.observe(sample.frame, self.area, healthy) | observation.evidence
         elif healthy and time >= self._next_lesson:
-            moving.observe(sight.frame, self.area, True)
+            moving.observe(sample.frame, self.area, True)
             self._next_lesson = time + _RESTING_LESSON_SECONDS
 
     def _doubts(self, observation: Observation) -> frozenset[str]:
@@ -186,14 +188,14 @@ class CameraWatch:
             if (fault := self._settings.fault(name)).enabled and item.level * fault.sensitivity >= 1
         )
 
-    def _learn(self, sight: Sight, suspects: frozenset[str], tainted: bool) -> None:
-        if not suspects and not tainted:
-            self._damage.learn(sight)
+    def _learn(self, sample: SampledFrame, suspects: frozenset[str], damaged: bool) -> None:
+        if not suspects and not damaged:
+            self._damage.learn(sample)
             for check in self._checks.values():
-                check.learn(sight)
-            self._area.learn(sight.sketch, sight.seconds)
-        if self._fixed and not tainted and "degraded" not in suspects:
-            self._fixed.learn(sight, suspects.difference(STREAM_FAULTS))
+                check.learn(sample)
+            self._area.learn(sample.sketch, sample.seconds)
+        if self._fixed and not damaged and "degraded" not in suspects:
+            self._fixed.learn(sample, suspects.difference(STREAM_FAULTS))
 
 
 def _sharpness(frame: Frame) -> float:

@@ -1,6 +1,6 @@
 """The shape of a common check."""
 
-from rigwatch.pipeline.checks.sight import Sight
+from rigwatch.pipeline.checks.sight import SampledFrame
 from rigwatch.pipeline.checks.usual import Usual
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.observation import Observation, State
@@ -19,11 +19,11 @@ class Check:
     def on_frame(self, frame: Frame, observation: Observation) -> None:
         """Take every frame. This has to be cheap."""
 
-    def on_sight(self, sight: Sight, observation: Observation) -> None:
+    def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
         """Add measures and evidence."""
 
-    def learn(self, sight: Sight) -> None:
-        """The last sight was healthy."""
+    def learn(self, sample: SampledFrame) -> None:
+        """The last sample was healthy."""
 
     def interrupt(self) -> None:
         """The next frame does not follow the last."""

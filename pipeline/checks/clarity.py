@@ -5,7 +5,7 @@ import math
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.checks.from_start import FromStart
 from rigwatch.pipeline.checks.quality import QualityMemory
-from rigwatch.pipeline.checks.sight import Sight
+from rigwatch.pipeline.checks.sight import SampledFrame
 from rigwatch.pipeline.errors import Unmeasurable
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.metrics.no_reference.assessment import REASONS, Assessment, assess
@@ -33,19 +33,19 @@ class Clarity(Check):
         if self._from_start and frame.keyframe:
             self._from_start.note_keyframe(frame)
 
-    def on_sight(self, sight: Sight, observation: Observation) -> None:
+    def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
         # The evidence of other checks also shows a baseline that was stored without this one's state.
         if not _NEED_A_BASELINE.isdisjoint(observation.evidence):
             self._from_start = None
-        for fault, item in (self._from_start.observe(sight) if self._from_start else {}).items():
+        for fault, item in (self._from_start.observe(sample) if self._from_start else {}).items():
             if item.level >= observation.evidence.get(fault, item).level:
                 observation.evidence[fault] = item
-        self._read(sight, {fault for fault, item in observation.evidence.items() if item.level >= 1})
+        self._read(sample, {fault for fault, item in observation.evidence.items() if item.level >= 1})
         observation.measures["clarity"] = self._assessment.clarity if self._assessment else None
-        self._quality.fill_in(sight.frame.time, observation)
+        self._quality.fill_in(sample.frame.time, observation)
 
-    def learn(self, sight: Sight) -> None:
-        self._quality.forget_old(sight.frame.time)
+    def learn(self, sample: SampledFrame) -> None:
+        self._quality.forget_old(sample.frame.time)
 
     def interrupt(self) -> None:
         self._read_at, self._assessment = -math.inf, None
@@ -64,11 +64,11 @@ class Clarity(Check):
         if state.get("vouched"):
             self._from_start = None
 
-    def _read(self, sight: Sight, faults: set[str]) -> None:
+    def _read(self, sample: SampledFrame, faults: set[str]) -> None:
         wait = _READING_SECONDS if faults == self._faults else _SOONEST_SECONDS
-        if not 0 <= sight.frame.time - self._read_at < wait:
-            self._read_at, self._faults = sight.frame.time, faults
+        if not 0 <= sample.frame.time - self._read_at < wait:
+            self._read_at, self._faults = sample.frame.time, faults
             try:
-                self._assessment = assess(sight.frame, sight.ignore)
+                self._assessment = assess(sample.frame, sample.ignore)
             except Unmeasurable:
                 self._assessment = None

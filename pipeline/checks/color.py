@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from rigwatch.pipeline.checks.check import Check
-from rigwatch.pipeline.checks.sight import Sight, color_ratios
+from rigwatch.pipeline.checks.sight import SampledFrame, color_ratios
 from rigwatch.pipeline.observation import HEALTHY, Evidence, Observation
 from rigwatch.pipeline.ranks import quantile
 from rigwatch.pipeline.settings import Settings
@@ -24,7 +24,7 @@ _TELLING_LEVELS, _TELLING_SHARE = (20, 205), 0.1
 
 
 class Color(Check):
-    """A camera at rest is compared with its look, part by part. Any is checked for magenta, which is rare."""
+    """A camera at rest is compared with its background, part by part. Any is checked for magenta, which is rare."""
 
     def __init__(self, settings: Settings, accepted: bool = False) -> None:
         super().__init__(settings, accepted)
@@ -33,29 +33,29 @@ class Color(Check):
         self._reading: float | None = None
         self._tinted_since = math.inf
 
-    def on_sight(self, sight: Sight, observation: Observation) -> None:
-        telling = sight.mask & (sight.sketch > _TELLING_LEVELS[0]) & (sight.sketch < _TELLING_LEVELS[1])
+    def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
+        telling = sample.mask & (sample.sketch > _TELLING_LEVELS[0]) & (sample.sketch < _TELLING_LEVELS[1])
         self._reading = None
-        if sight.is_grey:
+        if sample.is_grey:
             observation.evidence["color_shift"] = HEALTHY
             self._reading, self._tinted_since = self._magenta.value or 0.0, math.inf
         elif telling.mean() > _TELLING_SHARE:
-            ratios = color_ratios(sight.sketch, sight.chroma)[:, telling]
+            ratios = color_ratios(sample.sketch, sample.chroma)[:, telling]
             self._reading = magenta = _magenta_of(ratios)
-            evidence = [self._crept_in(sight.frame.time, magenta)]
+            evidence = [self._crept_in(sample.frame.time, magenta)]
             if (usual := self._magenta.value) is not None:
                 level = min((magenta - usual) / _TINT_LIMIT, magenta / _MAGENTA_FLOOR)
                 evidence.append(_cast(level, magenta - usual))
-            if sight.usual_colors is not None:
-                # The look may hold a magenta that crept in, and losing that is no green.
-                before = sight.usual_colors[:, telling]
+            if sample.usual_colors is not None:
+                # The background may hold a magenta that crept in, and losing that is no green.
+                before = sample.usual_colors[:, telling]
                 evidence.append(_compare(ratios - before, max(self._gained(_magenta_of(before)), 0)))
             observation.evidence["color_shift"] = max(evidence, key=lambda item: item.level)
 
-    def learn(self, sight: Sight) -> None:
+    def learn(self, sample: SampledFrame) -> None:
         if self._reading is not None:
-            self._magenta.teach(self._reading, sight.seconds)
-            self._first_magenta.teach(self._reading, sight.seconds)
+            self._magenta.teach(self._reading, sample.seconds)
+            self._first_magenta.teach(self._reading, sample.seconds)
 
     def _gained(self, magenta: float) -> float:
         first = self._first_magenta.value

@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.check import Check
-from rigwatch.pipeline.checks.sight import Sight
+from rigwatch.pipeline.checks.sight import SampledFrame
 from rigwatch.pipeline.frame import Frame, Packet
 from rigwatch.pipeline.observation import Evidence, Observation
 from rigwatch.pipeline.settings import Settings
@@ -23,7 +23,7 @@ _WINDOW_SECONDS, _WINDOW_FRAMES = 10.0, 150
 _LINGER_SECONDS, _LINGER_FRAMES = 4.2, 60
 _UNPROVEN = 0.67
 _REORDER_DEPTH = 8
-_LONGEST_TAINT = 12.0
+_LONGEST_DAMAGE = 12.0
 _STREAKED_SHARE = 0.12
 _OVER_USUAL = 2
 """A sign of damage has to be this many times what the stream usually shows."""
@@ -61,12 +61,12 @@ class Damage(Check):
         self._ordered: deque[float] = deque(maxlen=6)
         self._intervals = self._uneven = 0
         self._keyframe = math.inf
-        self._tainted_at = self._gap_at = -math.inf
+        self._damaged_at = self._gap_at = -math.inf
         self._thumbnails: deque[np.ndarray] = deque(maxlen=3)
 
-    def taints(self, frame: Frame) -> bool:
+    def is_damaged(self, frame: Frame) -> bool:
         """Whether the picture may carry damage. That lasts until a keyframe, and is not the camera's."""
-        return frame.time - self._tainted_at < _LONGEST_TAINT
+        return frame.time - self._damaged_at < _LONGEST_DAMAGE
 
     def on_frame(self, frame: Frame, observation: Observation) -> None:
         # What came before the first picture belongs to the outage, or to joining between keyframes.
@@ -78,17 +78,17 @@ class Damage(Check):
             if frame.time > self._keyframe:
                 self._keyframe_interval = frame.time - self._keyframe
             self._keyframe = frame.time
-            if self._tainted_at < frame.time:
-                self._tainted_at = -math.inf
+            if self._damaged_at < frame.time:
+                self._damaged_at = -math.inf
         for packet in packets:
             self._take(packet, frame)
         # Losses are seconds apart as it is, so their count does not wait for a frame that is due.
         if self._mishaps and frame.time - self._mishaps[-1][0] < _LINGER_SECONDS:
             observation.evidence["corrupt"] = self._evidence(frame.time)
 
-    def on_sight(self, sight: Sight, observation: Observation) -> None:
-        now = sight.frame.time
-        self._streaked = _streaked_share(sight.frame.gray())
+    def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
+        now = sample.frame.time
+        self._streaked = _streaked_share(sample.frame.gray())
         if (
             self._streaks.value is not None
             and self._streaked > _STREAKED_SHARE + _OVER_USUAL * self._streaks.value
@@ -100,12 +100,12 @@ class Damage(Check):
         ):
             self._note(self._gap_at, 1.0)
         if self._intervals:
-            self._irregularity.teach(min(self._uneven, 1), sight.seconds)
+            self._irregularity.teach(min(self._uneven, 1), sample.seconds)
             self._intervals = self._uneven = 0
         observation.evidence["corrupt"] = self._evidence(now)
 
-    def learn(self, sight: Sight) -> None:
-        self._streaks.teach(self._streaked, sight.seconds)
+    def learn(self, sample: SampledFrame) -> None:
+        self._streaks.teach(self._streaked, sample.seconds)
 
     def _evidence(self, now: float) -> Evidence:
         window = min(max(_WINDOW_SECONDS, _WINDOW_FRAMES * self._interval), 60)
@@ -127,7 +127,7 @@ class Damage(Check):
         if packet.damaged:
             self._note(min(packet.time, frame.time), 1.0)
             if not (frame.keyframe and packet.time < frame.time):
-                self._tainted_at = max(packet.time, frame.time)
+                self._damaged_at = max(packet.time, frame.time)
         self._unordered.append(packet.time)
         if len(self._unordered) > _REORDER_DEPTH:
             self._unordered.sort()

@@ -3,7 +3,7 @@
 import math
 
 from rigwatch.pipeline.checks.check import Check
-from rigwatch.pipeline.checks.sight import Sight
+from rigwatch.pipeline.checks.sight import SampledFrame
 from rigwatch.pipeline.observation import Evidence, Observation
 from rigwatch.pipeline.settings import Settings
 
@@ -22,18 +22,18 @@ class Delay(Check):
         self._usual_lateness = math.inf
         self._delay = 0.0
 
-    def on_sight(self, sight: Sight, observation: Observation) -> None:
-        frame = sight.frame
+    def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
+        frame = sample.frame
         if frame.arrived is None:
             # It ends an incident that was stored while the source was a live one.
             observation.evidence["delayed"] = Evidence(0.0)
             return
         lateness = frame.arrived - frame.time
         if lateness - self._usual_lateness < _ON_TIME_SECONDS:
-            self._usual_lateness = min(lateness, self._usual_lateness + _CLOCK_ERROR * sight.seconds)
+            self._usual_lateness = min(lateness, self._usual_lateness + _CLOCK_ERROR * sample.seconds)
         delay = observation.measures["delay_seconds"] = lateness - self._usual_lateness
         detail = f"The picture is {delay:.0f} s older than it usually is."
         level, gained, self._delay = delay / _LIMIT_SECONDS, self._delay - delay, delay
-        if gained > _CATCHING_UP_RATE * sight.seconds > 0:
+        if gained > _CATCHING_UP_RATE * sample.seconds > 0:
             level = min(level, _CATCHING_UP_LEVEL)
         observation.evidence["delayed"] = Evidence(level, detail)

@@ -7,7 +7,7 @@ import numpy as np
 
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.checks.fixed.cells import mask_at
-from rigwatch.pipeline.checks.sight import Sight, watched
+from rigwatch.pipeline.checks.sight import SampledFrame, watched
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.observation import HEALTHY, Evidence, Observation
 from rigwatch.pipeline.ranks import quantile
@@ -51,49 +51,51 @@ class Exposure(Check):
             pixels = pixels[watched(self._settings.ignore, pixels.shape[::-1])]
         observation.measures["brightness"] = cv2.mean(pixels)[0] / 255
 
-    def on_sight(self, sight: Sight, observation: Observation) -> None:
-        pixels = np.sort(sight.sketch[sight.mask])
+    def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
+        pixels = np.sort(sample.sketch[sample.mask])
         median, highlights = float(pixels[len(pixels) // 2]), float(pixels[int(len(pixels) * 0.95)])
         flat = float(
             np.mean(
                 np.abs(pixels - median) <= min(max(_FLAT_RATIO * median, _FLAT_LEVELS_IN_DARK), _FLAT_LEVELS)
             )
         )
-        thumbnail = sight.frame.thumbnail
-        clipped = float(np.mean(thumbnail[mask_at(sight.mask, thumbnail.shape[::-1])] >= _CLIPPED_LEVEL))
+        thumbnail = sample.frame.thumbnail
+        clipped = float(np.mean(thumbnail[mask_at(sample.mask, thumbnail.shape[::-1])] >= _CLIPPED_LEVEL))
         # A night drive has only its lamps and markings. They count where no caption can pass for them.
-        highlights = max(highlights, quantile(sight.sketch[_CAPTION_FREE_ROWS], 0.98))
-        self._any_light |= sight.after_gap
+        highlights = max(highlights, quantile(sample.sketch[_CAPTION_FREE_ROWS], 0.98))
+        self._any_light |= sample.after_gap
         self._readings = clipped, flat, highlights
-        observation.evidence["blank"] = self._blank(sight, flat, median)
+        observation.evidence["blank"] = self._blank(sample, flat, median)
         observation.evidence["dark"] = self._dark(
-            sight, float(pixels[: int(len(pixels) * 0.97) + 1].mean()), highlights
+            sample, float(pixels[: int(len(pixels) * 0.97) + 1].mean()), highlights
         )
         observation.evidence["overexposed"] = self._overexposed(clipped)
 
-    def learn(self, sight: Sight) -> None:
-        seconds = _FORGETTING_SECONDS if self._any_light and self._sketch.array is not None else sight.seconds
+    def learn(self, sample: SampledFrame) -> None:
+        seconds = (
+            _FORGETTING_SECONDS if self._any_light and self._sketch.array is not None else sample.seconds
+        )
         self._any_light = False
-        self._sketch.teach(sight.sketch, seconds)
-        self._first_clipped.teach(self._readings[0], sight.seconds)
+        self._sketch.teach(sample.sketch, seconds)
+        self._first_clipped.teach(self._readings[0], sample.seconds)
         for usual, reading in zip((self._clipped, self._flat, self._highlights), self._readings, strict=True):
-            usual.teach(reading, sight.seconds if usual is self._flat else seconds)
+            usual.teach(reading, sample.seconds if usual is self._flat else seconds)
 
-    def _blank(self, sight: Sight, flat: float, median: float) -> Evidence:
+    def _blank(self, sample: SampledFrame, flat: float, median: float) -> Evidence:
         usual = self._flat.value
         if (usual is None and self._accepted) or (usual or 0) >= _FLAT_SHARE:
             return HEALTHY
-        if flat > _MOSTLY_FLAT and self._shows_the_scene(sight, flat):
+        if flat > _MOSTLY_FLAT and self._shows_the_scene(sample, flat):
             return HEALTHY
         normal = "a picture varies" if usual is None else f"normal is {usual:.0%}"
         detail = f"{flat:.0%} of the picture is one flat tone at {median / 255:.0%} brightness; {normal}."
         return Evidence(max(flat - 0.5, 0) / (_FLAT_SHARE - 0.5), detail)
 
-    def _shows_the_scene(self, sight: Sight, flat: float) -> bool:
+    def _shows_the_scene(self, sample: SampledFrame, flat: float) -> bool:
         """Darkness and fog flatten a picture too, but leave a trace of the scene."""
         if self._sketch.array is None or flat > _WHOLLY_FLAT:
             return False
-        now, usual = sight.sketch[sight.mask], self._sketch.array[sight.mask]
+        now, usual = sample.sketch[sample.mask], self._sketch.array[sample.mask]
         # A burnt-in caption is in both pictures, and must not pass for the scene.
         plain = np.abs(now - np.median(now)) <= _TRACE_LEVELS
         now, usual = now[plain] - now[plain].mean(), usual[plain] - usual[plain].mean()
@@ -102,12 +104,12 @@ class Exposure(Check):
             > _TRACE_CORRELATION * math.sqrt(float(now @ now) * float(usual @ usual)) + _ROUNDING
         )
 
-    def _dark(self, sight: Sight, brightness: float, highlights: float) -> Evidence:
+    def _dark(self, sample: SampledFrame, brightness: float, highlights: float) -> Evidence:
         reading = f"Brightness is {brightness / 255:.0%} of white"
         if self._sketch.array is None:
             limit = 0.0 if self._accepted else _DARK_HIGHLIGHTS_AT_START
             return Evidence(_darkness(highlights, limit), f"{reading}; a usable picture has 10% or more.")
-        usual = max(float(self._sketch.array[sight.mask].mean()), 1.0)
+        usual = max(float(self._sketch.array[sample.mask].mean()), 1.0)
         sudden = math.log(max(brightness, 0.5) / usual) / math.log(_DARK_RATIO)
         sudden = min(sudden, _darkness(brightness, _DIM_LEVEL))
         if self._any_light:

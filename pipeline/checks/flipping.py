@@ -9,7 +9,7 @@ import numpy as np
 
 from rigwatch.pipeline.catalog.faults import HIDES
 from rigwatch.pipeline.checks.check import Check
-from rigwatch.pipeline.checks.sight import Sight
+from rigwatch.pipeline.checks.sight import SampledFrame
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.observation import HEALTHY, Evidence, Observation
 from rigwatch.pipeline.settings import Settings
@@ -88,18 +88,18 @@ class Flipping(Check):
         if not self._brightness / _STEADY_RATIO < brightness < self._brightness * _STEADY_RATIO:
             self._brightness, self._steady_since = brightness, frame.time
 
-    def on_sight(self, sight: Sight, observation: Observation) -> None:
-        now = sight.frame.time
+    def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
+        now = sample.frame.time
         if not self._settings.fault("unstable").enabled:
             return
         # Only now is the last observation whole: the moving view adds to it after the checks.
         last, self._last = self._last, (now, observation)
-        if sight.seconds <= _SPARSEST_SECONDS and observation.evidence.get("blank", HEALTHY).level < 1:
+        if sample.seconds <= _SPARSEST_SECONDS and observation.evidence.get("blank", HEALTHY).level < 1:
             if last:
                 self._follow_focus(*last)
-            self._follow_mode(sight)
+            self._follow_mode(sample)
             if now - self._steady_since >= _STEADY_SECONDS:
-                self._follow_light(sight)
+                self._follow_light(sample)
         found = self._mode.evidence(now) or self._light.evidence(now) or self._focus.evidence(now)
         observation.evidence["unstable"] = found or Evidence(0.0, settled=True)
 
@@ -114,26 +114,26 @@ class Flipping(Check):
         elif level >= 1 and not (evidence["blurred"].incidental or explained):
             self._focus.note(time, True)
 
-    def _follow_mode(self, sight: Sight) -> None:
+    def _follow_mode(self, sample: SampledFrame) -> None:
         """Between the two shares it stays as it was, so that a red bus or a traffic light is no switch."""
-        chroma = np.abs(sight.chroma[2::4, 2::4])
+        chroma = np.abs(sample.chroma[2::4, 2::4])
         if np.count_nonzero(chroma > _COLOR_CHROMA) > _COLOR_SHARE * chroma.size:
-            self._mode.note(sight.frame.time, True)
+            self._mode.note(sample.frame.time, True)
         elif np.count_nonzero(chroma > _GREY_CHROMA) < _GREY_SHARE * chroma.size:
-            self._mode.note(sight.frame.time, False)
+            self._mode.note(sample.frame.time, False)
 
-    def _follow_light(self, sight: Sight) -> None:
-        now = sight.frame.time
-        before, self._steady = self._steady, (now, self._brightness, sight.sketch)
+    def _follow_light(self, sample: SampledFrame) -> None:
+        now = sample.frame.time
+        before, self._steady = self._steady, (now, self._brightness, sample.sketch)
         if before is None or now - before[0] > _LONGEST_SWITCH:
             return
         _, brightness, sketch = before
         brighter = self._brightness > brightness
         if max(self._brightness / brightness, brightness / self._brightness) < _MEAN_STEP_RATIO:
             return
-        dim, bright = (sketch, sight.sketch) if brighter else (sight.sketch, sketch)
+        dim, bright = (sketch, sample.sketch) if brighter else (sample.sketch, sketch)
         dim, bright = np.log(dim + _BLACK), np.log(bright + _BLACK)
-        reached = np.mean((bright - dim)[sight.mask] > math.log(_STEP_RATIO))
+        reached = np.mean((bright - dim)[sample.mask] > math.log(_STEP_RATIO))
         if reached >= _STEP_SHARE and _likeness(dim, bright) >= _SAME_SCENE:
             self._light.step(now, brighter)
 

@@ -4,7 +4,7 @@ from bisect import bisect_left, bisect_right
 from itertools import pairwise
 
 from rigwatch.pipeline.checks.check import Check
-from rigwatch.pipeline.checks.sight import Sight
+from rigwatch.pipeline.checks.sight import SampledFrame
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.observation import Evidence, Observation
 from rigwatch.pipeline.settings import Settings
@@ -42,7 +42,7 @@ class FrameRate(Check):
         if shown > 1 and times[shown - 1] > times[0]:
             self._reading = observation.measures["fps"] = (shown - 1) / (times[shown - 1] - times[0])
 
-    def on_sight(self, sight: Sight, observation: Observation) -> None:
+    def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
         usual = self._rate.value
         intervals = [later - earlier for earlier, later in pairwise(self._times[: self._shown])]
         fewest = _FEWEST_SLOW_INTERVALS if sum(intervals) > _WINDOW_SECONDS else _FEWEST_INTERVALS
@@ -57,9 +57,9 @@ class FrameRate(Check):
             None if slow is None else self._times[slow + 1],
         )
 
-    def learn(self, sight: Sight) -> None:
+    def learn(self, sample: SampledFrame) -> None:
         if self._reading is not None and self._shown > _FEWEST_SLOW_INTERVALS:
-            self._rate.teach(self._reading, sight.seconds)
+            self._rate.teach(self._reading, sample.seconds)
 
     def interrupt(self) -> None:
         self._times, self._shown, self._reading = [], 0, None

@@ -12,7 +12,7 @@ import numpy as np
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.checks.halves import BLOCKS, MOTION_LEVELS, NO_CHANGE, Halves
 from rigwatch.pipeline.checks.replay import Replay
-from rigwatch.pipeline.checks.sight import Sight, watched
+from rigwatch.pipeline.checks.sight import SampledFrame, watched
 from rigwatch.pipeline.checks.snapshots import Snapshots
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.observation import HEALTHY, Evidence, Observation, State
@@ -36,8 +36,8 @@ _NOISELESS_LEVELS = 2 * NO_CHANGE
 _KEYFRAME_SPACING = 0.4
 _UNDECIDED_SECONDS = 10.0
 _REPEAT_SECONDS = 1.6
-_KEYFRAME_PATIENCE, _KEYFRAME_PATIENCE_FRAMES = 30.0, 30
-_PATIENCE_WITHOUT_NOISE = 300.0
+_KEYFRAME_MAX_WAIT, _KEYFRAME_MAX_WAIT_FRAMES = 30.0, 30
+_MAX_WAIT_WITHOUT_NOISE = 300.0
 _SPARSEST_FOR_HALVES, _FEWEST_FPS = 8.0, 1.5
 _NIGHT_LEVEL, _CLIPPED_LEVEL = 16, 249
 _BLACK_LEVEL = 6
@@ -108,8 +108,8 @@ class Freeze(Check):
                 self._lessons = [(change, detail, frame.time - earlier)]
         self._keyframe = frame.time, samples
 
-    def on_sight(self, sight: Sight, observation: Observation) -> None:
-        frame = sight.frame
+    def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
+        frame = sample.frame
         self._between = None
         if not (self._keyframe and self._keyframe[0] == frame.time):
             self._follow_motion(frame)
@@ -126,14 +126,14 @@ class Freeze(Check):
             observation.evidence["frozen"] = HEALTHY
         else:
             # Fog and dimming flatten the change along with the picture.
-            flattening = (self._contrast.value or 0) / max(float(sight.sketch.std()), 1)
+            flattening = (self._contrast.value or 0) / max(float(sample.sketch.std()), 1)
             observation.evidence["frozen"] = self._judge(
                 frame.time, change * min(max(flattening, 1), 5), usual
             )
         for halves in self._halves:
             if observation.evidence["frozen"].level < 1 and (evidence := halves.evidence(frame.time)):
                 observation.evidence["frozen"] = evidence
-        self._replay.on_sight(sight, observation)
+        self._replay.on_sample(sample, observation)
 
     def notes(self) -> tuple[str, ...]:
         return self._replay.notes()
@@ -150,7 +150,7 @@ class Freeze(Check):
         usually_moves = (self._keyframe_change.value or 0) > _NOISE_CHANGE
         return usually_moves and now - self._repeated < _REPEAT_SECONDS and self.is_undecided(now)
 
-    def learn(self, sight: Sight) -> None:
+    def learn(self, sample: SampledFrame) -> None:
         for change, detail, seconds in self._lessons:
             self._keyframe_change.teach(change, seconds * 1.5)
             if detail is not None:
@@ -158,9 +158,9 @@ class Freeze(Check):
         self._lessons = []
         for halves in self._halves:
             halves.learn()
-        self._contrast.teach(float(sight.sketch.std()), sight.seconds)
+        self._contrast.teach(float(sample.sketch.std()), sample.seconds)
         if self._between is not None:
-            self._frame_change.teach(self._between, sight.seconds)
+            self._frame_change.teach(self._between, sample.seconds)
 
     def dump(self) -> State:
         return super().dump() | {"repeats": list(self._snapshots.runs)}
@@ -175,7 +175,7 @@ class Freeze(Check):
 
     def _lacks_keyframes(self, now: float) -> bool:
         return self._keyframe is None or (
-            now - self._keyframe[0] > _KEYFRAME_PATIENCE and self._since_keyframe > _KEYFRAME_PATIENCE_FRAMES
+            now - self._keyframe[0] > _KEYFRAME_MAX_WAIT and self._since_keyframe > _KEYFRAME_MAX_WAIT_FRAMES
         )
 
     def _follow_motion(self, frame: Frame) -> None:
@@ -198,7 +198,7 @@ class Freeze(Check):
 
     def _judge(self, now: float, change: float, usual: float | None) -> Evidence:
         still = now - self._stopped
-        if usual is not None and usual < _NOISELESS_LEVELS and still < _PATIENCE_WITHOUT_NOISE:
+        if usual is not None and usual < _NOISELESS_LEVELS and still < _MAX_WAIT_WITHOUT_NOISE:
             return HEALTHY  # This camera's picture repeats exactly whenever nothing moves.
         if change > max(_FROZEN_RATIO * min(usual or 0, _NOISE_CHANGE), NO_CHANGE):
             return HEALTHY

@@ -2,7 +2,7 @@
 
 import math
 
-from rigwatch.pipeline.checks.sight import Sight
+from rigwatch.pipeline.checks.sight import SampledFrame
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.metrics.no_reference.plain import blur_everywhere, changing_noise, starvation
 from rigwatch.pipeline.metrics.no_reference.traits import MIN_SIDE
@@ -32,16 +32,16 @@ class FromStart:
         """Motion carries blocks off the grid, so the next reading looks at this frame too."""
         self._keyframe = frame
 
-    def observe(self, sight: Sight) -> dict[str, Evidence]:
-        frame, earlier = sight.frame, self._earlier
+    def observe(self, sample: SampledFrame) -> dict[str, Evidence]:
+        frame, earlier = sample.frame, self._earlier
         self._earlier = frame
         if min(frame.luma.shape) >= MIN_SIDE and not 0 <= frame.time - self._read_at < _READING_SECONDS:
-            found = {"blurred": _blurred(sight), "blocky": _blocky(frame, self._keyframe or frame)}
+            found = {"blurred": _blurred(sample), "blocky": _blocky(frame, self._keyframe or frame)}
             if earlier and (earlier.luma.shape, earlier.quarter_turns) == (
                 frame.luma.shape,
                 frame.quarter_turns,
             ):
-                found["noisy"], self._read_at = _noisy(sight, earlier), frame.time
+                found["noisy"], self._read_at = _noisy(sample, earlier), frame.time
                 self._keyframe = None
             self._evidence |= {fault: self._verdict(fault, item) for fault, item in found.items()}
         return self._evidence
@@ -51,14 +51,14 @@ class FromStart:
         return Evidence(max(item.level, 1.0), f"{item.detail} {_FOUND}") if item.level >= needed else HEALTHY
 
 
-def _blurred(sight: Sight) -> Evidence:
-    blur = blur_everywhere(sight.frame, sight.ignore)
+def _blurred(sample: SampledFrame) -> Evidence:
+    blur = blur_everywhere(sample.frame, sample.ignore)
     detail = f"Edges are blurred by {blur:.2%} of the height; a usable picture has under {_BLUR_LIMIT:.2%}."
     return Evidence(blur / _BLUR_LIMIT, detail)
 
 
-def _noisy(sight: Sight, earlier: Frame) -> Evidence:
-    noise = changing_noise(sight.frame, earlier, sight.ignore)
+def _noisy(sample: SampledFrame, earlier: Frame) -> Evidence:
+    noise = changing_noise(sample.frame, earlier, sample.ignore)
     detail = f"Noise is {noise:.0f} grey levels; a usable picture has under {_NOISE_LIMIT:.0f}."
     return Evidence(noise / _NOISE_LIMIT, detail)
 

@@ -23,7 +23,7 @@ _DETAIL_SLACK_LEVELS, _DETAIL_SLACK_SHARE = 0.8, 0.2
 """How far a cell may differ and be the same: grey levels, plus a share of its own tone or texture."""
 
 
-class Glimpse:
+class BlockImage:
     def __init__(self, time: float, pixels: np.ndarray) -> None:
         self.time = time
         self.pixels = pixels
@@ -40,7 +40,7 @@ class Glimpse:
     def slope(self) -> np.ndarray:
         return magnitude(*(cv2.Sobel(self.pixels, -1, dx, 1 - dx, scale=1 / 8) for dx in (0, 1)))
 
-    def same(self, other: Glimpse, slack: float = 1.0, within: np.ndarray | None = None) -> np.ndarray:
+    def same(self, other: BlockImage, slack: float = 1.0, within: np.ndarray | None = None) -> np.ndarray:
         """The cells that show what they show in the other, in this light or after a change of exposure."""
         plain = self._same_under(other, 1.0, slack)
         where = np.ones_like(plain) if within is None else within
@@ -50,7 +50,7 @@ class Glimpse:
         corrected = self._same_under(other, gain, slack)
         return plain | corrected if corrected[where].mean() > _EXPOSURE_EXPLAINS_SHARE else plain
 
-    def shows(self, other: Glimpse, cells: np.ndarray) -> bool:
+    def shows(self, other: BlockImage, cells: np.ndarray) -> bool:
         """Whether it has anywhere in it what the other has in the middle of these cells."""
         x, y, width, height = cv2.boundingRect(to_pixels(cells).view(np.uint8))
         middle = other.shapes[
@@ -58,7 +58,7 @@ class Glimpse:
         ]
         return bool(cv2.matchTemplate(self.shapes, middle, cv2.TM_CCOEFF_NORMED).max() > _SHOWN_CORRELATION)
 
-    def _same_under(self, other: Glimpse, gain: float, slack: float) -> np.ndarray:
+    def _same_under(self, other: BlockImage, gain: float, slack: float) -> np.ndarray:
         level = np.minimum(other.level * gain, 255)
         moved = cell_means(np.abs(self.detail - gain * other.detail))
         same_level = np.abs(self.level - level) < slack * (_TONE_SLACK_LEVELS + _TONE_SLACK_SHARE * level)
@@ -67,7 +67,7 @@ class Glimpse:
 
 
 def shrink(gray: np.ndarray) -> np.ndarray:
-    """To the pixels of a glimpse."""
+    """To the pixels of a block image."""
     double = cv2.resize(gray, (4 * SIZE[0], 4 * SIZE[1]))
     for _ in range(2):
         double = cv2.resize(double, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)

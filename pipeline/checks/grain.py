@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.check import Check
-from rigwatch.pipeline.checks.sight import MACROBLOCK, Sight
+from rigwatch.pipeline.checks.sight import MACROBLOCK, SampledFrame
 from rigwatch.pipeline.metrics.noise import noise_response
 from rigwatch.pipeline.observation import Evidence, Observation
 from rigwatch.pipeline.ranks import quantile
@@ -36,8 +36,8 @@ class Grain(Check):
         self._reading = np.zeros(3)
         self._last: np.ndarray | None = None
 
-    def on_sight(self, sight: Sight, observation: Observation) -> None:
-        strips = sight.strips
+    def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
+        strips = sample.strips
         binned = cv2.resize(strips, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
         tones = _block_means(binned, MACROBLOCK // 2)
         unclipped = (tones > _BLACK_LEVEL) & (tones < _WHITE_LEVEL)
@@ -58,7 +58,7 @@ class Grain(Check):
         # Where the finest grain is still there, the encoder has hidden nothing, and more is asked.
         intact = min(max((fine_excess / max(coarse_excess, 0.1) - 0.5) / 0.4, 0), 1)
         level = min(temporal / (_TEMPORAL_LIMIT + 2 * intact), coarse_excess / _COARSE_LIMIT)
-        if not sight.at_rest:
+        if not sample.at_rest:
             level = min(
                 level,
                 fine_excess / _FINE_LIMIT_IN_MOTION,
@@ -67,8 +67,8 @@ class Grain(Check):
         detail = f"Noise is {fine:.1f} grey levels; normal is {self._levels.array[0]:.1f}."
         observation.evidence["noisy"] = Evidence(level, detail)
 
-    def learn(self, sight: Sight) -> None:
-        self._levels.teach(self._reading, sight.seconds)
+    def learn(self, sample: SampledFrame) -> None:
+        self._levels.teach(self._reading, sample.seconds)
 
     def interrupt(self) -> None:
         self._last = None

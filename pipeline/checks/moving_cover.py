@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks import patches
-from rigwatch.pipeline.checks.glimpse import GRID, SIZE, Glimpse, grown, shrink
+from rigwatch.pipeline.checks.glimpse import GRID, SIZE, BlockImage, grown, shrink
 from rigwatch.pipeline.checks.live_area import Area
 from rigwatch.pipeline.checks.sight import watched
 from rigwatch.pipeline.frame import Frame
@@ -24,7 +24,7 @@ _CALM_SECONDS = 1.4
 _SLIDING_SECONDS = 2.0
 """How long a cover may take to come into place."""
 _PROBATION_SECONDS = 4.5
-_HISTORY_SECONDS, _FEWEST_GLIMPSES = 7.0, 4
+_HISTORY_SECONDS, _FEWEST_BLOCK_IMAGES = 7.0, 4
 _READY_SHARE = 0.5
 """Of the baseline: how much must be learned before anything is judged."""
 _MEMORY_SECONDS = 30.0
@@ -52,21 +52,23 @@ class MovingCover:
         self._habit = np.zeros(GRID[::-1], np.float32)
         """How much of the time each cell holds still."""
         self._learned = 0.0
-        self._history: deque[Glimpse] = deque()
+        self._history: deque[BlockImage] = deque()
         self._scenery = np.zeros(GRID[::-1], bool)
         """The cells that have not changed since they were found to show the scene itself."""
         self._cover: np.ndarray | None = None
         self._look = self._usual
         self._since: float | None = None
-        self._before: list[Glimpse] = []
-        """A calm's length of glimpses from before the cover came."""
+        self._before: list[BlockImage] = []
+        """A calm's length of block images from before the cover came."""
 
     def observe(self, frame: Frame, area: Area, learning: float) -> Evidence | None:
         """`learning` is how many seconds of healthy video this frame stands for."""
-        now = Glimpse(frame.time, area.extended(shrink(frame.gray())))
+        now = BlockImage(frame.time, area.extended(shrink(frame.gray())))
         self._watched = area.cells(GRID)
         self._history.append(now)
-        while len(self._history) > _FEWEST_GLIMPSES and self._history[1].time < now.time - _HISTORY_SECONDS:
+        while (
+            len(self._history) > _FEWEST_BLOCK_IMAGES and self._history[1].time < now.time - _HISTORY_SECONDS
+        ):
             self._history.popleft()
         earlier, recent = _split(list(self._history), now.time - _CALM_SECONDS)
         if not recent:
@@ -111,11 +113,13 @@ class MovingCover:
             self._cover = np.array(state["cover"]["cells"], bool).reshape(GRID[::-1])
             self._look = np.array(state["cover"]["look"], np.float32).reshape(SIZE[::-1])
 
-    def _find(self, calm: np.ndarray, earlier: list[Glimpse], recent: list[Glimpse]) -> np.ndarray | None:
+    def _find(
+        self, calm: np.ndarray, earlier: list[BlockImage], recent: list[BlockImage]
+    ) -> np.ndarray | None:
         now, least = recent[-1], _THRESHOLD / self._settings.fault("obstructed").sensitivity
         if self._share(calm) < least:
             return None
-        usual = Glimpse(0, self._usual)
+        usual = BlockImage(0, self._usual)
         familiar = (self._habit > _HABITUAL) & now.same(usual)
         fresh = calm & ~familiar & ~self._scenery & watched(self._settings.ignore, GRID)
         patch = patches.solid(fresh, calm, least * self._watched.sum())
@@ -138,7 +142,7 @@ class MovingCover:
         )
         return patch if found else None
 
-    def _remains(self, cover: np.ndarray, recent: list[Glimpse]) -> bool:
+    def _remains(self, cover: np.ndarray, recent: list[BlockImage]) -> bool:
         """Past its probation, a cover counts for as long as it looks the same, even if the camera rests."""
         now, since = recent[-1], self._since
         on_probation = since is not None and now.time < since + _PROBATION_SECONDS
@@ -147,7 +151,7 @@ class MovingCover:
             return False
         held = [each for each in self._history if each.time >= min(since or 0, recent[0].time)]
         return bool(
-            now.same(Glimpse(0, self._look), _LOOSE, within=cover)[cover].mean() > _MOST
+            now.same(BlockImage(0, self._look), _LOOSE, within=cover)[cover].mean() > _MOST
             and patches.holds_still(cover, held, _LOOSE)
             and patches.spill(cover, recent) < _SPILL_TO_KEEP
         )
@@ -163,29 +167,31 @@ class MovingCover:
         return float((cells & self._watched).sum() / max(self._watched.sum(), 1))
 
 
-def _split(glimpses: list[Glimpse], time: float) -> tuple[list[Glimpse], list[Glimpse]]:
-    """The second part begins with the last glimpse up to this time, and is empty if there is none."""
-    start = sum(glimpse.time <= time for glimpse in glimpses) - 1
-    return (glimpses[:start], glimpses[start:]) if start >= 0 else (glimpses, [])
+def _split(block_images: list[BlockImage], time: float) -> tuple[list[BlockImage], list[BlockImage]]:
+    """The second part begins with the last block image up to this time, and is empty if there is none."""
+    start = sum(block_image.time <= time for block_image in block_images) - 1
+    return (block_images[:start], block_images[start:]) if start >= 0 else (block_images, [])
 
 
-def _well_before(glimpses: list[Glimpse]) -> list[Glimpse]:
+def _well_before(block_images: list[BlockImage]) -> list[BlockImage]:
     """Without the last ones, in which a cover may be on its way."""
-    return [each for each in glimpses if each.time <= glimpses[-1].time - _SLIDING_SECONDS] or glimpses[:1]
+    return [
+        each for each in block_images if each.time <= block_images[-1].time - _SLIDING_SECONDS
+    ] or block_images[:1]
 
 
-def _calm(glimpses: list[Glimpse]) -> np.ndarray:
-    others = {0, len(glimpses) // 2 - 1, len(glimpses) - 2}
-    return np.logical_and.reduce([glimpses[-1].same(glimpses[index]) for index in others])
+def _calm(block_images: list[BlockImage]) -> np.ndarray:
+    others = {0, len(block_images) // 2 - 1, len(block_images) - 2}
+    return np.logical_and.reduce([block_images[-1].same(block_images[index]) for index in others])
 
 
-def _was_in_view(patch: np.ndarray, earlier: list[Glimpse], now: Glimpse) -> bool:
+def _was_in_view(patch: np.ndarray, earlier: list[BlockImage], now: BlockImage) -> bool:
     """Detail that was anywhere in the picture well before it came to rest is the scene itself."""
     older = earlier[0], _well_before(earlier)[-1]
     return patches.is_textured(patch, now) and any(old.shows(now, patch) for old in older)
 
 
-def _stands_apart(patch: np.ndarray, before: Glimpse, recent: list[Glimpse]) -> bool:
+def _stands_apart(patch: np.ndarray, before: BlockImage, recent: list[BlockImage]) -> bool:
     """Whether the world sweeps past it, or it alone is new. Another light or view changes all alike."""
     rest, now = ~grown(patch, 1), recent[-1]
     lasting = patches.likeness(rest, recent[0], now) / max(patches.likeness(rest, now, now), 1e-6)
@@ -195,7 +201,7 @@ def _stands_apart(patch: np.ndarray, before: Glimpse, recent: list[Glimpse]) -> 
     return unchanged and abs(patches.likeness(patch, before, now)) < _ALIKE
 
 
-def _goes_on(patch: np.ndarray, before: list[Glimpse], recent: list[Glimpse]) -> bool:
+def _goes_on(patch: np.ndarray, before: list[BlockImage], recent: list[BlockImage]) -> bool:
     """Whether the rest still moves as it did or, if the camera was at rest, still shows the same."""
     rest, moved = ~grown(patch, 1), ~_calm(before)
     moves = rest & ~recent[-1].same(recent[0])

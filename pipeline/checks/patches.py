@@ -1,10 +1,10 @@
-"""What a patch of cells in some glimpses looks like."""
+"""What a patch of cells in some block images looks like."""
 
 import numpy as np
 
 from rigwatch.pipeline.checks.glimpse import (
     FLAT,
-    Glimpse,
+    BlockImage,
     cell_means,
     grown,
     hull,
@@ -34,60 +34,64 @@ def solid(cells: np.ndarray, calm: np.ndarray, fewest: float) -> np.ndarray | No
     return None
 
 
-def likeness(cells: np.ndarray, first: Glimpse, second: Glimpse) -> float:
+def likeness(cells: np.ndarray, first: BlockImage, second: BlockImage) -> float:
     """The correlation of the shapes in these cells, whatever the light."""
     where = to_pixels(cells)
     a, b = first.shapes[where], second.shapes[where]
     return float(a @ b / (np.sqrt((a @ a) * (b @ b)) + len(a) + 1))
 
 
-def share_of_time(patch: np.ndarray, glimpse: Glimpse, average: Glimpse) -> float:
+def share_of_time(patch: np.ndarray, block_image: BlockImage, average: BlockImage) -> float:
     """For how much of the time that an average was taken over the patch has shown this detail, at least.
 
     Faint detail can match by chance, so the standard error across the cells is taken off.
     """
     cells = shrunk(patch, 1)
-    own, shared = (cell_means(glimpse.detail * each.detail)[cells] for each in (glimpse, average))
+    own, shared = (cell_means(block_image.detail * each.detail)[cells] for each in (block_image, average))
     energy = own.sum() + 1e-6
     share = shared.sum() / energy
     return float(share - np.linalg.norm(shared - share * own) / energy)
 
 
-def is_textured(patch: np.ndarray, glimpse: Glimpse) -> bool:
-    texture = glimpse.texture[shrunk(patch, 1)]
+def is_textured(patch: np.ndarray, block_image: BlockImage) -> bool:
+    texture = block_image.texture[shrunk(patch, 1)]
     return bool(np.count_nonzero(texture > FLAT) > _MOSTLY * texture.size)
 
 
-def holds_still(patch: np.ndarray, glimpses: list[Glimpse], slack: float = 1.0) -> bool:
+def holds_still(patch: np.ndarray, block_images: list[BlockImage], slack: float = 1.0) -> bool:
     """Whether even the faint shading of the patch stays put. That of a plain floor or wall drifts by."""
     cells = shrunk(patch, 1)
     if not cells.any():
         return False
-    last, inside = glimpses[-1], to_pixels(cells)
+    last, inside = block_images[-1], to_pixels(cells)
     level = last.level[cells] + 1
-    earlier = (glimpse.level[cells] + 1 for glimpse in glimpses[:-1])
+    earlier = (block_image.level[cells] + 1 for block_image in block_images[:-1])
     drift = max(np.median(np.abs(level - other * np.median(level / other))) for other in earlier)
-    noise = np.median(np.abs(last.detail - glimpses[-2].detail)[inside])
+    noise = np.median(np.abs(last.detail - block_images[-2].detail)[inside])
     detail = np.abs(last.shapes[inside]).mean()
     return bool(drift < slack * (_DRIFT_FLOOR + _DRIFT_PER_NOISE * noise + _DRIFT_PER_DETAIL * detail))
 
 
-def spill(patch: np.ndarray, glimpses: list[Glimpse]) -> float:
+def spill(patch: np.ndarray, block_images: list[BlockImage]) -> float:
     """The most of a flat patch's outline that is ever without an edge, as where sky or a wall goes on."""
-    last = glimpses[-1]
+    last = block_images[-1]
     if is_textured(patch, last):
         return 0.0
-    swing = np.ptp([glimpse.pixels for glimpse in glimpses], axis=0)
+    swing = np.ptp([block_image.pixels for block_image in block_images], axis=0)
     steady = (swing < _STEADY_LEVELS + _STEADY_SHARE * last.pixels) & (last.slope < _EDGE)
     core = to_pixels(shrunk(patch, 1)) | (steady & to_pixels(grown(patch, 1)))
     ring = grown(core, 2) & ~grown(core, 1)
-    return max(float((glimpse.slope[ring] < _EDGE).mean()) for glimpse in glimpses) if ring.any() else 1.0
+    return (
+        max(float((block_image.slope[ring] < _EDGE).mean()) for block_image in block_images)
+        if ring.any()
+        else 1.0
+    )
 
 
-def is_daylit_sky(patch: np.ndarray, glimpse: Glimpse) -> bool:
+def is_daylit_sky(patch: np.ndarray, block_image: BlockImage) -> bool:
     """At the top and bright, and either burnt out or shaded from zenith to horizon."""
     if patch[:2].mean() <= _MOSTLY or patch[-1].any():
         return False
-    low, level, high = np.percentile(glimpse.level[shrunk(patch, 1)], (20, 50, 80))
-    bright = level > max(_DAYLIGHT, np.median(glimpse.level[~patch]))
+    low, level, high = np.percentile(block_image.level[shrunk(patch, 1)], (20, 50, 80))
+    bright = level > max(_DAYLIGHT, np.median(block_image.level[~patch]))
     return bool(bright and (high - low > _SKY_SHADING or level > _BURNT_OUT))

@@ -12,7 +12,7 @@ import numpy as np
 
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.checks.recall import SIZE, Match, Recall
-from rigwatch.pipeline.checks.sight import Sight, watched
+from rigwatch.pipeline.checks.sight import SampledFrame, watched
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.observation import HEALTHY, Evidence, Observation
 from rigwatch.pipeline.settings import Settings
@@ -77,10 +77,10 @@ class Replay(Check):
             self._step, self._keyframe = frame.time - self._keyframe, frame.time
             self._keyframes.append(frame.time)
 
-    def on_sight(self, sight: Sight, observation: Observation) -> None:
+    def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
         now = self._time
         if now - self._searched >= _SEARCH_SECONDS and self._packets >= _SEARCH_PACKETS:
-            self._searched, self._packets, self._watched_share = now, 0, float(sight.mask.mean())
+            self._searched, self._packets, self._watched_share = now, 0, float(sample.mask.mean())
             self._search(now)
         if self._evidence and observation.evidence.get("frozen", HEALTHY).level < 1:
             observation.evidence["frozen"] = self._evidence

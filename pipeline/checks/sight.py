@@ -44,7 +44,7 @@ def color_ratios(sketch: np.ndarray, chroma: np.ndarray) -> np.ndarray:
 
 
 @dataclass(eq=False)
-class Sight:
+class SampledFrame:
     frame: Frame
     seconds: float
     """The stream time that it stands for: that since the last one."""
@@ -55,7 +55,7 @@ class Sight:
     at_rest: bool = False
     """The camera is on its learned view, so that parts of the picture can be compared with their past."""
     usual_colors: np.ndarray | None = None
-    """Then, the `color_ratios` of its look, unless that is grey."""
+    """Then, the `color_ratios` of its background, unless that is grey."""
 
     @cached_property
     def sketch(self) -> np.ndarray:

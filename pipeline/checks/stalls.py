@@ -4,7 +4,7 @@ from collections import deque
 from itertools import pairwise
 
 from rigwatch.pipeline.checks.check import Check
-from rigwatch.pipeline.checks.sight import Sight
+from rigwatch.pipeline.checks.sight import SampledFrame
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.observation import Evidence, Observation
 from rigwatch.pipeline.settings import Settings
@@ -42,8 +42,8 @@ class Stalls(Check):
             if not times or packet.time > times[-1]:
                 times.append(packet.time)
 
-    def on_sight(self, sight: Sight, observation: Observation) -> None:
-        now, stalls = sight.frame.time, self._stalls
+    def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
+        now, stalls = sample.frame.time, self._stalls
         self._began = now if self._began is None else self._began
         while stalls and stalls[0][1] < now - _WINDOW_SECONDS:
             stalls.popleft()
@@ -62,6 +62,6 @@ class Stalls(Check):
             detail = f"The stream has stalled {len(stalls)} times in {seconds:.0f} s, and lost {lost:.0f} s."
             observation.evidence["low_fps"] = Evidence(level, detail, stalls[0][0], settled=True)
 
-    def learn(self, sight: Sight) -> None:
+    def learn(self, sample: SampledFrame) -> None:
         if self._share or self._usual_share.value != 0:
-            self._usual_share.teach(self._share, sight.seconds)
+            self._usual_share.teach(self._share, sample.seconds)

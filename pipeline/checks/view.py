@@ -1,4 +1,4 @@
-"""How a camera is mounted, and how its picture lies against its learned look."""
+"""How a camera is mounted, and how its picture lies against its learned background."""
 
 import math
 from dataclasses import dataclass
@@ -16,10 +16,10 @@ Mount = Literal["fixed", "moving", "either"]
 class ViewReading:
     time: float
     matrix: np.ndarray
-    """The homography from the first healthy look to the picture, in pixels of `Frame.gray()`."""
+    """The homography from the first healthy background to the picture, in pixels of `Frame.gray()`."""
     pose: Pose
     gain: float
-    """Brightness against the learned look."""
+    """Brightness against the learned background."""
     lvi: float | None
     examined: float = math.inf
     """The time of the picture that was measured. Those since were so like it that they were not."""

@@ -31,7 +31,7 @@ class Context(Protocol):
         """The camera's score from the common checks and its reference, or None while it has no picture."""
 
     def view(self, camera: str) -> ViewReading | None:
-        """The camera's latest comparison with its own learned look, if there is one."""
+        """The camera's latest comparison with its own learned background, if there is one."""
 
     def area(self, camera: str) -> Area:
         """The part of the camera's frame that holds its picture, and is not ignored."""

@@ -1,4 +1,4 @@
-"""One fixed view, compared with its learned look."""
+"""One fixed view, compared with its learned background."""
 
 from collections.abc import Iterable
 

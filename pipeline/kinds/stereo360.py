@@ -13,7 +13,7 @@ from rigwatch.pipeline.kinds.panorama.chart import chart
 from rigwatch.pipeline.kinds.panorama.horizon import tilt_measures
 from rigwatch.pipeline.kinds.panorama.reference import ReferenceViews, weighted_psnr, worst_measures
 from rigwatch.pipeline.kinds.panorama.views import render
-from rigwatch.pipeline.kinds.panorama.watch import SphereReading, SphereWatch
+from rigwatch.pipeline.kinds.panorama.watch import SphereChecks, SphereReading
 from rigwatch.pipeline.kinds.stereo.kind import TwoEyes
 from rigwatch.pipeline.kinds.stereo.pair import PairMoment
 from rigwatch.pipeline.kinds.stereo.rivalry import with_worse_eye
@@ -40,7 +40,7 @@ class Stereo360Kind(TwoEyes):
     def __init__(self, setup: RigSetup, context: Context) -> None:
         super().__init__(setup, context)
         check_projection(setup.settings.projection)
-        self._watches = {eye: SphereWatch(eye, setup.settings, context) for eye in EYES}
+        self._watches = {eye: SphereChecks(eye, setup.settings, context) for eye in EYES}
         self._tilts: dict[str, Evidence | None] = {}
         self._reference = ReferenceViews(setup.settings)
         self._referenced: dict[str, tuple[Frame, Frame]] = {}
@@ -138,7 +138,7 @@ class Stereo360Kind(TwoEyes):
 def _against_looks(
     left: SphereReading, right: SphereReading, grays: tuple[np.ndarray, ...]
 ) -> ViewportResult:
-    """The viewport model, with each eye's learned look in the place of a reference."""
+    """The viewport model, with each eye's learned background in the place of a reference."""
     views = []
     for index, pictures in enumerate(zip(*(render(gray) for gray in grays), strict=True)):
         scores = left.scores[index], right.scores[index]

@@ -40,7 +40,7 @@ class PairDelay:
     def __init__(self, trails: tuple[Trail, Trail], grids: tuple[np.ndarray, np.ndarray]) -> None:
         self.grids = grids
         self.present = 0.0
-        """What frames are paired by. It stands through still spells and reconnects."""
+        """What frames are paired by. It stands through still episodes and reconnects."""
         self.usual: float | None = None
         self.reading = 0.0
         self.threshold = _THRESHOLD

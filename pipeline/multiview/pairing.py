@@ -11,7 +11,7 @@ from rigwatch.pipeline.frame import Frame
 
 T = TypeVar("T")
 
-_PATIENCE = 2.0
+_MAX_WAIT = 2.0
 """How many seconds a stream may fall behind the others before they go on without it."""
 _MOST_MOMENTS_A_PERIOD = 2
 """Between two frames of a camera that are due, or in a second if that is shorter."""
@@ -128,8 +128,8 @@ class Pairing(Generic[T]):
     def _is_complete(self, moment: Moment[T], now: float) -> bool:
         def is_awaited(stream: _Stream) -> bool:
             if stream.latest is None:
-                return now - (self._first_time or 0.0) < _PATIENCE
-            return now - stream.latest.time < _PATIENCE + stream.interval
+                return now - (self._first_time or 0.0) < _MAX_WAIT
+            return now - stream.latest.time < _MAX_WAIT + stream.interval
 
         return not any(
             stream.served < moment.time and is_awaited(stream) for stream in self._streams.values()

@@ -1,5 +1,5 @@
 """Comparing a stream with its reference stream."""
 
-from rigwatch.pipeline.reference.watch import ReferenceWatch
+from rigwatch.pipeline.reference.watch import ReferenceChecks
 
-__all__ = ["ReferenceWatch"]
+__all__ = ["ReferenceChecks"]

@@ -6,7 +6,7 @@ _LEAST_SECONDS = 4.0
 _MARGIN = 1.5
 
 
-class Patience:
+class ComparisonTimeout:
     """It learns the gaps of streams that come in bursts. Times are those of the watched stream."""
 
     def __init__(self) -> None:

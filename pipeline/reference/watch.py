@@ -15,7 +15,7 @@ from rigwatch.pipeline.reference.delay import (
     Sketches,
     align,
 )
-from rigwatch.pipeline.reference.patience import Patience
+from rigwatch.pipeline.reference.patience import ComparisonTimeout
 from rigwatch.pipeline.reference.scoring import LEVEL_OF_DOUBT, Scorer
 from rigwatch.pipeline.reference.store import FrameStore, for_keeping
 from rigwatch.pipeline.settings import RigSetup
@@ -37,7 +37,7 @@ class _Stream:
         self.frames = FrameStore()
 
 
-class ReferenceWatch:
+class ReferenceChecks:
     """Either stream may lead, and their frames may arrive in any order between the two."""
 
     def __init__(self, setup: RigSetup) -> None:
@@ -47,7 +47,7 @@ class ReferenceWatch:
         self._delay_found = False
         self._shrunk_by = 1.0
         self._last_pair = self._smeared_until = -math.inf
-        self._patience = Patience()
+        self._max_wait = ComparisonTimeout()
         self._standing: list[Observation] = []
         self._problem: str | None = None
         self._complaint: str | None = None
@@ -55,7 +55,7 @@ class ReferenceWatch:
 
     def add(self, frame: Frame) -> None:
         """Take the reference's next frame."""
-        self._patience.hear_reference()
+        self._max_wait.hear_reference()
         if any(packet.damaged for packet in frame.packets):
             self._smeared_until = frame.time + _SMEAR_SECONDS
         elif frame.keyframe:
@@ -69,9 +69,9 @@ class ReferenceWatch:
         self._keep(kept, self._test, self._reference, self._delay, 0.0)
         if not due:
             return []
-        self._patience.tick(frame.time)
+        self._max_wait.tick(frame.time)
         try:
-            observations = [] if self._patience.reference_is_lost else self._compare(kind, source)
+            observations = [] if self._max_wait.reference_is_lost else self._compare(kind, source)
         except Unmeasurable as refusal:
             self._problem = refusal.message
             # This outvotes the odd pair that slips through while the streams do not correspond.
@@ -80,13 +80,13 @@ class ReferenceWatch:
             ]
         else:
             if observations:
-                self._patience.succeed(only_waited=self._problem is None)
+                self._max_wait.succeed(only_waited=self._problem is None)
                 self._standing, self._problem, self._complaint = observations, None, None
-        if self._patience.is_spent:
-            self._complaint = _LOST if self._patience.reference_is_lost else self._problem or _UNPAIRED
+        if self._max_wait.is_spent:
+            self._complaint = _LOST if self._max_wait.reference_is_lost else self._problem or _UNPAIRED
             return [self._withdrawal(camera) for camera in kind.cameras_of(source)]
         # Between bursts the last reading stands, or it would lapse and no fault could ever hold.
-        return self._standing if self._patience.is_between_bursts and not self._problem else observations
+        return self._standing if self._max_wait.is_between_bursts and not self._problem else observations
 
     def interrupt(self) -> None:
         """One of the two streams broke off. The delay is looked for again, and stands until it is found."""

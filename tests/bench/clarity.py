@@ -17,13 +17,13 @@ from rigwatch.agent.drill import effects as fx
 from rigwatch.agent.drill.coding import encode, to_packet
 from rigwatch.agent.drill.footage import Clip, read_photo
 from rigwatch.agent.drill.scene import Case, Scene
-from rigwatch.agent.drill.studio import Studio, Take
+from rigwatch.agent.drill.studio import ClipEncoder, Take
 from rigwatch.agent.drill.trial import run_cases
 from rigwatch.agent.sources.offline import play
 from rigwatch.agent.sources.reader import read_packets
 from rigwatch.agent.study.videos import open_recording, timed_frames
 from rigwatch.pipeline.checks.from_start import FromStart
-from rigwatch.pipeline.checks.sight import Sight
+from rigwatch.pipeline.checks.sight import SampledFrame
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.metrics import clarity
 from rigwatch.pipeline.metrics.no_reference.assessment import assess
@@ -54,7 +54,7 @@ def ladders(data, without):
         scene = fixed_scene(path, side=SIDE)
         changes = [{}, *(change for steps in LADDERS.values() for change in steps.values())]
         cases = [Case(f"rung {n}", None, seconds=4.9, ends=False, **each) for n, each in enumerate(changes)]
-        outcomes = run_cases(scene, cases, Studio(ACCURACY_CACHE))
+        outcomes = run_cases(scene, cases, ClipEncoder(ACCURACY_CACHE))
         found = {
             "quality": [each.status.cameras["camera"].measures["quality"] for each in outcomes],
             "clarity": [_clarity_under(Take(scene, case)) for case in cases],
@@ -88,7 +88,7 @@ def from_start(data, without):
                 if encoder:
                     coded = encode(_pictures(Take(scene), round(8 * scene.fps)), scene.fps, encoder)
                 else:
-                    coded = Studio(ACCURACY_CACHE).film(Take(scene), [0, 8]).sources["camera"]
+                    coded = ClipEncoder(ACCURACY_CACHE).film(Take(scene), [0, 8]).sources["camera"]
                 monitor = RigMonitor(scene.setup)
                 deque(play(monitor, {"camera": read_packets(map(to_packet, coded))}, {}), maxlen=0)
                 if (raised := [each.fault for each in monitor.incidents.all()]) != [fault]:
@@ -177,7 +177,12 @@ def _coded(pictures, fps, **options):
 
 def _faults(frames):
     check = FromStart()
-    return {fault for frame in frames for fault, item in check.observe(Sight(frame, 0)).items() if item.level}
+    return {
+        fault
+        for frame in frames
+        for fault, item in check.observe(SampledFrame(frame, 0)).items()
+        if item.level
+    }
 
 
 SECTIONS = {each.__name__: each for each in (ladders, from_start, healthy, misting, cost)}

@@ -12,7 +12,7 @@ from tests.support.agent import Agent
 from tests.support.prometheus import DEPLOY, Alertmanager, Prometheus, Receiver, check_metrics, wait_for
 
 DASHBOARDS = sorted((DEPLOY / "grafana/dashboards").glob("*.json"))
-PATIENCE_SECONDS = 240
+MAX_WAIT_SECONDS = 240
 
 pytestmark = pytest.mark.timeout(600)
 
@@ -58,7 +58,7 @@ def is_starved(prometheus):
 
 def test_a_fault_travels_to_a_receiver_and_resolves(stack):
     """Any of the demo's faults will do: which comes first depends on the machine's load."""
-    resolved = wait_for(lambda: stack.receiver.alerts("resolved"), PATIENCE_SECONDS)[0]
+    resolved = wait_for(lambda: stack.receiver.alerts("resolved"), MAX_WAIT_SECONDS)[0]
     labels, notes = resolved["labels"], resolved["annotations"]
     assert labels in [alert["labels"] for alert in stack.receiver.alerts("firing")]
     assert notes["summary"].startswith(labels["rig"])
@@ -86,7 +86,7 @@ def test_every_query_of_a_dashboard_returns_data(stack, path):
         return not empty
 
     try:
-        wait_for(all_have_answered, PATIENCE_SECONDS)
+        wait_for(all_have_answered, MAX_WAIT_SECONDS)
     except AssertionError:
         pytest.fail(f"no data for {empty}")
 

@@ -16,7 +16,7 @@ from tests.support.rtsp import RtspServer, rtsp_clip
 from tests.support.servers import free_port
 from tests.support.video import live_scene
 
-PATIENCE_SECONDS = 120
+MAX_WAIT_SECONDS = 120
 
 
 def snooze(agent, rig, seconds):
@@ -50,10 +50,10 @@ def test_from_a_fault_to_a_picture_and_an_entity_with_a_snooze_that_outlasts_a_k
                 measured = [sample.value for sample in first.samples("rigwatch_measurable")]
                 return measured == [1] * 3 and "show=past" in first.get("/?rig=yard")
 
-            first.wait_for(is_settled, PATIENCE_SECONDS)
+            first.wait_for(is_settled, MAX_WAIT_SECONDS)
             snooze(first, "yard", 3600)
             server.play("camera", dark)
-            first.wait_for(lambda: chat.posts and len(first.faults()) == 3, PATIENCE_SECONDS)
+            first.wait_for(lambda: chat.posts and len(first.faults()) == 3, MAX_WAIT_SECONDS)
             first.wait_for(lambda: len(prometheus.query("rigwatch_fault == 1")) == 3 and prometheus.firing())
             assert [(each["rig"], each["fault"]) for each in prometheus.firing()] == [("lobby", "dark")]
             first.wait_for(lambda: all(heard.state(rig["name"])["fault"] == "dark" for rig in rigs))
@@ -67,11 +67,11 @@ def test_from_a_fault_to_a_picture_and_an_entity_with_a_snooze_that_outlasts_a_k
             prometheus_saw = str(prometheus.query('{job="rigwatch"}'))
 
         with Agent(tmp_path, config=config) as second:
-            second.wait_for(lambda: len(second.faults()) == 3, PATIENCE_SECONDS)
+            second.wait_for(lambda: len(second.faults()) == 3, MAX_WAIT_SECONDS)
             assert second.value("rigwatch_snoozed", rig="yard") == 1
             assert "show=past" in second.get("/?rig=yard")
             snooze(second, "yard", 0)
-            second.wait_for(lambda: chat.posts[1:], PATIENCE_SECONDS)
+            second.wait_for(lambda: chat.posts[1:], MAX_WAIT_SECONDS)
             assert [post["title"] for post in chat.posts[1:]] == ["yard: The picture is too dark"]
             second.write_config(config | {"rigs": rigs[:2]})
             assert second.post("/-/reload") == 200

@@ -19,9 +19,9 @@ from tests.support.rtsp import RtspServer, rtsp_clip
 from tests.support.video import live_scene
 
 NAME = '<script>"&'
-PATIENCE_MS = 90_000
+MAX_WAIT_MS = 90_000
 PHONE = {"width": 360, "height": 740}
-expect.set_options(timeout=PATIENCE_MS)
+expect.set_options(timeout=MAX_WAIT_MS)
 
 
 @pytest.fixture(scope="module")
@@ -39,7 +39,7 @@ def complaints():
 @pytest.fixture
 def page(browser, complaints):
     page = browser.new_page()
-    page.set_default_timeout(PATIENCE_MS)
+    page.set_default_timeout(MAX_WAIT_MS)
     page.on("console", lambda message: message.type == "error" and complaints.append(message.text))
     page.on("pageerror", lambda error: complaints.append(str(error)))
     yield page

@@ -1,1 +1,1 @@
-"""A camera at rest against its learned look: `moved`, `shaky`, `blurred` and `obstructed`."""
+"""A camera at rest against its learned background: `moved`, `shaky`, `blurred` and `obstructed`."""

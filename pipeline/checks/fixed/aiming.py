@@ -33,7 +33,7 @@ _SURE_TILES = 12
 
 
 def structure_at(picture: Picture, lights: Sequence[Light], placement: np.ndarray) -> Structure:
-    return Structure(*lights[0].look(picture.mask).lay_over(picture, placement), lights)
+    return Structure(*lights[0].background(picture.mask).lay_over(picture, placement), lights)
 
 
 def find_aim(
@@ -74,7 +74,7 @@ def _guesses(
     picture: Picture, light: Light, expected: np.ndarray, search: bool
 ) -> Iterator[tuple[np.ndarray, bool]]:
     """The cheapest first, each with whether its own points are proof enough."""
-    aligner, shape = light.look(picture.mask).aligner, picture.gray.shape
+    aligner, shape = light.background(picture.mask).aligner, picture.gray.shape
     if followed := aligner.follow(picture.gray, expected):
         yield _simplest(followed, shape), False
     if not search:

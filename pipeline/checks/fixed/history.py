@@ -8,7 +8,7 @@ import numpy as np
 from rigwatch.pipeline.checks.fixed.cells import grown
 from rigwatch.pipeline.checks.fixed.focus import BLUR_LIMIT, blur_between
 from rigwatch.pipeline.checks.fixed.lights import Lights
-from rigwatch.pipeline.checks.fixed.look import Look, Picture
+from rigwatch.pipeline.checks.fixed.look import Background, Picture
 from rigwatch.pipeline.checks.fixed.motion import moved
 from rigwatch.pipeline.checks.fixed.slow import Review, review
 from rigwatch.pipeline.checks.fixed.standing import SLOW_HOLDS, Mark, StandingFault
@@ -42,7 +42,7 @@ class History:
         return not pose or moved(pose).level >= 1
 
     def standing(self) -> dict[str, Evidence]:
-        """The faults that the recent look cannot show."""
+        """The faults that the recent background cannot show."""
         return {name: each.evidence for name, each in self.faults.items() if each.evidence and each.learned}
 
     def note(self, picture: Picture, change: Change) -> None:
@@ -113,16 +113,17 @@ class History:
         if lights.is_new(found.cells.tone, picture.grey):
             lights.add(found.as_light(picture, self.aim), picture.gray.shape)
 
-    def detail_left(self, look: Look, found: Review) -> float:
-        """The LVI of a look that has gone soft. Between healthy looks it would measure the light."""
+    def detail_left(self, background: Background, found: Review) -> float:
+        """The LVI of a background that has gone soft. Between healthy backgrounds it would measure the light."""
         soft = any(
             (item := found.evidence.get(name)) and item.level >= _DOUBT for name in ("blurred", "hazy")
         )
         if found.reference and (soft or self.standing().keys() & {"blurred", "hazy"}):
-            earlier = found.reference.look(look.picture.mask)
+            earlier = found.reference.background(background.picture.mask)
             with suppress(Unmeasurable):
                 return min(
-                    information_ratio(earlier.bands, look.bands, earlier.aligner.corners, self.aim)[0], 1
+                    information_ratio(earlier.bands, background.bands, earlier.aligner.corners, self.aim)[0],
+                    1,
                 )
         return 1.0
 

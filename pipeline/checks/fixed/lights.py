@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.fixed.cells import Cells
-from rigwatch.pipeline.checks.fixed.look import Look, Picture
+from rigwatch.pipeline.checks.fixed.look import Background, Picture
 from rigwatch.pipeline.checks.sight import SKETCH_SIZE
 from rigwatch.pipeline.observation import State
 
@@ -41,7 +41,7 @@ class Light:
     """It is known to show the same view as the first light, and not merely thought to."""
     learned: float = 0.0
     used: float = 0.0
-    _look: Look | None = field(default=None, init=False, repr=False)
+    _background: Background | None = field(default=None, init=False, repr=False)
 
     def distance(self, tone: np.ndarray, grey: bool) -> float:
         """How unlike the light of a picture is: about the logarithm of the ratio of their tones."""
@@ -54,14 +54,14 @@ class Light:
     def cells(self) -> Cells:
         return Cells(*self.planes())
 
-    def look(self, mask: np.ndarray) -> Look:
-        if self._look is None or not np.array_equal(self._look.picture.mask, mask):
-            self._look = Look.of(Picture(0.0, *self.planes(), self.grey, mask))
-        return self._look
+    def background(self, mask: np.ndarray) -> Background:
+        if self._background is None or not np.array_equal(self._background.picture.mask, mask):
+            self._background = Background.of(Picture(0.0, *self.planes(), self.grey, mask))
+        return self._background
 
     def free(self) -> None:
         """Give back the memory of all that can be made again from the JPEG."""
-        self._look = None
+        self._background = None
         vars(self).pop("cells", None)
 
     def planes(self) -> tuple[np.ndarray, np.ndarray]:

@@ -1,4 +1,4 @@
-"""Where the camera is pointing: finding a look in the present picture."""
+"""Where the camera is pointing: finding a background in the present picture."""
 
 import math
 from dataclasses import dataclass
@@ -8,10 +8,10 @@ import numpy as np
 
 from rigwatch.pipeline.checks.fixed.alignment import Alignment, displacement
 from rigwatch.pipeline.checks.fixed.cells import Cells, Comparison
-from rigwatch.pipeline.checks.fixed.look import Look, Picture
+from rigwatch.pipeline.checks.fixed.look import Background, Picture
 
 RECOGNISED = 0.15
-"""The share of the look that has to show for a picture to be of the same view."""
+"""The share of the background that has to show for a picture to be of the same view."""
 _WELL_RECOGNISED = 0.45
 _SEARCH_PAUSE = 2.0
 _SAME_LAYOUT = 0.75
@@ -44,21 +44,23 @@ class Locator:
     def __init__(self) -> None:
         self._next_search = -math.inf
         self.tracked = -math.inf
-        """When points of the look were last found, even if too few for a pose."""
+        """When points of the background were last found, even if too few for a pose."""
 
-    def locate(self, look: Look, picture: Picture, last: np.ndarray) -> Match:
+    def locate(self, background: Background, picture: Picture, last: np.ndarray) -> Match:
         gray = picture.gray
 
         def matched(alignment: Alignment | None) -> Match:
             matrix = last if alignment is None else alignment.matrix
-            cells, valid = look.lay_over(picture, matrix)
-            return Match(alignment, matrix, cells, look.compare(cells, valid, picture.grey))
+            cells, valid = background.lay_over(picture, matrix)
+            return Match(alignment, matrix, cells, background.compare(cells, valid, picture.grey))
 
-        best = matched(look.aligner.follow(gray, last))
+        best = matched(background.aligner.follow(gray, last))
         if best.merit < _WELL_RECOGNISED and displacement(last, gray.shape) > _AWAY_PIXELS:
-            best = max(best, matched(look.aligner.follow(gray, np.eye(3))), key=lambda match: match.merit)
+            best = max(
+                best, matched(background.aligner.follow(gray, np.eye(3))), key=lambda match: match.merit
+            )
         if best.merit < _WELL_RECOGNISED and picture.time >= self._next_search:
-            found = look.aligner.search(gray, best.alignment)
+            found = background.aligner.search(gray, best.alignment)
             if found and (rival := matched(found)).merit > best.merit:
                 best = rival
             else:

@@ -46,7 +46,7 @@ class Picture:
 
 
 @dataclass(eq=False)
-class Look:
+class Background:
     picture: Picture
     busy: np.ndarray
     """For each cell, how often something is in front of it."""
@@ -56,7 +56,7 @@ class Look:
     """For each cell, the tone of its plainest moment, or infinity if it was never plain."""
 
     @classmethod
-    def of(cls, picture: Picture) -> Look:
+    def of(cls, picture: Picture) -> Background:
         return cls(picture, np.zeros(grid_for(picture.gray.shape)[::-1], np.float32))
 
     @cached_property
@@ -91,7 +91,7 @@ class Look:
         return None if self.picture.grey else color_ratios(self.sketch, self.picture.chroma)
 
     def lay_over(self, picture: Picture, matrix: np.ndarray) -> tuple[Cells, np.ndarray]:
-        """The cells of a picture in this look's coordinates, and which of them are watched and in view."""
+        """The cells of a picture in this background's coordinates, and which of them are watched and in view."""
         gray, chroma, valid = picture.gray, picture.chroma, self.watched
         if displacement(matrix, gray.shape) < STILL_PIXELS:
             return Cells(gray, chroma), valid
@@ -105,7 +105,7 @@ class Look:
         return compare(self.cells, cells, valid, self.busy, same_colors=not (grey or self.picture.grey))
 
     def uncovered(self, cells: Cells, comparison: Comparison) -> np.ndarray:
-        """The cells that show bare ground that was glimpsed through a crowd, which the median missed."""
+        """The cells that show bare ground that was seen briefly through a crowd, which the median missed."""
         if self.plainest is None:
             return np.zeros_like(comparison.seen)
         same_tone = np.abs(cells.tone - math.log(comparison.gain) - self.plainest) < _SAME_TONE

@@ -10,15 +10,18 @@ from rigwatch.pipeline.observation import State
 
 
 def from_anchors(state: State) -> State:
-    """Each look becomes a light, turned back by its drift. What had gone soft is held to the first look."""
+    """Each background becomes a light, turned back by its drift. What had gone soft is held to the first background."""
     lights, aim = Lights(), np.eye(3)
-    for look in (*state["anchors"], *state["latest"]):
-        gray, chroma, aim = look["picture"], look["chroma"], look["placement"]
-        if gray.dtype != np.uint8 or (look["busy"].shape[::-1], aim.shape) != (grid_for(gray.shape), (3, 3)):
+    for background in (*state["anchors"], *state["latest"]):
+        gray, chroma, aim = background["picture"], background["chroma"], background["placement"]
+        if gray.dtype != np.uint8 or (background["busy"].shape[::-1], aim.shape) != (
+            grid_for(gray.shape),
+            (3, 3),
+        ):
             raise ValueError("the stored look is not whole")
-        picture = Picture(0.0, gray, chroma, look["grey"], np.ones(chroma.shape[:2], bool))
+        picture = Picture(0.0, gray, chroma, background["grey"], np.ones(chroma.shape[:2], bool))
         light = review(picture, Lights(), aim).as_light(picture, aim)
-        light.edge_widths = np.sqrt(np.maximum(np.square(light.edge_widths) - look["softness"] ** 2, 0))
+        light.edge_widths = np.sqrt(np.maximum(np.square(light.edge_widths) - background["softness"] ** 2, 0))
         if all(light.jpeg != other.jpeg for other in lights.all):
             lights.add(light, gray.shape)
     lights.clock += PROBATION_SECONDS

@@ -6,7 +6,7 @@ import numpy as np
 
 from rigwatch.pipeline.checks.fixed.alignment import displacement, pull_back
 from rigwatch.pipeline.checks.fixed.cells import Cells
-from rigwatch.pipeline.checks.fixed.look import STILL_PIXELS, Look, Picture
+from rigwatch.pipeline.checks.fixed.look import STILL_PIXELS, Background, Picture
 from rigwatch.pipeline.checks.fixed.motion import shake_of
 from rigwatch.pipeline.geometry.homography import decompose
 
@@ -19,7 +19,7 @@ _RESTING_SHARE = 0.01
 """How far, as a share of the width, a camera may drift while it counts as being at rest."""
 
 
-class LookLearner:
+class BackgroundLearner:
     """Collects frames, evenly spread over some seconds of one mode."""
 
     def __init__(self, seconds: float, resting: bool) -> None:
@@ -42,35 +42,37 @@ class LookLearner:
         self._pictures.append(picture)
         return len(self._pictures) >= _FEWEST_SAMPLES and self._slot(picture) >= _SAMPLES - 1
 
-    def look(self) -> Look | None:
+    def background(self) -> Background | None:
         """None if the camera had to stand still, and did not."""
-        pictures, look = self._pictures, _median_look(self._pictures)
+        pictures, background = self._pictures, _median_background(self._pictures)
         if len(pictures) == 1:
-            return look
-        shape = look.picture.gray.shape
+            return background
+        shape = background.picture.gray.shape
         probes = pictures[0], pictures[len(pictures) // 2], pictures[-1]
-        alignments = [look.aligner.follow(each.gray, np.eye(3)) for each in probes]
+        alignments = [background.aligner.follow(each.gray, np.eye(3)) for each in probes]
         drift = max(displacement(each.matrix, shape) if each else np.inf for each in alignments)
         if self._resting and drift > _RESTING_SHARE * shape[1]:
             return None
         if drift > STILL_PIXELS:
-            pictures, sway = _steadied(pictures, look)
-            look = _median_look(pictures)
-            look.sway = sway
+            pictures, sway = _steadied(pictures, background)
+            background = _median_background(pictures)
+            background.sway = sway
         moments = [Cells(each.gray, each.chroma) for each in pictures]
-        everywhere = np.ones_like(look.cells.textured)
-        replaced = [look.compare(cells, everywhere, look.picture.grey).replaced for cells in moments]
-        look.busy = np.array(replaced, np.float32).mean(axis=0)
+        everywhere = np.ones_like(background.cells.textured)
+        replaced = [
+            background.compare(cells, everywhere, background.picture.grey).replaced for cells in moments
+        ]
+        background.busy = np.array(replaced, np.float32).mean(axis=0)
         plainest = np.argmin([cells.energy for cells in moments], axis=0)[None]
         tones = np.array([np.where(cells.textured, np.inf, cells.tone) for cells in moments])
-        look.plainest = np.take_along_axis(tones, plainest, axis=0)[0]
-        return look
+        background.plainest = np.take_along_axis(tones, plainest, axis=0)[0]
+        return background
 
     def _slot(self, picture: Picture) -> float:
         return (picture.time - self._pictures[0].time) / self._seconds * _SAMPLES
 
 
-def _steadied(pictures: list[Picture], onto: Look) -> tuple[list[Picture], float]:
+def _steadied(pictures: list[Picture], onto: Background) -> tuple[list[Picture], float]:
     """A mount that sways or settles would smear the median. So the frames are laid where it ended up."""
     alignments = [onto.aligner.follow(each.gray, np.eye(3)) for each in pictures]
     matrices = [each.matrix for each in alignments if each]
@@ -85,10 +87,10 @@ def _steadied(pictures: list[Picture], onto: Look) -> tuple[list[Picture], float
     return steadied, shake_of(poses)
 
 
-def _median_look(pictures: list[Picture]) -> Look:
+def _median_background(pictures: list[Picture]) -> Background:
     """The median leaves out whatever was passing."""
     gray, chroma = _median([each.gray for each in pictures]), _median([each.chroma for each in pictures])
-    return Look.of(replace(pictures[-1], gray=gray, chroma=chroma))
+    return Background.of(replace(pictures[-1], gray=gray, chroma=chroma))
 
 
 def _median(pictures: list[np.ndarray]) -> np.ndarray:

@@ -1,6 +1,6 @@
 """A fault between its beginning and its end, through lights in which it cannot be told.
 
-The recent look goes on being renewed under a fault, and then no longer shows it. So the fault is remembered
+The recent background goes on being renewed under a fault, and then no longer shows it. So the fault is remembered
 here, until the picture ties back to a known light.
 """
 
@@ -70,7 +70,7 @@ class StandingFault:
     def _end(self) -> None:
         self.evidence: Evidence | None = None
         self.learned = False
-        """The recent look has the fault in it, so only the lights can end it."""
+        """The recent background has the fault in it, so only the lights can end it."""
         self._mark: Mark | None = None
         self._since, self._readings, self._sure = math.inf, 0, False
         self._unfound_since = math.inf
@@ -81,7 +81,7 @@ class StandingFault:
         return self._readings > 0
 
     def on_change(self, time: float, item: Evidence | None, mark: Mark | None) -> None:
-        """Take what the recent look says, which counts unless it has the fault in it."""
+        """Take what the recent background says, which counts unless it has the fault in it."""
         if item is None or self.learned:
             return
         if self._shows(item):
@@ -102,8 +102,8 @@ class StandingFault:
         elif not self._sure or self._has_ended(time, review, item):
             self._end()
 
-    def on_new_look(self) -> None:
-        """The look that showed the fault is gone."""
+    def on_new_background(self) -> None:
+        """The background that showed the fault is gone."""
         if self.evidence and not (self.learned or self._sure):
             self._end()
         self.learned = self.evidence is not None

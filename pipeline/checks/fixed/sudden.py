@@ -1,4 +1,4 @@
-"""The fast clock: what has changed in a picture since the look of a moment ago."""
+"""The fast clock: what has changed in a picture since the background of a moment ago."""
 
 import math
 from contextlib import suppress
@@ -18,7 +18,7 @@ from rigwatch.pipeline.checks.fixed.cover import (
 )
 from rigwatch.pipeline.checks.fixed.focus import BLUR_LIMIT, blurred, heavy_blur
 from rigwatch.pipeline.checks.fixed.locating import RECOGNISED, Locator, Match, same_layout, still_grey
-from rigwatch.pipeline.checks.fixed.look import Look, Picture
+from rigwatch.pipeline.checks.fixed.look import Background, Picture
 from rigwatch.pipeline.checks.fixed.veil import newly_veiled
 from rigwatch.pipeline.checks.sight import sketch_of
 from rigwatch.pipeline.errors import Unmeasurable
@@ -54,7 +54,7 @@ _FEATURELESS = 2 * _FEWEST_TEXTURED
 
 @dataclass
 class Change:
-    """How a picture differs from the recent look."""
+    """How a picture differs from the recent background."""
 
     match: Match
     located: bool = False
@@ -71,20 +71,20 @@ class Change:
     """Something may be beginning that is no evidence yet."""
 
     @property
-    def outdates_look(self) -> bool:
+    def outdates_background(self) -> bool:
         comparison = self.match.comparison
         changed = (comparison.shifted | comparison.replaced | comparison.faded).mean()
         return changed > _CHANGED_SHARE or abs(math.log(comparison.gain)) > _CHANGED_SHARE
 
 
 class SuddenChanges:
-    """Follows the frames that come after one look."""
+    """Follows the frames that come after one background."""
 
-    def __init__(self, look: Look) -> None:
-        self.look = look
+    def __init__(self, background: Background) -> None:
+        self.background = background
         self.matrix = np.eye(3)
-        """From the look to where the camera last was."""
-        self._jumps = Jumps(look.cells, look.picture.time)
+        """From the background to where the camera last was."""
+        self._jumps = Jumps(background.cells, background.picture.time)
         self._lost_to: str | None = None
         self._closing_in = self._lost_at = -math.inf
         self.interrupt()
@@ -95,28 +95,32 @@ class SuddenChanges:
         self._veiled_since = math.inf
 
     def observe(self, picture: Picture) -> Change | None:
-        """None if the light has changed too much for the look to say anything."""
-        look = self.look
-        match = self._locator.locate(look, picture, self.matrix)
+        """None if the light has changed too much for the background to say anything."""
+        background = self.background
+        match = self._locator.locate(background, picture, self.matrix)
         # Something colourful in front of a camera in night mode is not the break of day.
-        if picture.grey != look.picture.grey and (picture.grey or not still_grey(match)):
+        if picture.grey != background.picture.grey and (picture.grey or not still_grey(match)):
             return None
         steady = (
-            np.zeros(look.busy.shape) if self._earlier is None else match.cells.steady_since(self._earlier)
+            np.zeros(background.busy.shape)
+            if self._earlier is None
+            else match.cells.steady_since(self._earlier)
         )
         self._earlier, change = match.cells, Change(match)
         self._jumps.observe(picture.time, match.cells, match.comparison.clear)
-        if look.cells.textured[look.watched].mean() < _FEWEST_TEXTURED:
+        if background.cells.textured[background.watched].mean() < _FEWEST_TEXTURED:
             change.reason = "The view has too little detail to compare."
             return change
         recognised = match.comparison.recognised
-        if recognised < _MOSTLY_RECOGNISED and (blur := heavy_blur(look.sketch, sketch_of(picture.gray))):
+        if recognised < _MOSTLY_RECOGNISED and (
+            blur := heavy_blur(background.sketch, sketch_of(picture.gray))
+        ):
             change.reason = "The picture is too blurred to align."
             change.evidence = {"blurred": blurred(blur), "obstructed": HEALTHY}
             return change
         tracked = recognised >= RECOGNISED and picture.time - self._locator.tracked <= _UNTRACKED_SECONDS
         pose = decompose(match.matrix, picture.gray.shape)
-        if pose and (tracked or same_layout(look.cells, match.cells)):
+        if pose and (tracked or same_layout(background.cells, match.cells)):
             self.matrix, self._lost_to = match.matrix, None
             change.located = tracked and match.alignment is not None
             change.evidence = {"moved": HEALTHY} if change.located else {}
@@ -135,27 +139,29 @@ class SuddenChanges:
         return change
 
     def _judge_picture(self, picture: Picture, change: Change, steady: np.ndarray, zoomed: bool) -> None:
-        look, match, time = self.look, change.match, picture.time
+        background, match, time = self.background, change.match, picture.time
         comparison, bands = match.comparison, Bands(picture.gray)
         if change.located and match.alignment:
             with suppress(Unmeasurable):
-                change.lvi = information_ratio(look.bands, bands, match.alignment.points, match.matrix)[0]
-        blur = look.ladder.blur(
+                change.lvi = information_ratio(background.bands, bands, match.alignment.points, match.matrix)[
+                    0
+                ]
+        blur = background.ladder.blur(
             bands, match.matrix, comparison.clear if match.alignment else comparison.valid
         )
         if blur is not None and not zoomed:
             change.evidence["blurred"] = blurred(blur, change.lvi)
         hidden = hidden_cells(comparison, sharp=blur is not None and blur < _SHARP)
-        hidden &= ~look.uncovered(match.cells, comparison)
-        hidden &= not keeps_its_shading(look.cells, match.cells, hidden)
-        veil = newly_veiled(look.cells, match.cells, comparison, hidden)
-        # What came little by little is left to the slow clock, and must not hold up the look's renewal.
-        if not self._jumps.explain(look.cells.textured & comparison.shifted):
+        hidden &= ~background.uncovered(match.cells, comparison)
+        hidden &= not keeps_its_shading(background.cells, match.cells, hidden)
+        veil = newly_veiled(background.cells, match.cells, comparison, hidden)
+        # What came little by little is left to the slow clock, and must not hold up the background's renewal.
+        if not self._jumps.explain(background.cells.textured & comparison.shifted):
             veil = HEALTHY
         hidden &= veil.level < 1 and self._jumps.explain(hidden)
         # A cloth may flutter and still be a cover, but with the scene's own tone too, it is noise.
         steady = np.where(comparison.shifted, steady, steady == 1)
-        change.cover = self._cover.observe(time, hidden, steady, look.busy, comparison.valid)
+        change.cover = self._cover.observe(time, hidden, steady, background.busy, comparison.valid)
         cover = change.evidence["obstructed"] = covered(
             change.cover, comparison.valid, time - STAYING_SECONDS
         )
@@ -164,7 +170,7 @@ class SuddenChanges:
             in_place
             and displacement(match.matrix, picture.gray.shape) < _IN_PLACE_SHIFT * picture.gray.shape[1]
         )
-        newly_hidden = hidden[look.watched].mean() - 2 * look.busy.mean()
+        newly_hidden = hidden[background.watched].mean() - 2 * background.busy.mean()
         if cover.level > _CLOSING_LEVEL or (in_place and newly_hidden > _CLOSING_SHARE):
             self._closing_in = time
         self._veiled_since = min(self._veiled_since, time) if veil.level >= _VEIL_LEVEL else math.inf
@@ -177,7 +183,10 @@ class SuddenChanges:
     def _judge_loss(self, change: Change) -> None:
         """The view is gone. It is covered if a cover was seen closing in, or nothing can be made out."""
         match = change.match
-        if self._lost_to == "obstructed" or match.cells.textured[self.look.watched].mean() < _FEATURELESS:
+        if (
+            self._lost_to == "obstructed"
+            or match.cells.textured[self.background.watched].mean() < _FEATURELESS
+        ):
             detail = "All of the view is covered; normal is none."
             change.cover, change.in_view = match.comparison.valid, True
             change.evidence["obstructed"] = Evidence(2.0, detail, region=Box(0, 0, 1, 1))

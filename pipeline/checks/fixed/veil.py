@@ -36,7 +36,7 @@ def veiled(left: float) -> Evidence:
 
 
 def newly_veiled(before: Cells, now: Cells, comparison: Comparison, hidden: np.ndarray) -> Evidence:
-    """Against the look of a moment ago. More light keeps a cell's contrast, and a veil lowers it.
+    """Against the background of a moment ago. More light keeps a cell's contrast, and a veil lowers it.
 
     The `hidden` cells count only if the scene shows through them.
     """

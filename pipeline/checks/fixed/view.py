@@ -8,14 +8,14 @@ import numpy as np
 from rigwatch.pipeline.catalog.faults import UNCOMPARABLE
 from rigwatch.pipeline.checks.fixed.alignment import displacement
 from rigwatch.pipeline.checks.fixed.history import History
-from rigwatch.pipeline.checks.fixed.look import BUSY_SHARE, Look, Picture
+from rigwatch.pipeline.checks.fixed.look import BUSY_SHARE, Background, Picture
 from rigwatch.pipeline.checks.fixed.migration import from_anchors
 from rigwatch.pipeline.checks.fixed.motion import Shake, moved
-from rigwatch.pipeline.checks.fixed.recent import LookLearner
+from rigwatch.pipeline.checks.fixed.recent import BackgroundLearner
 from rigwatch.pipeline.checks.fixed.standing import SLOW_HOLDS
 from rigwatch.pipeline.checks.fixed.stillness import Stillness
 from rigwatch.pipeline.checks.fixed.sudden import Change, SuddenChanges
-from rigwatch.pipeline.checks.sight import Sight
+from rigwatch.pipeline.checks.sight import SampledFrame
 from rigwatch.pipeline.checks.view import ViewReading
 from rigwatch.pipeline.geometry.homography import decompose
 from rigwatch.pipeline.metrics.lvi import mapped_scores
@@ -28,13 +28,13 @@ _GAUGE_SECONDS = 2.0
 """Someone passing close leaves the gauges as they were for this long."""
 _RENEWAL_SECONDS, _EARLY_RENEWAL_SECONDS = 300.0, 20.0
 _OVERDUE_SECONDS = 240.0
-"""A look that no healthy picture has matched for this long is renewed, fault or not."""
+"""A background that no healthy picture has matched for this long is renewed, fault or not."""
 _REVIEW_SECONDS = 2.0
 _BASELINE_SHARE, _HASTY_SHARE = 0.9, 0.4
-"""Of `baseline_seconds`, for a look. In a new light sudden faults cannot be told until there is one."""
+"""Of `baseline_seconds`, for a background. In a new light sudden faults cannot be told until there is one."""
 _AWAY_SECONDS = 3.0
 _RESTING_SHIFT, _RESTING_STEP, _RESTING_RECOGNISED = 0.012, 0.005, 0.7
-"""A camera that may move rests near its look, or where it was a frame ago. Both are shares of the width."""
+"""A camera that may move rests near its background, or where it was a frame ago. Both are shares of the width."""
 _SHARPER_LVI = 1.4
 
 
@@ -54,7 +54,7 @@ class FixedView:
 
     @property
     def is_busy(self) -> bool:
-        return self._changes is not None and float(self._changes.look.busy.mean()) > BUSY_SHARE
+        return self._changes is not None and float(self._changes.background.busy.mean()) > BUSY_SHARE
 
     @property
     def lost(self) -> bool:
@@ -73,15 +73,15 @@ class FixedView:
         self._at_once: frozenset[str] = frozenset()
         self._at_rest = False
         self._placement = np.eye(3)
-        """From the camera's first view to its recent look."""
+        """From the camera's first view to its recent background."""
         self._detail, self._sway = 1.0, 0.0
         self._colors: np.ndarray | None = None
         self._matched = -math.inf
-        self._learner: LookLearner | None = None
+        self._learner: BackgroundLearner | None = None
         self.interrupt()
 
     def interrupt(self) -> None:
-        """With no look the learning goes on, or a short loop or a weak link would never give one."""
+        """With no background the learning goes on, or a short loop or a weak link would never give one."""
         self._shake, self._stillness = Shake(), Stillness()
         self._change: Change | None = None
         self._last = Observation(None)
@@ -89,14 +89,14 @@ class FixedView:
             self._learner = None
             self._changes.interrupt()
 
-    def on_sight(self, sight: Sight, observation: Observation) -> None:
-        lights, frame = self.history.lights, sight.frame
+    def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
+        lights, frame = self.history.lights, sample.frame
         # At the size of the lights, so that a change of resolution is no change of view.
         gray = frame.gray_at((lights.shape[1], lights.shape[0])) if lights.shape else frame.gray()
-        picture = self._picture = Picture(frame.time, gray, sight.chroma, sight.is_grey, sight.mask)
-        lights.clock += sight.seconds
-        if sight.after_gap:
-            self._drop_look(frozenset(SLOW_HOLDS))
+        picture = self._picture = Picture(frame.time, gray, sample.chroma, sample.is_grey, sample.mask)
+        lights.clock += sample.seconds
+        if sample.after_gap:
+            self._drop_background(frozenset(SLOW_HOLDS))
         if min(gray.shape) < _SMALLEST_SIDE:
             self._last = Observation(None, measurable=False, reason="The picture is too small to compare.")
         elif not lights.all:
@@ -104,32 +104,32 @@ class FixedView:
         elif not self._stillness.is_unchanged(picture) or not self._is_calm():
             self._last = self._examine(picture)
             self.reading = self.reading and replace(self.reading, examined=frame.time)
-        self._report(sight, observation)
+        self._report(sample, observation)
 
-    def learn(self, sight: Sight, suspects: frozenset[str]) -> None:
+    def learn(self, sample: SampledFrame, suspects: frozenset[str]) -> None:
         """`suspects` are the faults of the picture that are raised or building up."""
         self._suspects, picture, change = suspects, self._picture, self._change
-        interval, self._interval = min(self._interval, sight.seconds), sight.seconds
+        interval, self._interval = min(self._interval, sample.seconds), sample.seconds
         if picture is None or min(picture.gray.shape) < _SMALLEST_SIDE:
             return
-        # A fault that the look already has in it is no reason to keep that look.
+        # A fault that the background already has in it is no reason to keep that background.
         known = self.history.standing().keys() | ({"moved"} if self._is_placed_apart() else set())
         doubtful = bool(suspects - known) or (change is not None and change.suspect)
         overdue = bool(self.history.lights.all) and picture.time - self._matched > _OVERDUE_SECONDS
         if doubtful and not overdue:
             self._learner = None
             return
-        if self._changes and not doubtful and not (change and change.outdates_look):
+        if self._changes and not doubtful and not (change and change.outdates_background):
             self._matched = picture.time
         if self._learner is None and (overdue or self._is_renewal_due(picture.time)):
             share = _HASTY_SHARE if self.history.lights.all and not self._changes else _BASELINE_SHARE
-            self._learner = LookLearner(
+            self._learner = BackgroundLearner(
                 share * self._settings.baseline_seconds, self._may_move and not self.reading
             )
         if self._learner and self._learner.add(replace(picture, gray=picture.gray.copy()), interval):
-            look, self._learner = self._learner.look(), None
-            if look:
-                self._adopt(look)
+            background, self._learner = self._learner.background(), None
+            if background:
+                self._adopt(background)
             elif not self.held:
                 self.leave_view()
 
@@ -157,7 +157,7 @@ class FixedView:
         change = self._changes.observe(picture) if self._changes else None
         if self._changes and change is None:
             # Infrared thrown back is there from the moment that the lamp comes on.
-            self._drop_look(frozenset({"hazy"}))
+            self._drop_background(frozenset({"hazy"}))
         if change and change.located:
             history.aim = change.match.matrix @ self._placement
         troubled = change is None or history.standing() or self._doubts(change) & {"obstructed", "moved"}
@@ -165,7 +165,7 @@ class FixedView:
             history.review(picture, self._at_once, fit=self._suspects.isdisjoint(UNCOMPARABLE))
             if change and self._doubts(change) and history.explains(change, self._interval):
                 change = None
-                self._drop_look(frozenset())
+                self._drop_background(frozenset())
         last, self._change = self._change, change
         if change is None:
             return self._from_review()
@@ -212,8 +212,8 @@ class FixedView:
             result.measures.update(mapped_scores(lvi, pose.roll_degrees, pose.shear))
         return ViewReading(0.0, history.aim, pose, gain, lvi)
 
-    def _report(self, sight: Sight, observation: Observation) -> None:
-        time, last = sight.frame.time, self._last
+    def _report(self, sample: SampledFrame, observation: Observation) -> None:
+        time, last = sample.frame.time, self._last
         observation.measures.update(last.measures)
         observation.evidence.update(last.evidence)
         observation.measurable, observation.reason = last.measurable, last.reason
@@ -231,8 +231,8 @@ class FixedView:
             observation.measures.update(dict.fromkeys(_GEOMETRY))
         else:
             observation.measurable = None
-        sight.at_rest = self._at_rest
-        sight.usual_colors = self._colors if self._at_rest and self._changes else None
+        sample.at_rest = self._at_rest
+        sample.usual_colors = self._colors if self._at_rest and self._changes else None
         if self._at_rest or self.held or not self._may_move:
             self._rested = time
         elif self.history.lights.all and time - self._rested > _AWAY_SECONDS:
@@ -246,54 +246,54 @@ class FixedView:
         return step < _RESTING_STEP * shape[1] and match.comparison.recognised > _RESTING_RECOGNISED
 
     def _is_placed_apart(self) -> bool:
-        """Whether the recent look was learned after a move."""
+        """Whether the recent background was learned after a move."""
         pose = self.history.lights.shape and decompose(self._placement, self.history.lights.shape)
         return bool(pose and moved(pose).level >= 1)
 
     def _is_renewal_due(self, time: float) -> bool:
         if self._changes is None:
             return True
-        change, look = self._change, self._changes.look
+        change, background = self._change, self._changes.background
         early = change is not None and (
-            change.outdates_look
+            change.outdates_background
             or (change.lvi or 0) > _SHARPER_LVI
-            or displacement(change.match.matrix, look.picture.gray.shape)
-            > _RESTING_SHIFT * look.picture.gray.shape[1]
+            or displacement(change.match.matrix, background.picture.gray.shape)
+            > _RESTING_SHIFT * background.picture.gray.shape[1]
         )
-        return time - look.picture.time >= (_EARLY_RENEWAL_SECONDS if early else _RENEWAL_SECONDS)
+        return time - background.picture.time >= (_EARLY_RENEWAL_SECONDS if early else _RENEWAL_SECONDS)
 
-    def _drop_look(self, at_once: frozenset[str]) -> None:
+    def _drop_background(self, at_once: frozenset[str]) -> None:
         """Until there is a new one, the lights judge each frame, and raise these faults without delay."""
         self._changes, self._at_once, self._matched = None, at_once, -math.inf
         self.history.reviewed = -math.inf
         for fault in self.history.faults.values():
-            fault.on_new_look()
+            fault.on_new_background()
         if self.history.lights.all or not self._may_move:
             self._learner = None
         self.interrupt()
 
-    def _adopt(self, look: Look) -> None:
-        history, picture, suspects = self.history, look.picture, self._suspects
+    def _adopt(self, background: Background) -> None:
+        history, picture, suspects = self.history, background.picture, self._suspects
         if self._may_move and not self.held and history.lights.all and history.has_moved:
             self.leave_view()
             history = self.history
         for fault in history.faults.values():
-            fault.on_new_look()
+            fault.on_new_background()
         found = history.latest
-        if found is None or history.reviewed != picture.time or look.plainest is not None:
+        if found is None or history.reviewed != picture.time or background.plainest is not None:
             found = history.review(picture, self._at_once, fit=suspects.isdisjoint(UNCOMPARABLE))
         if not suspects:
             history.learn(picture, found)
         if "shaky" not in suspects:
-            self._sway = look.sway
+            self._sway = background.sway
         if "color_shift" not in suspects:
-            self._colors = look.colors
-        if self._changes and self._changes.look.picture.grey == picture.grey:
-            look.busy = 0.7 * self._changes.look.busy + 0.3 * look.busy
+            self._colors = background.colors
+        if self._changes and self._changes.background.picture.grey == picture.grey:
+            background.busy = 0.7 * self._changes.background.busy + 0.3 * background.busy
         self._changes, self._placement, self._detail = (
-            SuddenChanges(look),
+            SuddenChanges(background),
             history.aim,
-            history.detail_left(look, found),
+            history.detail_left(background, found),
         )
         self._change, self._at_once, self._at_rest = None, frozenset(), self._at_rest or self._may_move
         self._matched = self._rested = picture.time

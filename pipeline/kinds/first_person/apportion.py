@@ -40,7 +40,7 @@ def share(seconds: float, time_constant: float) -> float:
     return -math.expm1(-seconds / time_constant)
 
 
-class Apportioner:
+class ShearEstimator:
     def __init__(self) -> None:
         self.guessed = True
         """The lean was not seen to come about, so it may be either."""
@@ -51,7 +51,7 @@ class Apportioner:
         self._lean = 0.0
         self._levels = np.zeros(len(ANGLES))
 
-    def witness(self, stride: Stride, angles: np.ndarray) -> None:
+    def detector(self, stride: Stride, angles: np.ndarray) -> None:
         """Take a stride, and the angles after it."""
         self._recent_roll += stride.roll - self._recent_roll * share(stride.seconds, 15)
         if stride.abrupt or stride.is_clean_shear:

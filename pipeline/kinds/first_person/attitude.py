@@ -12,7 +12,7 @@ import numpy as np
 
 from rigwatch.pipeline.geometry.homography import Pose, compose
 from rigwatch.pipeline.geometry.upright import ANGLES, Edgelets, Lean, has_level_edges, read_lean
-from rigwatch.pipeline.kinds.first_person.apportion import SLIGHT_SHEAR, SOME_SUPPORT, Apportioner, share
+from rigwatch.pipeline.kinds.first_person.apportion import SLIGHT_SHEAR, SOME_SUPPORT, ShearEstimator, share
 from rigwatch.pipeline.kinds.first_person.strides import Stride
 from rigwatch.pipeline.observation import State
 
@@ -56,7 +56,7 @@ class Attitude:
         self._angles = np.zeros(2)
         self._home = np.zeros(2)
         self._covariance = _UNKNOWN.copy()
-        self._apportioner = Apportioner()
+        self._shear_estimator = ShearEstimator()
         self._anchored = False
         """Upright edges have agreed with the reading since the chain last broke."""
         self._support = 0.0
@@ -114,7 +114,7 @@ class Attitude:
         self._angles += change
         self._uncounted += (stride.roll, stride.shear) - change
         self._withheld += (stride.roll, stride.shear) - change - self._withheld * share(stride.seconds, 10)
-        self._apportioner.witness(stride, self._angles)
+        self._shear_estimator.detector(stride, self._angles)
         roll_variance = (
             0.15**2 * stride.seconds + (_ROLL_PER_PAN * stride.pan) ** 2 + (0.03 * stride.roll) ** 2
         )
@@ -129,7 +129,7 @@ class Attitude:
             self._uncounted *= 1 - share(stride.seconds, _CREEP_MEMORY_SECONDS)
             self._sink(stride)
             if self.has_upright:
-                drift = self._apportioner.drift(self._angles, self._support, stride.seconds)
+                drift = self._shear_estimator.drift(self._angles, self._support, stride.seconds)
                 self._count_as_roll(drift, self._support)
         self._bound()
 
@@ -160,15 +160,15 @@ class Attitude:
             self._uncounted *= 1 - share(seconds, _UPRIGHT_MEMORY_SECONDS)
             self._withheld *= 1 - share(seconds, 1)
             self._home += (self._angles - self._home) * share(seconds, 1.5)
-        self._count_as_roll(self._apportioner.guess(self._angles, edgelets, self._support, seconds))
+        self._count_as_roll(self._shear_estimator.guess(self._angles, edgelets, self._support, seconds))
         self._bound()
 
     def dump(self) -> State:
-        return {"home": self._home.tolist(), "apportioner": self._apportioner.dump()}
+        return {"home": self._home.tolist(), "apportioner": self._shear_estimator.dump()}
 
     def restore(self, state: State) -> None:
         self._home = np.array(state["home"], float).reshape(2)
-        self._apportioner.restore(state["apportioner"])
+        self._shear_estimator.restore(state["apportioner"])
         self.lose()
 
     def _jump(self, change: np.ndarray) -> None:
@@ -255,12 +255,12 @@ class Attitude:
             )
             self._dissent = (lean.degrees, since)
             total = self._angles.sum() + lean.degrees
-            if abs(total) < _LARGEST_LEAN and since >= self._patience(lean, abs(total) < _SWAY):
+            if abs(total) < _LARGEST_LEAN and since >= self._max_wait(lean, abs(total) < _SWAY):
                 foreseen = self._was_foreseen(lean)
                 shear = 0.0 if abs(total) < _SWAY else self._angles[1] + foreseen * self._withheld[1]
                 self._angles, self._covariance = np.array([total - shear, shear]), np.diag([1.0, 0.1])
                 self._home, self._withheld, self._dissent = self._angles.copy(), np.zeros(2), (0.0, 0.0)
-                self._apportioner.guessed |= not foreseen
+                self._shear_estimator.guessed |= not foreseen
 
     def _was_foreseen(self, lean: Lean) -> bool:
         """Lines on the floor turn with a pan just as the chain does, so they confirm nothing."""
@@ -269,7 +269,7 @@ class Attitude:
             abs(self._withheld.sum() - lean.degrees) < _FORESEEN_ERROR_SHARE * abs(lean.degrees)
         )
 
-    def _patience(self, lean: Lean, level: bool) -> float:
+    def _max_wait(self, lean: Lean, level: bool) -> float:
         """How long edges must dissent. Stairs and floor tiles should not overrule a sound chain."""
         if self._was_foreseen(lean):
             return 0.75
@@ -279,7 +279,7 @@ class Attitude:
             return 2.0
         deviation = math.sqrt(self._covariance.sum())
         explicable = abs(lean.degrees) < _EXPLICABLE_DEGREES + _EXPLICABLE_DEVIATIONS * deviation
-        return 3.0 if explicable or (level and self._apportioner.guessed) else 8.0
+        return 3.0 if explicable or (level and self._shear_estimator.guessed) else 8.0
 
     def _count_as_roll(self, shear: float, kept: float = 1.0) -> None:
         change = np.array([shear * kept, -shear])

@@ -1,4 +1,4 @@
-"""An equirectangular 360° view, compared with its learned look."""
+"""An equirectangular 360° view, compared with its learned background."""
 
 from rigwatch.pipeline.kinds.panorama.kind import PanoramaKind
 

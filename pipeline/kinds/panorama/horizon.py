@@ -13,7 +13,7 @@ _MIN_CORNERS = 25
 _WELL_FOUND = 0.45
 _BARELY_FOUND = 0.15
 """Shares of a keyframe's corners."""
-_PATIENCE = 1.2
+_MAX_WAIT = 1.2
 _SECONDS_BETWEEN_SEARCHES = 0.3
 _SECONDS_BETWEEN_RETURNS = 5.0
 _CARRIED_WITHIN = 4.0
@@ -76,7 +76,7 @@ class Horizon:
         turn = None if self._key is None else self._locate(self._key, gray)
         if turn is None or self._key is None:
             self._lost += seconds
-            if healthy and (self._key is None or self._lost >= _PATIENCE):
+            if healthy and (self._key is None or self._lost >= _MAX_WAIT):
                 self._start_afresh(gray)
             return None
         self._advance(turn)

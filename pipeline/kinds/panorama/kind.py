@@ -10,7 +10,7 @@ from rigwatch.pipeline.kinds.base import Context, Kind
 from rigwatch.pipeline.kinds.panorama import dual_fisheye
 from rigwatch.pipeline.kinds.panorama.chart import chart
 from rigwatch.pipeline.kinds.panorama.reference import ReferenceViews, weighted_psnr, worst_measures
-from rigwatch.pipeline.kinds.panorama.watch import SphereWatch
+from rigwatch.pipeline.kinds.panorama.watch import SphereChecks
 from rigwatch.pipeline.metrics.viewport_model import pool
 from rigwatch.pipeline.multiview.quality import Harm
 from rigwatch.pipeline.observation import HEALTHY, Observation, State
@@ -22,7 +22,7 @@ class PanoramaKind(Kind):
         super().__init__(setup, context)
         check_projection(setup.settings.projection)
         (self._camera,) = setup.sources
-        self._watch = SphereWatch(self._camera, setup.settings, context)
+        self._watch = SphereChecks(self._camera, setup.settings, context)
         self._raw = False
         self._harm = Harm(context, setup.sources)
         self._reference = ReferenceViews(setup.settings)

@@ -17,7 +17,7 @@ _OFF_THE_JOIN = 0.22
 _MIN_BLOCKS = 6
 _ALIKE = 0.5
 _HOLDING_SHARE = 0.6
-"""Of a half's blocks: with more of them alike, it still shows the look."""
+"""Of a half's blocks: with more of them alike, it still shows the background."""
 _STEADY = 0.8
 _FADED = 0.1
 _FADED_SHARE = 0.3
@@ -38,14 +38,14 @@ class LensReading:
     hidden: np.ndarray
     """The blocks behind the cover."""
     by_texture: bool
-    """The covered half still has detail, only not that of the look."""
+    """The covered half still has detail, only not that of the background."""
     best_match: float
     worst_match: float
-    """The shares of the look that are still seen, in the halves with the most and the least."""
+    """The shares of the background that are still seen, in the halves with the most and the least."""
 
 
 class Lenses:
-    """Judges by the look while that holds. A carried camera leaves it behind, so cruder signs back it up."""
+    """Judges by the background while that holds. A carried camera leaves it behind, so cruder signs back it up."""
 
     def __init__(self, learning_seconds: float, watched: np.ndarray) -> None:
         directions = block_directions()
@@ -56,18 +56,18 @@ class Lenses:
         self._previous: Views | None = None
 
     def judge(
-        self, present: Views, look: Views, confirmed: bool, upright: bool, seconds: float
+        self, present: Views, background: Views, confirmed: bool, upright: bool, seconds: float
     ) -> LensReading:
-        alike = present.likeness(look) > _ALIKE
-        matches = self._mean(alike, look.structured, 1.0)
+        alike = present.likeness(background) > _ALIKE
+        matches = self._mean(alike, background.structured, 1.0)
         # On its side, a camera has the sky before one lens and the ground before the other.
         soft, covered = (levels * upright for levels in self._lopsided(present, seconds))
         holds = _opposite(matches) > _HOLDING_SHARE
-        soft = np.maximum(soft, self._softened(present, look) * holds)
-        cover = faded = present.coarse < _FADED * look.coarse
+        soft = np.maximum(soft, self._softened(present, background) * holds)
+        cover = faded = present.coarse < _FADED * background.coarse
         if confirmed and self._previous is not None:
             cover = faded | (present.likeness(self._previous) > _STEADY)
-        lost = self._mean(cover & ~alike, look.structured, 0.0)
+        lost = self._mean(cover & ~alike, background.structured, 0.0)
         covered = np.maximum(covered, (lost - _opposite(lost)) / _COVERED_SHARE * holds)
         self._previous = present
         hidden = (self._facing[covered.argmax()] > 0) & (covered.max() >= 1)
@@ -75,7 +75,7 @@ class Lenses:
             _evidence(soft, "is soft, while the opposite half is sharp"),
             _evidence(covered, "is covered"),
             hidden,
-            bool(self._mean(faded, look.structured, 1.0)[covered.argmax()] < _FADED_SHARE),
+            bool(self._mean(faded, background.structured, 1.0)[covered.argmax()] < _FADED_SHARE),
             float(np.minimum(matches, np.roll(matches, 1)).max()),
             float(matches.min()),
         )
@@ -86,9 +86,9 @@ class Lenses:
     def restore(self, state: State) -> None:
         self._usual.restore(None if state["usual"] is None else np.reshape(state["usual"], 2))
 
-    def _softened(self, present: Views, look: Views) -> np.ndarray:
-        weights = _detail(look) * (present.middle > _KEPT_DETAIL_SHARE * look.middle)
-        change = self._mean(np.clip(_acutance(present) - _acutance(look), -1.5, 0.5), weights, np.nan)
+    def _softened(self, present: Views, background: Views) -> np.ndarray:
+        weights = _detail(background) * (present.middle > _KEPT_DETAIL_SHARE * background.middle)
+        change = self._mean(np.clip(_acutance(present) - _acutance(background), -1.5, 0.5), weights, np.nan)
         return np.nan_to_num((change - np.minimum(_opposite(change), 0)) / _SOFT)
 
     def _lopsided(self, present: Views, seconds: float) -> tuple[np.ndarray, np.ndarray]:

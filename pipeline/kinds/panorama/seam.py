@@ -37,7 +37,7 @@ _STEADY_EDGES = 0.3
 _LARGE_CHANGE = 0.55
 _UNCHANGED = 0.6
 _INTACT_LIKENESS = 0.5
-"""An echo is looked for only beside a strip that is this much like the look."""
+"""An echo is looked for only beside a strip that is this much like the background."""
 _HEIGHTS = 16
 _CHANCE_HEIGHTS, _ENOUGH_HEIGHTS = 2.5, 4.5
 _FAINTEST_GHOST = 0.15
@@ -63,10 +63,10 @@ class Seams:
         self.suspicion = 0.0
         """The level in the latest picture alone."""
         self.is_displaced = False
-        """Whether a part of the look is seen in another place. A cover only breaks the ends."""
+        """Whether a part of the background is seen in another place. A cover only breaks the ends."""
 
-    def judge(self, edges: np.ndarray, look: np.ndarray | None, seconds: float) -> Evidence:
-        """Take the picture's `horizontal_edges`, and the look's if the camera is still where that was."""
+    def judge(self, edges: np.ndarray, background: np.ndarray | None, seconds: float) -> Evidence:
+        """Take the picture's `horizontal_edges`, and the background's if the camera is still where that was."""
         edges = edges * self._watched
         breaks = _breaks(edges[_BAND])
         if self._usual.array is None:
@@ -74,14 +74,14 @@ class Seams:
             breaks = np.zeros(_STRIPS)
         else:
             breaks = np.maximum(breaks - self._usual.array, 0)
-        if look is None:
+        if background is None:
             # A join stays put. The side of a pillar can look like one, but passes a carried camera by.
             levels, reach = breaks, 0
         else:
-            levels, reach = _against(edges, look * self._watched, breaks[0], self._recent), 3
+            levels, reach = _against(edges, background * self._watched, breaks[0], self._recent), 3
         lasting = np.minimum(levels, _widen(self._recent, reach))
         self._recent, self.suspicion = np.maximum(levels, _FADING * self._recent), float(levels.max())
-        self.is_displaced = look is not None and bool(lasting[1:].max() >= 1)
+        self.is_displaced = background is not None and bool(lasting[1:].max() >= 1)
         strip = int((levels * (lasting >= _NEAR_PEAK_SHARE * lasting.max())).argmax())
         return _evidence(float(lasting.max()), strip, "is broken or doubled")
 
@@ -99,10 +99,10 @@ class Seams:
         self._usual.restore(None if state["usual"] is None else np.reshape(state["usual"], _STRIPS))
 
 
-def _against(edges: np.ndarray, look: np.ndarray, wrap_break: float, recent: np.ndarray) -> np.ndarray:
-    """For each strip, the level by the look, which tells a break from an edge that was always there."""
-    likeness = _likeness(edges[_BAND], look[_BAND])
-    levels = _echoes(edges, look, likeness, recent)
+def _against(edges: np.ndarray, background: np.ndarray, wrap_break: float, recent: np.ndarray) -> np.ndarray:
+    """For each strip, the level by the background, which tells a break from an edge that was always there."""
+    likeness = _likeness(edges[_BAND], background[_BAND])
+    levels = _echoes(edges, background, likeness, recent)
     # Where one end of the picture is as it was, the edge of some new thing lies on the wrap-around.
     if max(likeness[1], likeness[-1]) < _UNCHANGED:
         levels[0] = max(levels[0], wrap_break)
@@ -124,7 +124,7 @@ def _breaks(edges: np.ndarray) -> np.ndarray:
     for column in _peaks(dips, _BREAK / 2, 3):
         rejoined = _shifted_continuity(edges[:, column - 1], edges[:, (column + 1) % _WIDTH])
         strip = round(column / _STRIDE) % _STRIPS
-        # The first strip is believed without an echo of the look, so it stands for the very edge alone.
+        # The first strip is believed without an echo of the background, so it stands for the very edge alone.
         if strip and rejoined > max(_REJOINED_SHARE * around[column], _BEYOND_CHANCE):
             levels[strip] = max(levels[strip], dips[column] / _BREAK)
     return levels
@@ -137,16 +137,18 @@ def _shifted_continuity(left: np.ndarray, right: np.ndarray) -> float:
     return float(matches.max()) / math.sqrt((np.mean(left**2) + _QUIET) * (np.mean(right**2) + _QUIET))
 
 
-def _likeness(edges: np.ndarray, look: np.ndarray) -> np.ndarray:
-    """The correlation in each strip, where the look has steady edges."""
-    steady = np.minimum(cv2.blur(look * look, (9, 21)) / np.float32(_STEADY_EDGES), 1)
-    edges, look = edges * steady, look * steady
-    present, learned = _strip_means(edges * edges), _strip_means(look * look)
-    return _strip_means(edges * look) / np.sqrt((present + _QUIET) * (learned + _QUIET))
+def _likeness(edges: np.ndarray, background: np.ndarray) -> np.ndarray:
+    """The correlation in each strip, where the background has steady edges."""
+    steady = np.minimum(cv2.blur(background * background, (9, 21)) / np.float32(_STEADY_EDGES), 1)
+    edges, background = edges * steady, background * steady
+    present, learned = _strip_means(edges * edges), _strip_means(background * background)
+    return _strip_means(edges * background) / np.sqrt((present + _QUIET) * (learned + _QUIET))
 
 
-def _echoes(edges: np.ndarray, look: np.ndarray, likeness: np.ndarray, recent: np.ndarray) -> np.ndarray:
-    """For each strip beside an unchanged one, how much of its change is the look itself, displaced."""
+def _echoes(
+    edges: np.ndarray, background: np.ndarray, likeness: np.ndarray, recent: np.ndarray
+) -> np.ndarray:
+    """For each strip beside an unchanged one, how much of its change is the background itself, displaced."""
     beside = np.max([np.roll(likeness, step) - 0.015 * abs(step) for step in (-4, -3, -2, 2, 3, 4)], axis=0)
     levels = np.zeros(_STRIPS)
     changed = set(_peaks((beside - likeness) * (beside > _INTACT_LIKENESS), _NOTICEABLE, 3))
@@ -154,18 +156,18 @@ def _echoes(edges: np.ndarray, look: np.ndarray, likeness: np.ndarray, recent: n
     again = {(strip + step) % _STRIPS for strip in islice(_peaks(recent, 0.8, 3), 2) for step in (-1, 0, 1)}
     for strip in changed | again:
         # All of a half that has moved echoes. The cap makes the strip at its border the strongest.
-        levels[strip] = min(_echo(edges, look, strip * _STRIDE) / _ECHO, 1 + beside[strip])
+        levels[strip] = min(_echo(edges, background, strip * _STRIDE) / _ECHO, 1 + beside[strip])
     return levels
 
 
-def _echo(edges: np.ndarray, look: np.ndarray, column: int) -> float:
+def _echo(edges: np.ndarray, background: np.ndarray, column: int) -> float:
     """One displacement has to explain both the upper and the lower part, as no cloud or passer-by does."""
     columns = np.arange(-_STRIDE - _FARTHEST, _STRIDE + _FARTHEST) + column
-    field = look.take(columns, axis=1, mode="wrap")[_TOP - _FARTHEST : _HEIGHT - _TOP + _FARTHEST]
+    field = background.take(columns, axis=1, mode="wrap")[_TOP - _FARTHEST : _HEIGHT - _TOP + _FARTHEST]
     inner = slice(_FARTHEST, -_FARTHEST)
     present, learned = edges[_BAND].take(columns[inner], axis=1, mode="wrap"), field[inner, inner]
     change = _unexplained(present, learned)
-    # Rows in which the look has no steady edges can only add chance.
+    # Rows in which the background has no steady edges can only add chance.
     weights = np.minimum(cv2.blur(np.square(field[inner]).mean(axis=1), (1, 21)).ravel() / _STEADY_EDGES, 1)
     change *= weights[:, None]
     size = min(
@@ -184,7 +186,7 @@ def _echo(edges: np.ndarray, look: np.ndarray, column: int) -> float:
 
 
 def _unexplained(edges: np.ndarray, learned: np.ndarray) -> np.ndarray:
-    """What is left of each column once the look's own column is taken out of it."""
+    """What is left of each column once the background's own column is taken out of it."""
     return edges - learned * (np.sum(edges * learned, axis=0) / (np.sum(learned**2, axis=0) + 1))
 
 

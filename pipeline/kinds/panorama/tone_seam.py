@@ -26,9 +26,9 @@ _DOUBT = 2.5
 """Standard errors."""
 _LEAST_SHARE, _GREATEST_SHARE = 0.5, 1.6
 """Of the whole step, which each band of latitude has to show as far as it can."""
-_WITNESS_BANDS = 4
+_DETECTOR_BANDS = 4
 _PLAINLY = 1.4
-"""How many times its doubt a witness has to show."""
+"""How many times its doubt a detector has to show."""
 _FOLLOW_SECONDS = 60.0
 _SUSPECT = 0.8
 _REACH = 5
@@ -108,4 +108,4 @@ def _even_step(slopes: np.ndarray, usable: np.ndarray) -> tuple[np.ndarray, np.n
     step = (bands * votes).sum(axis=0) / votes.sum(axis=0)
     size, shown = np.abs(step), bands * np.sign(step)
     agreeing = (shown + doubts >= _LEAST_SHARE * size) & (shown - doubts <= _GREATEST_SHARE * size)
-    return step, agreeing.all(axis=0) & ((shown > _PLAINLY * doubts).sum(axis=0) >= _WITNESS_BANDS)
+    return step, agreeing.all(axis=0) & ((shown > _PLAINLY * doubts).sum(axis=0) >= _DETECTOR_BANDS)

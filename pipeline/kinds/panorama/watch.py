@@ -11,7 +11,7 @@ from rigwatch.pipeline.geometry.sphere import WORKING_SIZE, middle_latitudes, tu
 from rigwatch.pipeline.kinds.base import Context
 from rigwatch.pipeline.kinds.panorama.horizon import Horizon, tilt_evidence, tilt_measures
 from rigwatch.pipeline.kinds.panorama.lenses import Lenses, LensReading
-from rigwatch.pipeline.kinds.panorama.look import Look, score_views
+from rigwatch.pipeline.kinds.panorama.look import Background, score_views
 from rigwatch.pipeline.kinds.panorama.seam import Seams, horizontal_edges
 from rigwatch.pipeline.kinds.panorama.tone_seam import ToneSeams
 from rigwatch.pipeline.kinds.panorama.views import Views
@@ -21,8 +21,8 @@ from rigwatch.pipeline.settings import Settings
 
 _LEARNING_SHARE = 0.85
 _LONGEST_STEP = 10.0
-_LOOK_LASTS = 60.0
-_OLDEST_LOOK_SECONDS = 2 * _LOOK_LASTS
+_BACKGROUND_LASTS = 60.0
+_OLDEST_BACKGROUND_SECONDS = 2 * _BACKGROUND_LASTS
 _MATCHING = 0.6
 _LEFT_BEHIND = 0.6
 _TURN = 1.5
@@ -39,7 +39,7 @@ class SphereReading:
     dominances: np.ndarray
 
 
-class SphereWatch:
+class SphereChecks:
     def __init__(self, camera: str, settings: Settings, context: Context) -> None:
         self._camera = camera
         self._context = context
@@ -51,14 +51,14 @@ class SphereWatch:
         self._lenses = Lenses(seconds, mask)
         self._seams = Seams(seconds, unignored)
         self._tone_seams = ToneSeams(seconds, unignored)
-        self._look: Look | None = None
+        self._background: Background | None = None
         self._last_time: float | None = None
         self._rested_at = np.eye(3)
         self._since_turn = math.inf
         self._broken_for = 0.0
         self.reading: SphereReading | None = None
         self.has_turned = False
-        """Whether the sphere, or a part of it at a join, has just turned and its look is still seen."""
+        """Whether the sphere, or a part of it at a join, has just turned and its background is still seen."""
 
     def observe(self, frame: Frame, judge_seams: bool = True) -> Observation:
         """Take a frame that is due. Its viewports' scores are left in `reading`."""
@@ -69,16 +69,20 @@ class SphereWatch:
         healthy = not self._context.troubled(self._camera)
         up = self._horizon.follow(gray, seconds, healthy)
         present, edges = Views(gray), horizontal_edges(gray)
-        look = self._look = self._look or Look(gray.copy(), edges, self._horizon.orientation)
-        turned = look.turned_to(self._horizon.orientation)
+        background = self._background = self._background or Background(
+            gray.copy(), edges, self._horizon.orientation
+        )
+        turned = background.turned_to(self._horizon.orientation)
         upright = up is None or bool(up[1] > _UPRIGHT)
-        lenses = self._lenses.judge(present, turned.views, look.confirmed, upright, seconds * healthy)
-        in_place = look.confirmed and up is not None
-        seam = self._seams.judge(edges, turned.carry(look.edges) if in_place else None, seconds * healthy)
+        lenses = self._lenses.judge(present, turned.views, background.confirmed, upright, seconds * healthy)
+        in_place = background.confirmed and up is not None
+        seam = self._seams.judge(
+            edges, turned.carry(background.edges) if in_place else None, seconds * healthy
+        )
         self._note_turn(seconds, lenses.worst_match >= _MATCHING and up is not None)
         step = self._seams.judge_tone(self._tone_seams.levels(frame, elapsed * healthy))
         seam = max(seam, step, key=lambda evidence: evidence.level)
-        # The half that a broken stitch has moved is unlike its look too, and so is one in a new light.
+        # The half that a broken stitch has moved is unlike its background too, and so is one in a new light.
         # On a camera at rest, the common check knows the view in many lights and has the last word.
         vouched_for = self._context.view(self._camera) is not None
         if vouched_for or (self._seams.suspicion >= 1 and lenses.by_texture):
@@ -86,7 +90,7 @@ class SphereWatch:
         self.reading = SphereReading(up, *score_views(present, turned.views, lenses.hidden))
         observation = self._report(up, lenses, seam if healthy and judge_seams else None)
         if healthy and not self._holds_back(observation.evidence, lenses):
-            self._look = self._next_look(look, gray, edges, lenses, elapsed)
+            self._background = self._next_background(background, gray, edges, lenses, elapsed)
         return observation
 
     def interrupt(self) -> None:
@@ -95,7 +99,7 @@ class SphereWatch:
     def dump(self) -> State:
         parts = {"horizon": self._horizon.dump(), "lenses": self._lenses.dump(), "seams": self._seams.dump()}
         parts["tone_seams"] = self._tone_seams.dump()
-        return {**parts, "look": self._look.dump() if self._look and parts["horizon"] else None}
+        return {**parts, "look": self._background.dump() if self._background and parts["horizon"] else None}
 
     def restore(self, state: State) -> None:
         self._horizon.restore(state["horizon"])
@@ -104,7 +108,7 @@ class SphereWatch:
         if "tone_seams" in state:
             self._tone_seams.restore(state["tone_seams"])
         self._rested_at = self._horizon.orientation
-        self._look = None if state["look"] is None else Look.restored(state["look"])
+        self._background = None if state["look"] is None else Background.restored(state["look"])
 
     def _note_turn(self, seconds: float, recognised: bool) -> None:
         self._since_turn += seconds
@@ -126,27 +130,27 @@ class SphereWatch:
             evidence["seam"], observation.measures["seam_strength"] = seam, seam.level
         return observation
 
-    def _next_look(
-        self, look: Look, gray: np.ndarray, edges: np.ndarray, lenses: LensReading, seconds: float
-    ) -> Look:
-        """A look that has held is not given up for something that passes on one side."""
+    def _next_background(
+        self, background: Background, gray: np.ndarray, edges: np.ndarray, lenses: LensReading, seconds: float
+    ) -> Background:
+        """A background that has held is not given up for something that passes on one side."""
         matching = lenses.worst_match >= _MATCHING
-        look.grow_older(edges, seconds, matching)
-        if matching and look.age >= _LOOK_LASTS:
-            return look.renewed(gray.copy(), edges, self._horizon.orientation)
-        outdated = lenses.best_match < _LEFT_BEHIND if look.confirmed else not matching
-        if outdated or look.age >= _OLDEST_LOOK_SECONDS:
-            return Look(gray.copy(), edges, self._horizon.orientation)
-        return look
+        background.grow_older(edges, seconds, matching)
+        if matching and background.age >= _BACKGROUND_LASTS:
+            return background.renewed(gray.copy(), edges, self._horizon.orientation)
+        outdated = lenses.best_match < _LEFT_BEHIND if background.confirmed else not matching
+        if outdated or background.age >= _OLDEST_BACKGROUND_SECONDS:
+            return Background(gray.copy(), edges, self._horizon.orientation)
+        return background
 
     def _holds_back(self, evidence: dict[str, Evidence], lenses: LensReading) -> bool:
-        """Whether the picture may show a fault that the look must not learn."""
+        """Whether the picture may show a fault that the background must not learn."""
         if (
             lenses.best_match < _LEFT_BEHIND
             and evidence["obstructed"].level < 1
             and evidence["blurred"].level < 1
         ):
-            # The light is new all round, and a look that no longer fits would prove a seam for ever.
+            # The light is new all round, and a background that no longer fits would prove a seam for ever.
             return False
         levels = {fault: evidence[fault].level for fault in ("blurred", "obstructed")}
         levels["seam"] = self._seams.suspicion

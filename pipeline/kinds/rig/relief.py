@@ -22,14 +22,14 @@ class Relief:
     """Rows of x and y in fractions of the first camera, then of the second."""
 
     @classmethod
-    def of(cls, sightings: Sequence[np.ndarray]) -> Relief:
+    def of(cls, detections: Sequence[np.ndarray]) -> Relief:
         """From several moments' matches, those that keep coming back. A carried rig has next to none."""
-        every = np.concatenate(sightings)
+        every = np.concatenate(detections)
         _, distinct = np.unique(np.rint(every[:, :2] / (2 * _SAME_PLACE)), axis=0, return_index=True)
         landmarks = []
         for candidate in every[distinct]:
             near = every[np.abs(every - candidate).max(axis=1) < _SAME_PLACE]
-            if len(near) >= min(_SIGHTINGS, len(sightings)):
+            if len(near) >= min(_SIGHTINGS, len(detections)):
                 landmarks.append(near.mean(axis=0))
         return cls(np.reshape(landmarks, (-1, 4)))
 

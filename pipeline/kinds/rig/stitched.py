@@ -35,7 +35,7 @@ _LEARNED_AFTER_SHARE = 0.85
 """Both are shares of the baseline, from when a camera was placed."""
 _GRID_POINTS = 900
 _SAME_INSTANT = 0.025
-_OUT_OF_SIGHT_SHARE = 0.5
+_OUT_OF_SAMPLE_SHARE = 0.5
 """Of a bad join's cells: with more of them excused, it cannot be judged."""
 _WATCHED_LEVEL = 255
 """A resampled mask stays at this only where nothing is ignored."""
@@ -74,12 +74,12 @@ class Stitched:
     def judge(
         self, moment: Moment[View], views: Mapping[str, View], moved: Collection[str], pairs: Iterable[Pair]
     ) -> Evidence | None:
-        """Evidence of `seam`, from the views that are healthy. Cameras that have `moved` are no witnesses."""
+        """Evidence of `seam`, from the views that are healthy. Cameras that have `moved` cannot vouch for the others."""
         panorama = self._at_learned_size(moment.pictures[STITCHED])
         previous, self._previous = self._previous, panorama.gray
-        witnesses = {camera: view for camera, view in views.items() if camera not in moved}
-        self._place(moment.time, panorama, witnesses)
-        pictures = {camera: witnesses[camera].gray for camera in self._parts if camera in witnesses}
+        detectors = {camera: view for camera, view in views.items() if camera not in moved}
+        self._place(moment.time, panorama, detectors)
+        pictures = {camera: detectors[camera].gray for camera in self._parts if camera in detectors}
         placements = {camera: part.placement for camera, part in self._parts.items()}
         agreements = compare_cells(panorama.gray, pictures, placements) if pictures else None
         if agreements is None:
@@ -89,14 +89,14 @@ class Stitched:
         if not usual:
             return None
         excused = self._unseen(panorama, views)
-        out_of_sight = self._seam is not None and _share_within(excused, self._seam) > _OUT_OF_SIGHT_SHARE
+        out_of_view = self._seam is not None and _share_within(excused, self._seam) > _OUT_OF_SAMPLE_SHARE
         for pair in pairs:
             if usual.keys() >= set(pair):
                 excused |= near_objects(agreements, usual, placements, pair)
         if any(moment.skew(c, STITCHED) > _SAME_INSTANT or self._sync.unsettled(c, STITCHED) for c in usual):
             excused |= changing_cells(previous, panorama.gray)
         evidence = seam_evidence({camera: agreements[camera] for camera in usual}, usual, excused)
-        if evidence is None or (out_of_sight and evidence.level < 1):
+        if evidence is None or (out_of_view and evidence.level < 1):
             return None  # A seam is not mended by a passer-by who hides the camera that showed it.
         self._seam = evidence.region if evidence.level >= 1 else None
         return evidence

@@ -19,7 +19,7 @@ class Rating:
     viewer: str
     item: str
     value: float
-    sitting: str = ""
+    session: str = ""
 
 
 @dataclass(frozen=True)
@@ -82,16 +82,16 @@ def erratic_viewers(panel: Panel) -> set[str]:
 
 def _standardize(ratings: Iterable[Rating]) -> tuple[Panel, list[str]]:
     """A viewer who rated an item more than once counts once, with the mean."""
-    sittings: dict[tuple[str, str], list[Rating]] = defaultdict(list)
+    sessions: dict[tuple[str, str], list[Rating]] = defaultdict(list)
     repeats: dict[str, dict[str, list[float]]] = {}
     for rating in ratings:
-        sittings[rating.viewer, rating.sitting].append(rating)
+        sessions[rating.viewer, rating.session].append(rating)
         repeats.setdefault(rating.item, defaultdict(list))
     warnings = []
-    for (viewer, sitting), given in sittings.items():
+    for (viewer, session), given in sessions.items():
         values = np.array([rating.value for rating in given])
         if np.ptp(values) == 0:
-            where = f" in sitting {sitting!r}" if sitting else ""
+            where = f" in sitting {session!r}" if session else ""
             warnings.append(f"the ratings of {viewer!r}{where} never vary, and are left out")
             continue
         for rating, z in zip(given, (values - values.mean()) / values.std(ddof=1), strict=True):

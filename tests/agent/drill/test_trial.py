@@ -12,7 +12,7 @@ from rigwatch.agent.drill.footage import Clip, sample_photo, still
 from rigwatch.agent.drill.forking import ForkError, in_fork, in_forks
 from rigwatch.agent.drill.outcome import Expectation, Outcome
 from rigwatch.agent.drill.scene import Case, Scene
-from rigwatch.agent.drill.studio import Studio, stage
+from rigwatch.agent.drill.studio import ClipEncoder, stage
 from rigwatch.pipeline.readings import Incident
 from rigwatch.pipeline.settings import Settings
 from tests.support.video import live_scene, write_clip
@@ -23,7 +23,7 @@ BLACK = Case("black", "blank", signal=fx.flat((0, 0, 0)))
 
 
 def test_a_clip_changes_between_keyframes_and_only_on_its_camera(tmp_path):
-    files = Studio().write(replace(SCENE, kind="rig", footage={"a": PHOTO, "b": PHOTO}), BLACK, tmp_path)
+    files = ClipEncoder().write(replace(SCENE, kind="rig", footage={"a": PHOTO, "b": PHOTO}), BLACK, tmp_path)
     seen = {}
     for name, path in files.sources.items():
         with av.open(path) as container:
@@ -46,7 +46,7 @@ def test_what_is_done_to_a_packed_stream_strikes_both_eyes():
 
 def test_the_cache_is_used_again_until_a_case_is_edited(tmp_path):
     def film(factor):
-        return Studio(tmp_path).film(stage(SCENE, Case("dim", None, effect=fx.gain(factor))), [12, 24])
+        return ClipEncoder(tmp_path).film(stage(SCENE, Case("dim", None, effect=fx.gain(factor))), [12, 24])
 
     first = film(0.5)
     [stored] = tmp_path.iterdir()

@@ -68,7 +68,7 @@ def test_frames_that_come_out_as_a_stalled_stream_is_closed_are_no_sign_of_life(
 
 def test_a_source_of_rare_pictures_is_given_its_own_time_even_when_it_refuses():
     def happen(signs, now):
-        signs.continuity.patience = 50
+        signs.continuity.max_wait = 50
         signs.fail("Refused.", now)
 
     assert first_down(happen) == (51, "Refused.")

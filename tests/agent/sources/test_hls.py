@@ -96,7 +96,7 @@ def test_long_segments_are_waited_for_and_played_whole():
     ):
         times = [next(event for event in reader if isinstance(event, Frame)).time for _ in range(400)]
     assert times == pytest.approx([index / 5 for index in range(400)])
-    assert (channel.fetched, continuity.patience) == ([2, 3, 4], 45)
+    assert (channel.fetched, continuity.max_wait) == ([2, 3, 4], 45)
 
 
 def test_a_watched_playlist_names_its_stall_before_the_camera_is_down():

@@ -26,8 +26,8 @@ def clip(tmp_path_factory):
     return write_clip(path, live_scene(2, fps=25, size=SIZE), fps=25, gop=10)
 
 
-def connect(url, patience=60, **options):
-    deadline = time.monotonic() + patience
+def connect(url, max_wait=60, **options):
+    deadline = time.monotonic() + max_wait
     while True:
         try:
             return open_source(Source.parse(url), **options)

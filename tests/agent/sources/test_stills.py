@@ -46,7 +46,7 @@ def test_the_interval_sets_the_wait_and_the_patience():
     with web_server(lambda _: ("application/octet-stream", [picture(100, ".png")])) as place:
         daily = source(f"http://{place}/a", snapshot_seconds=86400)
         assert len(list(islice(open_source(daily, continuity=continuity), 2))) == 2
-    assert waits == [pytest.approx(86400, abs=30)] and continuity.patience == 2.5 * 86400
+    assert waits == [pytest.approx(86400, abs=30)] and continuity.max_wait == 2.5 * 86400
 
 
 def test_a_camera_that_has_never_answered_is_down_soon_whatever_its_interval():
@@ -142,12 +142,12 @@ def test_a_followed_folder_gives_each_picture_once_and_only_when_it_is_whole(tmp
 
 
 @pytest.mark.parametrize(("age", "shown", "patience"), [(100, [150], 1400), (5000, [], 0)])
-def test_what_was_in_the_folder_is_old_video_and_tells_the_interval(tmp_path, age, shown, patience):
+def test_what_was_in_the_folder_is_old_video_and_tells_the_interval(tmp_path, age, shown, max_wait):
     for index, level in enumerate((150, 100, 50)):
         (tmp_path / f"{level}.jpg").write_bytes(picture(level))
         os.utime(tmp_path / f"{level}.jpg", (time.time() - age - 600 * index,) * 2)
     frames, continuity = follow(tmp_path, range(4))
-    assert (levels(frames), continuity.patience) == (shown, pytest.approx(patience, abs=60))
+    assert (levels(frames), continuity.max_wait) == (shown, pytest.approx(max_wait, abs=60))
     assert continuity.silence == "No new picture arrives in the folder."
 
 
@@ -158,5 +158,5 @@ def test_a_batch_keeps_the_order_of_its_names(tmp_path):
         yield from range(3)
 
     frames, continuity = follow(tmp_path, steps(), snapshot_seconds=10)
-    assert (levels(frames), continuity.patience) == ([50, 100, 150], 25)
+    assert (levels(frames), continuity.max_wait) == ([50, 100, 150], 25)
     assert min(np.diff([frame.time for frame in frames])) > 0

@@ -8,7 +8,7 @@ import pytest
 from rigwatch.agent.config.types import RigConfig
 from rigwatch.agent.sources.source import Source
 from rigwatch.agent.state.store import StateStore
-from rigwatch.agent.supervisor import keeper, pool
+from rigwatch.agent.supervisor import pool, runner
 from rigwatch.agent.supervisor.supervisor import Supervisor
 from rigwatch.agent.workers.messages import Answer, Pulse, Stored
 
@@ -74,7 +74,7 @@ async def until(condition):
 
 @pytest.mark.parametrize(("culprit", "most_losses"), [("crashing", 7), ("wedging", 1)])
 async def test_a_rig_that_breaks_its_worker_ends_up_alone(culprit, most_losses, monkeypatch):
-    monkeypatch.setattr(keeper, "_PAUSES_AFTER_FAILURE", (0.05,))
+    monkeypatch.setattr(runner, "_PAUSES_AFTER_FAILURE", (0.05,))
     async with fleet_of([*GOOD[:7], culprit, *GOOD[7:]]) as fleet:
         await until(lambda: sum(list(link.rigs) == [culprit] for link in fleet.links) >= 5)
         assert fleet.running().keys() >= set(GOOD)
@@ -96,7 +96,7 @@ async def test_a_costly_rig_moves_to_a_new_worker_with_its_state(monkeypatch):
     async with fleet_of(["a", "b", "c"], 2) as fleet:
         await until(lambda: len(fleet.running()) == 3)
         for name, cost in {"a": 0.2, "b": 0.5, "c": 0.2}.items():
-            fleet.supervisor._keepers[name].seat.cost = cost
+            fleet.supervisor._runners[name].seat.cost = cost
         fleet.pool.tend()
         await until(lambda: len(fleet.links) == 2 and fleet.links[1].rigs)
         assert sorted(sorted(link.rigs) for link in fleet.links) == [["a", "c"], ["b"]]

@@ -11,7 +11,7 @@ import click
 
 from rigwatch.agent.drill.coding import write_clip
 from rigwatch.agent.drill.forking import in_forks
-from rigwatch.agent.drill.studio import Studio, stage
+from rigwatch.agent.drill.studio import ClipEncoder, stage
 from rigwatch.agent.drill.trial import run_cases, run_recording
 from rigwatch.pipeline.catalog.faults import FAULTS
 from rigwatch.pipeline.catalog.kinds import KINDS
@@ -91,7 +91,10 @@ def main(
 
     for scene in scenes if "cases" in sections else ():
         rank = [other for other in scenes if other.kind == scene.kind].index(scene)
-        add(scene, partial(_trials, scene, rank, selection, Studio(cache, fresh), ffmpeg, encode_only, save))
+        add(
+            scene,
+            partial(_trials, scene, rank, selection, ClipEncoder(cache, fresh), ffmpeg, encode_only, save),
+        )
     for each in recordings:
         add(each, partial(_recorded, each))
     # A process for each scene gives its footage's memory back.
@@ -131,26 +134,30 @@ def _recorded(recording):
     yield run_recording(recording), "recordings", None
 
 
-def _trials(plain, rank, selection, studio, ffmpeg, encode_only, save):
+def _trials(plain, rank, selection, clip_encoder, ffmpeg, encode_only, save):
     for variant in selection.variant_names():
         scene = plan.VARIANTS[variant](plain)
         cases = {case.name: case for case in selection.cases_of(scene, variant, rank)}
         for case in cases.values() if encode_only else ():
             take = stage(case.prepare(scene) if case.prepare else scene, case)
-            studio.film(take, studio.cuts(take))
+            clip_encoder.film(take, clip_encoder.cuts(take))
         for case in cases.values() if save else ():
-            studio.write(
+            clip_encoder.write(
                 scene, case, save / re.sub(r"\W+", "-", f"{scene.kind} {scene.name} {variant} {case.name}")
             )
-        for outcome in () if encode_only else run_cases(scene, cases.values(), studio):
+        for outcome in () if encode_only else run_cases(scene, cases.values(), clip_encoder):
             compared = ffmpeg and variant == "plain" and scene.kind == "camera" and not scene.references
-            yield outcome, variant, _rival(scene, cases[outcome.case], studio, outcome) if compared else None
+            yield (
+                outcome,
+                variant,
+                _rival(scene, cases[outcome.case], clip_encoder, outcome) if compared else None,
+            )
 
 
-def _rival(scene, case, studio, outcome):
+def _rival(scene, case, clip_encoder, outcome):
     take = stage(case.prepare(scene) if case.prepare else scene, case)
     with TemporaryDirectory() as scratch:
-        [(camera, coded)] = studio.film(take, studio.cuts(take)[:3]).sources.items()
+        [(camera, coded)] = clip_encoder.film(take, clip_encoder.cuts(take)[:3]).sources.items()
         incidents = rival.alarms(write_clip(coded, Path(scratch, "clip.ts")), camera)
     faults = (rival.ANSWERS.get(case.fault, case.fault),) if case.fault else ()
     expected = replace(outcome.expected, faults=faults, must_clear=False)

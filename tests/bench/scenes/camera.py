@@ -10,7 +10,7 @@ from tabulate import tabulate
 from rigwatch.agent.drill import effects as fx
 from rigwatch.agent.drill.footage import Clip, sample_photo, still, to_and_fro
 from rigwatch.agent.drill.scene import Case, Recording, Scene
-from rigwatch.agent.drill.studio import Studio
+from rigwatch.agent.drill.studio import ClipEncoder
 from rigwatch.agent.drill.trial import run_cases
 from tests.bench.cache import ACCURACY_CACHE
 
@@ -56,7 +56,7 @@ def precision(data):
     errors, lines = {"roll_degrees": [], "shear": []}, []
     for path in fixed_clips(data):
         own = {name: [] for name in errors}
-        outcomes = run_cases(replace(fixed_scene(path), crop=0.76), cases, Studio(ACCURACY_CACHE))
+        outcomes = run_cases(replace(fixed_scene(path), crop=0.76), cases, ClipEncoder(ACCURACY_CACHE))
         for (name, truth), outcome in zip(truths, outcomes, strict=True):
             reading = outcome.status and outcome.status.cameras["camera"].measures.get(name)
             own[name].append(np.inf if reading is None else abs(reading - truth))

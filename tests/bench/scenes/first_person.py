@@ -9,7 +9,7 @@ from tabulate import tabulate
 from rigwatch.agent.drill import effects as fx
 from rigwatch.agent.drill.footage import Clip
 from rigwatch.agent.drill.scene import Case, Recording, Scene, Shot
-from rigwatch.agent.drill.studio import Studio
+from rigwatch.agent.drill.studio import ClipEncoder
 from rigwatch.agent.drill.trial import run_cases
 from rigwatch.pipeline.errors import Unmeasurable
 from rigwatch.pipeline.metrics.lvi import lvi
@@ -55,7 +55,7 @@ def precision(data):
 
 def _reading_errors(scene):
     cases = [Case(f"{name} {truth}", None, film=warped(name, truth), ends=False) for name, truth in _TRUTHS]
-    outcomes = run_cases(scene, [Case("as it is", None, ends=False), *cases], Studio(ACCURACY_CACHE))
+    outcomes = run_cases(scene, [Case("as it is", None, ends=False), *cases], ClipEncoder(ACCURACY_CACHE))
     plain, *readings = (outcome.status.cameras["camera"].measures for outcome in outcomes)
     errors = {"roll_degrees": [], "shear": []}
     for (name, truth), reading in zip(_TRUTHS, readings, strict=True):

@@ -9,7 +9,7 @@ from tabulate import tabulate
 from rigwatch.agent.drill.cases.panorama import turned
 from rigwatch.agent.drill.footage import Clip, read_photo
 from rigwatch.agent.drill.scene import Case, Recording, Scene
-from rigwatch.agent.drill.studio import Studio
+from rigwatch.agent.drill.studio import ClipEncoder
 from rigwatch.agent.drill.trial import run_cases
 from rigwatch.pipeline.catalog.kinds import EYES
 from rigwatch.pipeline.geometry.sphere import rotation, tilt_degrees
@@ -85,7 +85,7 @@ def precision(data):
     for scene in scenes(data):
         if not scene.name.startswith(_MOVING):
             scene = replace(scene, settings=Settings(baseline_seconds=1, hold_seconds=60))
-            outcomes = run_cases(scene, cases, Studio(ACCURACY_CACHE))
+            outcomes = run_cases(scene, cases, ClipEncoder(ACCURACY_CACHE))
             read = [
                 next(iter(each.status.cameras.values())).measures.get("tilt_degrees", np.inf)
                 for each in outcomes

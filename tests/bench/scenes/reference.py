@@ -9,7 +9,7 @@ from tabulate import tabulate
 
 from rigwatch.agent.drill.footage import Clip, sample_photo, still
 from rigwatch.agent.drill.scene import Case, Reference, Scene
-from rigwatch.agent.drill.studio import Studio, Take
+from rigwatch.agent.drill.studio import ClipEncoder, Take
 from rigwatch.agent.drill.studio import write_clip as write_coded
 from rigwatch.agent.sources.offline import play
 from rigwatch.agent.sources.reader import open_source
@@ -60,7 +60,7 @@ def precision(data):
 
 
 def _played(scene):
-    films = Studio(ACCURACY_CACHE).film(Take(scene, _STARVED), [0, 12])
+    films = ClipEncoder(ACCURACY_CACHE).film(Take(scene, _STARVED), [0, 12])
     monitor = RigMonitor(scene.setup)
     with TemporaryDirectory() as folder:
         files = films.map(

@@ -14,7 +14,7 @@ from rigwatch.agent.drill.cases import cases_for
 from rigwatch.agent.drill.cases.rig import ghost
 from rigwatch.agent.drill.footage import Clip, read_photo
 from rigwatch.agent.drill.scene import Case, Recording, Scene
-from rigwatch.agent.drill.studio import Studio
+from rigwatch.agent.drill.studio import ClipEncoder
 from rigwatch.agent.drill.trial import run_cases
 from rigwatch.pipeline.metrics.model import Model
 from rigwatch.pipeline.metrics.siqe import picture_features, siqe_index
@@ -110,7 +110,7 @@ def _delays(data):
         if (data / file).exists():
             clip = Clip(data / file, side=480, max_fps=30)
             scene = Scene(Path(file).stem, "rig", cut_views(clip, "ab"), fps=clip.fps, noise=1.0)
-            [outcome] = run_cases(scene, [late], Studio(ACCURACY_CACHE))
+            [outcome] = run_cases(scene, [late], ClipEncoder(ACCURACY_CACHE))
             read = outcome.status.cameras["b"].measures.get("sync_offset_seconds", np.nan)
             rows.append((scene.name, 1000 / clip.fps, 1000 * read))
     yield tabulate(rows, ("scene", "one frame, ms", "200 ms is read as"), "github", floatfmt=".0f") + "\n"

@@ -9,7 +9,7 @@ from tabulate import tabulate
 from rigwatch.agent.drill import effects as fx
 from rigwatch.agent.drill.footage import Clip, read_photo
 from rigwatch.agent.drill.scene import Case, Recording, Scene
-from rigwatch.agent.drill.studio import Studio
+from rigwatch.agent.drill.studio import ClipEncoder
 from rigwatch.agent.drill.trial import run_cases
 from rigwatch.pipeline.catalog.kinds import EYES
 from rigwatch.pipeline.geometry.stereo_layout import unpack_picture
@@ -77,7 +77,7 @@ def precision(data):
         scene = replace(scene, settings=Settings(baseline_seconds=1, hold_seconds=60))
         cases = [Case("plain", None, seconds=3.9, ends=False)]
         cases += [Case(f"{each}", None, film=_changed(*each), seconds=3.9, ends=False) for each in truths]
-        plain, *outcomes = (each.status for each in run_cases(scene, cases, Studio(ACCURACY_CACHE)))
+        plain, *outcomes = (each.status for each in run_cases(scene, cases, ClipEncoder(ACCURACY_CACHE)))
         units = {"vertical_disparity": plain.cameras["left"].height, "roll_degrees": 1, "zoom": 1}
         errors = [
             abs((status.measures.get(name, np.inf) - plain.measures[name]) * units[name] - truth)

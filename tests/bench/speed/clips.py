@@ -15,7 +15,7 @@ from rigwatch.agent.drill.coding import write_clip
 from rigwatch.agent.drill.footage import Clip, to_and_fro
 from rigwatch.agent.drill.forking import in_fork
 from rigwatch.agent.drill.scene import Case, Scene
-from rigwatch.agent.drill.studio import Studio, Take
+from rigwatch.agent.drill.studio import ClipEncoder, Take
 from rigwatch.pipeline.catalog.kinds import EYES
 from rigwatch.pipeline.settings import Settings
 from tests.bench.cache import SPEED_CACHE
@@ -81,7 +81,7 @@ class Material:
             "preset": "veryfast" if self.size[0] <= 1920 else "superfast",
         }
         case = Case("at a set bit rate", None, encoder=options, cameras="all", seconds=PERIOD)
-        return Studio().film(Take(scene, case), [0, PERIOD]).sources
+        return ClipEncoder().film(Take(scene, case), [0, PERIOD]).sources
 
     def _footage(self):
         if self.real:

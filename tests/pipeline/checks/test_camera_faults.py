@@ -5,7 +5,7 @@ import pytest
 from rigwatch.agent.drill.cases import camera, harmless, picture, stream, window
 from rigwatch.agent.drill.footage import sample_photo, still
 from rigwatch.agent.drill.scene import Scene
-from rigwatch.agent.drill.studio import Studio
+from rigwatch.agent.drill.studio import ClipEncoder
 from rigwatch.agent.drill.trial import run_cases
 
 SCENE = Scene(
@@ -20,11 +20,11 @@ CASES = [
 
 
 @pytest.fixture(scope="module")
-def studio():
-    return Studio()
+def clip_encoder():
+    return ClipEncoder()
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
-def test_the_right_fault_and_no_other(case, studio):
-    [outcome] = run_cases(SCENE, [case], studio)
+def test_the_right_fault_and_no_other(case, clip_encoder):
+    [outcome] = run_cases(SCENE, [case], clip_encoder)
     assert outcome.passed, outcome.describe()

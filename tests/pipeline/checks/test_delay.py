@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rigwatch.pipeline.checks.delay import Delay
-from rigwatch.pipeline.checks.sight import Sight
+from rigwatch.pipeline.checks.sight import SampledFrame
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.incidents import IncidentLog
 from rigwatch.pipeline.judge import Judge
@@ -18,7 +18,7 @@ def watched(lateness, seconds, step=1.0):
         late = lateness(time)
         frame = Frame(time, np.zeros((2, 2), np.uint8), arrived=None if late is None else time + late)
         observation = Observation("yard")
-        check.on_sight(Sight(frame, step), observation)
+        check.on_sample(SampledFrame(frame, step), observation)
         judge.hear("yard", "common", time, observation.evidence)
     return log.all(), observation.measures, judge
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rigwatch.pipeline.checks.flipping import Flipping
-from rigwatch.pipeline.checks.sight import Sight
+from rigwatch.pipeline.checks.sight import SampledFrame
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.observation import Evidence, Observation
 from rigwatch.pipeline.settings import Settings
@@ -17,5 +17,5 @@ def test_hunting_focus_keeps_to_the_settings_of_blurred(blurred, unstable):
         observation = Observation("yard", evidence={"blurred": Evidence(2.0 * (time % 4 < 2))})
         frame = Frame.from_array(np.full((36, 64), 99, np.uint8), time)
         check.on_frame(frame, observation)
-        check.on_sight(Sight(frame, 1), observation)
+        check.on_sample(SampledFrame(frame, 1), observation)
     assert (observation.evidence["unstable"].level >= 1) == unstable

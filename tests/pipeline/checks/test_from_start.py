@@ -10,7 +10,7 @@ from rigwatch.agent.sources.offline import play
 from rigwatch.agent.sources.reader import open_bytes
 from rigwatch.pipeline.checks import clarity
 from rigwatch.pipeline.checks.from_start import FromStart
-from rigwatch.pipeline.checks.sight import Sight
+from rigwatch.pipeline.checks.sight import SampledFrame
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.monitor import RigMonitor
 from rigwatch.pipeline.settings import RigSetup
@@ -83,7 +83,9 @@ USABLE = {
 def test_a_usable_picture_gives_no_evidence(scene):
     check, rng = FromStart(), np.random.default_rng(0)
     for time in (0, 0.5):
-        evidence = check.observe(Sight(Frame.from_array(with_noise(USABLE[scene](), rng, 3), time), time))
+        evidence = check.observe(
+            SampledFrame(Frame.from_array(with_noise(USABLE[scene](), rng, 3), time), time)
+        )
     assert {fault: item.level for fault, item in evidence.items()} == dict.fromkeys(HARMS, 0)
 
 
@@ -95,14 +97,18 @@ def _coded_still(picture, crf):
 def test_the_bands_of_a_lit_wall_are_not_starvation():
     y, x = np.mgrid[-1:1:720j, -1:1:1280j]
     wall = np.dstack([20 + 200 * np.exp(-3 * (x * x + y * y))] * 3).astype(np.uint8)
-    assert FromStart().observe(Sight(_coded_still(wall, 42), 0))["blocky"].level == 0
+    assert FromStart().observe(SampledFrame(_coded_still(wall, 42), 0))["blocky"].level == 0
 
 
 def test_a_keyframe_shows_the_grid_that_motion_hides_for_one_reading():
     keyframe, check = _coded_still(photo(), 51), FromStart()
     check.note_keyframe(keyframe)
     moved = [Frame(time, keyframe.luma[4:, 4:], full_range=False) for time in (0, 0.5, 3)]
-    assert [check.observe(Sight(each, 0))["blocky"].level >= 1 for each in moved] == [True, True, False]
+    assert [check.observe(SampledFrame(each, 0))["blocky"].level >= 1 for each in moved] == [
+        True,
+        True,
+        False,
+    ]
 
 
 def test_clarity_is_read_every_ten_seconds_and_soon_after_a_fault_but_never_lapses(monkeypatch):

@@ -5,7 +5,7 @@ import pytest
 
 from rigwatch.pipeline.checks.recall import SIZE, Recall
 from rigwatch.pipeline.checks.replay import Replay
-from rigwatch.pipeline.checks.sight import Sight
+from rigwatch.pipeline.checks.sight import SampledFrame
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.observation import Observation
 from rigwatch.pipeline.settings import Settings
@@ -32,7 +32,7 @@ def frozen_times(order, seconds, moving=True, reopened_every=None, check=None):
         frame = Frame.from_array(shot(order(number), moving), number / FPS, keyframe=number % 20 == 0)
         observation = Observation("yard")
         check.on_frame(frame, observation)
-        check.on_sight(Sight(frame, 1 / FPS), observation)
+        check.on_sample(SampledFrame(frame, 1 / FPS), observation)
         times += [frame.time] * ("frozen" in observation.evidence)
     return times
 

@@ -10,7 +10,7 @@ import pytest
 from rigwatch.pipeline.frame import Frame, Packet
 from rigwatch.pipeline.kinds.camera import CameraKind
 from rigwatch.pipeline.pacing import Pacer
-from rigwatch.pipeline.reference import ReferenceWatch, store
+from rigwatch.pipeline.reference import ReferenceChecks, store
 from rigwatch.pipeline.settings import Region, RigSetup, Settings
 from tests.support.scenes import gray_photo, with_noise
 
@@ -37,7 +37,7 @@ class Run:
         setup = RigSetup(
             "rig", "camera", ("cam",), ("cam",), Settings(**{"metrics": ("psnr",), **settings}), model
         )
-        self.watch, kind, pacer = ReferenceWatch(setup), CameraKind(setup, None), Pacer(setup.settings.rate)
+        self.watch, kind, pacer = ReferenceChecks(setup), CameraKind(setup, None), Pacer(setup.settings.rate)
         self.compared, self.said = [], []
         kind.compare = lambda tests, references: self.compared.append((tests["cam"], references["cam"])) or ()
         events = [(*each, False) for each in references] + [(*each, True) for each in tests]

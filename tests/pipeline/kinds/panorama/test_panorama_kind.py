@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 from rigwatch.pipeline.catalog.measures import MEASURES
-from rigwatch.pipeline.checks.camera_watch import CameraWatch
+from rigwatch.pipeline.checks.camera_watch import CameraChecks
 from rigwatch.pipeline.errors import InputError
 from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.geometry import sphere
 from rigwatch.pipeline.kinds.panorama.seam import Seams, horizontal_edges
-from rigwatch.pipeline.kinds.panorama.watch import SphereWatch
+from rigwatch.pipeline.kinds.panorama.watch import SphereChecks
 from rigwatch.pipeline.settings import Settings
 from tests.support.room import room, walk
 from tests.support.scenes import gray_photo
@@ -103,7 +103,7 @@ def test_a_harmless_change_raises_nothing(monitor, pictures):
 
 def test_a_join_that_has_just_broken_rules_out_a_cover_but_not_for_ever(monitor, monkeypatch):
     times = []
-    monkeypatch.setattr(CameraWatch, "rule_out_cover", lambda watch: times.append(monitor.status().duration))
+    monkeypatch.setattr(CameraChecks, "rule_out_cover", lambda watch: times.append(monitor.status().duration))
     play(monitor, showing(with_part(FRONT, np.roll(ROOM, 19, axis=1))), 6, fps=2)
     assert times and max(times) < 4.5
 
@@ -111,7 +111,7 @@ def test_a_join_that_has_just_broken_rules_out_a_cover_but_not_for_ever(monitor,
 def test_a_half_that_has_lost_its_look_is_not_covered_while_the_camera_is_on_its_learned_view(learned):
     def level(view):
         context = SimpleNamespace(troubled=lambda camera: False, view=lambda camera: view)
-        watch = SphereWatch("dome", Settings(), context)
+        watch = SphereChecks("dome", Settings(), context)
         watch.restore(learned["rig"])
         frames = [Frame.from_array(with_part(slice(0, 320), np.uint8(14)), time) for time in range(2)]
         return [watch.observe(frame) for frame in frames][-1].evidence["obstructed"].level
