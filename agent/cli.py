@@ -9,7 +9,7 @@ from importlib import import_module
 import click
 
 from rigwatch.agent.secrets import redact
-from rigwatch.pipeline.errors import InputError, Unmeasurable
+from rigwatch.pipeline.core.errors import InputError, Unmeasurable
 
 COMMANDS = {
     "demo": "Watch generated cameras whose faults come and go.",

@@ -7,7 +7,7 @@ import unicodedata
 from pathlib import Path
 
 from rigwatch.agent.secrets import shown
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from rigwatch.exporters.fleet import RigReport
 from rigwatch.exporters.wording import encodable
-from rigwatch.pipeline.readings import Incident
+from rigwatch.pipeline.core.readings import Incident
 
 Key = tuple[str, str | None, str]
 """A rig, a camera or None for the whole rig, and a fault."""

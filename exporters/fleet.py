@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
-from rigwatch.pipeline.readings import RigStatus
+from rigwatch.pipeline.core.readings import RigStatus
 
 RESERVED_LABELS = frozenset(
     {"rig", "camera", "pair", "fault", "metric", "kind", "codec", "resolution"}

@@ -5,7 +5,7 @@ from array import array
 from collections.abc import Iterator, Mapping
 
 from rigwatch.exporters.fleet import RigReport
-from rigwatch.pipeline.readings import RigStatus
+from rigwatch.pipeline.core.readings import RigStatus
 
 STEP_SECONDS = 4.0
 STEPS = 300

@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import NamedTuple
 
 from rigwatch.pipeline.catalog.measures import MEASURES
-from rigwatch.pipeline.readings import Incident
+from rigwatch.pipeline.core.readings import Incident
 
 WIDTH, HEIGHT = 1000, 100
 _ORDER = {name: place for place, name in enumerate(MEASURES)}

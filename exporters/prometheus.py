@@ -11,7 +11,7 @@ from prometheus_client.samples import Sample
 from rigwatch.exporters.fleet import AgentHealth, RigReport, StreamHealth
 from rigwatch.exporters.series import AGENT_SERIES, PAIR_PREFIX, PREFIX, RIG_SERIES
 from rigwatch.pipeline.catalog.measures import MEASURES
-from rigwatch.pipeline.readings import CameraStatus
+from rigwatch.pipeline.core.readings import CameraStatus
 
 VERSION = version("rigwatch")
 _SERIES = RIG_SERIES | AGENT_SERIES

@@ -9,7 +9,7 @@ from importlib.metadata import version
 
 from rigwatch.exporters.page.rendering import asset, render
 from rigwatch.exporters.plots import Axis, Plot, Trace, plots
-from rigwatch.pipeline.readings import RigStatus, Sample
+from rigwatch.pipeline.core.readings import RigStatus, Sample
 
 MAX_BUCKETS = 400
 _FIRST_BUCKET_SECONDS = 0.25

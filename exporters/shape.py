@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from rigwatch.exporters.fleet import RigReport
-from rigwatch.pipeline.readings import CameraStatus, Incident, RigStatus, Sample
+from rigwatch.pipeline.core.readings import CameraStatus, Incident, RigStatus, Sample
 
 SCHEMA = 1
 Json = dict[str, Any]

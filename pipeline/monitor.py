@@ -5,22 +5,22 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from rigwatch.pipeline.album import SnapshotStore
-from rigwatch.pipeline.auto_rate import AutoRate
 from rigwatch.pipeline.catalog.faults import COMMON_FAULTS, FAULTS
-from rigwatch.pipeline.checks.camera_watch import CameraChecks
+from rigwatch.pipeline.checks.camera_checks import CameraChecks
 from rigwatch.pipeline.checks.live_area import Area
-from rigwatch.pipeline.checks.view import ViewReading
-from rigwatch.pipeline.frame import WORKING_SIDE, Frame, to_jpeg
-from rigwatch.pipeline.incidents import IncidentLog
-from rigwatch.pipeline.judge import Judge
+from rigwatch.pipeline.checks.mount import ViewReading
+from rigwatch.pipeline.core.observation import HEALTHY, Observation, State
+from rigwatch.pipeline.core.readings import CameraStatus, RigStatus, Sample
+from rigwatch.pipeline.core.settings import Rate, RigSetup
+from rigwatch.pipeline.judge.incidents import IncidentLog
+from rigwatch.pipeline.judge.judge import Judge
+from rigwatch.pipeline.judge.snapshot_store import SnapshotStore
+from rigwatch.pipeline.judge.subject import COMMON, Subject
 from rigwatch.pipeline.kinds.base import create_kind
-from rigwatch.pipeline.observation import HEALTHY, Observation, State
-from rigwatch.pipeline.pacing import Pacer
-from rigwatch.pipeline.readings import CameraStatus, RigStatus, Sample
 from rigwatch.pipeline.reference import ReferenceChecks
-from rigwatch.pipeline.settings import Rate, RigSetup
-from rigwatch.pipeline.subject import COMMON, Subject
+from rigwatch.pipeline.sample.auto_rate import AutoRate
+from rigwatch.pipeline.sample.frame import WORKING_SIDE, Frame, to_jpeg
+from rigwatch.pipeline.sample.pacing import Pacer
 
 
 @dataclass

@@ -37,7 +37,10 @@ def imports(folder):
     ("folder", "allowed"),
     [
         ("pipeline", ("rigwatch.pipeline.",)),
-        ("exporters", ("rigwatch.exporters.", "rigwatch.pipeline.readings.", "rigwatch.pipeline.catalog.")),
+        (
+            "exporters",
+            ("rigwatch.exporters.", "rigwatch.pipeline.core.readings.", "rigwatch.pipeline.catalog."),
+        ),
         ("agent", ("rigwatch.",)),
     ],
 )

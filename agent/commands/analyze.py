@@ -6,8 +6,8 @@ from typing import Any
 
 import click
 
-from rigwatch.agent.analysis.outputs import output_file, refuse_overlap
 from rigwatch.agent.commands.source_options import rigs_from_options, source_options
+from rigwatch.agent.tools.analysis.outputs import output_file, refuse_overlap
 
 _INTERRUPTED = 130
 _OUTPUT = click.Path(dir_okay=False, path_type=Path)
@@ -29,8 +29,8 @@ def command(
     rigs = rigs_from_options(**options)
     refuse_overlap([frames, report], [each.path for rig in rigs for each in rig.streams])
     # Imported here so that help and mistakes in the arguments load no numerical library.
-    from rigwatch.agent.analysis.run import analyze_all
-    from rigwatch.agent.analysis.summary import summary
+    from rigwatch.agent.tools.analysis.run import analyze_all
+    from rigwatch.agent.tools.analysis.summary import summary
     from rigwatch.exporters.shape import document, rig_json
 
     with output_file(report) as report_file:

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import click
 
-from rigwatch.agent.analysis.outputs import output_file, refuse_overlap
-from rigwatch.agent.study import options
-from rigwatch.pipeline.errors import InputError
+from rigwatch.agent.tools.analysis.outputs import output_file, refuse_overlap
+from rigwatch.agent.tools.study import options
+from rigwatch.pipeline.core.errors import InputError
 
 if TYPE_CHECKING:
-    from rigwatch.pipeline.settings import Layout
+    from rigwatch.pipeline.core.settings import Layout
 
 
 @click.command("compare")
@@ -47,8 +47,8 @@ def command(
         raise InputError("a clarity model needs no reference: use `rigwatch score`")
     if map_path and request.takes_views:
         raise InputError("--map needs two pictures of one size, so it does not go with SIQE")
-    from rigwatch.agent.study.compare import compare, print_results
-    from rigwatch.agent.study.pairs import Pair
+    from rigwatch.agent.tools.study.compare import compare, print_results
+    from rigwatch.agent.tools.study.pairs import Pair
 
     pair = Pair(*paths, request)
     with output_file(frames) as frames_file, output_file(map_path) as map_file:

@@ -7,10 +7,10 @@ from typing import Any
 
 import click
 
-from rigwatch.agent.analysis.outputs import output_file
-from rigwatch.agent.importing.findings import Findings
-from rigwatch.agent.importing.writer import NOTIFY_VARIABLE, Draft
-from rigwatch.pipeline.errors import InputError
+from rigwatch.agent.tools.analysis.outputs import output_file
+from rigwatch.agent.tools.importing.findings import Findings
+from rigwatch.agent.tools.importing.writer import NOTIFY_VARIABLE, Draft
+from rigwatch.pipeline.core.errors import InputError
 
 _OPTIONS = (
     click.option(

@@ -24,8 +24,8 @@ def command(listen: str) -> None:
     address = parse_listen(listen)
     if sys.stderr.isatty():
         click.echo("Drawing and encoding the cameras...", err=True)
-    from rigwatch.agent.demo.clips import write_demo
     from rigwatch.agent.supervisor.run import run_agent
+    from rigwatch.agent.tools.demo.clips import write_demo
 
     # Until the agent takes over the signal, it must still leave no clips behind.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))

@@ -8,9 +8,9 @@ from pathlib import Path
 import click
 
 from rigwatch.agent.commands.config_output import output_options, write_config
-from rigwatch.agent.importing.address import Address, is_place
-from rigwatch.agent.importing.findings import Findings
-from rigwatch.pipeline.errors import InputError
+from rigwatch.agent.tools.importing.address import Address, is_place
+from rigwatch.agent.tools.importing.findings import Findings
+from rigwatch.pipeline.core.errors import InputError
 
 _LISTEN_SECONDS = 3
 
@@ -57,7 +57,7 @@ def _service(host: str) -> Address:
 
 def _find(given: list[Address], user: str, timeout: int) -> Findings:
     try:
-        from rigwatch.agent.importing import multicast, onvif_devices
+        from rigwatch.agent.tools.importing import multicast, onvif_devices
     except ImportError:
         raise InputError(
             "discover needs the extra onvif: in the checkout, run pip install '.[onvif]'"

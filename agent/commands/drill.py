@@ -8,15 +8,15 @@ from tabulate import tabulate
 from tqdm import tqdm
 
 from rigwatch.agent.commands.source_options import rigs_from_options, source_options
-from rigwatch.agent.drill.capture import capture
-from rigwatch.agent.drill.cases import cases_for
-from rigwatch.agent.drill.outcome import Outcome
-from rigwatch.agent.drill.scene import Case, Scene
-from rigwatch.agent.drill.studio import ClipEncoder
-from rigwatch.agent.drill.trial import run_cases
+from rigwatch.agent.tools.drill.capture import capture
+from rigwatch.agent.tools.drill.cases import cases_for
+from rigwatch.agent.tools.drill.clip_encoder import ClipEncoder
+from rigwatch.agent.tools.drill.outcome import Outcome
+from rigwatch.agent.tools.drill.scene import Case, Scene
+from rigwatch.agent.tools.drill.trial import run_cases
 from rigwatch.pipeline.catalog.faults import FAULTS
-from rigwatch.pipeline.errors import InputError
-from rigwatch.pipeline.readings import Incident, RigStatus
+from rigwatch.pipeline.core.errors import InputError
+from rigwatch.pipeline.core.readings import Incident, RigStatus
 
 
 @click.command()

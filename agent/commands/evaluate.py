@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import click
 
-from rigwatch.agent.analysis.outputs import output_file, refuse_overlap
-from rigwatch.agent.study import options
+from rigwatch.agent.tools.analysis.outputs import output_file, refuse_overlap
+from rigwatch.agent.tools.study import options
 
 if TYPE_CHECKING:
-    from rigwatch.pipeline.settings import Layout
+    from rigwatch.pipeline.core.settings import Layout
 
 
 @click.command("evaluate")
@@ -37,16 +37,16 @@ def command(
     alone, it needs no reference.
     """
     request = options.request_from_options(metrics, layout, model)
-    from rigwatch.agent.study.rated import files_of, read_rated
+    from rigwatch.agent.tools.study.rated import files_of, read_rated
 
     rated = read_rated(scores, target, request.needs_reference)
     refuse_overlap([plot], [scores, model, *files_of(rated)])
-    from rigwatch.agent.study.evaluate import evaluate, print_evaluation
+    from rigwatch.agent.tools.study.evaluate import evaluate, print_evaluation
 
     with output_file(plot) as plot_file:
         evaluation = evaluate(rated, request)
         if plot and plot_file:
-            from rigwatch.agent.study.plots import agreement_plot
+            from rigwatch.agent.tools.study.plots import agreement_plot
 
             plot_file.buffer.write(agreement_plot(evaluation, target, plot))
     print_evaluation(evaluation, as_json)

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 
 import click
 
-from rigwatch.agent.analysis.outputs import output_file, refuse_overlap
-from rigwatch.agent.study import options
+from rigwatch.agent.tools.analysis.outputs import output_file, refuse_overlap
+from rigwatch.agent.tools.study import options
 
 if TYPE_CHECKING:
-    from rigwatch.pipeline.settings import Layout
+    from rigwatch.pipeline.core.settings import Layout
 
 
 @click.command("fit")
@@ -46,8 +46,8 @@ def command(
     SCORES.csv has the columns test, reference, score and scene, with paths relative to the file. Without
     scenes, each reference counts as one. For clarity it needs no reference, and scores from 0 to 1.
     """
-    from rigwatch.agent.study.fit import fit, fit_traits, print_fit, request_to_fit
-    from rigwatch.agent.study.rated import files_of, read_rated
+    from rigwatch.agent.tools.study.fit import fit, fit_traits, print_fit, request_to_fit
+    from rigwatch.agent.tools.study.rated import files_of, read_rated
 
     request = request_to_fit(metrics, layout)
     rated = read_rated(scores, target, request.needs_reference)

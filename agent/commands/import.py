@@ -4,12 +4,12 @@ from pathlib import Path
 
 import click
 
-from rigwatch.agent.analysis.outputs import refuse_overlap
 from rigwatch.agent.commands.config_output import output_options, write_config
-from rigwatch.agent.importing.address import is_place
-from rigwatch.agent.importing.formats import read_file
-from rigwatch.agent.importing.relay import Route
-from rigwatch.pipeline.errors import InputError
+from rigwatch.agent.tools.analysis.outputs import refuse_overlap
+from rigwatch.agent.tools.importing.address import is_place
+from rigwatch.agent.tools.importing.formats import read_file
+from rigwatch.agent.tools.importing.relay import Route
+from rigwatch.pipeline.core.errors import InputError
 
 
 @click.command("import")

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from rigwatch.agent.config.loading import load_config
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 
 
 @click.command("notify")

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import click
 
-from rigwatch.agent.analysis.outputs import output_file, refuse_overlap
-from rigwatch.agent.study import options
+from rigwatch.agent.tools.analysis.outputs import output_file, refuse_overlap
+from rigwatch.agent.tools.study import options
 
 
 @click.command("ratings")
@@ -19,8 +19,8 @@ def command(ratings: Path, as_json: bool, out: Path | None) -> None:
     With winner and loser, or a, b and winner, it gives Bradley-Terry scores.
     """
     refuse_overlap([out], [ratings])
-    from rigwatch.agent.study.ratings import print_scores, score_votes, write_scores
-    from rigwatch.agent.study.votes import read_votes
+    from rigwatch.agent.tools.study.ratings import print_scores, score_votes, write_scores
+    from rigwatch.agent.tools.study.votes import read_votes
 
     table = read_votes(ratings)
     scores = score_votes(table)

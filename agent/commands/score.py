@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from rigwatch.agent.study import options
+from rigwatch.agent.tools.study import options
 
 
 @click.command("score")
@@ -19,8 +19,8 @@ def command(sources: tuple[str, ...], model: Path | None, as_json: bool) -> None
     """
     for source in sources:
         options.existing(source, "`rigwatch analyze`")
-    from rigwatch.agent.study.model_files import read_model
-    from rigwatch.agent.study.score import print_scores, score
+    from rigwatch.agent.config.model_files import read_model
+    from rigwatch.agent.tools.study.score import print_scores, score
     from rigwatch.pipeline.metrics.no_reference.model import ClarityModel
 
     print_scores(score(sources, ClarityModel.from_json(read_model(model)) if model else None), as_json)

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import click
 
-from rigwatch.agent.analysis.outputs import output_file, refuse_overlap
-from rigwatch.agent.study import options
-from rigwatch.pipeline.errors import InputError
+from rigwatch.agent.tools.analysis.outputs import output_file, refuse_overlap
+from rigwatch.agent.tools.study import options
+from rigwatch.pipeline.core.errors import InputError
 
 
 @click.command("sensitivity")
@@ -22,8 +22,8 @@ def command(pictures: tuple[Path, ...], metrics: list[str], as_json: bool, plot:
     Each picture is blurred, made noisy and compressed at four strengths. A metric ranks high when it follows
     the strength and not the scene, so give at least two different pictures, or a folder of them.
     """
-    from rigwatch.agent.study.sensitivity import Study, study_metrics, study_pictures
-    from rigwatch.agent.study.sensitivity_report import print_study
+    from rigwatch.agent.tools.study.sensitivity import Study, study_metrics, study_pictures
+    from rigwatch.agent.tools.study.sensitivity_report import print_study
 
     names, paths = study_metrics(metrics), study_pictures(pictures)
     refuse_overlap([plot], paths)
@@ -33,7 +33,7 @@ def command(pictures: tuple[Path, ...], metrics: list[str], as_json: bool, plot:
         if plot and plot_file:
             if likeness is None:
                 raise InputError("--plot needs two metrics that vary and have a value on every picture")
-            from rigwatch.agent.study.plots import likeness_plot
+            from rigwatch.agent.tools.study.plots import likeness_plot
 
             plot_file.buffer.write(likeness_plot(likeness, plot))
     print_study(study, likeness, as_json)

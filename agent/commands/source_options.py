@@ -14,8 +14,8 @@ from rigwatch.agent.config.types import RigConfig
 from rigwatch.agent.secrets import HIDDEN, shown
 from rigwatch.agent.sources.source import FOLDER_FPS, Source
 from rigwatch.pipeline.catalog.kinds import EYES, KINDS, STITCHED
-from rigwatch.pipeline.errors import InputError
-from rigwatch.pipeline.settings import Layout, Settings
+from rigwatch.pipeline.core.errors import InputError
+from rigwatch.pipeline.core.settings import Layout, Settings
 
 _Command = TypeVar("_Command", bound=Callable[..., Any])
 _Named = tuple[str | None, Source]

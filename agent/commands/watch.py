@@ -11,7 +11,7 @@ from rigwatch.agent.commands.source_options import rigs_from_options, source_opt
 from rigwatch.agent.config.loading import load_config
 from rigwatch.agent.config.types import DEFAULT_LISTEN, Config, parse_listen
 from rigwatch.agent.supervisor.shards import Shard
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 
 log = logging.getLogger(__name__)
 

@@ -18,7 +18,7 @@ from rigwatch.exporters.mqtt.broker import Address, Broker
 from rigwatch.exporters.posting import exact_url
 from rigwatch.exporters.schedule import Window, parse_days, parse_hours, parse_zone
 from rigwatch.pipeline.catalog.faults import FAULTS
-from rigwatch.pipeline.settings import StrictModel
+from rigwatch.pipeline.core.settings import StrictModel
 
 MAX_RECEIVERS = 16
 

@@ -20,8 +20,8 @@ from rigwatch.agent.sources.source import Source
 from rigwatch.agent.text_files import read_text
 from rigwatch.exporters.mqtt.broker import Broker
 from rigwatch.pipeline.catalog.kinds import KINDS, STITCHED
-from rigwatch.pipeline.errors import InputError
-from rigwatch.pipeline.settings import Settings
+from rigwatch.pipeline.core.errors import InputError
+from rigwatch.pipeline.core.settings import Settings
 
 MAX_BYTES = 8 << 20
 _SETTINGS = tuple(Settings.model_fields)
@@ -164,7 +164,7 @@ def _with_defaults(rig: Rig, defaults: Defaults) -> Rig:
 
 
 def _read_model(path: Path) -> dict[str, Any]:
-    from rigwatch.agent.study.model_files import read_model
+    from rigwatch.agent.config.model_files import read_model
 
     return read_model(path)
 

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from rigwatch.agent.config.types import RigConfig
 from rigwatch.agent.secrets import redact
 from rigwatch.pipeline.catalog.kinds import EYES, KINDS, STITCHED
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 
 LONGEST_NAME = 128
 

@@ -12,7 +12,7 @@ from rigwatch.agent.config.types import DEFAULT_LISTEN, parse_listen
 from rigwatch.exporters.fleet import RESERVED_LABELS
 from rigwatch.pipeline.catalog.faults import FAULTS
 from rigwatch.pipeline.catalog.kinds import KINDS
-from rigwatch.pipeline.settings import Settings, StrictModel
+from rigwatch.pipeline.core.settings import Settings, StrictModel
 
 MAX_RIGS = 20_000
 _LABEL = r"[a-zA-Z_][a-zA-Z0-9_]*"

@@ -5,8 +5,8 @@ from typing import get_args
 from rigwatch.agent.config.types import RigConfig
 from rigwatch.agent.sources.tags import Tags
 from rigwatch.pipeline.catalog.kinds import KINDS
-from rigwatch.pipeline.errors import InputError
-from rigwatch.pipeline.settings import Layout, RigSetup
+from rigwatch.pipeline.core.errors import InputError
+from rigwatch.pipeline.core.settings import Layout, RigSetup
 
 _SPHERICAL = ("panorama", "stereo360")
 

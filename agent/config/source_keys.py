@@ -10,8 +10,8 @@ from pydantic import Field
 
 from rigwatch.agent.secrets import shown
 from rigwatch.agent.sources.source import Source
-from rigwatch.pipeline.errors import InputError
-from rigwatch.pipeline.settings import StrictModel
+from rigwatch.pipeline.core.errors import InputError
+from rigwatch.pipeline.core.settings import StrictModel
 
 HardwareDevice = Literal["cuda", "vaapi", "videotoolbox", "d3d11va"]
 

@@ -10,7 +10,7 @@ from urllib.parse import quote
 
 from rigwatch.agent.config.document import PLACEHOLDER, Entries, Items, Mistake, Null
 from rigwatch.agent.text_files import read_text
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 
 LONGEST_VALUE = 8192
 

@@ -11,8 +11,8 @@ from pydantic import SecretStr
 from rigwatch.agent.sources.source import Source
 from rigwatch.exporters.mqtt.broker import Broker
 from rigwatch.exporters.schedule import Window
-from rigwatch.pipeline.errors import InputError
-from rigwatch.pipeline.settings import Settings
+from rigwatch.pipeline.core.errors import InputError
+from rigwatch.pipeline.core.settings import Settings
 
 DEFAULT_LISTEN = "127.0.0.1:9478"
 

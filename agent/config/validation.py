@@ -13,7 +13,7 @@ from rigwatch.agent.config.rules import unknown
 from rigwatch.agent.config.schema import MAX_RIGS, ConfigFile, Defaults, Rig, TlsFiles
 from rigwatch.agent.secrets import redact
 from rigwatch.pipeline.catalog.faults import FAULTS
-from rigwatch.pipeline.settings import FaultSettings, Region
+from rigwatch.pipeline.core.settings import FaultSettings, Region
 
 _SECTIONS: dict[str, type[BaseModel]] = {
     "rigs": Rig,

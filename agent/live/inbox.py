@@ -4,7 +4,7 @@ import threading
 from collections import deque
 from dataclasses import dataclass
 
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.sample.frame import Frame
 
 MAX_SECONDS = 1.0
 MAX_BYTES = 16 << 20

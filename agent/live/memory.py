@@ -7,13 +7,13 @@ from dataclasses import asdict
 
 from rigwatch.agent.config.setup import rig_setup
 from rigwatch.agent.config.types import RigConfig
+from rigwatch.agent.live.messages import RigEvent, StateRejected, Stored
 from rigwatch.agent.live.saving import SavingPlan
 from rigwatch.agent.sources.tags import Tags
 from rigwatch.agent.state.archive import Snapshot, pack, unpack
-from rigwatch.agent.workers.messages import RigEvent, StateRejected, Stored
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
+from rigwatch.pipeline.core.settings import RigSetup
 from rigwatch.pipeline.monitor import RigMonitor
-from rigwatch.pipeline.settings import RigSetup
 
 log = logging.getLogger(__name__)
 

@@ -12,16 +12,16 @@ from rigwatch.agent.live.cameras import cameras_of
 from rigwatch.agent.live.inbox import Arrival
 from rigwatch.agent.live.liveness import Liveness
 from rigwatch.agent.live.memory import RigMemory
+from rigwatch.agent.live.messages import Reported, RigEvent
+from rigwatch.agent.live.overload import reduced
 from rigwatch.agent.live.stream import LiveStream
 from rigwatch.agent.sources.events import NO_KEYFRAME
-from rigwatch.agent.workers.messages import Reported, RigEvent
-from rigwatch.agent.workers.overload import reduced
 from rigwatch.exporters.fleet import RigReport, StreamHealth
-from rigwatch.pipeline.errors import InputError
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.core.errors import InputError
+from rigwatch.pipeline.core.readings import RigStatus
+from rigwatch.pipeline.core.settings import Rate
 from rigwatch.pipeline.monitor import RigMonitor
-from rigwatch.pipeline.readings import RigStatus
-from rigwatch.pipeline.settings import Rate
+from rigwatch.pipeline.sample.frame import Frame
 
 log = logging.getLogger(__name__)
 

@@ -17,7 +17,7 @@ from rigwatch.agent.sources.events import DOWN_AFTER_SECONDS, Break, Event, Sour
 from rigwatch.agent.sources.reader import Reader, open_source
 from rigwatch.agent.sources.source import Source
 from rigwatch.agent.sources.tags import Tags
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.sample.frame import Frame
 
 LONGEST_BACK_OFF = 15.0
 _FIRST_BACK_OFF = 0.5

@@ -6,7 +6,7 @@ from statistics import median_high
 
 import av
 
-from rigwatch.agent.sources.ledger import Entry
+from rigwatch.agent.sources.packet_log import Entry
 
 _KEYFRAME_SPACING = 1.5
 """Keyframes that come sooner after the last decoded one wait like any packet."""

@@ -11,7 +11,7 @@ from av.video.frame import PictureType
 from rigwatch.agent.sources.backlog import Backlog, SizeJumps
 from rigwatch.agent.sources.bitstream import loss_check
 from rigwatch.agent.sources.events import Break, Event, SourceError, Tick
-from rigwatch.agent.sources.ledger import Entry, PacketLog
+from rigwatch.agent.sources.packet_log import Entry, PacketLog
 from rigwatch.agent.sources.planes import (
     MAX_PIXELS,
     SIZE_LIMIT,

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from rigwatch.pipeline.errors import InputError
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.core.errors import InputError
+from rigwatch.pipeline.sample.frame import Frame
 
 DOWN_AFTER_SECONDS = 16.0
 """How long a stream may go without a picture. It allows for 15 s between keyframes."""

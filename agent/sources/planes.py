@@ -13,7 +13,7 @@ from av.video.plane import VideoPlane
 
 from rigwatch.agent.sources.events import SourceError
 from rigwatch.agent.sources.tags import Tags
-from rigwatch.pipeline.frame import BT601, Frame, Packet
+from rigwatch.pipeline.sample.frame import BT601, Frame, Packet
 
 MAX_PIXELS = 8192 * 8192
 SIZE_LIMIT = "the limit of 8192x8192 pixels"

@@ -11,7 +11,7 @@ from typing import Any
 from urllib.parse import quote, unquote
 
 from rigwatch.agent.secrets import HIDDEN, host_of, shown
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 
 PROTOCOLS = {
     "rtsp": "rtsp,rtp,tcp,udp",

@@ -12,7 +12,7 @@ from rigwatch.agent.sources.decoder import configure
 from rigwatch.agent.sources.events import Break, Delivery, Event, SourceError, Tick
 from rigwatch.agent.sources.planes import SIZE_LIMIT, pixel_aspect_of, to_frame
 from rigwatch.agent.sources.tags import Tags
-from rigwatch.pipeline.frame import Packet
+from rigwatch.pipeline.sample.frame import Packet
 
 MAX_PICTURE_BYTES = 256 << 20
 TELLING_BYTES = 12

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from rigwatch.pipeline.observation import State
+from rigwatch.pipeline.core.observation import State
 
 VERSION = 2
 MAX_BYTES = 256 << 20

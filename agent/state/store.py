@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from rigwatch.agent.state.archive import MAX_BYTES, DamagedState, NewerState, unpack
-from rigwatch.pipeline.observation import State
+from rigwatch.pipeline.core.observation import State
 
 log = logging.getLogger(__name__)
 

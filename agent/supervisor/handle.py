@@ -6,7 +6,7 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from typing import Any
 
-from rigwatch.agent.workers.messages import Answer, Event, Link, Operation, Pulse, Request, RigEvent
+from rigwatch.agent.live.messages import Answer, Event, Link, Operation, Pulse, Request, RigEvent
 from rigwatch.exporters.fleet import Unavailable
 
 Launcher = Callable[[], Awaitable[Link]]

@@ -9,9 +9,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from statistics import fmean
 
+from rigwatch.agent.live.messages import RigEvent
 from rigwatch.agent.supervisor.balance import plan_moves
 from rigwatch.agent.supervisor.handle import Launcher, Loss, WorkerHandle
-from rigwatch.agent.workers.messages import RigEvent
 
 log = logging.getLogger(__name__)
 

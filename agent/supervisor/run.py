@@ -10,15 +10,15 @@ from contextlib import ExitStack
 
 from rigwatch.agent.config.types import Config, RigConfig
 from rigwatch.agent.state.store import StateStore
-from rigwatch.agent.supervisor.frontage import Outputs
 from rigwatch.agent.supervisor.handle import Launcher
 from rigwatch.agent.supervisor.machine import raise_descriptor_limit, usable_cpus
+from rigwatch.agent.supervisor.outputs import Outputs
 from rigwatch.agent.supervisor.pool import Pool
 from rigwatch.agent.supervisor.supervisor import Supervisor
 from rigwatch.agent.workers.process import ProcessLink
 from rigwatch.agent.workers.ray_actor import RayLink, ray_cluster
 from rigwatch.exporters.fleet import Unavailable
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 
 log = logging.getLogger(__name__)
 

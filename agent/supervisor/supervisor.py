@@ -10,12 +10,12 @@ from typing import cast
 from rigwatch.agent.config.types import RigConfig
 from rigwatch.agent.state.history import RigHistory
 from rigwatch.agent.state.store import StateStore
-from rigwatch.agent.supervisor.chronicle import HistoryRecorder
-from rigwatch.agent.supervisor.keeper import RigRunner
 from rigwatch.agent.supervisor.pool import Pool
+from rigwatch.agent.supervisor.recorder import HistoryRecorder
+from rigwatch.agent.supervisor.runner import RigRunner
 from rigwatch.exporters.fleet import AgentHealth, RigReport, Unavailable
 from rigwatch.exporters.wording import length_of_time
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 
 log = logging.getLogger(__name__)
 

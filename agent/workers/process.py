@@ -17,7 +17,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import NoReturn, Self
 
-from rigwatch.agent.workers.messages import Event, Request
+from rigwatch.agent.live.messages import Event, Request
 
 WORKER_ENVIRONMENT = {
     # Native thread pools would fight the other workers.

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, Self
 
-from rigwatch.agent.workers.messages import Event, Request
+from rigwatch.agent.live.messages import Event, Request
 from rigwatch.agent.workers.process import LOG_FORMAT, WORKER_ENVIRONMENT
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 
 _POLL_SECONDS = 0.25
 _CONNECT_SECONDS = 5.0

@@ -12,11 +12,11 @@ from functools import partial
 from typing import Any
 
 from rigwatch.agent.config.types import RigConfig
+from rigwatch.agent.live.messages import Answer, Event, Failed, Pulse, Request
+from rigwatch.agent.live.overload import Governor
 from rigwatch.agent.live.session import Session
 from rigwatch.agent.workers.footprint import give_back_freed_memory, resident_bytes
-from rigwatch.agent.workers.messages import Answer, Event, Failed, Pulse, Request
-from rigwatch.agent.workers.overload import Governor
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 
 log = logging.getLogger(__name__)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from PIL import Image, ImageDraw, ImageFont, ImageOps
 
-from rigwatch.pipeline.readings import Box
+from rigwatch.pipeline.core.readings import Box
 
 _WIDTH, _GAP, _CAPTION = 640, 6, 34
 _BACKGROUND, _TEXT, _MARK = "#1b1f27", "#e8ebf0", "#ff453a"

@@ -5,7 +5,7 @@ from datetime import date, datetime, time, timedelta
 
 from rigwatch.exporters.fleet import HISTORY_DAYS, THUMBNAIL_HOURS, CameraHistory, RigReport
 from rigwatch.exporters.plots import Axis
-from rigwatch.pipeline.readings import Incident
+from rigwatch.pipeline.core.readings import Incident
 
 HOURS = range(0, 24, THUMBNAIL_HOURS)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from rigwatch.exporters.fleet import RigReport
 from rigwatch.exporters.history import History
 from rigwatch.exporters.plots import Axis, Plot, plots
-from rigwatch.pipeline.readings import Incident
+from rigwatch.pipeline.core.readings import Incident
 
 _SHORTEST_AXIS_SECONDS = 60.0
 

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from rigwatch.pipeline.catalog.faults import FAULTS
-from rigwatch.pipeline.readings import CameraStatus, Incident, RigStatus
+from rigwatch.pipeline.core.readings import CameraStatus, Incident, RigStatus
 
 STATES = {"critical": "Critical", "warning": "Warning", "unknown": "Not measured", "healthy": "Healthy"}
 """Worst first."""

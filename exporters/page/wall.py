@@ -11,7 +11,7 @@ from rigwatch.exporters.fleet import HISTORY_DAYS, RigReport
 from rigwatch.exporters.page.state import Verdict, open_incidents, rig_verdict, worst_first
 from rigwatch.exporters.wording import natural_order, query
 from rigwatch.pipeline.catalog.kinds import KINDS
-from rigwatch.pipeline.readings import Incident
+from rigwatch.pipeline.core.readings import Incident
 
 PAGE_SIZE = 60
 _FAULTY = ("critical", "warning")

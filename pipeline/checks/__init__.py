@@ -1,1 +1,1 @@
-"""The checks that every camera gets, whatever its kind of rig."""
+"""What is measured on one camera by itself, whatever its kind of rig."""

@@ -1,10 +1,10 @@
 """The shape of a common check."""
 
-from rigwatch.pipeline.checks.sight import SampledFrame
 from rigwatch.pipeline.checks.usual import Usual
-from rigwatch.pipeline.frame import Frame
-from rigwatch.pipeline.observation import Observation, State
-from rigwatch.pipeline.settings import Settings
+from rigwatch.pipeline.core.observation import Observation, State
+from rigwatch.pipeline.core.settings import Settings
+from rigwatch.pipeline.sample.frame import Frame
+from rigwatch.pipeline.sample.sampled_frame import SampledFrame
 
 
 class Check:

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.checks.glimpse import grown, hull
-from rigwatch.pipeline.checks.sight import SKETCH_SIZE, watched
-from rigwatch.pipeline.observation import State
-from rigwatch.pipeline.settings import Region
+from rigwatch.pipeline.checks.moving.block_image import grown, hull
+from rigwatch.pipeline.core.observation import State
+from rigwatch.pipeline.core.settings import Region
+from rigwatch.pipeline.sample.sampled_frame import SKETCH_SIZE, watched
 
 _DEAD_LEVEL = 14.0
 """Light that scatters round a fisheye's circle stays under this."""

@@ -3,7 +3,7 @@
 import math
 
 from rigwatch.pipeline.catalog.faults import FAULTS, NOT_LIVE
-from rigwatch.pipeline.observation import Observation
+from rigwatch.pipeline.core.observation import Observation
 
 _HARMLESS_LEVEL = 0.25
 """Healthy cameras read up to here."""

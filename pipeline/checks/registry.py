@@ -1,15 +1,15 @@
 """The checks that every camera gets."""
 
-from rigwatch.pipeline.checks.blocking import Blocking
 from rigwatch.pipeline.checks.check import Check
-from rigwatch.pipeline.checks.clarity import Clarity
-from rigwatch.pipeline.checks.color import Color
-from rigwatch.pipeline.checks.delay import Delay
-from rigwatch.pipeline.checks.exposure import Exposure
-from rigwatch.pipeline.checks.flipping import Flipping
-from rigwatch.pipeline.checks.frame_rate import FrameRate
-from rigwatch.pipeline.checks.grain import Grain
-from rigwatch.pipeline.checks.stalls import Stalls
+from rigwatch.pipeline.checks.common.blocking import Blocking
+from rigwatch.pipeline.checks.common.clarity import Clarity
+from rigwatch.pipeline.checks.common.color import Color
+from rigwatch.pipeline.checks.common.delay import Delay
+from rigwatch.pipeline.checks.common.exposure import Exposure
+from rigwatch.pipeline.checks.common.flipping import Flipping
+from rigwatch.pipeline.checks.common.frame_rate import FrameRate
+from rigwatch.pipeline.checks.common.grain import Grain
+from rigwatch.pipeline.checks.common.stalls import Stalls
 
 CHECKS: dict[str, type[Check]] = {
     "frame_rate": FrameRate,

@@ -14,8 +14,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from rigwatch.pipeline.frame import WORKING_SIDE, Frame
 from rigwatch.pipeline.geometry.sphere import WORKING_SIZE, middle_latitudes
+from rigwatch.pipeline.sample.frame import WORKING_SIDE, Frame
 
 MIN_MATCHES = 20
 

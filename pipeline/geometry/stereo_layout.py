@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from rigwatch.pipeline.errors import InputError
-from rigwatch.pipeline.frame import Frame
-from rigwatch.pipeline.settings import Layout
+from rigwatch.pipeline.core.errors import InputError
+from rigwatch.pipeline.core.settings import Layout
+from rigwatch.pipeline.sample.frame import Frame
 
 OTHER_LAYOUT: dict[Layout, Layout] = {"side_by_side": "top_bottom", "top_bottom": "side_by_side"}
 

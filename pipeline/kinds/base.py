@@ -1,43 +1,21 @@
-"""What a kind of rig has to provide, and what it can ask of the rest."""
+"""What a kind of rig has to provide."""
 
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from importlib import import_module
-from typing import ClassVar, Protocol
+from typing import ClassVar
 
 import numpy as np
 
 from rigwatch.pipeline.catalog.kinds import KINDS
-from rigwatch.pipeline.checks.live_area import Area
-from rigwatch.pipeline.checks.view import Mount, ViewReading
-from rigwatch.pipeline.frame import Frame
-from rigwatch.pipeline.observation import Observation, State
-from rigwatch.pipeline.readings import Stretch
-from rigwatch.pipeline.settings import RigSetup
-
-
-class Context(Protocol):
-    """What the common checks and the judge know at this moment."""
-
-    def suspects(self, camera: str | None) -> frozenset[str]:
-        """The faults of this camera (or of the rig) that are raised or building up. Learn nothing then."""
-
-    def troubled(self, camera: str) -> bool:
-        """Whether the camera is down or suspected of a common fault, and so unfit to compare with."""
-
-    def quality(self, camera: str) -> float | None:
-        """The camera's score from the common checks and its reference, or None while it has no picture."""
-
-    def view(self, camera: str) -> ViewReading | None:
-        """The camera's latest comparison with its own learned background, if there is one."""
-
-    def area(self, camera: str) -> Area:
-        """The part of the camera's frame that holds its picture, and is not ignored."""
-
-    def lost(self, camera: str) -> bool:
-        """Whether the camera shows another view altogether than the one that it has learned."""
+from rigwatch.pipeline.checks.context import Context
+from rigwatch.pipeline.checks.mount import Mount
+from rigwatch.pipeline.core.observation import Observation, State
+from rigwatch.pipeline.core.readings import Stretch
+from rigwatch.pipeline.core.settings import RigSetup
+from rigwatch.pipeline.sample.frame import Frame
 
 
 class Kind(ABC):

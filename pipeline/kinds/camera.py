@@ -2,9 +2,9 @@
 
 from collections.abc import Iterable
 
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.core.observation import Observation
 from rigwatch.pipeline.kinds.base import Kind
-from rigwatch.pipeline.observation import Observation
+from rigwatch.pipeline.sample.frame import Frame
 
 
 class CameraKind(Kind):

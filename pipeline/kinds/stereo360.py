@@ -5,15 +5,16 @@ from collections.abc import Iterable, Iterator, Mapping
 import numpy as np
 
 from rigwatch.pipeline.catalog.kinds import EYES
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.checks.context import Context
+from rigwatch.pipeline.core.observation import Evidence, Observation, State
+from rigwatch.pipeline.core.settings import RigSetup
 from rigwatch.pipeline.geometry.stereo import Sphere
 from rigwatch.pipeline.geometry.stereo_layout import check_projection
-from rigwatch.pipeline.kinds.base import Context
 from rigwatch.pipeline.kinds.panorama.chart import chart
 from rigwatch.pipeline.kinds.panorama.horizon import tilt_measures
 from rigwatch.pipeline.kinds.panorama.reference import ReferenceViews, weighted_psnr, worst_measures
-from rigwatch.pipeline.kinds.panorama.views import render
-from rigwatch.pipeline.kinds.panorama.watch import SphereChecks, SphereReading
+from rigwatch.pipeline.kinds.panorama.sphere_checks import SphereChecks, SphereReading
+from rigwatch.pipeline.kinds.panorama.viewports import render
 from rigwatch.pipeline.kinds.stereo.kind import TwoEyes
 from rigwatch.pipeline.kinds.stereo.pair import PairMoment
 from rigwatch.pipeline.kinds.stereo.rivalry import with_worse_eye
@@ -26,8 +27,7 @@ from rigwatch.pipeline.metrics.viewport_model import (
     pool,
     quality_of_experience,
 )
-from rigwatch.pipeline.observation import Evidence, Observation, State
-from rigwatch.pipeline.settings import RigSetup
+from rigwatch.pipeline.sample.frame import Frame
 
 _SAME_MOMENT = 0.25
 _MOVING_AN_EYE = frozenset({"misaligned", "eyes_swapped", "no_depth"})

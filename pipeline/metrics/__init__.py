@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, Literal
 
-from rigwatch.pipeline.errors import InputError, Unmeasurable
+from rigwatch.pipeline.core.errors import InputError, Unmeasurable
 
 if TYPE_CHECKING:
     import numpy as np

@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.errors import InputError, Unmeasurable
+from rigwatch.pipeline.core.errors import InputError, Unmeasurable
 
 _GRAY_WEIGHTS = np.array([[0.298936, 0.587043, 0.114021]])
 

@@ -8,13 +8,13 @@ from importlib import import_module
 
 import numpy as np
 
-from rigwatch.pipeline.errors import InputError, Unmeasurable
+from rigwatch.pipeline.core.errors import InputError, Unmeasurable
+from rigwatch.pipeline.core.settings import Layout
 from rigwatch.pipeline.geometry.stereo_layout import check_shape, unpack_picture
 from rigwatch.pipeline.metrics.arrays import check_pair, check_size
 from rigwatch.pipeline.metrics.composite import Reading, siqe_statistics
 from rigwatch.pipeline.metrics.model import BLEND, STEREO360, VIEWPORTS, Model
 from rigwatch.pipeline.metrics.registry import METRICS, PAIR_METRICS, Metric, known_metrics
-from rigwatch.pipeline.settings import Layout
 
 _MIN_SIDE = 8
 

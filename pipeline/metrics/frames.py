@@ -5,13 +5,13 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.core.settings import Layout
 from rigwatch.pipeline.metrics.comparison import Comparison
 from rigwatch.pipeline.metrics.composite import Reading
 from rigwatch.pipeline.metrics.model import BLEND, Model
 from rigwatch.pipeline.metrics.no_reference.assessment import assess
 from rigwatch.pipeline.metrics.registry import METRICS
-from rigwatch.pipeline.settings import Layout
+from rigwatch.pipeline.sample.frame import Frame
 
 
 class FrameComparison:

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.errors import Unmeasurable
+from rigwatch.pipeline.core.errors import Unmeasurable
 from rigwatch.pipeline.geometry.features import describe, match_homography
 from rigwatch.pipeline.geometry.homography import Pose, decompose, project
 from rigwatch.pipeline.metrics.noise import noise_sigma

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 
 VERSION = 1
 SIQE, STEREO360, BLEND = "siqe", "stereo360", "blend"

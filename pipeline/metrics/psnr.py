@@ -10,7 +10,7 @@ from functools import lru_cache
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 from rigwatch.pipeline.metrics.arrays import band_errors, check_pair, mean_square, to_gray
 
 MAX_DECIBELS = 100.0

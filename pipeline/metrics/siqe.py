@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.errors import Unmeasurable
+from rigwatch.pipeline.core.errors import Unmeasurable
 from rigwatch.pipeline.metrics.arrays import to_gray_bytes
 from rigwatch.pipeline.metrics.siqe_patches import FEATURE_COUNT, SHAPE_COUNT, patch_features, texture_weights
 

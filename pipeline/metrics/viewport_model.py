@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.errors import Unmeasurable
+from rigwatch.pipeline.core.errors import Unmeasurable
 from rigwatch.pipeline.geometry.sphere import VIEWPORTS, Viewport, sample, viewport_map
 from rigwatch.pipeline.metrics.arrays import magnitude
 from rigwatch.pipeline.metrics.fsim import fsim

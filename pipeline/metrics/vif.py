@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.errors import Unmeasurable
+from rigwatch.pipeline.core.errors import Unmeasurable
 from rigwatch.pipeline.metrics.arrays import check_pair, mean, to_gray
 
 _WINDOWS = (17, 9, 5, 3)

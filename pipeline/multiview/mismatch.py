@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from rigwatch.pipeline.core.observation import HEALTHY, Evidence, State
 from rigwatch.pipeline.multiview.blame import DOUBT, Blame
 from rigwatch.pipeline.multiview.graph import Pair
-from rigwatch.pipeline.observation import HEALTHY, Evidence, State
 
 THRESHOLDS = np.array([0.28, 0.2, 0.2])
 """A quarter darker, or a fifth more red or blue."""

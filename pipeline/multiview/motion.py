@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.sample.frame import Frame
 
 MAX_OFFSET = 3.0
 """The largest offset between two cameras that is searched, in seconds."""

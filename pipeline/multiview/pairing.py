@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from statistics import median
 from typing import Generic, TypeVar
 
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.sample.frame import Frame
 
 T = TypeVar("T")
 

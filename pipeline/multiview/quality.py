@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rigwatch.pipeline.checks.context import Context
 from rigwatch.pipeline.checks.quality import quality_factor
 from rigwatch.pipeline.checks.usual import Usual
-from rigwatch.pipeline.kinds.base import Context
-from rigwatch.pipeline.observation import Observation, State
+from rigwatch.pipeline.core.observation import Observation, State
 
 _READING_LASTS = 3.0
 _FOLLOW_SECONDS = 120.0

@@ -7,14 +7,14 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from rigwatch.pipeline.frame import Frame
-from rigwatch.pipeline.kinds.base import Context
+from rigwatch.pipeline.checks.context import Context
+from rigwatch.pipeline.core.observation import HEALTHY, Evidence, Observation
 from rigwatch.pipeline.multiview.activity import Activity, ActivityDelay
 from rigwatch.pipeline.multiview.delay import PairDelay
 from rigwatch.pipeline.multiview.graph import Pair, along_pairs, group_of
 from rigwatch.pipeline.multiview.motion import Trail, whole_picture
 from rigwatch.pipeline.multiview.pairing import Moment, Pairing
-from rigwatch.pipeline.observation import HEALTHY, Evidence, Observation
+from rigwatch.pipeline.sample.frame import Frame
 
 T = TypeVar("T")
 

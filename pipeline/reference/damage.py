@@ -12,9 +12,9 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
+from rigwatch.pipeline.core.observation import Evidence
+from rigwatch.pipeline.core.settings import Region
 from rigwatch.pipeline.metrics.arrays import blocks_of
-from rigwatch.pipeline.observation import Evidence
-from rigwatch.pipeline.settings import Region
 
 MIN_SIDE = 32
 LOST_DETAIL_LIMIT = 30.0

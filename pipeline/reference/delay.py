@@ -8,7 +8,7 @@ from functools import partial
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.sample.frame import Frame
 
 MAX_DELAY = 3.0
 """How far to search either way: the 2 s that are promised, and room for where each stream was joined."""

@@ -6,15 +6,15 @@ from collections.abc import Mapping
 import cv2
 
 from rigwatch.pipeline.catalog.measures import MEASURES
-from rigwatch.pipeline.errors import Unmeasurable
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.core.errors import Unmeasurable
+from rigwatch.pipeline.core.observation import Observation
+from rigwatch.pipeline.core.settings import RigSetup
 from rigwatch.pipeline.metrics.comparison import metrics_to_read
 from rigwatch.pipeline.metrics.frames import FrameComparison
 from rigwatch.pipeline.metrics.model import BLEND, Model
 from rigwatch.pipeline.metrics.registry import check_stream_metrics
-from rigwatch.pipeline.observation import Observation
 from rigwatch.pipeline.reference import damage
-from rigwatch.pipeline.settings import RigSetup
+from rigwatch.pipeline.sample.frame import Frame
 
 LOST_DETAIL = "reference_lost_detail"
 

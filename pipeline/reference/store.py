@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.metrics.arrays import halve
+from rigwatch.pipeline.sample.frame import Frame
 
 BUDGET_BYTES = 32_000_000
 MAX_PIXELS = 4_000_000

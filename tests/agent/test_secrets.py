@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from rigwatch.agent.commands.source_options import rigs_from_options
 from rigwatch.agent.secrets import redact, shown
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 
 ADDRESSES = [
     "rtsp://viewer:{}@cam.example/stream",

@@ -1,7 +1,7 @@
 import pytest
 
 from rigwatch.agent.text_files import read_text
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 
 WESTERN = "name: Café\nsite: Zürich, Straße 3\n"
 

@@ -13,21 +13,21 @@ import cv2
 import numpy as np
 from tabulate import tabulate
 
-from rigwatch.agent.drill import effects as fx
-from rigwatch.agent.drill.coding import encode, to_packet
-from rigwatch.agent.drill.footage import Clip, read_photo
-from rigwatch.agent.drill.scene import Case, Scene
-from rigwatch.agent.drill.studio import ClipEncoder, Take
-from rigwatch.agent.drill.trial import run_cases
-from rigwatch.agent.sources.offline import play
 from rigwatch.agent.sources.reader import read_packets
-from rigwatch.agent.study.videos import open_recording, timed_frames
-from rigwatch.pipeline.checks.from_start import FromStart
-from rigwatch.pipeline.checks.sight import SampledFrame
-from rigwatch.pipeline.frame import Frame
+from rigwatch.agent.tools.drill import effects as fx
+from rigwatch.agent.tools.drill.clip_encoder import ClipEncoder, Take
+from rigwatch.agent.tools.drill.coding import encode, to_packet
+from rigwatch.agent.tools.drill.footage import Clip, read_photo
+from rigwatch.agent.tools.drill.scene import Case, Scene
+from rigwatch.agent.tools.drill.trial import run_cases
+from rigwatch.agent.tools.offline import play
+from rigwatch.agent.tools.study.videos import open_recording, timed_frames
+from rigwatch.pipeline.checks.common.from_start import FromStart
 from rigwatch.pipeline.metrics import clarity
 from rigwatch.pipeline.metrics.no_reference.assessment import assess
 from rigwatch.pipeline.monitor import RigMonitor
+from rigwatch.pipeline.sample.frame import Frame
+from rigwatch.pipeline.sample.sampled_frame import SampledFrame
 from tests.bench.cache import ACCURACY_CACHE
 from tests.bench.scenes.camera import VIDEO, fixed_clips, fixed_scene
 from tests.support.scenes import with_noise

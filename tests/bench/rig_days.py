@@ -20,12 +20,12 @@ import cv2
 import numpy as np
 from tabulate import tabulate
 
-from rigwatch.agent.drill.footage import read_photo
+from rigwatch.agent.tools.drill.footage import read_photo
 from rigwatch.pipeline.catalog.faults import COMMON_FAULTS
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.core.settings import RigSetup
 from rigwatch.pipeline.geometry import sphere
 from rigwatch.pipeline.monitor import RigMonitor
-from rigwatch.pipeline.settings import RigSetup
+from rigwatch.pipeline.sample.frame import Frame
 from tests.support.rigs import cut_rig, cut_views
 
 HOUR = 3600

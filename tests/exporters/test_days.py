@@ -3,7 +3,7 @@ from datetime import datetime
 
 from rigwatch.exporters.fleet import CameraHistory
 from rigwatch.exporters.page.days import last_days
-from rigwatch.pipeline.readings import Incident
+from rigwatch.pipeline.core.readings import Incident
 from tests.support.fleet import rig_report
 
 

@@ -2,7 +2,7 @@ import math
 import re
 
 from rigwatch.exporters.report import MAX_BUCKETS, Recording, RigResult, render_report
-from rigwatch.pipeline.readings import Sample, Stretch
+from rigwatch.pipeline.core.readings import Sample, Stretch
 from tests.support.fleet import ODD_NAME, camera_status, rig_report
 
 

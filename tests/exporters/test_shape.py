@@ -4,7 +4,7 @@ import math
 import numpy as np
 
 from rigwatch.exporters.shape import document, rig_json, sample_json
-from rigwatch.pipeline.readings import Box, Incident, Sample
+from rigwatch.pipeline.core.readings import Box, Incident, Sample
 from tests.support.fleet import camera_status, rig_report
 
 

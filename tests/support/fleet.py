@@ -9,8 +9,8 @@ from dataclasses import replace
 from rigwatch.exporters.fleet import AgentHealth, RigReport, StreamHealth, Unavailable
 from rigwatch.exporters.server import serve
 from rigwatch.pipeline.catalog.faults import COMMON_FAULTS
-from rigwatch.pipeline.frame import to_jpeg
-from rigwatch.pipeline.readings import CameraStatus, Incident, RigStatus
+from rigwatch.pipeline.core.readings import CameraStatus, Incident, RigStatus
+from rigwatch.pipeline.sample.frame import to_jpeg
 from tests.support.scenes import photo
 
 ODD_NAME = '<script>"&/\\ {é}'

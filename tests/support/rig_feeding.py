@@ -4,10 +4,10 @@ import cv2
 import numpy as np
 
 from rigwatch.agent.state.archive import Snapshot, pack, unpack
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.core.settings import RigSetup, Settings
 from rigwatch.pipeline.geometry.homography import Pose, compose
 from rigwatch.pipeline.monitor import RigMonitor
-from rigwatch.pipeline.settings import RigSetup, Settings
+from rigwatch.pipeline.sample.frame import Frame
 from tests.support.rigs import cut_views
 from tests.support.scenes import photo, with_noise
 

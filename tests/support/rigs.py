@@ -5,8 +5,8 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from rigwatch.agent.drill import effects as fx
-from rigwatch.agent.drill.scene import Case
+from rigwatch.agent.tools.drill import effects as fx
+from rigwatch.agent.tools.drill.scene import Case
 
 _GAINS = (1.0, 0.88, 1.08, 0.94)
 _ROLLS = (1.5, -2.0, 0.5, -1.0)

@@ -11,7 +11,7 @@ from rigwatch.agent.live.liveness import Liveness
 from rigwatch.agent.live.stream import LiveStream
 from rigwatch.agent.sources.events import SourceError
 from rigwatch.agent.sources.reader import open_source
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.sample.frame import Frame
 
 
 def until(condition, seconds=90):

@@ -5,9 +5,9 @@ from functools import cache
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.core.settings import RigSetup, Settings
 from rigwatch.pipeline.monitor import RigMonitor
-from rigwatch.pipeline.settings import RigSetup, Settings
+from rigwatch.pipeline.sample.frame import Frame
 from tests.support.scenes import gray_photo, with_noise
 
 SIZE = (400, 240)

@@ -6,7 +6,7 @@ from importlib import import_module
 
 import cv2
 
-from rigwatch.pipeline.frame import to_jpeg
+from rigwatch.pipeline.sample.frame import to_jpeg
 from tests.support.agent import Agent
 from tests.support.mediamtx import mediamtx
 from tests.support.servers import certificate, web_server

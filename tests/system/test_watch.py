@@ -10,7 +10,7 @@ import cv2
 import pytest
 
 from rigwatch.agent.commands.watch import command
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 from tests.support.agent import Agent
 from tests.support.prometheus import Prometheus, check_metrics
 from tests.support.rtsp import RtspServer, rtsp_clip

@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.fixed.alignment import Alignment, displacement
+from rigwatch.pipeline.checks.fixed.background import Picture
 from rigwatch.pipeline.checks.fixed.cells import Cells
 from rigwatch.pipeline.checks.fixed.lights import Light
-from rigwatch.pipeline.checks.fixed.look import Picture
 from rigwatch.pipeline.checks.fixed.motion import moved
 from rigwatch.pipeline.checks.fixed.patches import Structure
 from rigwatch.pipeline.geometry.homography import decompose, project

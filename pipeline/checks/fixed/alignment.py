@@ -6,9 +6,9 @@ from functools import cached_property
 import cv2
 import numpy as np
 
+from rigwatch.pipeline.core.ranks import median
 from rigwatch.pipeline.geometry.features import Features, describe, match, spread_corners, track
 from rigwatch.pipeline.geometry.homography import decompose, fit_homography, project
-from rigwatch.pipeline.ranks import median
 
 _CORNERS = 150
 _FEATURES = 700

@@ -8,7 +8,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.ranks import median
+from rigwatch.pipeline.core.ranks import median
 
 CAPTION_FREE = 0.36
 """Clocks and captions are burnt in further than this from the middle row, as a share of the height."""

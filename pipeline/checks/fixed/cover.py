@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.fixed.cells import Cells, Comparison
-from rigwatch.pipeline.observation import HEALTHY, Evidence
-from rigwatch.pipeline.readings import Box
+from rigwatch.pipeline.core.observation import HEALTHY, Evidence
+from rigwatch.pipeline.core.readings import Box
 
 COVERED_SHARE = 0.3
 STAYING_SECONDS = 3.5

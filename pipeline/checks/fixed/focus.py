@@ -7,11 +7,11 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.fixed.cells import CAPTION_FREE, grown, mask_at
+from rigwatch.pipeline.core.observation import Evidence
+from rigwatch.pipeline.core.ranks import median, quantile
 from rigwatch.pipeline.geometry.homography import project
 from rigwatch.pipeline.metrics.arrays import magnitude
 from rigwatch.pipeline.metrics.lvi import Bands
-from rigwatch.pipeline.observation import Evidence
-from rigwatch.pipeline.ranks import median, quantile
 
 BLUR_LIMIT = 0.004
 """The Gaussian blur from which a picture is `blurred`, with σ as a share of its height."""

@@ -5,19 +5,19 @@ from contextlib import suppress
 
 import numpy as np
 
+from rigwatch.pipeline.checks.fixed.background import Background, Picture
 from rigwatch.pipeline.checks.fixed.cells import grown
 from rigwatch.pipeline.checks.fixed.focus import BLUR_LIMIT, blur_between
 from rigwatch.pipeline.checks.fixed.lights import Lights
-from rigwatch.pipeline.checks.fixed.look import Background, Picture
 from rigwatch.pipeline.checks.fixed.motion import moved
 from rigwatch.pipeline.checks.fixed.slow import Review, review
 from rigwatch.pipeline.checks.fixed.standing import SLOW_HOLDS, Mark, StandingFault
 from rigwatch.pipeline.checks.fixed.sudden import Change
-from rigwatch.pipeline.errors import Unmeasurable
+from rigwatch.pipeline.core.errors import Unmeasurable
+from rigwatch.pipeline.core.observation import Evidence, State
+from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.geometry.homography import decompose
 from rigwatch.pipeline.metrics.lvi import information_ratio
-from rigwatch.pipeline.observation import Evidence, State
-from rigwatch.pipeline.settings import Settings
 
 _DOUBT = 0.75
 """The level of any fault from which a picture is not kept as a light."""

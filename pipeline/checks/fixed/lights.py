@@ -8,10 +8,10 @@ from functools import cached_property
 import cv2
 import numpy as np
 
+from rigwatch.pipeline.checks.fixed.background import Background, Picture
 from rigwatch.pipeline.checks.fixed.cells import Cells
-from rigwatch.pipeline.checks.fixed.look import Background, Picture
-from rigwatch.pipeline.checks.sight import SKETCH_SIZE
-from rigwatch.pipeline.observation import State
+from rigwatch.pipeline.core.observation import State
+from rigwatch.pipeline.sample.sampled_frame import SKETCH_SIZE
 
 MOST_LIGHTS = 16
 PROBATION_SECONDS = 7200.0

@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.fixed.alignment import Alignment, displacement
+from rigwatch.pipeline.checks.fixed.background import Background, Picture
 from rigwatch.pipeline.checks.fixed.cells import Cells, Comparison
-from rigwatch.pipeline.checks.fixed.look import Background, Picture
 
 RECOGNISED = 0.15
 """The share of the background that has to show for a picture to be of the same view."""

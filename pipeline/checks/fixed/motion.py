@@ -5,9 +5,9 @@ from collections import deque
 
 import numpy as np
 
+from rigwatch.pipeline.core.observation import Evidence
+from rigwatch.pipeline.core.ranks import median, quantile
 from rigwatch.pipeline.geometry.homography import Pose
-from rigwatch.pipeline.observation import Evidence
-from rigwatch.pipeline.ranks import median, quantile
 
 _ROLL_LIMIT = 1.3
 _SHIFT_LIMIT = 0.026

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from rigwatch.pipeline.checks.fixed.alignment import displacement, pull_back
+from rigwatch.pipeline.checks.fixed.background import STILL_PIXELS, Background, Picture
 from rigwatch.pipeline.checks.fixed.cells import Cells
-from rigwatch.pipeline.checks.fixed.look import STILL_PIXELS, Background, Picture
 from rigwatch.pipeline.checks.fixed.motion import shake_of
 from rigwatch.pipeline.geometry.homography import decompose
 

@@ -14,9 +14,9 @@ import numpy as np
 
 from rigwatch.pipeline.checks.fixed.cells import Cells, grown
 from rigwatch.pipeline.checks.fixed.slow import Review
-from rigwatch.pipeline.observation import Evidence, State
-from rigwatch.pipeline.readings import Box
-from rigwatch.pipeline.settings import FaultSettings
+from rigwatch.pipeline.core.observation import Evidence, State
+from rigwatch.pipeline.core.readings import Box
+from rigwatch.pipeline.core.settings import FaultSettings
 
 SLOW_HOLDS = {"obstructed": 900.0, "blurred": 900.0, "hazy": 5400.0, "moved": math.inf}
 """Seconds that a creeping fault must last. A low sun veils a lens for an hour. No view creeps away."""

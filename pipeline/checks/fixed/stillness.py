@@ -5,8 +5,8 @@ import math
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.checks.fixed.look import Picture
-from rigwatch.pipeline.ranks import median, quantile
+from rigwatch.pipeline.checks.fixed.background import Picture
+from rigwatch.pipeline.core.ranks import median, quantile
 
 _SIZE = (128, 96)
 _CHANGED_CONTRAST = 0.2

@@ -8,6 +8,7 @@ import numpy as np
 
 from rigwatch.pipeline.checks.fixed.abruptness import Jumps
 from rigwatch.pipeline.checks.fixed.alignment import displacement
+from rigwatch.pipeline.checks.fixed.background import Background, Picture
 from rigwatch.pipeline.checks.fixed.cells import Cells
 from rigwatch.pipeline.checks.fixed.cover import (
     STAYING_SECONDS,
@@ -18,14 +19,13 @@ from rigwatch.pipeline.checks.fixed.cover import (
 )
 from rigwatch.pipeline.checks.fixed.focus import BLUR_LIMIT, blurred, heavy_blur
 from rigwatch.pipeline.checks.fixed.locating import RECOGNISED, Locator, Match, same_layout, still_grey
-from rigwatch.pipeline.checks.fixed.look import Background, Picture
 from rigwatch.pipeline.checks.fixed.veil import newly_veiled
-from rigwatch.pipeline.checks.sight import sketch_of
-from rigwatch.pipeline.errors import Unmeasurable
+from rigwatch.pipeline.core.errors import Unmeasurable
+from rigwatch.pipeline.core.observation import HEALTHY, Evidence
+from rigwatch.pipeline.core.readings import Box
 from rigwatch.pipeline.geometry.homography import decompose
 from rigwatch.pipeline.metrics.lvi import Bands, information_ratio
-from rigwatch.pipeline.observation import HEALTHY, Evidence
-from rigwatch.pipeline.readings import Box
+from rigwatch.pipeline.sample.sampled_frame import sketch_of
 
 _FEWEST_TEXTURED = 0.06
 _UNTRACKED_SECONDS = 2.0

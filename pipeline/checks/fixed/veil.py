@@ -3,7 +3,7 @@
 import numpy as np
 
 from rigwatch.pipeline.checks.fixed.cells import BLACK_LEVEL, BURNT_LEVEL, Cells, Comparison
-from rigwatch.pipeline.observation import HEALTHY, Evidence
+from rigwatch.pipeline.core.observation import HEALTHY, Evidence
 
 _CONTRAST_LEFT = 0.52
 """The share of the normal contrast from which a picture is `hazy`."""

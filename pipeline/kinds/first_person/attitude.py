@@ -10,11 +10,11 @@ import math
 
 import numpy as np
 
+from rigwatch.pipeline.core.observation import State
 from rigwatch.pipeline.geometry.homography import Pose, compose
 from rigwatch.pipeline.geometry.upright import ANGLES, Edgelets, Lean, has_level_edges, read_lean
-from rigwatch.pipeline.kinds.first_person.apportion import SLIGHT_SHEAR, SOME_SUPPORT, ShearEstimator, share
+from rigwatch.pipeline.kinds.first_person.shear import SLIGHT_SHEAR, SOME_SUPPORT, ShearEstimator, share
 from rigwatch.pipeline.kinds.first_person.strides import Stride
-from rigwatch.pipeline.observation import State
 
 _UNKNOWN = np.diag([4.0**2, 0.3**2])
 _SCENE_BIAS = 0.8**2

@@ -5,13 +5,13 @@ import math
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.geometry.homography import Pose, compose, decompose, project
 from rigwatch.pipeline.geometry.upright import find_edgelets, shows_sky
 from rigwatch.pipeline.kinds.first_person.attitude import Attitude
 from rigwatch.pipeline.kinds.first_person.links import Link, Still, refine
 from rigwatch.pipeline.kinds.first_person.strides import Stride, measure_stride
 from rigwatch.pipeline.kinds.first_person.tracker import Step
+from rigwatch.pipeline.sample.frame import Frame
 
 _SHORTEST_STRIDE = 0.28
 _CHAIN_SLACK_DEGREES = 3

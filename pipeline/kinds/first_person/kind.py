@@ -5,9 +5,12 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from rigwatch.pipeline.checks.context import Context
 from rigwatch.pipeline.checks.quality import quality_factor
-from rigwatch.pipeline.frame import Frame
-from rigwatch.pipeline.kinds.base import Context, Kind
+from rigwatch.pipeline.core.observation import Evidence, Observation, State
+from rigwatch.pipeline.core.readings import Stretch
+from rigwatch.pipeline.core.settings import RigSetup
+from rigwatch.pipeline.kinds.base import Kind
 from rigwatch.pipeline.kinds.first_person.horizon import Horizon
 from rigwatch.pipeline.kinds.first_person.lens import Lens
 from rigwatch.pipeline.kinds.first_person.links import Still
@@ -16,9 +19,7 @@ from rigwatch.pipeline.kinds.first_person.shake import Shake
 from rigwatch.pipeline.kinds.first_person.stretches import Stretches
 from rigwatch.pipeline.kinds.first_person.tracker import Step, Tracker
 from rigwatch.pipeline.metrics.lvi import mapped_scores
-from rigwatch.pipeline.observation import Evidence, Observation, State
-from rigwatch.pipeline.readings import Stretch
-from rigwatch.pipeline.settings import RigSetup
+from rigwatch.pipeline.sample.frame import Frame
 
 _TILTED_DEGREES = 10.0
 _SHEARED = 0.095

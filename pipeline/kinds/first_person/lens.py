@@ -4,9 +4,9 @@ import math
 import statistics
 from collections import deque
 
+from rigwatch.pipeline.core.observation import State
 from rigwatch.pipeline.geometry.fisheye import fisheye_coefficient
 from rigwatch.pipeline.kinds.first_person.links import Link
-from rigwatch.pipeline.observation import State
 
 _SMALLEST_TURN = 0.03
 _FEWEST, _MOST = 3, 15

@@ -10,9 +10,9 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.live_area import Area
-from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.geometry.features import Features, describe, match, normalize, spread_corners, track
 from rigwatch.pipeline.geometry.homography import Fit, Pose, compose, decompose, fit_homography, project
+from rigwatch.pipeline.sample.frame import Frame
 
 TRACKING_SIDE = 320
 

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from rigwatch.pipeline.errors import Unmeasurable
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.core.errors import Unmeasurable
 from rigwatch.pipeline.geometry.homography import rescale
 from rigwatch.pipeline.kinds.first_person.links import Link, Still, enlarge, refine
 from rigwatch.pipeline.metrics.lvi import Bands, information_ratio
+from rigwatch.pipeline.sample.frame import Frame
 
 _LONGEST_REIGN = 4.0
 _LONGEST_REIGN_UNDER_BLUR = 60.0

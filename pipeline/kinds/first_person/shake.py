@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rigwatch.pipeline.checks.usual import Usual
-from rigwatch.pipeline.observation import Evidence, State
+from rigwatch.pipeline.core.observation import Evidence, State
 
 _WINDOW_SECONDS = 2.0
 _SHORTEST_PATH_SECONDS = _WINDOW_SECONDS / 2

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rigwatch.pipeline.readings import Stretch
+from rigwatch.pipeline.core.readings import Stretch
 
 _MOST_BINS = 2048
 _LISTED = 5

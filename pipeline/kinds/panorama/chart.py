@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.geometry import sphere
-from rigwatch.pipeline.kinds.panorama.watch import SphereReading
+from rigwatch.pipeline.kinds.panorama.sphere_checks import SphereReading
+from rigwatch.pipeline.sample.frame import Frame
 
 _SIZE = (960, 480)
 _SHAPE = _SIZE[::-1]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.sample.frame import Frame
 
 NOTE = (
     "This is raw dual fisheye, not an equirectangular panorama. Its two lenses get the common checks, "

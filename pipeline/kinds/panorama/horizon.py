@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from rigwatch.pipeline.core.observation import Evidence, State
 from rigwatch.pipeline.geometry.sphere import UP, WORKING_SIZE
 from rigwatch.pipeline.geometry.sphere_rotation import Keyframe, Turn, without_parallax
-from rigwatch.pipeline.observation import Evidence, State
 
 _TILT_LIMIT = 7.0
 _MIN_CORNERS = 25

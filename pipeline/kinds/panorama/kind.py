@@ -4,17 +4,18 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.checks.context import Context
+from rigwatch.pipeline.core.observation import HEALTHY, Observation, State
+from rigwatch.pipeline.core.settings import RigSetup
 from rigwatch.pipeline.geometry.stereo_layout import check_projection, check_shape
-from rigwatch.pipeline.kinds.base import Context, Kind
+from rigwatch.pipeline.kinds.base import Kind
 from rigwatch.pipeline.kinds.panorama import dual_fisheye
 from rigwatch.pipeline.kinds.panorama.chart import chart
 from rigwatch.pipeline.kinds.panorama.reference import ReferenceViews, weighted_psnr, worst_measures
-from rigwatch.pipeline.kinds.panorama.watch import SphereChecks
+from rigwatch.pipeline.kinds.panorama.sphere_checks import SphereChecks
 from rigwatch.pipeline.metrics.viewport_model import pool
 from rigwatch.pipeline.multiview.quality import Harm
-from rigwatch.pipeline.observation import HEALTHY, Observation, State
-from rigwatch.pipeline.settings import RigSetup
+from rigwatch.pipeline.sample.frame import Frame
 
 
 class PanoramaKind(Kind):

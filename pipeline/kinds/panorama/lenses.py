@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from rigwatch.pipeline.checks.usual import Usual
+from rigwatch.pipeline.core.observation import Evidence, State
+from rigwatch.pipeline.core.readings import Box
 from rigwatch.pipeline.geometry import sphere
-from rigwatch.pipeline.kinds.panorama.views import Views, block_directions
-from rigwatch.pipeline.observation import Evidence, State
-from rigwatch.pipeline.readings import Box
+from rigwatch.pipeline.kinds.panorama.viewports import Views, block_directions
 
 _LONGITUDES = np.arange(-180.0, 180.0, 15.0)
 """Where a lens may point."""

@@ -4,12 +4,12 @@ import math
 from collections.abc import Sequence
 from itertools import cycle, islice
 
-from rigwatch.pipeline.errors import Unmeasurable
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.core.errors import Unmeasurable
+from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.geometry.sphere import VIEWPORTS
 from rigwatch.pipeline.metrics.psnr import ws_psnr
 from rigwatch.pipeline.metrics.viewport_model import ViewportResult, ViewScore, pool, score_viewport
-from rigwatch.pipeline.settings import Settings
+from rigwatch.pipeline.sample.frame import Frame
 
 _WIDEST = 1024
 """It gives views of 256 pixels, to which FSIM reduces any larger ones."""

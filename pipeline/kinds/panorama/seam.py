@@ -11,9 +11,9 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.usual import Usual
+from rigwatch.pipeline.core.observation import Evidence, State
+from rigwatch.pipeline.core.readings import Box
 from rigwatch.pipeline.geometry.sphere import MIDDLE_LATITUDE, WORKING_SIZE
-from rigwatch.pipeline.observation import Evidence, State
-from rigwatch.pipeline.readings import Box
 
 _WIDTH, _HEIGHT = WORKING_SIZE
 _TOP = round(_HEIGHT * (0.5 - MIDDLE_LATITUDE / 180))

@@ -9,9 +9,9 @@ import math
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.core.observation import State
 from rigwatch.pipeline.geometry.sphere import WORKING_SIZE
-from rigwatch.pipeline.observation import State
+from rigwatch.pipeline.sample.frame import Frame
 
 _SIZE = (WORKING_SIZE[0], 96)
 _ROWS = slice(12, 84)

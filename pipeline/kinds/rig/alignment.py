@@ -6,18 +6,18 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from rigwatch.pipeline.checks.context import Context
+from rigwatch.pipeline.core.observation import HEALTHY, Evidence, State
 from rigwatch.pipeline.geometry.drift import fit_drift
-from rigwatch.pipeline.kinds.base import Context
 from rigwatch.pipeline.kinds.rig.jolt import jolt_share
 from rigwatch.pipeline.kinds.rig.offset import Offset
 from rigwatch.pipeline.kinds.rig.overlap import Reading
 from rigwatch.pipeline.kinds.rig.own_view import Place
+from rigwatch.pipeline.kinds.rig.paired_frame import Overlay, View, canvas_for
 from rigwatch.pipeline.kinds.rig.survey import Retry
-from rigwatch.pipeline.kinds.rig.view import Overlay, View, canvas_for
 from rigwatch.pipeline.multiview.blame import DOUBT, Blame
 from rigwatch.pipeline.multiview.graph import Pair
 from rigwatch.pipeline.multiview.motion import Trail
-from rigwatch.pipeline.observation import HEALTHY, Evidence, State
 
 _CALM = 0.3
 _STEADY = 0.1

@@ -11,12 +11,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rigwatch.pipeline.catalog.kinds import STITCHED
-from rigwatch.pipeline.errors import Unmeasurable
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.core.errors import Unmeasurable
 from rigwatch.pipeline.kinds.rig.placement import CELL, Placement
 from rigwatch.pipeline.metrics.model import Model
 from rigwatch.pipeline.metrics.siqe import PATCH, pool, siqe_index, weighted_sums
 from rigwatch.pipeline.metrics.siqe_patches import pyramid_filters
+from rigwatch.pipeline.sample.frame import Frame
 
 _SITES = 36
 _FEWEST_SITES = _SITES // 4

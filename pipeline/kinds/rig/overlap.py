@@ -9,17 +9,24 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.errors import Unmeasurable
+from rigwatch.pipeline.core.errors import Unmeasurable
+from rigwatch.pipeline.core.observation import State
 from rigwatch.pipeline.geometry.drift import Drift, Matches
 from rigwatch.pipeline.geometry.homography import decompose, project
 from rigwatch.pipeline.geometry.overlap import Canvas, to_pixels
 from rigwatch.pipeline.kinds.rig.offset import Offset
+from rigwatch.pipeline.kinds.rig.paired_frame import (
+    Overlay,
+    View,
+    canvas_for,
+    find_drift,
+    fit_overlap,
+    is_plausible,
+)
 from rigwatch.pipeline.kinds.rig.relief import Relief
 from rigwatch.pipeline.kinds.rig.survey import Retry
-from rigwatch.pipeline.kinds.rig.view import Overlay, View, canvas_for, find_drift, fit_overlap, is_plausible
 from rigwatch.pipeline.metrics.miqm import miqm
 from rigwatch.pipeline.multiview.mismatch import tone_difference, tone_measures
-from rigwatch.pipeline.observation import State
 
 MIQM_MEASURES = ("miqm", "miqm_luminance_contrast", "miqm_spatial_motion", "miqm_edge_structure")
 _POSE_MEASURES = ("misalignment_pixels", "roll_degrees", "shear", "shift", "zoom")

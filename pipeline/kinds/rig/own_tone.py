@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from rigwatch.pipeline.core.observation import HEALTHY, Evidence, State
 from rigwatch.pipeline.multiview.blame import DOUBT
 from rigwatch.pipeline.multiview.mismatch import THRESHOLDS, describe, is_grey, tone, tone_changes
-from rigwatch.pipeline.observation import HEALTHY, Evidence, State
 
 _SIZE = (20, 12)
 _RECENT_SECONDS = 20.0

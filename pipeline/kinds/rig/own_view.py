@@ -4,10 +4,10 @@ import math
 from collections.abc import Collection, Mapping
 from dataclasses import astuple, dataclass
 
-from rigwatch.pipeline.kinds.base import Context
+from rigwatch.pipeline.checks.context import Context
+from rigwatch.pipeline.core.observation import HEALTHY, Evidence, State
 from rigwatch.pipeline.kinds.rig.offset import Offset
 from rigwatch.pipeline.multiview.graph import Pair
-from rigwatch.pipeline.observation import HEALTHY, Evidence, State
 
 _IN_PLACE = 0.35
 _LOST = 4.0

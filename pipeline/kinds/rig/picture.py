@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.geometry.homography import project
 from rigwatch.pipeline.geometry.overlap import shared_polygon, to_pixels
 from rigwatch.pipeline.multiview.graph import Pair, along_pairs
+from rigwatch.pipeline.sample.frame import Frame
 
 _TILE = 320
 _COLUMNS = 4

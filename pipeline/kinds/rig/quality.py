@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from statistics import fmean
 
-from rigwatch.pipeline.kinds.base import Context
+from rigwatch.pipeline.checks.context import Context
+from rigwatch.pipeline.core.observation import State
 from rigwatch.pipeline.multiview.graph import Pair
 from rigwatch.pipeline.multiview.quality import Harm, Normal
-from rigwatch.pipeline.observation import State
 
 _UNHARMED = 0.95
 

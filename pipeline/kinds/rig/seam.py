@@ -10,11 +10,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from rigwatch.pipeline.core.observation import Evidence
+from rigwatch.pipeline.core.readings import Box
 from rigwatch.pipeline.geometry.drift import Matches, fit_drift
 from rigwatch.pipeline.kinds.rig.placement import CELL, Placement
 from rigwatch.pipeline.multiview.graph import Pair
-from rigwatch.pipeline.observation import Evidence
-from rigwatch.pipeline.readings import Box
 
 _NOISE = 0.5
 """The energy of detail, in squared grey levels, that noise and coding may leave unexplained."""

@@ -7,8 +7,12 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.catalog.kinds import STITCHED
+from rigwatch.pipeline.core.observation import Evidence, State
+from rigwatch.pipeline.core.readings import Box
+from rigwatch.pipeline.core.settings import RigSetup
 from rigwatch.pipeline.geometry.overlap import grid_over
 from rigwatch.pipeline.kinds.rig.live_siqe import LiveSiqe
+from rigwatch.pipeline.kinds.rig.paired_frame import View
 from rigwatch.pipeline.kinds.rig.placement import CELL, Placement, find_placement, fit_placement
 from rigwatch.pipeline.kinds.rig.seam import (
     Agreement,
@@ -18,14 +22,10 @@ from rigwatch.pipeline.kinds.rig.seam import (
     seam_evidence,
 )
 from rigwatch.pipeline.kinds.rig.survey import Retry
-from rigwatch.pipeline.kinds.rig.view import View
 from rigwatch.pipeline.metrics.model import Model
 from rigwatch.pipeline.multiview.graph import Pair
 from rigwatch.pipeline.multiview.pairing import Moment
 from rigwatch.pipeline.multiview.sync import Synchronizer
-from rigwatch.pipeline.observation import Evidence, State
-from rigwatch.pipeline.readings import Box
-from rigwatch.pipeline.settings import RigSetup
 
 _PLACED_A_MOMENT = 3
 _LESSONS = 7

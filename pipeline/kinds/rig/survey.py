@@ -6,7 +6,7 @@ from itertools import combinations
 
 import numpy as np
 
-from rigwatch.pipeline.kinds.rig.view import View, find_overlap
+from rigwatch.pipeline.kinds.rig.paired_frame import View, find_overlap
 from rigwatch.pipeline.multiview.graph import Pair, group_of
 
 _PAIRS_A_MOMENT = 12

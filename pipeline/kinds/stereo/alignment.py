@@ -6,12 +6,12 @@ from collections import deque
 import numpy as np
 
 from rigwatch.pipeline.catalog.kinds import EYES
+from rigwatch.pipeline.checks.context import Context
 from rigwatch.pipeline.checks.usual import Usual
+from rigwatch.pipeline.core.observation import HEALTHY, Evidence, State
 from rigwatch.pipeline.geometry.stereo import Alignment, Surface
-from rigwatch.pipeline.kinds.base import Context
 from rigwatch.pipeline.kinds.stereo.jolt import MEMORY_SECONDS, Jolts
 from rigwatch.pipeline.multiview.blame import DOUBT, Blame
-from rigwatch.pipeline.observation import HEALTHY, Evidence, State
 
 _PAIR = (EYES[0], EYES[1])
 _WORTH_A_LOOK = 0.8

@@ -3,8 +3,8 @@
 import numpy as np
 
 from rigwatch.pipeline.checks.usual import Usual
+from rigwatch.pipeline.core.observation import HEALTHY, Evidence, State
 from rigwatch.pipeline.geometry.stereo_matching import EyeMatch
-from rigwatch.pipeline.observation import HEALTHY, Evidence, State
 
 _GRID = (4, 6)
 _FOLLOW_SECONDS = 600.0

@@ -1,12 +1,12 @@
 """From one packed stream, or two plain ones, to a left and a right eye."""
 
 from rigwatch.pipeline.catalog.kinds import EYES
-from rigwatch.pipeline.errors import InputError
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.core.errors import InputError
+from rigwatch.pipeline.core.settings import Layout, RigSetup
 from rigwatch.pipeline.geometry.stereo import Plane
 from rigwatch.pipeline.geometry.stereo_layout import OTHER_LAYOUT, check_shape, unpack
 from rigwatch.pipeline.geometry.stereo_matching import EyeMatcher, Trackable
-from rigwatch.pipeline.settings import Layout, RigSetup
+from rigwatch.pipeline.sample.frame import Frame
 
 _LAYOUT_CHECKS = 5
 _SECONDS_BETWEEN_CHECKS = 2.0

@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.catalog.kinds import EYES
-from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.geometry.features import spread_corners, track
 from rigwatch.pipeline.geometry.stereo import Surface
+from rigwatch.pipeline.sample.frame import Frame
 
 MEMORY_SECONDS = 1.7
 

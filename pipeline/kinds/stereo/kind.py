@@ -8,15 +8,16 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.catalog.kinds import EYES
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.checks.context import Context
+from rigwatch.pipeline.core.observation import Observation, State
+from rigwatch.pipeline.core.settings import RigSetup
 from rigwatch.pipeline.geometry.stereo import Plane, Sphere, Surface
-from rigwatch.pipeline.kinds.base import Context, Kind
+from rigwatch.pipeline.kinds.base import Kind
 from rigwatch.pipeline.kinds.stereo.eyes import Eyes
 from rigwatch.pipeline.kinds.stereo.pair import PairMoment, StereoPair
 from rigwatch.pipeline.kinds.stereo.rivalry import Rivalry
 from rigwatch.pipeline.metrics.viewport_model import depth_entropy
-from rigwatch.pipeline.observation import Observation, State
-from rigwatch.pipeline.settings import RigSetup
+from rigwatch.pipeline.sample.frame import Frame
 
 
 class TwoEyes(Kind):

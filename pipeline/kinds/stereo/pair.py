@@ -8,11 +8,11 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.catalog.kinds import EYES
-from rigwatch.pipeline.checks.sight import watched
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.checks.context import Context
+from rigwatch.pipeline.core.observation import HEALTHY, Observation, State
+from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.geometry.stereo import Plane, Surface
 from rigwatch.pipeline.geometry.stereo_matching import EyeMatch, EyeMatcher, Trackable
-from rigwatch.pipeline.kinds.base import Context
 from rigwatch.pipeline.kinds.stereo.alignment import AlignmentCheck
 from rigwatch.pipeline.kinds.stereo.depth import Depth, disparity_measures
 from rigwatch.pipeline.kinds.stereo.rivalry import detail
@@ -21,8 +21,8 @@ from rigwatch.pipeline.multiview.mismatch import Balance, tone, tone_difference,
 from rigwatch.pipeline.multiview.pairing import Moment
 from rigwatch.pipeline.multiview.quality import Harm, Normal
 from rigwatch.pipeline.multiview.sync import Synchronizer
-from rigwatch.pipeline.observation import HEALTHY, Observation, State
-from rigwatch.pipeline.settings import Settings
+from rigwatch.pipeline.sample.frame import Frame
+from rigwatch.pipeline.sample.sampled_frame import watched
 
 LEFT, RIGHT = EYES
 

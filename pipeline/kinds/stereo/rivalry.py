@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.usual import Usual
+from rigwatch.pipeline.core.observation import State
 from rigwatch.pipeline.metrics.viewport_model import fuse
-from rigwatch.pipeline.observation import State
 
 _FOLLOW_SECONDS = 600.0
 

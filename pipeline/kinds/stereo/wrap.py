@@ -6,8 +6,8 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.catalog.kinds import EYES
+from rigwatch.pipeline.core.observation import HEALTHY, Evidence
 from rigwatch.pipeline.geometry.features import describe, match
-from rigwatch.pipeline.observation import HEALTHY, Evidence
 
 SMALLEST_WRAP = np.array([0.2, 0.08])
 """Of the width and of the height. Less may be disparity."""

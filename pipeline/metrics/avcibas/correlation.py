@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rigwatch.pipeline.errors import Unmeasurable
+from rigwatch.pipeline.core.errors import Unmeasurable
 from rigwatch.pipeline.metrics.arrays import check_pair, matching_bands, mean
 
 

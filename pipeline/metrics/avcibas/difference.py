@@ -5,7 +5,7 @@ import math
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.errors import InputError, Unmeasurable
+from rigwatch.pipeline.core.errors import InputError, Unmeasurable
 from rigwatch.pipeline.metrics.arrays import (
     band_errors,
     check_pair,

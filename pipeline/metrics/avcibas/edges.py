@@ -3,7 +3,7 @@
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.errors import Unmeasurable
+from rigwatch.pipeline.core.errors import Unmeasurable
 from rigwatch.pipeline.metrics.arrays import canny_edges, check_pair, magnitude, to_gray
 
 _SCALES = (1.19, 1.44, 1.68, 2.0, 2.38)

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.core.settings import Region
 from rigwatch.pipeline.metrics.arrays import check_size, to_bytes
 from rigwatch.pipeline.metrics.composite import Reading
 from rigwatch.pipeline.metrics.no_reference.model import CLARITY, ClarityModel, shipped_model
 from rigwatch.pipeline.metrics.no_reference.traits import MIN_SIDE, Traits, traits_of
-from rigwatch.pipeline.settings import Region
+from rigwatch.pipeline.sample.frame import Frame
 
 LOW_CLARITY = 0.5
 REASONS = {

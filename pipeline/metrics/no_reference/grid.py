@@ -5,8 +5,8 @@ import math
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.metrics.arrays import blocks_of
+from rigwatch.pipeline.sample.frame import Frame
 
 _BLOCK = 8
 _LARGEST_SEAM = 12

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 from rigwatch.pipeline.metrics.no_reference.traits import Traits
 
 CLARITY = "clarity"

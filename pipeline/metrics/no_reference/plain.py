@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.core.ranks import quantile
+from rigwatch.pipeline.core.settings import Region
 from rigwatch.pipeline.metrics.edge_width import edge_widths
 from rigwatch.pipeline.metrics.no_reference.grid import step_counts, sure_bias
 from rigwatch.pipeline.metrics.no_reference.tiles import SIDE, Tiles, watched_cells
-from rigwatch.pipeline.ranks import quantile
-from rigwatch.pipeline.settings import Region
+from rigwatch.pipeline.sample.frame import Frame
 
 _EDGE_ROWS, _FINENESS_ROWS = 360, 240
 _WIDEST_ASPECT = 8

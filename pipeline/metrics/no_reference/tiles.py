@@ -7,11 +7,11 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.core.ranks import quantile
+from rigwatch.pipeline.core.settings import Region
 from rigwatch.pipeline.metrics.arrays import blocks_of
 from rigwatch.pipeline.metrics.noise import noise_response
-from rigwatch.pipeline.ranks import quantile
-from rigwatch.pipeline.settings import Region
+from rigwatch.pipeline.sample.frame import Frame
 
 SIDE = 32
 _MOST_TILES, _MOST_AT_FULL_SIZE = 400, 128

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.errors import Unmeasurable
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.core.errors import Unmeasurable
+from rigwatch.pipeline.core.ranks import quantile
+from rigwatch.pipeline.core.settings import Region
 from rigwatch.pipeline.metrics.no_reference.grid import quantization, seam_ratio, step_counts, sure_bias
 from rigwatch.pipeline.metrics.no_reference.tiles import Tiles, watched_cells
-from rigwatch.pipeline.ranks import quantile
-from rigwatch.pipeline.settings import Region
+from rigwatch.pipeline.sample.frame import Frame
 
 MIN_SIDE = 64
 _OUTLINE_BANDS, _DETAIL_BANDS, _FINE_BANDS = slice(1, 4), slice(3, None), slice(6, None)

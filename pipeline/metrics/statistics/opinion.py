@@ -8,7 +8,7 @@ from statistics import fmean
 
 import numpy as np
 
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 
 Panel = Mapping[str, Mapping[str, float]]
 """For each item, each viewer's standardised rating."""

@@ -9,7 +9,7 @@ from sklearn import config_context
 from sklearn.model_selection import GroupKFold
 from sklearn.svm import SVR
 
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 from rigwatch.pipeline.metrics.model import STEREO360, Model, scale_features
 from rigwatch.pipeline.metrics.statistics.agreement import Agreement, agreement
 

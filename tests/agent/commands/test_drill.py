@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from rigwatch.agent.drill.cases import all_cases
+from rigwatch.agent.tools.drill.cases import all_cases
 from tests.support.video import live_scene, write_clip
 
 

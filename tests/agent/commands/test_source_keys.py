@@ -9,7 +9,7 @@ from click.testing import CliRunner
 from rigwatch.agent.cli import cli
 from rigwatch.agent.commands.source_options import rigs_from_options
 from rigwatch.agent.config.loading import load_config
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 from tests.support.servers import certificate
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from rigwatch.agent.commands.source_options import rigs_from_options
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 
 A, B, C = "rtsp://a.example/1?x=y", "rtsp://b.example/1", "rtsp://c.example/1"
 

@@ -4,7 +4,7 @@ from rigwatch.agent.config.loading import load_config
 from rigwatch.exporters.mqtt.broker import Address
 from rigwatch.exporters.schedule import Window, parse_zone
 from rigwatch.pipeline.catalog.faults import FAULTS
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 
 RIGS = "rigs: [{name: a, source: 'rtsp://a.example/1'}, {name: b, source: 'rtsp://b.example/1', mute: []}]\n"
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from rigwatch.agent.commands.source_options import rigs_from_options
 from rigwatch.agent.config.loading import load_config
 from rigwatch.agent.config.schema import json_schema
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 
 FULL = """\
 listen: "[::1]:9000"

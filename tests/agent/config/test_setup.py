@@ -4,8 +4,8 @@ from rigwatch.agent.config.setup import rig_setup
 from rigwatch.agent.config.types import RigConfig
 from rigwatch.agent.sources.source import Source
 from rigwatch.agent.sources.tags import Tags
-from rigwatch.pipeline.errors import InputError
-from rigwatch.pipeline.settings import Settings
+from rigwatch.pipeline.core.errors import InputError
+from rigwatch.pipeline.core.settings import Settings
 
 
 def setup_of(tags, kind=None, **settings):

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rigwatch.agent.live.inbox import MAX_BYTES, MAX_SECONDS, Arrival, Inbox
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.sample.frame import Frame
 
 SMALL = np.zeros((4, 4), np.uint8)
 

@@ -5,11 +5,11 @@ import cv2
 import numpy as np
 import pytest
 
-from rigwatch.agent.sources.offline import on_demand, play
 from rigwatch.agent.sources.reader import open_bytes
-from rigwatch.pipeline.frame import Frame
+from rigwatch.agent.tools.offline import on_demand, play
+from rigwatch.pipeline.core.settings import RigSetup, Settings
 from rigwatch.pipeline.monitor import RigMonitor
-from rigwatch.pipeline.settings import RigSetup, Settings
+from rigwatch.pipeline.sample.frame import Frame
 from tests.support.video import clip_bytes, live_scene
 
 FPS, ONSET = 10, 21

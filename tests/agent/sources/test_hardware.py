@@ -5,7 +5,7 @@ import pytest
 from rigwatch.agent.commands.source_options import rigs_from_options
 from rigwatch.agent.sources import containers, hardware
 from rigwatch.agent.sources.reader import open_source
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.sample.frame import Frame
 from tests.support.video import live_scene, write_clip
 
 

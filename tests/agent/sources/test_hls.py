@@ -11,7 +11,7 @@ from rigwatch.agent.sources.continuity import Continuity
 from rigwatch.agent.sources.events import SourceError
 from rigwatch.agent.sources.playlist import parse_playlist
 from rigwatch.agent.sources.reader import open_source
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.sample.frame import Frame
 from tests.support import needs
 from tests.support.servers import web_server
 from tests.support.sources import frames_of, reason_for, source, until, watched

@@ -12,7 +12,7 @@ from rigwatch.agent.sources.bitstream.hevc import _read_set
 from rigwatch.agent.sources.bitstream.units import Bits
 from rigwatch.agent.sources.events import Break
 from rigwatch.agent.sources.reader import open_bytes
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.sample.frame import Frame
 from tests.support.scenes import photo
 from tests.support.video import clip_bytes
 

@@ -12,7 +12,7 @@ from rigwatch.agent.sources.continuity import Continuity
 from rigwatch.agent.sources.events import NO_KEYFRAME, SourceError, Tick
 from rigwatch.agent.sources.reader import open_bytes, open_source
 from rigwatch.agent.sources.replay import OLD_VIDEO, Replays
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.sample.frame import Frame
 from tests.support.odd_camera import coded_pictures, odd_camera
 from tests.support.rtsp import rtsp_clip
 from tests.support.sources import frames_of, reason_for, source, until, watched

@@ -9,7 +9,7 @@ import pytest
 from PIL import Image, ImageOps
 
 from rigwatch.agent.config.types import RigConfig
-from rigwatch.agent.sources.offline import Recording
+from rigwatch.agent.tools.offline import Recording
 from rigwatch.pipeline.geometry.stereo_layout import unpack
 from tests.support import needs
 from tests.support.scenes import photo

@@ -12,7 +12,7 @@ import pytest
 from rigwatch.agent.sources.events import Break, SourceError
 from rigwatch.agent.sources.reader import open_source
 from rigwatch.agent.sources.source import Source
-from rigwatch.pipeline.frame import Frame, to_jpeg
+from rigwatch.pipeline.sample.frame import Frame, to_jpeg
 from tests.support.rtsp import RtspServer, rtsp_clip
 from tests.support.servers import free_port, looping, mute_server, web_server
 from tests.support.video import clip_bytes, live_scene, write_clip

@@ -14,7 +14,7 @@ from rigwatch.agent.sources.events import Break, SourceError, Tick
 from rigwatch.agent.sources.reader import open_bytes, open_source, read_packets
 from rigwatch.agent.sources.source import Source
 from rigwatch.agent.sources.tags import Tags
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.sample.frame import Frame
 from tests.support import needs
 from tests.support.scenes import photo
 from tests.support.video import clip_bytes, live_scene, write_clip

@@ -1,7 +1,7 @@
 import pytest
 
 from rigwatch.agent.sources.source import Source
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 
 
 @pytest.mark.parametrize(

@@ -12,9 +12,9 @@ import pytest
 from rigwatch.agent.config.types import RigConfig
 from rigwatch.agent.sources.continuity import Continuity
 from rigwatch.agent.sources.events import SourceError
-from rigwatch.agent.sources.offline import Recording
 from rigwatch.agent.sources.picture_times import time_in
 from rigwatch.agent.sources.reader import open_source
+from rigwatch.agent.tools.offline import Recording
 from tests.support.servers import web_server
 from tests.support.sources import frames_of, reason_for, source, until, watched
 from tests.support.video import live_scene

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rigwatch.agent.sources import login
-from rigwatch.pipeline.frame import to_jpeg
+from rigwatch.pipeline.sample.frame import to_jpeg
 from tests.support.odd_camera import digest_is_right
 from tests.support.servers import certificate, free_port, web_server
 from tests.support.sources import frames_of, reason_for

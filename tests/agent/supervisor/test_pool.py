@@ -6,11 +6,11 @@ from contextlib import asynccontextmanager
 import pytest
 
 from rigwatch.agent.config.types import RigConfig
+from rigwatch.agent.live.messages import Answer, Pulse, Stored
 from rigwatch.agent.sources.source import Source
 from rigwatch.agent.state.store import StateStore
 from rigwatch.agent.supervisor import pool, runner
 from rigwatch.agent.supervisor.supervisor import Supervisor
-from rigwatch.agent.workers.messages import Answer, Pulse, Stored
 
 GOOD = [f"good-{number}" for number in range(15)]
 

@@ -3,7 +3,7 @@ from collections import Counter
 import pytest
 
 from rigwatch.agent.supervisor.shards import Shard
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 
 RIGS = [f"camera-{number}" for number in range(2000)]
 

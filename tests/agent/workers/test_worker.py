@@ -9,17 +9,16 @@ import numpy as np
 import pytest
 
 from rigwatch.agent.config.types import RigConfig
-from rigwatch.agent.live import session
+from rigwatch.agent.live import overload, session
+from rigwatch.agent.live.messages import Answer, Failed, Pulse, Reported, Request, StateRejected, Stored
 from rigwatch.agent.sources.source import Source
 from rigwatch.agent.sources.tags import Tags
 from rigwatch.agent.state.archive import Snapshot, pack, unpack
-from rigwatch.agent.workers import overload
 from rigwatch.agent.workers import worker as worker_module
-from rigwatch.agent.workers.messages import Answer, Failed, Pulse, Reported, Request, StateRejected, Stored
 from rigwatch.agent.workers.worker import Worker
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
+from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.monitor import RigMonitor
-from rigwatch.pipeline.settings import Settings
 from tests.support.video import live_scene, write_clip
 
 

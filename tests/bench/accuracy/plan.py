@@ -6,8 +6,8 @@ import zlib
 from dataclasses import dataclass, replace
 from importlib import import_module
 
-from rigwatch.agent.drill.cases import cases_for
-from rigwatch.agent.drill.scene import Shot
+from rigwatch.agent.tools.drill.cases import cases_for
+from rigwatch.agent.tools.drill.scene import Shot
 from rigwatch.pipeline.catalog.kinds import KINDS
 from tests.bench import scenes as scene_modules
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from tabulate import tabulate
 
-from rigwatch.agent.drill.outcome import Outcome
+from rigwatch.agent.tools.drill.outcome import Outcome
 from rigwatch.pipeline.catalog.faults import FAULTS
 
 

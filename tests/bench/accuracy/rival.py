@@ -10,7 +10,7 @@ from contextlib import suppress
 
 import av
 
-from rigwatch.pipeline.readings import Incident
+from rigwatch.pipeline.core.readings import Incident
 
 FILTERS = ("freezedetect", "blackdetect", "blurdetect", "blockdetect")
 ANSWERS = {"frozen": "frozen", "blank": "dark", "dark": "dark", "blurred": "blurred", "blocky": "blocky"}

@@ -9,13 +9,13 @@ from tempfile import TemporaryDirectory
 
 import click
 
-from rigwatch.agent.drill.coding import write_clip
-from rigwatch.agent.drill.forking import in_forks
-from rigwatch.agent.drill.studio import ClipEncoder, stage
-from rigwatch.agent.drill.trial import run_cases, run_recording
+from rigwatch.agent.tools.drill.clip_encoder import ClipEncoder, stage
+from rigwatch.agent.tools.drill.coding import write_clip
+from rigwatch.agent.tools.drill.forking import in_forks
+from rigwatch.agent.tools.drill.trial import run_cases, run_recording
 from rigwatch.pipeline.catalog.faults import FAULTS
 from rigwatch.pipeline.catalog.kinds import KINDS
-from rigwatch.pipeline.settings import DEFAULT_RATE, Settings
+from rigwatch.pipeline.core.settings import DEFAULT_RATE, Settings
 from tests.bench.accuracy import plan, rival
 from tests.bench.accuracy.report import Row, report
 from tests.bench.cache import ACCURACY_CACHE

@@ -6,9 +6,9 @@ import av
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.frame import Frame, Packet
+from rigwatch.pipeline.core.settings import RigSetup, Settings
 from rigwatch.pipeline.monitor import RigMonitor
-from rigwatch.pipeline.settings import RigSetup, Settings
+from rigwatch.pipeline.sample.frame import Frame, Packet
 
 _NOISE = np.rint(np.random.default_rng(0).standard_normal(1_000_000) * 1.5).astype(np.int16)
 _X264 = {"preset": "ultrafast", "tune": "zerolatency", "g": "10", "crf": "26", "threads": "1"}

@@ -5,7 +5,7 @@ from functools import partial
 import click
 from tabulate import tabulate
 
-from rigwatch.agent.drill.forking import in_forks
+from rigwatch.agent.tools.drill.forking import in_forks
 from tests.bench.days import trials
 from tests.bench.days.webcams import HELD_OUT, webcams
 

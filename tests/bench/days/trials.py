@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from rigwatch.agent.drill.forking import in_fork
+from rigwatch.agent.tools.drill.forking import in_fork
 from tests.bench.days.camera import Camera
 from tests.bench.days.harms import HARMS, posed
 

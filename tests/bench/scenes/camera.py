@@ -7,11 +7,11 @@ import cv2
 import numpy as np
 from tabulate import tabulate
 
-from rigwatch.agent.drill import effects as fx
-from rigwatch.agent.drill.footage import Clip, sample_photo, still, to_and_fro
-from rigwatch.agent.drill.scene import Case, Recording, Scene
-from rigwatch.agent.drill.studio import ClipEncoder
-from rigwatch.agent.drill.trial import run_cases
+from rigwatch.agent.tools.drill import effects as fx
+from rigwatch.agent.tools.drill.clip_encoder import ClipEncoder
+from rigwatch.agent.tools.drill.footage import Clip, sample_photo, still, to_and_fro
+from rigwatch.agent.tools.drill.scene import Case, Recording, Scene
+from rigwatch.agent.tools.drill.trial import run_cases
 from tests.bench.cache import ACCURACY_CACHE
 
 VIDEO = {".mp4", ".m4v", ".mov", ".mkv", ".avi", ".ts", ".webm"}

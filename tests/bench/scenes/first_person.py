@@ -6,12 +6,12 @@ import cv2
 import numpy as np
 from tabulate import tabulate
 
-from rigwatch.agent.drill import effects as fx
-from rigwatch.agent.drill.footage import Clip
-from rigwatch.agent.drill.scene import Case, Recording, Scene, Shot
-from rigwatch.agent.drill.studio import ClipEncoder
-from rigwatch.agent.drill.trial import run_cases
-from rigwatch.pipeline.errors import Unmeasurable
+from rigwatch.agent.tools.drill import effects as fx
+from rigwatch.agent.tools.drill.clip_encoder import ClipEncoder
+from rigwatch.agent.tools.drill.footage import Clip
+from rigwatch.agent.tools.drill.scene import Case, Recording, Scene, Shot
+from rigwatch.agent.tools.drill.trial import run_cases
+from rigwatch.pipeline.core.errors import Unmeasurable
 from rigwatch.pipeline.metrics.lvi import lvi
 from tests.bench.cache import ACCURACY_CACHE
 from tests.bench.scenes.camera import VIDEO, warped

@@ -6,10 +6,10 @@ from functools import partial
 import cv2
 import numpy as np
 
-from rigwatch.agent.drill import effects as fx
-from rigwatch.agent.drill.cases import cases_for
-from rigwatch.agent.drill.footage import Clip
-from rigwatch.agent.drill.scene import Case, Scene
+from rigwatch.agent.tools.drill import effects as fx
+from rigwatch.agent.tools.drill.cases import cases_for
+from rigwatch.agent.tools.drill.footage import Clip
+from rigwatch.agent.tools.drill.scene import Case, Scene
 
 _FAULTS = (
     "obstructed",

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from tabulate import tabulate
 
-from rigwatch.agent.study.pictures import read_picture
+from rigwatch.agent.tools.study.pictures import read_picture
 from rigwatch.pipeline.metrics import measure
 from rigwatch.pipeline.metrics.registry import METRICS
 

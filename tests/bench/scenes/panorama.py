@@ -6,15 +6,15 @@ from functools import cache, partial
 import numpy as np
 from tabulate import tabulate
 
-from rigwatch.agent.drill.cases.panorama import turned
-from rigwatch.agent.drill.footage import Clip, read_photo
-from rigwatch.agent.drill.scene import Case, Recording, Scene
-from rigwatch.agent.drill.studio import ClipEncoder
-from rigwatch.agent.drill.trial import run_cases
+from rigwatch.agent.tools.drill.cases.panorama import turned
+from rigwatch.agent.tools.drill.clip_encoder import ClipEncoder
+from rigwatch.agent.tools.drill.footage import Clip, read_photo
+from rigwatch.agent.tools.drill.scene import Case, Recording, Scene
+from rigwatch.agent.tools.drill.trial import run_cases
 from rigwatch.pipeline.catalog.kinds import EYES
+from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.geometry.sphere import rotation, tilt_degrees
 from rigwatch.pipeline.geometry.stereo_layout import unpack_picture
-from rigwatch.pipeline.settings import Settings
 from tests.bench.cache import ACCURACY_CACHE
 from tests.support.room import walking
 

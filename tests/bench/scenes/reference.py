@@ -7,13 +7,13 @@ from tempfile import TemporaryDirectory
 
 from tabulate import tabulate
 
-from rigwatch.agent.drill.footage import Clip, sample_photo, still
-from rigwatch.agent.drill.scene import Case, Reference, Scene
-from rigwatch.agent.drill.studio import ClipEncoder, Take
-from rigwatch.agent.drill.studio import write_clip as write_coded
-from rigwatch.agent.sources.offline import play
 from rigwatch.agent.sources.reader import open_source
 from rigwatch.agent.sources.source import Source
+from rigwatch.agent.tools.drill.clip_encoder import ClipEncoder, Take
+from rigwatch.agent.tools.drill.clip_encoder import write_clip as write_coded
+from rigwatch.agent.tools.drill.footage import Clip, sample_photo, still
+from rigwatch.agent.tools.drill.scene import Case, Reference, Scene
+from rigwatch.agent.tools.offline import play
 from rigwatch.pipeline.monitor import RigMonitor
 from tests.bench.cache import ACCURACY_CACHE
 from tests.bench.scenes.camera import VIDEO

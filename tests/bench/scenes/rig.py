@@ -10,15 +10,15 @@ import cv2
 import numpy as np
 from tabulate import tabulate
 
-from rigwatch.agent.drill.cases import cases_for
-from rigwatch.agent.drill.cases.rig import ghost
-from rigwatch.agent.drill.footage import Clip, read_photo
-from rigwatch.agent.drill.scene import Case, Recording, Scene
-from rigwatch.agent.drill.studio import ClipEncoder
-from rigwatch.agent.drill.trial import run_cases
+from rigwatch.agent.tools.drill.cases import cases_for
+from rigwatch.agent.tools.drill.cases.rig import ghost
+from rigwatch.agent.tools.drill.clip_encoder import ClipEncoder
+from rigwatch.agent.tools.drill.footage import Clip, read_photo
+from rigwatch.agent.tools.drill.scene import Case, Recording, Scene
+from rigwatch.agent.tools.drill.trial import run_cases
+from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.metrics.model import Model
 from rigwatch.pipeline.metrics.siqe import picture_features, siqe_index
-from rigwatch.pipeline.settings import Settings
 from tests.bench.cache import ACCURACY_CACHE
 from tests.support.rigs import cut_rig, cut_views, harmless_cases
 

@@ -8,16 +8,16 @@ from pathlib import Path
 import av
 import cv2
 
-from rigwatch.agent.demo.programme import glancing
-from rigwatch.agent.demo.raycast import Rays
-from rigwatch.agent.demo.town import PERIOD, Town
-from rigwatch.agent.drill.coding import write_clip
-from rigwatch.agent.drill.footage import Clip, to_and_fro
-from rigwatch.agent.drill.forking import in_fork
-from rigwatch.agent.drill.scene import Case, Scene
-from rigwatch.agent.drill.studio import ClipEncoder, Take
+from rigwatch.agent.tools.demo.programme import glancing
+from rigwatch.agent.tools.demo.raycast import Rays
+from rigwatch.agent.tools.demo.town import PERIOD, Town
+from rigwatch.agent.tools.drill.clip_encoder import ClipEncoder, Take
+from rigwatch.agent.tools.drill.coding import write_clip
+from rigwatch.agent.tools.drill.footage import Clip, to_and_fro
+from rigwatch.agent.tools.drill.forking import in_fork
+from rigwatch.agent.tools.drill.scene import Case, Scene
 from rigwatch.pipeline.catalog.kinds import EYES
-from rigwatch.pipeline.settings import Settings
+from rigwatch.pipeline.core.settings import Settings
 from tests.bench.cache import SPEED_CACHE
 from tests.bench.scenes.camera import VIDEO
 

@@ -2,11 +2,11 @@
 
 import pytest
 
-from rigwatch.agent.drill.cases import camera, harmless, picture, stream, window
-from rigwatch.agent.drill.footage import sample_photo, still
-from rigwatch.agent.drill.scene import Scene
-from rigwatch.agent.drill.studio import ClipEncoder
-from rigwatch.agent.drill.trial import run_cases
+from rigwatch.agent.tools.drill.cases import camera, harmless, picture, stream, window
+from rigwatch.agent.tools.drill.clip_encoder import ClipEncoder
+from rigwatch.agent.tools.drill.footage import sample_photo, still
+from rigwatch.agent.tools.drill.scene import Scene
+from rigwatch.agent.tools.drill.trial import run_cases
 
 SCENE = Scene(
     "temple", "camera", {"camera": still(sample_photo("china"))}, fps=10, noise=2.5, size=(320, 208)

@@ -4,11 +4,11 @@ import cv2
 import numpy as np
 import pytest
 
-from rigwatch.agent.drill import effects as fx
-from rigwatch.agent.drill.cases import not_live, recurring
-from rigwatch.agent.drill.footage import sample_photo
-from rigwatch.agent.drill.scene import Scene
-from rigwatch.agent.drill.trial import run_cases
+from rigwatch.agent.tools.drill import effects as fx
+from rigwatch.agent.tools.drill.cases import not_live, recurring
+from rigwatch.agent.tools.drill.footage import sample_photo
+from rigwatch.agent.tools.drill.scene import Scene
+from rigwatch.agent.tools.drill.trial import run_cases
 
 PHOTO = cv2.convertScaleAbs(
     cv2.resize(sample_photo("china"), (256, 170), interpolation=cv2.INTER_AREA), alpha=0.9

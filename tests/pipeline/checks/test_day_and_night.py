@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from rigwatch.agent.state.archive import Snapshot, pack
-from rigwatch.pipeline.settings import FaultSettings
+from rigwatch.pipeline.core.settings import FaultSettings
 from tests.support.daylight import HOUR, lit
 from tests.support.feeding import Camera, view
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from rigwatch.pipeline.checks.fixed.focus import FocusLadder, heavy_blur
-from rigwatch.pipeline.checks.sight import sketch_of
 from rigwatch.pipeline.metrics.lvi import Bands
+from rigwatch.pipeline.sample.sampled_frame import sketch_of
 from tests.support.scenes import gray_photo
 
 

@@ -3,10 +3,10 @@ import numpy as np
 import pytest
 
 from rigwatch.pipeline.checks.live_area import LiveArea
-from rigwatch.pipeline.checks.sight import sketch_of
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.core.settings import RigSetup
 from rigwatch.pipeline.monitor import RigMonitor
-from rigwatch.pipeline.settings import RigSetup
+from rigwatch.pipeline.sample.frame import Frame
+from rigwatch.pipeline.sample.sampled_frame import sketch_of
 from tests.support.walk import SIZE, view, with_grain
 
 WIDTH, HEIGHT = SIZE

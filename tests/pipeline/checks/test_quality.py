@@ -3,7 +3,7 @@ import pytest
 
 from rigwatch.pipeline.catalog.faults import COMMON_FAULTS
 from rigwatch.pipeline.checks.quality import QualityMemory, quality_factor, quality_of
-from rigwatch.pipeline.observation import Evidence, Observation
+from rigwatch.pipeline.core.observation import Evidence, Observation
 
 
 def seen(score=None, measurable=True, **levels):

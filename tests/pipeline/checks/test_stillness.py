@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from rigwatch.pipeline.checks.fixed.look import Picture
+from rigwatch.pipeline.checks.fixed.background import Picture
 from rigwatch.pipeline.checks.fixed.stillness import Stillness
 from tests.support.scenes import gray_photo
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from rigwatch.pipeline.errors import InputError
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.core.errors import InputError
 from rigwatch.pipeline.geometry.stereo_layout import check_projection, check_shape, unpack, unpack_picture
+from rigwatch.pipeline.sample.frame import Frame
 
 
 @pytest.mark.parametrize(

@@ -2,14 +2,14 @@ import cv2
 import numpy as np
 import pytest
 
-from rigwatch.agent.drill.cases.stereo import CASES
-from rigwatch.agent.drill.footage import still
-from rigwatch.agent.drill.scene import Scene
-from rigwatch.agent.drill.trial import run_cases
+from rigwatch.agent.tools.drill.cases.stereo import CASES
+from rigwatch.agent.tools.drill.footage import still
+from rigwatch.agent.tools.drill.scene import Scene
+from rigwatch.agent.tools.drill.trial import run_cases
 from rigwatch.pipeline.catalog.kinds import EYES
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.geometry import sphere
-from rigwatch.pipeline.settings import Settings
+from rigwatch.pipeline.sample.frame import Frame
 from tests.support.room import room, walking
 from tests.support.two_eyes import alarms, play, quick_monitor
 

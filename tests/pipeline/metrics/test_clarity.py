@@ -9,13 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rigwatch.agent.sources.reader import open_bytes
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.core.settings import Region
 from rigwatch.pipeline.metrics import InputError, Unmeasurable, clarity, explain_clarity, measure
 from rigwatch.pipeline.metrics.no_reference.assessment import assess, frame_of
 from rigwatch.pipeline.metrics.no_reference.fitting import fit_clarity, held_out_scores
 from rigwatch.pipeline.metrics.no_reference.model import ClarityModel, shipped_model
 from rigwatch.pipeline.metrics.no_reference.traits import traits_of
-from rigwatch.pipeline.settings import Region
+from rigwatch.pipeline.sample.frame import Frame
 from tests.support.scenes import gray_photo, photo, with_noise
 from tests.support.video import clip_bytes
 

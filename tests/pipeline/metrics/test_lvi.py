@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rigwatch.pipeline.errors import Unmeasurable
+from rigwatch.pipeline.core.errors import Unmeasurable
 from rigwatch.pipeline.geometry.homography import Pose, compose
 from rigwatch.pipeline.metrics.lvi import geometric_factor, lvi, mapped_scores
 from rigwatch.pipeline.metrics.noise import noise_sigma

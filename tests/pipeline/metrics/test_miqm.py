@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rigwatch.pipeline.errors import Unmeasurable
+from rigwatch.pipeline.core.errors import Unmeasurable
 from rigwatch.pipeline.metrics.miqm import miqm
 from tests.support.scenes import gray_photo
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from sklearn.svm import SVR
 
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 from rigwatch.pipeline.metrics.comparison import metrics_to_read
 from rigwatch.pipeline.metrics.model import Model, scale_features
 from rigwatch.pipeline.metrics.statistics.regression import Examples, fit_model, scene_splits, try_split

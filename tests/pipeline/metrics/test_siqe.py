@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from rigwatch.pipeline.errors import Unmeasurable
+from rigwatch.pipeline.core.errors import Unmeasurable
 from rigwatch.pipeline.metrics.siqe import detail_loss, picture_features, siqe_features, siqe_index
 from rigwatch.pipeline.metrics.siqe_patches import patch_features, texture_weights
 from tests.support.literal_siqe import literal_features, mixture_covariance

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special
 
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 from rigwatch.pipeline.metrics.statistics.agreement import agreement
 from rigwatch.pipeline.metrics.statistics.opinion import Rating, opinion_scores
 from rigwatch.pipeline.metrics.statistics.paired import Contest, bradley_terry

@@ -2,7 +2,7 @@ import cv2
 import numpy as np
 import pytest
 
-from rigwatch.pipeline.errors import Unmeasurable
+from rigwatch.pipeline.core.errors import Unmeasurable
 from rigwatch.pipeline.geometry import sphere
 from rigwatch.pipeline.metrics.viewport_model import depth_entropy, viewport_model
 from tests.support.room import room

@@ -7,8 +7,8 @@ import cv2
 import numpy as np
 import pytest
 
-from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.multiview.sync import Synchronizer
+from rigwatch.pipeline.sample.frame import Frame
 
 FPS = 10
 

@@ -2,8 +2,8 @@ from types import SimpleNamespace
 
 import pytest
 
+from rigwatch.pipeline.core.observation import Evidence, Observation
 from rigwatch.pipeline.multiview.quality import Harm
-from rigwatch.pipeline.observation import Evidence, Observation
 
 
 def left_by(level):

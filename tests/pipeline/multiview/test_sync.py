@@ -5,11 +5,11 @@ import cv2
 import numpy as np
 import pytest
 
-from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.multiview.delay import PairDelay
 from rigwatch.pipeline.multiview.motion import Likeness
 from rigwatch.pipeline.multiview.sync import Synchronizer
-from rigwatch.pipeline.pacing import Pacer
+from rigwatch.pipeline.sample.frame import Frame
+from rigwatch.pipeline.sample.pacing import Pacer
 from tests.support.scenes import gray_photo, with_noise
 
 BACKGROUND = gray_photo(size=(160, 90))

@@ -6,10 +6,10 @@ import cv2
 import numpy as np
 import pytest
 
-from rigwatch.agent.sources.offline import play
 from rigwatch.agent.sources.reader import open_bytes
+from rigwatch.agent.tools.offline import play
+from rigwatch.pipeline.core.settings import RigSetup, Settings
 from rigwatch.pipeline.monitor import RigMonitor
-from rigwatch.pipeline.settings import RigSetup, Settings
 from tests.support.scenes import photo, with_noise
 from tests.support.video import clip_bytes
 

@@ -3,8 +3,8 @@
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from rigwatch.agent.demo.town import PERIOD
-from rigwatch.agent.drill.coding import write_clip
+from rigwatch.agent.tools.demo.town import PERIOD
+from rigwatch.agent.tools.drill.coding import write_clip
 from tests.bench.speed import clips
 from tests.bench.speed.measure import analysis, decoding, table
 

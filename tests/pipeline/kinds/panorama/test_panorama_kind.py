@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 
 from rigwatch.pipeline.catalog.measures import MEASURES
-from rigwatch.pipeline.checks.camera_watch import CameraChecks
-from rigwatch.pipeline.errors import InputError
-from rigwatch.pipeline.frame import Frame
+from rigwatch.pipeline.checks.camera_checks import CameraChecks
+from rigwatch.pipeline.core.errors import InputError
+from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.geometry import sphere
 from rigwatch.pipeline.kinds.panorama.seam import Seams, horizontal_edges
-from rigwatch.pipeline.kinds.panorama.watch import SphereChecks
-from rigwatch.pipeline.settings import Settings
+from rigwatch.pipeline.kinds.panorama.sphere_checks import SphereChecks
+from rigwatch.pipeline.sample.frame import Frame
 from tests.support.room import room, walk
 from tests.support.scenes import gray_photo
 from tests.support.two_eyes import alarms, play, quick_monitor

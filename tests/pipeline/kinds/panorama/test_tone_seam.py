@@ -2,9 +2,9 @@ import cv2
 import numpy as np
 import pytest
 
-from rigwatch.pipeline.frame import Frame
 from rigwatch.pipeline.kinds.panorama.dual_fisheye import is_dual_fisheye
 from rigwatch.pipeline.kinds.panorama.tone_seam import ToneSeams
+from rigwatch.pipeline.sample.frame import Frame
 from tests.support.room import room
 from tests.support.scenes import with_noise
 from tests.support.two_eyes import alarms, play, quick_monitor

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from rigwatch.pipeline.frame import WORKING_SIDE, Frame
 from rigwatch.pipeline.kinds.rig.alignment import Alignment
 from rigwatch.pipeline.kinds.rig.offset import Offset
 from rigwatch.pipeline.kinds.rig.overlap import Reading
-from rigwatch.pipeline.kinds.rig.view import View
+from rigwatch.pipeline.kinds.rig.paired_frame import View
 from rigwatch.pipeline.multiview.motion import Trail
+from rigwatch.pipeline.sample.frame import WORKING_SIDE, Frame
 from tests.support.rig_feeding import posed, wide
 
 

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 
-from rigwatch.agent.drill import effects as fx
+from rigwatch.agent.tools.drill import effects as fx
 from rigwatch.pipeline.catalog.measures import MEASURES
 from rigwatch.pipeline.kinds.rig import survey
 from tests.support.rig_feeding import Rig, posed, wide

@@ -2,8 +2,8 @@ import cv2
 import numpy as np
 import pytest
 
-from rigwatch.agent.drill import effects as fx
-from rigwatch.agent.drill.cases.rig import ghost, tear
+from rigwatch.agent.tools.drill import effects as fx
+from rigwatch.agent.tools.drill.cases.rig import ghost, tear
 from tests.support.rig_feeding import Rig, posed, wide
 from tests.support.rigs import cut_views, on_cylinder
 

@@ -4,7 +4,7 @@ import pytest
 
 from rigwatch.pipeline.catalog.kinds import EYES
 from rigwatch.pipeline.catalog.measures import MEASURES
-from rigwatch.pipeline.errors import InputError
+from rigwatch.pipeline.core.errors import InputError
 from tests.support.scenes import with_noise
 from tests.support.two_eyes import ONSET, SIZE, alarms, play, quick_monitor, view
 

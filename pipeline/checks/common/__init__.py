@@ -1,0 +1,1 @@
+"""The checks that every camera gets. Any `Check` that a module here defines is run."""

@@ -1,0 +1,75 @@
+"""The codec's grid, and `blocky`.
+
+A starved encoder paints whole macroblocks in one tone. Its deblocking filter blends the edges between
+them, so the sign is not a sharp edge but where the small steps of tone are: between macroblocks, not in them.
+"""
+
+import math
+
+import numpy as np
+
+from rigwatch.pipeline.checks.check import Check
+from rigwatch.pipeline.core.observation import Evidence, Observation
+from rigwatch.pipeline.core.settings import Settings
+from rigwatch.pipeline.sample.frame import Frame
+from rigwatch.pipeline.sample.sampled_frame import MACROBLOCK, SampledFrame
+
+_SMALLEST_STEP, _LARGEST_STEP = 2, 10
+_SAMPLES = 20_000
+_PRIOR_COUNT = 40
+"""Keeps a picture with hardly any steps, such as a plain wall, near 1."""
+_EXCESS_LIMIT = 0.17
+_KEYFRAME_LIFE = 4.0
+_KEYFRAME_PAUSE = 0.45
+"""Seconds between readings, for streams in which every frame is a keyframe."""
+
+
+class Blocking(Check):
+    def __init__(self, settings: Settings, accepted: bool = False) -> None:
+        super().__init__(settings, accepted)
+        self._grid = self._usual("grid", 1800)
+        self._reading = 0.0
+        self.interrupt()
+
+    def interrupt(self) -> None:
+        self._keyframe_time, self._keyframe_biases = -math.inf, np.zeros(2)
+
+    def on_frame(self, frame: Frame, observation: Observation) -> None:
+        # Motion carries blocks off the grid, and each keyframe puts them back.
+        if frame.keyframe and frame.time - self._keyframe_time > _KEYFRAME_PAUSE:
+            self._keyframe_time, self._keyframe_biases = frame.time, _grid_biases(frame)
+
+    def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
+        frame = sample.frame
+        biases = _grid_biases(frame) if frame.time != self._keyframe_time else self._keyframe_biases
+        if frame.time - self._keyframe_time < _KEYFRAME_LIFE:
+            biases = np.maximum(biases, self._keyframe_biases)
+        self._reading, lesser = biases.tolist()
+        observation.measures["blockiness"] = math.exp(self._reading)
+        if (usual := self._grid.value) is not None:
+            level = (self._reading - max(usual, 0)) / (_EXCESS_LIMIT + 0.6 * max(usual, 0))
+            if not sample.at_rest:
+                # Any encoder paints a clear sky in bands, but those run one way only.
+                level = min(level, lesser / _EXCESS_LIMIT)
+            detail = f"Blockiness is {math.exp(self._reading):.2f}; normal is {math.exp(usual):.2f}."
+            observation.evidence["blocky"] = Evidence(level, detail)
+
+    def learn(self, sample: SampledFrame) -> None:
+        self._grid.teach(self._reading, sample.seconds)
+
+
+def _grid_biases(frame: Frame) -> np.ndarray:
+    """The logarithm of the count of small steps across macroblock borders, over the count inside them.
+
+    It is given for both directions together, and for the one in which it is less.
+    """
+    half = MACROBLOCK // 2
+    stride = max(frame.luma.size // (half * _SAMPLES), 1) | 1
+    counts = []
+    for plane in (frame.luma[::stride, half // 2 :: half], frame.luma[half // 2 :: half, ::stride].T):
+        samples = (plane >> (frame.bits - 8)).astype(np.int16)
+        steps = np.abs(np.diff(samples, axis=1))[:, : (samples.shape[1] - 1) // 2 * 2]
+        small = (steps >= _SMALLEST_STEP) & (steps <= _LARGEST_STEP)
+        counts.append([np.count_nonzero(small[:, first::2]) + _PRIOR_COUNT / 2 for first in (0, 1)])
+    inside, across = np.transpose(counts)
+    return np.log([across.sum() / inside.sum(), (across / inside).min()])

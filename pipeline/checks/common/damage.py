@@ -1,0 +1,176 @@
+"""`corrupt`: data lost on the way.
+
+Decoders conceal most damage without a word, so this counts four signs of it: packets that the reader
+proved damaged, gaps in the timestamps of a stream that is usually regular, what follows such a gap (an
+overdue keyframe, or one at which a smear snaps back), and rows repeated down to the bottom edge.
+"""
+
+import math
+from collections import deque
+
+import cv2
+import numpy as np
+
+from rigwatch.pipeline.checks.check import Check
+from rigwatch.pipeline.core.observation import Evidence, Observation
+from rigwatch.pipeline.core.settings import Settings
+from rigwatch.pipeline.sample.frame import Frame, Packet
+from rigwatch.pipeline.sample.sampled_frame import SampledFrame
+
+_ONE_MISHAP_SECONDS = 0.9
+"""Signs closer together than this are one mishap, and one mishap is no fault."""
+_WINDOW_SECONDS, _WINDOW_FRAMES = 10.0, 150
+_LINGER_SECONDS, _LINGER_FRAMES = 4.2, 60
+_UNPROVEN = 0.67
+_REORDER_DEPTH = 8
+_LONGEST_DAMAGE = 12.0
+_STREAKED_SHARE = 0.12
+_OVER_USUAL = 2
+"""A sign of damage has to be this many times what the stream usually shows."""
+_OVERDUE_INTERVALS = 1.5
+"""A keyframe this many of its intervals late was lost."""
+_UNEVEN_STEP = 0.4
+_EVEN_STEP = 0.2
+_GAP_STEP = 1.7
+"""In frame intervals, as are the two above: the step that a lost frame leaves."""
+_REGULAR_SHARE = 0.1
+"""The share of time with uneven steps, up to which a gap stands out."""
+_SNAP_FRAMES = 3
+_SNAP_LEVELS = 24
+_SNAP_SHARE = 0.004
+"""A smear snaps back where this share of the pixels jumps by so many grey levels."""
+_FEWEST_ROWS = 8
+_SAME_ROW_LEVELS = 0.75
+"""Rows that a decoder has copied differ by fewer grey levels."""
+
+
+class Damage(Check):
+    def __init__(self, settings: Settings, accepted: bool = False) -> None:
+        super().__init__(settings, accepted)
+        self._irregularity = self._usual("irregularity", 120)
+        self._streaks = self._usual("streaks", 600)
+        self._streaked = 0.0
+        self._numbered = False
+        self._interval = 0.04
+        self._keyframe_interval = math.inf
+        self.interrupt()
+
+    def interrupt(self) -> None:
+        self._mishaps: deque[list[float]] = deque(maxlen=64)
+        self._unordered: list[float] = []
+        self._ordered: deque[float] = deque(maxlen=6)
+        self._intervals = self._uneven = 0
+        self._keyframe = math.inf
+        self._damaged_at = self._gap_at = -math.inf
+        self._thumbnails: deque[np.ndarray] = deque(maxlen=3)
+
+    def is_damaged(self, frame: Frame) -> bool:
+        """Whether the picture may carry damage. That lasts until a keyframe, and is not the camera's."""
+        return frame.time - self._damaged_at < _LONGEST_DAMAGE
+
+    def on_frame(self, frame: Frame, observation: Observation) -> None:
+        # What came before the first picture belongs to the outage, or to joining between keyframes.
+        packets = frame.packets if self._thumbnails else frame.packets[-1:]
+        self._thumbnails.append(frame.thumbnail)
+        if frame.keyframe:
+            if self._gap_at > self._keyframe and len(frame.packets) == 1 and self._snaps_back():
+                self._note(self._gap_at, 1.0)
+            if frame.time > self._keyframe:
+                self._keyframe_interval = frame.time - self._keyframe
+            self._keyframe = frame.time
+            if self._damaged_at < frame.time:
+                self._damaged_at = -math.inf
+        for packet in packets:
+            self._take(packet, frame)
+        # Losses are seconds apart as it is, so their count does not wait for a frame that is due.
+        if self._mishaps and frame.time - self._mishaps[-1][0] < _LINGER_SECONDS:
+            observation.evidence["corrupt"] = self._evidence(frame.time)
+
+    def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
+        now = sample.frame.time
+        self._streaked = _streaked_share(sample.frame.gray())
+        if (
+            self._streaks.value is not None
+            and self._streaked > _STREAKED_SHARE + _OVER_USUAL * self._streaks.value
+        ):
+            self._note(now, 1.0)
+        if (
+            self._gap_at > self._keyframe
+            and now - self._keyframe > _OVERDUE_INTERVALS * self._keyframe_interval
+        ):
+            self._note(self._gap_at, 1.0)
+        if self._intervals:
+            self._irregularity.teach(min(self._uneven, 1), sample.seconds)
+            self._intervals = self._uneven = 0
+        observation.evidence["corrupt"] = self._evidence(now)
+
+    def learn(self, sample: SampledFrame) -> None:
+        self._streaks.teach(self._streaked, sample.seconds)
+
+    def _evidence(self, now: float) -> Evidence:
+        window = min(max(_WINDOW_SECONDS, _WINDOW_FRAMES * self._interval), 60)
+        recent = [mishap for mishap in self._mishaps if mishap[0] > now - window]
+        linger = min(max(_LINGER_SECONDS, _LINGER_FRAMES * self._interval), 8)
+        weight = sum(each for _, each in recent) if recent and now - recent[-1][0] < linger else 0.0
+        if self._numbered and weight:
+            # With no proof at all, the camera itself skipped those frames. With any, the gaps are losses too.
+            weight = len(recent) if any(each > _UNPROVEN for _, each in recent) else 0.0
+        return Evidence(
+            weight / 2,
+            f"Data was lost {len(recent)} times in {window:.0f} s; normal is never.",
+            recent[0][0] if recent else None,
+            settled=True,
+        )
+
+    def _take(self, packet: Packet, frame: Frame) -> None:
+        self._numbered = packet.numbered
+        if packet.damaged:
+            self._note(min(packet.time, frame.time), 1.0)
+            if not (frame.keyframe and packet.time < frame.time):
+                self._damaged_at = max(packet.time, frame.time)
+        self._unordered.append(packet.time)
+        if len(self._unordered) > _REORDER_DEPTH:
+            self._unordered.sort()
+            self._ordered.append(self._unordered.pop(0))
+            if len(self._ordered) == self._ordered.maxlen:
+                self._look_for_gap()
+
+    def _look_for_gap(self) -> None:
+        """A gap counts only among even intervals: a change of rate and evenly dropped frames are not loss."""
+        a, b, c, d, e, f = self._ordered
+        self._interval = interval = (c - a + f - d) / 4
+        self._intervals += 1
+        if interval <= 0 or abs(d - c - interval) < _UNEVEN_STEP * interval:
+            return
+        self._uneven += 1
+        usual = self._irregularity.value
+        even = all(abs(step - interval) < _EVEN_STEP * interval for step in (b - a, c - b, e - d, f - e))
+        if even and d - c > _GAP_STEP * interval and usual is not None and usual < _REGULAR_SHARE:
+            self._gap_at = -math.inf if self._numbered else d
+            self._note(d, _UNPROVEN)
+
+    def _snaps_back(self) -> bool:
+        if len(self._thumbnails) < _SNAP_FRAMES or len({each.shape for each in self._thumbnails}) > 1:
+            return False
+        first, second, third = self._thumbnails
+        before, snap = (
+            float(np.mean(cv2.absdiff(*pair) > _SNAP_LEVELS)) for pair in ((first, second), (second, third))
+        )
+        return snap > _OVER_USUAL * before + _SNAP_SHARE
+
+    def _note(self, time: float, weight: float) -> None:
+        for mishap in reversed(self._mishaps):
+            if abs(time - mishap[0]) < _ONE_MISHAP_SECONDS:
+                mishap[1] = max(mishap[1], weight)
+                return
+        if not self._mishaps or time > self._mishaps[-1][0]:
+            self._mishaps.append([time, weight])
+
+
+def _streaked_share(gray: np.ndarray) -> float:
+    """How much of the height, up from the bottom edge, repeats one row that is not itself flat."""
+    rows = gray[:: max(len(gray) // 48, 1)][::-1]
+    if len(rows) < _FEWEST_ROWS or float(np.abs(np.diff(rows[0, ::4].astype(np.int16))).mean()) < 1:
+        return 0.0
+    differs = np.abs(rows.astype(np.int16) - rows[0]).mean(axis=1) > _SAME_ROW_LEVELS
+    return float(differs.argmax()) / len(rows) if differs.any() else 1.0

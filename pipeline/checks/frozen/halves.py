@@ -1,0 +1,171 @@
+"""`frozen` for one half of a picture that joins two lenses.
+
+The live half keeps the encoder's quantiser moving, so the frozen one need not repeat from keyframe to
+keyframe. But all change in it stops at once, right up to the join, and it keeps all its detail.
+"""
+
+from collections import deque
+from dataclasses import dataclass
+
+import cv2
+import numpy as np
+
+from rigwatch.pipeline.checks.usual import Usual
+from rigwatch.pipeline.core.observation import Evidence
+from rigwatch.pipeline.core.readings import Box
+
+BLOCKS = (24, 16)
+NO_CHANGE = 0.03
+MOTION_LEVELS = 3.0
+_CENTRE, _FRONT_LENS_REACH = 0.5, 0.25
+"""As shares of the picture's side."""
+
+_USUALLY_CHANGING = 0.35
+_STOPPED_RATIO, _ALIVE_RATIO = 0.15, 0.5
+_NOISE_SHARE, _NOISE_RATIO = 0.6, 0.8
+"""Change in this much of the live half shows that the encoder passes noise, and not only what moves."""
+_CLOCK_SHARE = 0.06
+_SHORTEST_SECONDS, _FEWEST_READINGS = 3.0, 2
+_LIVELY_READINGS = 3
+_LOOK_BACK_SECONDS, _LOOK_BACK_STEP, _FEWEST_KEPT = 2.0, 0.4, 2
+_DETAIL_LEVELS, _DETAIL_KEPT = 1.5, 0.8
+_SAME_SCENE = 0.6
+_SAME_TONE_RATIO, _SAME_TONE_LEVELS = 1.5, 6.0
+
+
+def _layouts() -> dict[str, tuple[np.ndarray, Box | None]]:
+    rows, columns = (np.indices(BLOCKS[::-1]) + 0.5) / np.reshape(BLOCKS[::-1], (2, 1, 1))
+    # In an equirectangular picture the front lens is the middle, and the back lens both ends.
+    middle = np.abs(columns - _CENTRE) < _FRONT_LENS_REACH
+    return {
+        "left half": (columns < _CENTRE, Box(0, 0, 0.5, 1)),
+        "right half": (columns > _CENTRE, Box(0.5, 0, 0.5, 1)),
+        "top half": (rows < _CENTRE, Box(0, 0, 1, 0.5)),
+        "bottom half": (rows > _CENTRE, Box(0, 0.5, 1, 0.5)),
+        "middle half": (middle, Box(0.25, 0, 0.5, 1)),
+        "outer half": (~middle, None),
+    }
+
+
+def _zones(half: np.ndarray) -> list[np.ndarray]:
+    """The half without its rim, the other half, and that one's rim along the join."""
+    near_half, near_rest = (cv2.dilate(each.view(np.uint8), np.ones((3, 3))) > 0 for each in (half, ~half))
+    return [~near_rest, ~half, near_half & ~half]
+
+
+_HALVES = _layouts()
+_NAMES = tuple(_HALVES)
+_ZONES = np.array([_zones(half) for half, _ in _HALVES.values()])
+_MEANS = (_ZONES / _ZONES.sum(axis=(2, 3), keepdims=True)).reshape(-1, BLOCKS[0] * BLOCKS[1])
+
+
+@dataclass
+class _Halt:
+    half: int
+    since: float
+    readings: int
+    """How many have shown it plainly."""
+    lively: int = 0
+    """How many of the latest readings in a row showed faint change, as when the encoder refines a picture."""
+
+
+class Halves:
+    """Follows one series of comparisons: of keyframes, or of the pictures between them."""
+
+    def __init__(self, usual: Usual) -> None:
+        self._usual = usual
+        self.interrupt()
+
+    def interrupt(self) -> None:
+        self._halt: _Halt | None = None
+        self._earlier: deque[tuple[float, np.ndarray]] = deque()
+        self._lesson: tuple[np.ndarray, float] | None = None
+
+    def compare(self, earlier: float, now: float, changes: np.ndarray, samples: np.ndarray) -> None:
+        """Take the change of each block between these times, and the later picture."""
+        shares = (_MEANS @ (changes.ravel() > NO_CHANGE)).reshape(len(_HALVES), -1)
+        self._lesson = shares, now - earlier
+        if self._usual.array is not None:
+            self._follow(earlier, shares.tolist(), self._usual.array.tolist(), changes, samples)
+        if self._halt is None and (not self._earlier or now - self._earlier[-1][0] >= _LOOK_BACK_STEP):
+            self._earlier.append((now, samples))
+            while (
+                len(self._earlier) > _FEWEST_KEPT
+                and self._earlier[_FEWEST_KEPT - 1][0] <= now - _LOOK_BACK_SECONDS
+            ):
+                self._earlier.popleft()
+
+    def learn(self) -> None:
+        if self._lesson and self._halt is None:
+            self._usual.teach(self._lesson[0], 2 * self._lesson[1])
+        self._lesson = None
+
+    @property
+    def has_halted(self) -> bool:
+        return self._halt is not None and self._halt.readings >= _FEWEST_READINGS
+
+    def evidence(self, now: float) -> Evidence | None:
+        if self._halt is None or not self.has_halted or now - self._halt.since < _SHORTEST_SECONDS:
+            return None
+        name = _NAMES[self._halt.half]
+        detail = f"The {name} of the picture has stopped changing, while the rest is live."
+        return Evidence(2.0, detail, self._halt.since, _HALVES[name][1], settled=True)
+
+    def _follow(
+        self,
+        earlier: float,
+        shares: list[list[float]],
+        usual: list[list[float]],
+        changes: np.ndarray,
+        samples: np.ndarray,
+    ) -> None:
+        if halt := self._halt:
+            stopped = shares[halt.half][0] <= _STOPPED_RATIO * usual[halt.half][0]
+            halt.lively = 0 if stopped else halt.lively + 1
+            halt.readings += _has_halted(shares[halt.half], usual[halt.half], plainly=True)
+            moves = np.mean(changes[_ZONES[halt.half, 0]] > MOTION_LEVELS) > _CLOCK_SHARE
+            if moves or halt.lively >= (_LIVELY_READINGS if self.has_halted else 1):
+                self._halt = None
+            return
+        for half, readings in enumerate(zip(shares, usual, strict=True)):
+            if _has_halted(*readings) and self._shows_the_scene(half, samples):
+                self._halt = _Halt(half, earlier, _has_halted(*readings, plainly=True))
+                return
+
+    def _shows_the_scene(self, half: int, samples: np.ndarray) -> bool:
+        """A half that was covered, blurred or dimmed stops changing too, as its noise goes."""
+        if not self._earlier:
+            return False
+        inside, rest, _ = _ZONES[half]
+        pictures = self._earlier[0][1], self._earlier[len(self._earlier) // 2][1], samples
+        before, lately, now = (_blocks(each) for each in pictures)
+        detail_before, detail = (_detail(each)[inside].mean() for each in (pictures[0], samples))
+        if detail < max(_DETAIL_LEVELS, _DETAIL_KEPT * detail_before):
+            return False
+        change = np.abs(now - before)
+        same_tone = change[inside].mean() <= _SAME_TONE_RATIO * change[rest].mean() + _SAME_TONE_LEVELS
+        return bool(same_tone and _correlation(lately[inside], now[inside]) >= _SAME_SCENE)
+
+
+def _has_halted(shares: list[float], usual: list[float], plainly: bool = False) -> bool:
+    (inside, rest, rim), (usual_inside, usual_rest, usual_rim) = shares, usual
+    alive = _NOISE_RATIO if plainly else _ALIVE_RATIO
+    return (
+        min(usual_inside, usual_rest) >= _USUALLY_CHANGING
+        and inside <= _STOPPED_RATIO * usual_inside
+        and rest >= max(alive * usual_rest, plainly * _NOISE_SHARE)
+        and rim >= alive * usual_rim
+    )
+
+
+def _correlation(first: np.ndarray, second: np.ndarray) -> float:
+    covariance = np.mean((first - first.mean()) * (second - second.mean()))
+    return float(covariance / (first.std() * second.std() + 1e-6))
+
+
+def _detail(samples: np.ndarray) -> np.ndarray:
+    return _blocks(cv2.absdiff(samples[1:], samples[:-1]))
+
+
+def _blocks(samples: np.ndarray) -> np.ndarray:
+    return cv2.resize(samples.astype(np.float32), BLOCKS, interpolation=cv2.INTER_AREA)

@@ -1,0 +1,188 @@
+"""`frozen`: a loop of old video, as against a fan, an escalator or a screen.
+
+Those repeat their motion too, but under fresh sensor noise. In a loop the noise comes back with the motion:
+exactly if the packets do, and in traces if it was encoded again. Traces count only with the loop's cut.
+"""
+
+import math
+from collections import deque
+
+import cv2
+import numpy as np
+
+from rigwatch.pipeline.checks.check import Check
+from rigwatch.pipeline.checks.frozen.frame_history import SIZE, Match, Recall
+from rigwatch.pipeline.core.observation import HEALTHY, Evidence, Observation
+from rigwatch.pipeline.core.settings import Settings
+from rigwatch.pipeline.sample.frame import Frame
+from rigwatch.pipeline.sample.sampled_frame import SampledFrame, watched
+
+_SHORTEST_LOOP, _LONGEST_LOOP = 0.9, 61.0
+_STRETCH_SECONDS, _STRETCH_FRAMES, _FEWEST_FRAMES = 4.0, 16, 3
+_SPARSEST_SECONDS = _STRETCH_SECONDS / (_FEWEST_FRAMES - 1) + 0.1
+_LONGEST_STEP = 5.0
+"""The longest keyframe interval across which noise is compared."""
+_SEARCH_SECONDS, _SEARCH_PACKETS = 1.0, 12
+_NEARLY_AS_NEAR, _NEAR_LEVELS = 1.4, 0.2
+_SHARED_NOISE = 0.15
+_MOSTLY_MOVING, _WIDE_CUT = 0.6, 0.1
+"""With more of the picture in motion, no noise can be seen, and a wide cut has to do."""
+_MISSES_TO_END = 2
+_MEMORY_SECONDS = 2 * _LONGEST_LOOP
+_RECALLED_SECONDS = _LONGEST_LOOP + _STRETCH_SECONDS + _LONGEST_STEP
+_START_SECONDS = 8.0
+_SHORTEST_RETURN = 1.4
+"""For how long footage must have run backwards."""
+_ROUNDING = 1e-3
+_FEWEST_STILL_KEYFRAMES = 2.5
+_MOST_PACKETS_A_FRAME = 3
+"""A frame that speaks for more follows some that were left undecoded."""
+
+
+class Replay(Check):
+    def __init__(self, settings: Settings, accepted: bool = False) -> None:
+        super().__init__(settings, accepted)
+        self._enabled = settings.fault("frozen").enabled
+        self._watched_share = 1.0
+        self._keyframes_until = -math.inf
+        self.interrupt()
+
+    def interrupt(self) -> None:
+        """So a file that the agent itself plays again is never compared with its last pass."""
+        self._recall = Recall(_RECALLED_SECONDS)
+        self._keyframes: deque[float] = deque(maxlen=math.ceil(_RECALLED_SECONDS / _SHORTEST_LOOP))
+        self._began = self._keyframe = self._searched = self._reversed = self._made = -math.inf
+        self._step, self._time = math.inf, -math.inf
+        self._packets = self._misses = 0
+        self._period: float | None = None
+        self._since = 0.0
+        self._noted = False
+        self._evidence: Evidence | None = None
+
+    def on_frame(self, frame: Frame, observation: Observation) -> None:
+        self._packets += len(frame.packets)
+        if self._keeps_to_keyframes(frame) and not frame.keyframe:
+            return
+        interval, self._time = frame.time - self._time, frame.time
+        if not self._enabled or _SPARSEST_SECONDS < interval < math.inf:
+            self._evidence = None
+            return
+        picture = cv2.resize(frame.thumbnail, SIZE, interpolation=cv2.INTER_AREA)
+        if self._settings.ignore:
+            picture *= watched(self._settings.ignore, SIZE)
+        self._recall.add(frame.time, picture)
+        if self._began == -math.inf:
+            self._began = frame.time
+        if frame.keyframe and frame.time - self._keyframe >= _SHORTEST_LOOP:
+            self._step, self._keyframe = frame.time - self._keyframe, frame.time
+            self._keyframes.append(frame.time)
+
+    def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
+        now = self._time
+        if now - self._searched >= _SEARCH_SECONDS and self._packets >= _SEARCH_PACKETS:
+            self._searched, self._packets, self._watched_share = now, 0, float(sample.mask.mean())
+            self._search(now)
+        if self._evidence and observation.evidence.get("frozen", HEALTHY).level < 1:
+            observation.evidence["frozen"] = self._evidence
+
+    def notes(self) -> tuple[str, ...]:
+        if self._period is None or not self._noted or self._evidence:
+            return ()
+        return (f"The stream has repeated itself every {self._period:.0f} s since it began.",)
+
+    def _keeps_to_keyframes(self, frame: Frame) -> bool:
+        """Where the frames between them come and go, as at `rate: auto`, their gaps would pass for cuts."""
+        was_keeping = frame.time < self._keyframes_until
+        after_gap = frame.keyframe and _SHORTEST_LOOP <= frame.time - self._time < math.inf
+        if (after_gap and len(frame.packets) > _MOST_PACKETS_A_FRAME) or (
+            was_keeping and self._period is not None
+        ):
+            self._keyframes_until = frame.time + _MEMORY_SECONDS
+            if not was_keeping:
+                self._recall.keep_only(np.array(self._keyframes))
+        return frame.time < self._keyframes_until
+
+    def _search(self, now: float) -> None:
+        times = self._recall.times
+        stretch = times[max(int(times.searchsorted(now - _STRETCH_SECONDS - 0.1)), 0) :]
+        if len(stretch) < _FEWEST_FRAMES:
+            self._period = self._evidence = None
+            return
+        stretch = stretch[:: -math.ceil(len(stretch) / _STRETCH_FRAMES)]
+        pictures = self._recall.at(stretch)
+        if self._period is not None and self._follow(stretch, pictures, self._period):
+            return
+        self._misses += 1
+        if self._misses >= _MISSES_TO_END:
+            self._period = self._evidence = None
+        if self._period is None:
+            for period in self._candidates(now):
+                if self._follow(stretch, pictures, period):
+                    return
+                self._look_backwards(stretch, pictures, period)
+
+    def _candidates(self, now: float) -> list[float]:
+        """How long ago the picture was most like the present one, and was last nearly as like it."""
+        # Pictures since the last keyframe share its coding errors, and would always be the nearest.
+        recent = max(min(now - _SHORTEST_LOOP, self._keyframe), now - _LONGEST_STEP)
+        distances = self._recall.distances(recent)
+        if not len(distances):
+            return []
+        near = distances <= _NEARLY_AS_NEAR * distances.min() + _NEAR_LEVELS * SIZE[0] * SIZE[1]
+        last = len(near) - int(near[::-1].argmax())
+        first = last - int(np.append(near[:last][::-1], False).argmin())
+        rows = first + int(distances[first:last].argmin()), len(near) - 1 - int(distances[::-1].argmin())
+        return [now - float(self._recall.times[row]) for row in dict.fromkeys(rows)]
+
+    def _follow(self, stretch: np.ndarray, pictures: np.ndarray, period: float) -> bool:
+        """Whether this stretch is a replay of the one a period earlier. If so, it is judged."""
+        recall, now, start = self._recall, float(stretch[0]), float(stretch[-1])
+        if period > _LONGEST_LOOP or start - period < recall.times[0]:
+            return False
+        match = Match(pictures, recall.at(stretch - period))
+        if not match.fits():
+            return False
+        if self._evidence and match.repeats_motion:
+            self._misses = 0
+            return True
+        noise_returns = match.is_exact or self._noise_returns(match, stretch, period)
+        if not noise_returns and match.moving_share < _MOSTLY_MOVING * self._watched_share:
+            return False
+        if match.is_exact and not match.moves and period < _FEWEST_STILL_KEYFRAMES * self._step:
+            return False  # One picture, which is not for this check to judge.
+        if self._period is None:
+            self._since = start
+        self._period, self._misses = period, 0
+        if self._evidence is None and self._is_loop(match, now, period, noise_returns):
+            detail = f"The same {period:.1f} s of video are played again and again; live video never repeats."
+            self._evidence = Evidence(2.0, detail, self._since, settled=True)
+        return True
+
+    def _noise_returns(self, match: Match, stretch: np.ndarray, period: float) -> bool:
+        if self._step > _LONGEST_STEP:
+            return False
+        # Changes over a whole keyframe interval cancel the encoder's rhythm. The two must share no keyframe.
+        lag, step, at = period * math.ceil(2 * self._step / period - _ROUNDING), self._step, self._recall.at
+        earlier = Match(at(stretch - step), at(stretch - step - lag))
+        return Match(match.now, at(stretch - lag)).shared_noise(earlier) >= _SHARED_NOISE
+
+    def _is_loop(self, match: Match, now: float, period: float, noise_returns: bool) -> bool:
+        """Footage that runs to and fro, or has always repeated without a cut, was made so. No fault is."""
+        swings, made = (now - each < _MEMORY_SECONDS for each in (self._reversed, self._made))
+        came_round = now - self._since >= period + _STRETCH_SECONDS
+        if self._recall.cut_share(period) > (0 if noise_returns else _WIDE_CUT * self._watched_share):
+            # In such footage, or on a patrol, a skipped moment passes for a cut. Only a loop's comes back.
+            return came_round or not (swings or made)
+        if self._since - period - self._began <= _START_SECONDS or made:
+            self._made, self._noted = now, match.is_exact
+            return False
+        return match.is_exact and not swings and (came_round or match.moves)
+
+    def _look_backwards(self, stretch: np.ndarray, pictures: np.ndarray, period: float) -> None:
+        now = float(stretch[0])
+        backwards = period / 2
+        since_turn = stretch > now - backwards
+        if backwards >= _SHORTEST_RETURN and np.count_nonzero(since_turn) >= _FEWEST_FRAMES:
+            match = Match(pictures[since_turn], self._recall.at(2 * now - period - stretch[since_turn]))
+            if match.moves and match.fits(clock=False):
+                self._reversed = now

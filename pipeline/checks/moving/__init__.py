@@ -1,0 +1,1 @@
+"""Blur and covers on a camera that has no fixed view."""

@@ -1,0 +1,110 @@
+"""Blur on a moving camera, against what is usual for it: of a smeared or defocused lens, or of movement."""
+
+import math
+
+from rigwatch.pipeline.checks.live_area import Area
+from rigwatch.pipeline.core.observation import Evidence, State
+from rigwatch.pipeline.core.settings import Settings
+from rigwatch.pipeline.metrics import streaks
+from rigwatch.pipeline.metrics.edge_width import edge_widths
+from rigwatch.pipeline.sample.frame import WORKING_SIDE, Frame
+
+_LENS_THRESHOLD = 0.0046
+"""The added σ in every direction that is a fault, as a fraction of the picture's shorter side."""
+_STREAK_THRESHOLD = 0.0064
+"""The added σ in any one direction that is a fault, as a fraction of the longer side."""
+_LOPSIDED = 1.45
+"""Edges that are this much wider one way than the other were not blurred by the lens."""
+_DOUBTFUL_LEVEL = 0.7
+_PLAIN_LEVEL = 1.5
+"""A single picture of a healthy camera stays under this, unless it is streaked."""
+_ROUND = 0.7
+"""A lens adds at least this share of the σ that the most blurred direction has gained."""
+_LEARNING_LEVEL = 0.8
+_READY_SHARE = 0.5
+"""Of the baseline: how much must be learned before anything is judged."""
+_MEMORY_SECONDS = 120.0
+_ANCHOR_SLACK = 0.65
+"""Of the threshold: how much blur the scenery can explain, against the first baseline. More is drift."""
+_FEWEST_ROWS = 270
+
+
+class MovingBlur:
+    def __init__(self, settings: Settings) -> None:
+        self._lens = _UsualBlur(_LENS_THRESHOLD, settings.baseline_seconds)
+        self._streak = _UsualBlur(_STREAK_THRESHOLD, settings.baseline_seconds)
+
+    def observe(self, frame: Frame, area: Area, learning: float) -> Evidence | None:
+        """`learning` is how many seconds of healthy video this frame stands for."""
+        widths, streak = self._edge_widths(frame, area), self._streak_sigma(frame, area)
+        lens = min(widths, default=None)
+        lens_level, streak_level = self._lens.level(lens), self._streak.level(streak)
+        if not widths or (widths[-1] > _LOPSIDED * widths[0] and lens_level > _DOUBTFUL_LEVEL):
+            if streak_level < 1:
+                return None
+            lens_level = 0.0
+        level = max(lens_level, streak_level)
+        if learning and level < _LEARNING_LEVEL:
+            self._lens.learn(lens, learning)
+            self._streak.learn(streak, learning)
+        if lens_level >= min(streak_level, 1):
+            added = lens_level * _LENS_THRESHOLD
+            detail = f"Edges are blurred by {added:.1%} of the picture's height more than is usual."
+        else:
+            detail = "The picture is blurred along one direction, as by movement during a long exposure."
+        short, long = sorted(frame.size_within(WORKING_SIDE))
+        is_round = lens_level * _LENS_THRESHOLD * short >= _ROUND * streak_level * _STREAK_THRESHOLD * long
+        defocused = is_round and lens_level >= _PLAIN_LEVEL
+        # Scenery alone moves the low levels about, and that should not cost a healthy camera its quality.
+        return Evidence(level * min(level / _DOUBTFUL_LEVEL, 1), detail, incidental=not defocused)
+
+    def dump(self) -> State:
+        return self._lens.dump() | {"streak": self._streak.dump()}
+
+    def restore(self, state: State) -> None:
+        self._lens.restore(state)
+        if "streak" in state:
+            self._streak.restore(state["streak"])
+
+    def _edge_widths(self, frame: Frame, area: Area) -> list[float]:
+        # A letterbox shape is read larger, as its few rows would hide the blur.
+        rows = min(frame.size_within(WORKING_SIDE))
+        gray = frame.gray(WORKING_SIDE if rows >= _FEWEST_ROWS else WORKING_SIDE * 3 // 2)
+        return [width / min(gray.shape) for width in edge_widths(gray, area.mask(gray))]
+
+    def _streak_sigma(self, frame: Frame, area: Area) -> float | None:
+        gray = frame.gray(streaks.SIDE)
+        sigma = streaks.streak_sigma(gray, area.mask(gray))
+        return None if sigma is None else sigma / max(gray.shape)
+
+
+class _UsualBlur:
+    """Works in variances, since blurs add that way whatever the scene's edges were like."""
+
+    def __init__(self, threshold: float, baseline_seconds: float) -> None:
+        self._threshold, self._baseline_seconds = threshold, baseline_seconds
+        self._usual = self._learned = 0.0
+        self._anchor = math.inf
+
+    def level(self, sigma: float | None) -> float:
+        if sigma is None or self._learned < _READY_SHARE * self._baseline_seconds:
+            return 0.0
+        return math.sqrt(max(sigma**2 - self._usual, 0)) / self._threshold
+
+    def learn(self, sigma: float | None, seconds: float) -> None:
+        if sigma is None:
+            return
+        self._learned += seconds
+        self._usual += (sigma**2 - self._usual) * seconds / min(self._learned, _MEMORY_SECONDS)
+        if self._learned >= self._baseline_seconds:
+            self._usual = min(self._usual, self._anchor + (_ANCHOR_SLACK * self._threshold) ** 2)
+            if math.isinf(self._anchor):
+                self._anchor = self._usual
+
+    def dump(self) -> State:
+        anchor = self._anchor if math.isfinite(self._anchor) else None
+        return {"usual": self._usual, "anchor": anchor, "learned": self._learned}
+
+    def restore(self, state: State) -> None:
+        self._usual, self._learned = float(state["usual"]), float(state["learned"])
+        self._anchor = math.inf if state["anchor"] is None else float(state["anchor"])

@@ -1,0 +1,1 @@
+"""The plain types that all stages share: settings, observations, readings and errors."""

@@ -1,0 +1,1 @@
+"""From measures and evidence to smoothed gauges, faults and incidents."""

@@ -1,0 +1,122 @@
+"""How much of a picture's lean is shear. Upright edges cannot say, as roll and shear lean them alike.
+
+Angles are pairs of roll and shear, both in degrees. The answers are how much shear to count as roll instead.
+"""
+
+import math
+
+import numpy as np
+
+from rigwatch.pipeline.core.observation import State
+from rigwatch.pipeline.geometry.upright import ANGLES, Edgelets, level_votes
+from rigwatch.pipeline.kinds.first_person.strides import Stride
+
+SLIGHT_SHEAR = 2.5
+_NO_SHEAR_DEGREES = SLIGHT_SHEAR / 2
+_SINKING_SECONDS = 4.0
+_TILTED = 8.0
+_SMALLEST_JUMP = 1.5
+_JUMP_SLACK_DEGREES = 1.5 * SLIGHT_SHEAR
+"""How far the reading may be from the sum of the jumps, for that sum to stand."""
+_RETURNED_SHARE = 0.7
+"""Of a settled shear: how far the lean must have come back."""
+_UNDONE_LEAN_SHARE = 0.35
+"""Of the shear: the most lean that is left when a roll has undone it."""
+SOME_SUPPORT, _FIRM_SUPPORT = 0.3, 0.5
+"""How far upright edges have lately borne the reading out, from 0 to 1."""
+_GUESSED_LEANS = (4.0, 13.0)
+_FEWEST_LEVEL_VOTES = 15
+_SEEN_ROLL_SHARE = 0.6
+"""A lean is roll if this much of it was just seen as one."""
+_LEVEL_SLOPE_DEGREES = 3.5
+_PLAIN_SHEAR_DEGREES = 4.5
+_UNROLLED_VOTE_SHARE = 0.4
+_ROLLED_VOTE_SHARE = 0.8
+"""Of the best slope's votes: what the slope that a roll would give must have."""
+
+
+def share(seconds: float, time_constant: float) -> float:
+    """The part of the way that an exponential approach covers in this time."""
+    return -math.expm1(-seconds / time_constant)
+
+
+class ShearEstimator:
+    def __init__(self) -> None:
+        self.guessed = True
+        """The lean was not seen to come about, so it may be either."""
+        self._settled_shear = self._settled_lean = 0.0
+        """The shear that was seen to jump in, 0 for a healthy camera, and the lean that it left."""
+        self._recent_roll = 0.0
+        self._mean = np.zeros(2)
+        self._lean = 0.0
+        self._levels = np.zeros(len(ANGLES))
+
+    def detector(self, stride: Stride, angles: np.ndarray) -> None:
+        """Take a stride, and the angles after it."""
+        self._recent_roll += stride.roll - self._recent_roll * share(stride.seconds, 15)
+        if stride.abrupt or stride.is_clean_shear:
+            self._mean += (stride.roll, stride.shear)
+            self._lean += stride.roll + stride.shear
+            self.guessed &= max(abs(stride.roll), abs(stride.shear)) < _GUESSED_LEANS[0]
+            if abs(stride.shear) > _SMALLEST_JUMP:
+                jumped = self._settled_shear + stride.shear
+                self._settled_shear = (
+                    jumped if abs(angles[1] - jumped) < _JUMP_SLACK_DEGREES else float(angles[1])
+                )
+                self._settled_lean = self._lean
+        self._mean += (angles - self._mean) * share(stride.seconds, 3)
+        self._lean += (float(angles.sum()) - self._lean) * share(stride.seconds, 1.2)
+
+    def drift(self, angles: np.ndarray, support: float, seconds: float) -> float:
+        """Shear that crept in is drift if it is slight, if a roll undoes it, or if the camera is tilted."""
+        tilted = abs(self._mean[0]) > _TILTED
+        unmoved = self._settled_shear and abs(self._lean - self._settled_lean) < SLIGHT_SHEAR
+        returned = (
+            not self._settled_shear
+            or (self._settled_lean - self._lean) / self._settled_shear > _RETURNED_SHARE
+        )
+        undone = returned and abs(self._lean) < _UNDONE_LEAN_SHARE * abs(angles[1]) * support
+        if undone and self._settled_shear:
+            self._settled_shear = 0.0
+            return float(angles[1])
+        if abs(self._settled_shear) < SLIGHT_SHEAR or abs(angles[1]) < _NO_SHEAR_DEGREES:
+            self._settled_shear = 0.0
+        crept = float(angles[1]) - self._settled_shear
+        slight = abs(crept) < SLIGHT_SHEAR and abs(angles[1] - self._mean[1]) < 1
+        if not (slight or undone or (unmoved and support > SOME_SUPPORT) or tilted):
+            return 0.0
+        return crept * share(
+            seconds, _SINKING_SECONDS / (3 if self._settled_shear or tilted or (undone and slight) else 1)
+        )
+
+    def guess(self, angles: np.ndarray, edgelets: Edgelets, support: float, seconds: float) -> float:
+        """A lean of unknown cause is roll, unless the level edges have plainly stayed level."""
+        self.guessed |= support > _FIRM_SUPPORT and bool(np.abs(angles).sum() < SLIGHT_SHEAR)
+        if not self.guessed:
+            return 0.0
+        self._levels += (level_votes(edgelets) - self._levels) * share(seconds, 2)
+        lean, shear, slope = float(angles.sum()), float(angles[1]), float(ANGLES[self._levels.argmax()])
+        telling = support >= _FIRM_SUPPORT and self._levels.max() >= _FEWEST_LEVEL_VOTES
+        if not telling or not _GUESSED_LEANS[0] < abs(lean) < _GUESSED_LEANS[1]:
+            return 0.0
+        if_rolled = self._levels[np.abs(ANGLES - lean) <= 1].max() / self._levels.max()
+        if self._recent_roll / lean > _SEEN_ROLL_SHARE:
+            self.guessed = False
+        elif (
+            abs(slope) <= _LEVEL_SLOPE_DEGREES
+            and abs(lean - slope) > _PLAIN_SHEAR_DEGREES
+            and if_rolled < _UNROLLED_VOTE_SHARE
+        ):
+            return (shear - (lean - slope / 2)) * share(seconds, 0.7)
+        elif if_rolled > _ROLLED_VOTE_SHARE:
+            self.guessed = abs(shear) > 1
+            return shear * share(seconds, 2)
+        return 0.0
+
+    def dump(self) -> State:
+        return {"guessed": self.guessed, "shear": self._settled_shear, "lean": self._settled_lean}
+
+    def restore(self, state: State) -> None:
+        self.guessed = bool(state["guessed"])
+        self._settled_shear, self._settled_lean = float(state["shear"]), float(state["lean"])
+        self._lean = self._settled_lean

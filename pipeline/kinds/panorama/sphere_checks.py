@@ -1,0 +1,160 @@
+"""All that is found in one 360° picture by comparing it with its own past."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rigwatch.pipeline.checks.context import Context
+from rigwatch.pipeline.core.observation import HEALTHY, Evidence, Observation, State
+from rigwatch.pipeline.core.settings import Settings
+from rigwatch.pipeline.geometry.sphere import WORKING_SIZE, middle_latitudes, turn_degrees
+from rigwatch.pipeline.kinds.panorama.background import Background, score_views
+from rigwatch.pipeline.kinds.panorama.horizon import Horizon, tilt_evidence, tilt_measures
+from rigwatch.pipeline.kinds.panorama.lenses import Lenses, LensReading
+from rigwatch.pipeline.kinds.panorama.seam import Seams, horizontal_edges
+from rigwatch.pipeline.kinds.panorama.tone_seam import ToneSeams
+from rigwatch.pipeline.kinds.panorama.viewports import Views
+from rigwatch.pipeline.metrics.viewport_model import ViewScore
+from rigwatch.pipeline.sample.frame import Frame
+from rigwatch.pipeline.sample.sampled_frame import watched
+
+_LEARNING_SHARE = 0.85
+_LONGEST_STEP = 10.0
+_BACKGROUND_LASTS = 60.0
+_OLDEST_BACKGROUND_SECONDS = 2 * _BACKGROUND_LASTS
+_MATCHING = 0.6
+_LEFT_BEHIND = 0.6
+_TURN = 1.5
+_TURN_LASTS = 3.0
+_SUSPECT = 0.8
+_UPRIGHT = math.cos(math.radians(20))
+_LOST = "The picture has too little in common with the last ones to follow the horizon."
+
+
+@dataclass(frozen=True, slots=True)
+class SphereReading:
+    up: np.ndarray | None
+    scores: list[ViewScore]
+    dominances: np.ndarray
+
+
+class SphereChecks:
+    def __init__(self, camera: str, settings: Settings, context: Context) -> None:
+        self._camera = camera
+        self._context = context
+        self._settings = settings
+        seconds = _LEARNING_SHARE * settings.baseline_seconds
+        unignored = watched(settings.for_camera(camera).ignore, WORKING_SIZE)
+        mask = unignored & middle_latitudes(unignored.shape)
+        self._horizon = Horizon(seconds, mask.astype(np.uint8))
+        self._lenses = Lenses(seconds, mask)
+        self._seams = Seams(seconds, unignored)
+        self._tone_seams = ToneSeams(seconds, unignored)
+        self._background: Background | None = None
+        self._last_time: float | None = None
+        self._rested_at = np.eye(3)
+        self._since_turn = math.inf
+        self._broken_for = 0.0
+        self.reading: SphereReading | None = None
+        self.has_turned = False
+        """Whether the sphere, or a part of it at a join, has just turned and its background is still seen."""
+
+    def observe(self, frame: Frame, judge_seams: bool = True) -> Observation:
+        """Take a frame that is due. Its viewports' scores are left in `reading`."""
+        # The light goes on changing between sparse frames, but a long gap is no long proof of anything.
+        elapsed = 0.0 if self._last_time is None else frame.time - self._last_time
+        self._last_time, seconds = frame.time, min(elapsed, _LONGEST_STEP)
+        gray = frame.gray_at(WORKING_SIZE)
+        healthy = not self._context.troubled(self._camera)
+        up = self._horizon.follow(gray, seconds, healthy)
+        present, edges = Views(gray), horizontal_edges(gray)
+        background = self._background = self._background or Background(
+            gray.copy(), edges, self._horizon.orientation
+        )
+        turned = background.turned_to(self._horizon.orientation)
+        upright = up is None or bool(up[1] > _UPRIGHT)
+        lenses = self._lenses.judge(present, turned.views, background.confirmed, upright, seconds * healthy)
+        in_place = background.confirmed and up is not None
+        seam = self._seams.judge(
+            edges, turned.carry(background.edges) if in_place else None, seconds * healthy
+        )
+        self._note_turn(seconds, lenses.worst_match >= _MATCHING and up is not None)
+        step = self._seams.judge_tone(self._tone_seams.levels(frame, elapsed * healthy))
+        seam = max(seam, step, key=lambda evidence: evidence.level)
+        # The half that a broken stitch has moved is unlike its background too, and so is one in a new light.
+        # On a camera at rest, the common check knows the view in many lights and has the last word.
+        vouched_for = self._context.view(self._camera) is not None
+        if vouched_for or (self._seams.suspicion >= 1 and lenses.by_texture):
+            lenses = replace(lenses, obstructed=HEALTHY, hidden=np.zeros_like(lenses.hidden))
+        self.reading = SphereReading(up, *score_views(present, turned.views, lenses.hidden))
+        observation = self._report(up, lenses, seam if healthy and judge_seams else None)
+        if healthy and not self._holds_back(observation.evidence, lenses):
+            self._background = self._next_background(background, gray, edges, lenses, elapsed)
+        return observation
+
+    def interrupt(self) -> None:
+        self._last_time = self.reading = None
+
+    def dump(self) -> State:
+        parts = {"horizon": self._horizon.dump(), "lenses": self._lenses.dump(), "seams": self._seams.dump()}
+        parts["tone_seams"] = self._tone_seams.dump()
+        return {**parts, "look": self._background.dump() if self._background and parts["horizon"] else None}
+
+    def restore(self, state: State) -> None:
+        self._horizon.restore(state["horizon"])
+        self._lenses.restore(state["lenses"])
+        self._seams.restore(state["seams"])
+        if "tone_seams" in state:
+            self._tone_seams.restore(state["tone_seams"])
+        self._rested_at = self._horizon.orientation
+        self._background = None if state["look"] is None else Background.restored(state["look"])
+
+    def _note_turn(self, seconds: float, recognised: bool) -> None:
+        self._since_turn += seconds
+        if turn_degrees(self._horizon.orientation @ self._rested_at.T) > _TURN:
+            self._rested_at, self._since_turn = self._horizon.orientation, -seconds
+        self._broken_for = self._broken_for + seconds if self._seams.is_displaced else 0.0
+        self.has_turned = (
+            recognised and self._since_turn < _TURN_LASTS
+        ) or 0 < self._broken_for < _TURN_LASTS
+
+    def _report(self, up: np.ndarray | None, lenses: LensReading, seam: Evidence | None) -> Observation:
+        evidence = {"blurred": lenses.blurred, "obstructed": lenses.obstructed}
+        observation = Observation(self._camera, tilt_measures(up), evidence, measurable=up is not None)
+        if up is None:
+            observation.reason = _LOST
+        else:
+            evidence["tilted"] = tilt_evidence(up)
+        if seam is not None and lenses.blurred.level < 1:
+            evidence["seam"], observation.measures["seam_strength"] = seam, seam.level
+        return observation
+
+    def _next_background(
+        self, background: Background, gray: np.ndarray, edges: np.ndarray, lenses: LensReading, seconds: float
+    ) -> Background:
+        """A background that has held is not given up for something that passes on one side."""
+        matching = lenses.worst_match >= _MATCHING
+        background.grow_older(edges, seconds, matching)
+        if matching and background.age >= _BACKGROUND_LASTS:
+            return background.renewed(gray.copy(), edges, self._horizon.orientation)
+        outdated = lenses.best_match < _LEFT_BEHIND if background.confirmed else not matching
+        if outdated or background.age >= _OLDEST_BACKGROUND_SECONDS:
+            return Background(gray.copy(), edges, self._horizon.orientation)
+        return background
+
+    def _holds_back(self, evidence: dict[str, Evidence], lenses: LensReading) -> bool:
+        """Whether the picture may show a fault that the background must not learn."""
+        if (
+            lenses.best_match < _LEFT_BEHIND
+            and evidence["obstructed"].level < 1
+            and evidence["blurred"].level < 1
+        ):
+            # The light is new all round, and a background that no longer fits would prove a seam for ever.
+            return False
+        levels = {fault: evidence[fault].level for fault in ("blurred", "obstructed")}
+        levels["seam"] = self._seams.suspicion
+        settings = {fault: self._settings.fault(fault) for fault in levels}
+        return any(
+            each.enabled and levels[fault] * each.sensitivity >= _SUSPECT for fault, each in settings.items()
+        )

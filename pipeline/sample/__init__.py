@@ -1,0 +1,1 @@
+"""Decoded frames, and which of them are sampled for the costly measures."""
