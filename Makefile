@@ -2,13 +2,19 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test wheels wheel-lowest wheel-newest lint bench accuracy soak generate clean
+.PHONY: demo check test wheels wheel-lowest wheel-newest lint bench accuracy soak generate clean
 
 demo: $(VENV)/.product
 	$(BIN)/rigwatch demo $(ARGS)
 
 test: $(VENV)/.tools
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
+
+QUICK_TESTS := tests/agent/config tests/deploy/test_generate.py tests/pipeline/geometry tests/pipeline/judge \
+	tests/pipeline/sample tests/agent/tools/drill/test_cases.py tests/pipeline/test_monitor.py
+
+check: lint
+	$(BIN)/pytest -q -n 2 --dist loadfile $(QUICK_TESTS)
 
 # The wheel at both ends of every declared range, side by side.
 wheels: $(VENV)/.tools
@@ -20,11 +26,12 @@ wheel-lowest:
 wheel-newest:
 	.ci/wheel python3.13 highest
 
-# mypy cannot follow the package-dir mapping, so it reads the source through a link.
+# mypy and import-linter cannot follow the package-dir mapping, so they read the source through a link.
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	mkdir -p build/types && ln -sfn ../.. build/types/rigwatch
+	PYTHONPATH=build/types $(BIN)/lint-imports --cache-dir build/imports
 	$(BIN)/mypy -p rigwatch.agent -p rigwatch.pipeline -p rigwatch.exporters
 
 bench: $(VENV)/.tools

@@ -45,7 +45,7 @@ class RigRecord:
         cameras = self.report.status.cameras
         self._awaited |= {name for name, camera in cameras.items() if camera.up or camera.faults.get("down")}
 
-    def record(self, event: Reported, now: float) -> None:
+    def update(self, event: Reported, now: float) -> None:
         status = event.report.status
         if event.with_incidents:
             self._incidents = status.incidents

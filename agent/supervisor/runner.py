@@ -102,7 +102,7 @@ class RigRunner:
     def hear(self, event: RigEvent) -> None:
         match event:
             case Reported():
-                self._record.record(event, time.monotonic())
+                self._record.update(event, time.monotonic())
                 self._measure_cost(event)
                 self._show()
             case Stored():

@@ -1,6 +1,7 @@
 """All the common checks of one camera."""
 
 import math
+from typing import cast
 
 import cv2
 
@@ -31,11 +32,9 @@ class CameraChecks:
             mount = "either"
         self._camera = camera
         self._settings = settings
-        self._damage = Damage(settings, accepted)
-        self._freeze = Freeze(settings, accepted)
-        self._checks = {name: check(settings, accepted) for name, check in CHECKS.items()} | {
-            "freeze": self._freeze
-        }
+        self._checks = {name: check(settings, accepted) for name, check in CHECKS.items()}
+        self._damage = cast(Damage, self._checks["damage"])
+        self._freeze = cast(Freeze, self._checks["freeze"])
         self._fixed = None if mount == "moving" else FixedView(settings, may_move=mount == "either")
         self._moving = None if mount == "fixed" else MovingView(settings)
         self._area = LiveArea(settings.ignore, 0.5 * settings.baseline_seconds)
@@ -93,7 +92,6 @@ class CameraChecks:
     def observe(self, frame: Frame, due: bool, suspects: frozenset[str]) -> Observation:
         """Take every frame. `suspects` are the faults that the judge has in mind, which stop the learning."""
         observation = Observation(self._camera)
-        self._damage.on_frame(frame, observation)
         for check in self._checks.values():
             check.on_frame(frame, observation)
         if due:
@@ -135,12 +133,11 @@ class CameraChecks:
             self._area.restore(state["area"])
 
     def _parts(self) -> dict[str, Check | FixedView | MovingView]:
-        parts = {**self._checks, "damage": self._damage, "fixed": self._fixed, "moving": self._moving}
+        parts = {**self._checks, "fixed": self._fixed, "moving": self._moving}
         return {name: part for name, part in parts.items() if part is not None}
 
     def _examine(self, sample: SampledFrame, suspects: frozenset[str], observation: Observation) -> None:
         observation.measures["sharpness"] = _sharpness(sample.frame)
-        self._damage.on_sample(sample, observation)
         if self._fixed:
             self._fixed.on_sample(sample, observation)
         for check in self._checks.values():
@@ -172,7 +169,7 @@ class CameraChecks:
     def _examine_moving(
         self, moving: MovingView, sample: SampledFrame, healthy: bool, observation: Observation
     ) -> None:
-        """While the camera rests its background is the better judge, and the moving view only keeps learning."""
+        """At rest the background is the better judge, and the moving view only keeps learning."""
         time = sample.frame.time
         if not sample.at_rest:
             observation.evidence = moving.observe(sample.frame, self.area, healthy) | observation.evidence
@@ -190,7 +187,6 @@ class CameraChecks:
 
     def _learn(self, sample: SampledFrame, suspects: frozenset[str], damaged: bool) -> None:
         if not suspects and not damaged:
-            self._damage.learn(sample)
             for check in self._checks.values():
                 check.learn(sample)
             self._area.learn(sample.sketch, sample.seconds)

@@ -1,5 +1,7 @@
 """The shape of a common check."""
 
+from typing import ClassVar
+
 from rigwatch.pipeline.checks.usual import Usual
 from rigwatch.pipeline.core.observation import Observation, State
 from rigwatch.pipeline.core.settings import Settings
@@ -9,6 +11,9 @@ from rigwatch.pipeline.sample.sampled_frame import SampledFrame
 
 class Check:
     """One family of faults. It measures and gives evidence first, and is taught only if all is well."""
+
+    stage: ClassVar[int] = 1
+    """A check sees the evidence that those of lower stages have given for the same frame."""
 
     def __init__(self, settings: Settings, accepted: bool = False) -> None:
         self._settings = settings

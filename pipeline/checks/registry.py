@@ -1,25 +1,21 @@
-"""The checks that every camera gets."""
+"""Finds the checks that every camera gets."""
 
+import pkgutil
+from importlib import import_module
+
+from rigwatch.pipeline.checks import common
 from rigwatch.pipeline.checks.check import Check
-from rigwatch.pipeline.checks.common.blocking import Blocking
-from rigwatch.pipeline.checks.common.clarity import Clarity
-from rigwatch.pipeline.checks.common.color import Color
-from rigwatch.pipeline.checks.common.delay import Delay
-from rigwatch.pipeline.checks.common.exposure import Exposure
-from rigwatch.pipeline.checks.common.flipping import Flipping
-from rigwatch.pipeline.checks.common.frame_rate import FrameRate
-from rigwatch.pipeline.checks.common.grain import Grain
-from rigwatch.pipeline.checks.common.stalls import Stalls
 
-CHECKS: dict[str, type[Check]] = {
-    "frame_rate": FrameRate,
-    "exposure": Exposure,
-    "grain": Grain,
-    "blocking": Blocking,
-    "color": Color,
-    "clarity": Clarity,
-    "stalls": Stalls,
-    "delay": Delay,
-    "flipping": Flipping,
-}
-"""By the names under which they are stored. Each sees what those before it found."""
+
+def _find() -> dict[str, type[Check]]:
+    found = {}
+    for name in sorted(each.name for each in pkgutil.iter_modules(common.__path__)):
+        module = import_module(f"{common.__name__}.{name}")
+        for check in Check.__subclasses__():
+            if check.__module__ == module.__name__:
+                found[name] = check
+    return dict(sorted(found.items(), key=lambda item: item[1].stage))
+
+
+CHECKS = _find()
+"""In the order in which they run, by their module's name. State is stored under it, so it must not change."""

@@ -21,6 +21,8 @@ _NEED_A_BASELINE = frozenset({"noisy", "blocky"})
 class Clarity(Check):
     """It runs after the other checks, and reads their evidence."""
 
+    stage = 2
+
     def __init__(self, settings: Settings, accepted: bool = False) -> None:
         super().__init__(settings, accepted)
         self._from_start = None if accepted else FromStart()

@@ -24,7 +24,7 @@ _TELLING_LEVELS, _TELLING_SHARE = (20, 205), 0.1
 
 
 class Color(Check):
-    """A camera at rest is compared with its background, part by part. Any is checked for magenta, which is rare."""
+    """A camera at rest is compared with its background. Any is checked for magenta, which is rare."""
 
     def __init__(self, settings: Settings, accepted: bool = False) -> None:
         super().__init__(settings, accepted)

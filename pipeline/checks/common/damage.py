@@ -45,6 +45,8 @@ _SAME_ROW_LEVELS = 0.75
 
 
 class Damage(Check):
+    stage = 0
+
     def __init__(self, settings: Settings, accepted: bool = False) -> None:
         super().__init__(settings, accepted)
         self._irregularity = self._usual("irregularity", 120)

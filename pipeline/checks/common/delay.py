@@ -17,6 +17,8 @@ _CATCHING_UP_RATE, _CATCHING_UP_LEVEL = 0.25, 0.8
 
 
 class Delay(Check):
+    stage = 3
+
     def __init__(self, settings: Settings, accepted: bool = False) -> None:
         super().__init__(settings, accepted)
         self._usual_lateness = math.inf

@@ -71,6 +71,8 @@ class _Flips:
 
 
 class Flipping(Check):
+    stage = 3
+
     def __init__(self, settings: Settings, accepted: bool = False) -> None:
         super().__init__(settings, accepted)
         self._mode = _Flips("The camera has switched between colour and grey")

@@ -44,6 +44,8 @@ _BLACK_LEVEL = 6
 
 
 class Freeze(Check):
+    stage = 4
+
     def __init__(self, settings: Settings, accepted: bool = False) -> None:
         super().__init__(settings, accepted)
         self._keyframe_change = self._usual("keyframe_change", 60)

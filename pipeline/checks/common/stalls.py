@@ -19,6 +19,8 @@ _OVERDUE = 1.3
 
 
 class Stalls(Check):
+    stage = 3
+
     def __init__(self, settings: Settings, accepted: bool = False) -> None:
         super().__init__(settings, accepted)
         self._usual_share = self._usual("share", 3600)

@@ -91,7 +91,7 @@ class Background:
         return None if self.picture.grey else color_ratios(self.sketch, self.picture.chroma)
 
     def lay_over(self, picture: Picture, matrix: np.ndarray) -> tuple[Cells, np.ndarray]:
-        """The cells of a picture in this background's coordinates, and which of them are watched and in view."""
+        """The cells of a picture in this one's coordinates, and which of them are watched and in view."""
         gray, chroma, valid = picture.gray, picture.chroma, self.watched
         if displacement(matrix, gray.shape) < STILL_PIXELS:
             return Cells(gray, chroma), valid

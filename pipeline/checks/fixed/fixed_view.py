@@ -34,7 +34,7 @@ _BASELINE_SHARE, _HASTY_SHARE = 0.9, 0.4
 """Of `baseline_seconds`, for a background. In a new light sudden faults cannot be told until there is one."""
 _AWAY_SECONDS = 3.0
 _RESTING_SHIFT, _RESTING_STEP, _RESTING_RECOGNISED = 0.012, 0.005, 0.7
-"""A camera that may move rests near its background, or where it was a frame ago. Both are shares of the width."""
+"""A camera that may move rests near its background, or where it was a frame ago: as shares of the width."""
 _SHARPER_LVI = 1.4
 
 

@@ -114,7 +114,7 @@ class History:
             lights.add(found.as_light(picture, self.aim), picture.gray.shape)
 
     def detail_left(self, background: Background, found: Review) -> float:
-        """The LVI of a background that has gone soft. Between healthy backgrounds it would measure the light."""
+        """The LVI of a background that has gone soft. Between healthy ones it would measure the light."""
         soft = any(
             (item := found.evidence.get(name)) and item.level >= _DOUBT for name in ("blurred", "hazy")
         )

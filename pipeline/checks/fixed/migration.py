@@ -10,7 +10,7 @@ from rigwatch.pipeline.core.observation import State
 
 
 def from_anchors(state: State) -> State:
-    """Each background becomes a light, turned back by its drift. What had gone soft is held to the first background."""
+    """Each background becomes a light, turned back by its drift. A soft one is held to the first."""
     lights, aim = Lights(), np.eye(3)
     for background in (*state["anchors"], *state["latest"]):
         gray, chroma, aim = background["picture"], background["chroma"], background["placement"]

@@ -1,7 +1,7 @@
 """A fault between its beginning and its end, through lights in which it cannot be told.
 
-The recent background goes on being renewed under a fault, and then no longer shows it. So the fault is remembered
-here, until the picture ties back to a known light.
+The recent background goes on being renewed under a fault, and then no longer shows it. So the fault is
+remembered here, until the picture ties back to a known light.
 """
 
 from __future__ import annotations

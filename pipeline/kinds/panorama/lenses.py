@@ -45,7 +45,7 @@ class LensReading:
 
 
 class Lenses:
-    """Judges by the background while that holds. A carried camera leaves it behind, so cruder signs back it up."""
+    """Judges by the background. A carried camera leaves that behind, so cruder signs back it up."""
 
     def __init__(self, learning_seconds: float, watched: np.ndarray) -> None:
         directions = block_directions()

@@ -66,7 +66,7 @@ class Seams:
         """Whether a part of the background is seen in another place. A cover only breaks the ends."""
 
     def judge(self, edges: np.ndarray, background: np.ndarray | None, seconds: float) -> Evidence:
-        """Take the picture's `horizontal_edges`, and the background's if the camera is still where that was."""
+        """Take the picture's `horizontal_edges`, and the background's if the camera has not moved."""
         edges = edges * self._watched
         breaks = _breaks(edges[_BAND])
         if self._usual.array is None:

@@ -74,7 +74,7 @@ class Stitched:
     def judge(
         self, moment: Moment[View], views: Mapping[str, View], moved: Collection[str], pairs: Iterable[Pair]
     ) -> Evidence | None:
-        """Evidence of `seam`, from the views that are healthy. Cameras that have `moved` cannot vouch for the others."""
+        """Evidence of `seam`, from the views that are healthy and have not `moved`."""
         panorama = self._at_learned_size(moment.pictures[STITCHED])
         previous, self._previous = self._previous, panorama.gray
         detectors = {camera: view for camera, view in views.items() if camera not in moved}

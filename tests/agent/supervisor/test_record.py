@@ -17,17 +17,17 @@ def reported(up, decoded=0, incidents=None):
 
 def running_then_lost():
     record = RigRecord(CONFIG, 0)
-    record.record(reported(True, 100, (INCIDENT,)), 50)
+    record.update(reported(True, 100, (INCIDENT,)), 50)
     record.interrupt(100, "The worker died.")
     return record
 
 
 def test_a_quick_change_of_worker_does_not_show():
     record = running_then_lost()
-    record.record(reported(False), 102)
+    record.update(reported(False), 102)
     record.age(103)
     assert record.report.status.cameras["a"].up
-    record.record(reported(True, 5), 104)
+    record.update(reported(True, 5), 104)
     assert record.report.streams["a"].decoded == 105
     assert (record.report.status.incidents, record.report.labels) == ((INCIDENT,), {"site": "hq"})
 
@@ -44,7 +44,7 @@ def test_an_unwatched_camera_loses_its_gauges_and_then_is_down():
 def test_a_rig_that_fails_at_every_start_is_down_and_stays_so():
     record, down = RigRecord(CONFIG, 0), []
     for now in range(0, 100, 5):
-        record.record(reported(False), now)
+        record.update(reported(False), now)
         record.interrupt(now + 1, "The worker crashed.")
         record.age(now + 2)
         down.append(record.report.status.cameras["a"].faults["down"])
