@@ -60,7 +60,7 @@ def play(
 ) -> Iterator[Sample]:
     """Feed a rig's streams, which begin at `start`, to its monitor in time order until the last one ends.
 
-    `patience` says how long a stream may go without a picture, where its source knows.
+    `max_wait` says how long a stream may go without a picture, where its source knows.
     """
     pulses = {name: _Pulse(start, (max_wait or {}).get(name, 0.0)) for name in streams}
     running = len(streams)

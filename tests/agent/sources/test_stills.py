@@ -141,7 +141,7 @@ def test_a_followed_folder_gives_each_picture_once_and_only_when_it_is_whole(tmp
     assert levels(follow(tmp_path, steps())[0]) == [50, 100, 150]
 
 
-@pytest.mark.parametrize(("age", "shown", "patience"), [(100, [150], 1400), (5000, [], 0)])
+@pytest.mark.parametrize(("age", "shown", "max_wait"), [(100, [150], 1400), (5000, [], 0)])
 def test_what_was_in_the_folder_is_old_video_and_tells_the_interval(tmp_path, age, shown, max_wait):
     for index, level in enumerate((150, 100, 50)):
         (tmp_path / f"{level}.jpg").write_bytes(picture(level))
