@@ -72,10 +72,12 @@ class CoverTracker:
         return np.isin(labels, 1 + np.flatnonzero(shares >= min(_SMALLEST_PIECE, shares.max())))
 
 
-def covered(cells: np.ndarray, valid: np.ndarray, since: float | None = None) -> Evidence:
+def covered(
+    cells: np.ndarray, valid: np.ndarray, since: float | None = None, limit: float = COVERED_SHARE
+) -> Evidence:
     if not cells.any():
         return HEALTHY
     share = float(cells.sum() / max(valid.sum(), 1))
     box = np.divide(cv2.boundingRect(cells.astype(np.uint8)), np.tile(cells.shape[::-1], 2))
     detail = f"{min(share, 1):.0%} of the view is covered; normal is none."
-    return Evidence(share / COVERED_SHARE, detail, since, Box(*box.tolist()))
+    return Evidence(share / limit, detail, since, Box(*box.tolist()))

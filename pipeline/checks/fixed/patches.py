@@ -40,6 +40,8 @@ _UNLIT_LEVEL, _SKY_LEVEL = 12, 130
 _SKY_CENTRE = 0.42
 """How far down the picture the centre of a sky can lie."""
 _PROVEN_SHARE = 0.2
+_LIKE_TONE, _LIKE_TEXTURE = 0.2, 0.3
+"""As logarithms of the brightness and of the texture's amplitude."""
 _EVEN_TONE, _CLEAR_OUTLINE = 0.11, 0.15
 _REST_SHARE, _REST_SEEN = 0.3, 0.5
 
@@ -96,13 +98,13 @@ class Structure:
         """A cloud hides nothing that other days have shown, is not black, and has no hard edge."""
         now, light = self.cells, self._lights[0].cells
         rim, hidden = grown(patch) & ~patch & self.valid, grown(patch) & ~self.seen
+        if not rim.any() or not self._is_sky(patch):
+            return False
         new_edges = _spread(now.steepest) - _spread(light.steepest)
         # A night shows no skyline, so at dawn that is a new edge too.
         unlit = np.median(light.level[patch]) < BLACK_LEVEL
         return bool(
-            rim.any()
-            and self._is_sky(patch)
-            and self.lasting[hidden].sum() / (self.lasting.sum() + 1) < _PROVEN_SHARE
+            self.lasting[hidden].sum() / (self.lasting.sum() + 1) < _PROVEN_SHARE
             and np.median(now.level[patch]) >= _DARKEST_CLOUD * np.median(light.level[patch])
             and (unlit or np.quantile(new_edges[rim], _OUTLINE_RANK) <= _HARDEST_CLOUD)
         )
@@ -148,11 +150,18 @@ class Structure:
             # Night takes structure away too, so only the patch's own look can tell.
             even = float(cells.tone[_inner(patch)].std()) < _EVEN_TONE
             return even and outline > _CLEAR_OUTLINE and not (texture < _CLOUD_TEXTURE and _is_above(patch))
-        if self.may_be_cloud(patch):
+        if self.may_be_cloud(patch) or self._shows_the_like(patch):
             return False
         lost = float(self.expected[hidden].sum() / (self.expected.sum() + 1))
         signs = min(lost / _LOST_SHARE, 1) + min(outline / _OUTLINE, 1) + min(texture / _OWN_TEXTURE, 0.6)
         return outline > _FAINTEST_OUTLINE and signs > _ENOUGH_SIGNS
+
+    def _shows_the_like(self, patch: np.ndarray) -> bool:
+        """Other cars, people or waves leave each cell about as bright and as textured as it was."""
+        now, light = self.cells, self._lights[0].cells
+        tone = np.abs(now.tone - light.tone)[patch]
+        texture = np.abs(np.log((now.energy + _WEAK**2) / (light.energy + _WEAK**2)))[patch] / 2
+        return bool(np.median(tone) < _LIKE_TONE and np.median(texture) < _LIKE_TEXTURE)
 
     def _is_sky(self, patch: np.ndarray) -> bool:
         """Or water: it is soft, and lies at the top or has been as soft and bright all along."""

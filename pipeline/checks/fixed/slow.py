@@ -23,6 +23,8 @@ _FAR_LIGHT = 0.8
 """The same, where the rest of the view proves it. Beyond this lie night and day, which share only lamps."""
 _SAME_LIGHT = 0.12
 _BLUR_LIMIT_ACROSS_LIGHTS = 1.2 * BLUR_LIMIT
+_COVERED_SHARE_ACROSS_LIGHTS = 0.36
+"""Over hours, a third of a healthy scene may change: a road fills, a beach empties."""
 _HEAVY_BLUR = 3 * BLUR_LIMIT
 """From here on a blur takes the coarse contrast too."""
 _DETAILED_SHARE = 0.15
@@ -83,7 +85,11 @@ def review(picture: Picture, lights: Lights, expected: np.ndarray) -> Review:
     like_light = same_mode and distance < (_FAR_LIGHT if structure.is_known_beside(cover) else _LIKE_LIGHT)
     if not like_light:
         cover = structure.cover(like_light=False)
-    evidence = {"obstructed": covered(cover, structure.valid)} if like_light or cover.any() else {}
+    evidence = (
+        {"obstructed": covered(cover, structure.valid, limit=_COVERED_SHARE_ACROSS_LIGHTS)}
+        if like_light or cover.any()
+        else {}
+    )
     if (blur := _blur(widths, references)) is not None:
         limit = BLUR_LIMIT if distance < _SAME_LIGHT else _BLUR_LIMIT_ACROSS_LIGHTS
         evidence["blurred"] = blurred(blur, limit=limit)

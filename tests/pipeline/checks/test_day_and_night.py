@@ -140,3 +140,12 @@ def test_a_change_of_the_sky_is_a_cover_only_if_it_comes_at_once(seconds, faults
 @pytest.mark.parametrize("curve", [lambda tones: tones + 30.0, lambda tones: 255 * (tones / 255) ** 0.6])
 def test_another_tone_curve_is_no_veil(curve):
     assert not Camera().show(view(), 12).show(curve(view()), 20).history
+
+
+def test_other_traffic_on_a_jammed_road_is_no_cover():
+    def jam(seed):
+        cars = cv2.resize(np.random.default_rng(seed).normal(120, 14, (45, 40)), (160, 180))
+        return np.hstack([view()[:, :160] * 0.4 + 60, cv2.merge([cars] * 3)])
+
+    state = at(0, fps=1).show(jam(0), 14).monitor.dump()
+    assert not at(3, fps=1, state=state).show(jam(1), 14).history
