@@ -33,7 +33,7 @@ def settings_page() -> str:
     parts = [
         "Every key of the config file. Editors can check a file against "
         "[`deploy/config.schema.json`](../../deploy/config.schema.json). "
-        "`rigwatch check FILE` checks it fully.",
+        "`rigwatch check FILE` also checks what a schema cannot.",
         "## Top level",
         _keys(schema),
     ]

@@ -25,7 +25,7 @@ KINDS = {
     for spec in (
         KindSpec("camera", "One fixed view.", "camera:CameraKind"),
         KindSpec("first_person", "One moving view.", "first_person:FirstPersonKind", rests=False),
-        KindSpec("rig", "Overlapping views, and optionally their stitched output.", "rig:RigKind", 2, 16),
+        KindSpec("rig", "Cameras on one scene, and optionally their stitched output.", "rig:RigKind", 2, 16),
         KindSpec("stereo", "Two eyes, in two streams or packed in one.", "stereo:StereoKind", 1, 2, True),
         KindSpec("panorama", "An equirectangular 360° view.", "panorama:PanoramaKind"),
         KindSpec("stereo360", "Two 360° eyes, apart or packed.", "stereo360:Stereo360Kind", 1, 2, True),
