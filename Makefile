@@ -11,7 +11,8 @@ test: $(VENV)/.tools
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
 QUICK_TESTS := tests/agent/config tests/deploy/test_generate.py tests/pipeline/geometry tests/pipeline/judge \
-	tests/pipeline/sample tests/agent/tools/drill/test_cases.py tests/pipeline/test_monitor.py
+	tests/pipeline/sample tests/pipeline/multiview tests/pipeline/checks/common tests/pipeline/checks/frozen \
+	tests/pipeline/checks/moving tests/pipeline/test_monitor.py tests/agent/tools/drill/test_cases.py tests/released
 
 check: lint
 	$(BIN)/pytest -q -n 2 --dist loadfile $(QUICK_TESTS)

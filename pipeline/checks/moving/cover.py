@@ -56,7 +56,7 @@ class MovingCover:
         self._scenery = np.zeros(GRID[::-1], bool)
         """The cells that have not changed since they were found to show the scene itself."""
         self._cover: np.ndarray | None = None
-        self._look = self._usual
+        self._appearance = self._usual
         self._since: float | None = None
         self._before: list[BlockImage] = []
         """A calm's length of block images from before the cover came."""
@@ -80,7 +80,7 @@ class MovingCover:
         ready = self._learned >= _READY_SHARE * self._settings.baseline_seconds
         self._cover = self._find(calm, earlier, recent) if ready and earlier else None
         if self._cover is not None:
-            self._look, self._since = now.pixels, recent[0].time
+            self._appearance, self._since = now.pixels, recent[0].time
             return self._describe(self._cover)
         if calm.mean() > _AT_REST:
             self._scenery = calm
@@ -102,7 +102,7 @@ class MovingCover:
         self.interrupt()
 
     def dump(self) -> State:
-        cover = None if self._cover is None else {"cells": self._cover, "look": self._look}
+        cover = None if self._cover is None else {"cells": self._cover, "look": self._appearance}
         return {"usual": self._usual, "habit": self._habit.copy(), "learned": self._learned, "cover": cover}
 
     def restore(self, state: State) -> None:
@@ -111,7 +111,7 @@ class MovingCover:
         self._learned = float(state["learned"])
         if state["cover"]:
             self._cover = np.array(state["cover"]["cells"], bool).reshape(GRID[::-1])
-            self._look = np.array(state["cover"]["look"], np.float32).reshape(SIZE[::-1])
+            self._appearance = np.array(state["cover"]["look"], np.float32).reshape(SIZE[::-1])
 
     def _find(
         self, calm: np.ndarray, earlier: list[BlockImage], recent: list[BlockImage]
@@ -151,7 +151,7 @@ class MovingCover:
             return False
         held = [each for each in self._history if each.time >= min(since or 0, recent[0].time)]
         return bool(
-            now.same(BlockImage(0, self._look), _LOOSE, within=cover)[cover].mean() > _MOST
+            now.same(BlockImage(0, self._appearance), _LOOSE, within=cover)[cover].mean() > _MOST
             and patches.holds_still(cover, held, _LOOSE)
             and patches.spill(cover, recent) < _SPILL_TO_KEEP
         )

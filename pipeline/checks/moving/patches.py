@@ -15,6 +15,8 @@ from rigwatch.pipeline.checks.moving.block_image import (
 
 _COMPACT, _LEAST_GIVEN = 0.85, 0.6
 _MOSTLY = 0.5
+_FAINTEST_DETAIL = 0.25
+"""In squared grey levels. A plainer patch has only its rim to be known by."""
 _DRIFT_FLOOR, _DRIFT_PER_NOISE, _DRIFT_PER_DETAIL = 0.4, 0.8, 0.15
 """In grey levels. An encoder moves a flat surface by about the floor at each keyframe."""
 _STEADY_LEVELS, _STEADY_SHARE = 4.0, 0.03
@@ -48,7 +50,9 @@ def share_of_time(patch: np.ndarray, block_image: BlockImage, average: BlockImag
     """
     cells = shrunk(patch, 1)
     own, shared = (cell_means(block_image.detail * each.detail)[cells] for each in (block_image, average))
-    energy = own.sum() + 1e-6
+    if not own.size or np.median(own) < _FAINTEST_DETAIL:
+        return 0.0
+    energy = own.sum()
     share = shared.sum() / energy
     return float(share - np.linalg.norm(shared - share * own) / energy)
 
