@@ -42,6 +42,7 @@ _SKY_CENTRE = 0.42
 _PROVEN_SHARE = 0.2
 _LIKE_TONE, _LIKE_TEXTURE = 0.2, 0.3
 """As logarithms of the brightness and of the texture's amplitude."""
+_WIPED_ENERGY, _WIPED_SHARE = 0.25, 0.7
 _EVEN_TONE, _CLEAR_OUTLINE = 0.11, 0.15
 _REST_SHARE, _REST_SEEN = 0.3, 0.5
 
@@ -80,6 +81,12 @@ class Structure:
 
     def share_seen(self, cells: np.ndarray) -> float:
         return float((self.expected * self.seen)[cells].sum() / (self.expected[cells].sum() + 1))
+
+    def is_wiped(self, cells: np.ndarray) -> bool:
+        """Whether the nearest light has structure here, and the picture is plain."""
+        expected = self.expected * cells
+        plain = self.cells.energy < _WIPED_ENERGY * self._lights[0].cells.energy
+        return bool((expected * plain).sum() > max(_WIPED_SHARE * expected.sum(), _CLUSTER))
 
     def is_known_beside(self, patch: np.ndarray) -> bool:
         """Whether a good part of the structure lies outside the patch, and is mostly there."""

@@ -93,7 +93,8 @@ def review(picture: Picture, lights: Lights, expected: np.ndarray) -> Review:
     if (blur := _blur(widths, references)) is not None:
         limit = BLUR_LIMIT if distance < _SAME_LIGHT else _BLUR_LIMIT_ACROSS_LIGHTS
         evidence["blurred"] = blurred(blur, limit=limit)
-    if (normal := _normal_contrast(lights, references)) and (blur or 0) < _HEAVY_BLUR:
+    explained = (blur or 0) >= _HEAVY_BLUR or evidence.get("obstructed", HEALTHY).level >= 1
+    if (normal := _normal_contrast(lights, references)) and not explained:
         haze = veiled(contrast / normal)
         if measured.contrast or (haze.level < 1 and like_light):
             evidence["hazy"] = haze

@@ -54,6 +54,8 @@ class Mark:
         inner = ~grown(~self.cells)
         if structure.expected[inner].sum() >= _FEWEST_CELLS and structure.share_seen(inner) >= _BACK_SHARE:
             return True
+        if structure.is_wiped(inner):
+            return False
         if not review.like_light or (structure.lasting[inner].sum() >= _FEWEST_CELLS and not long_unfound):
             return False
         own = grown(self.cells) & self.unknown & ~structure.seen & (self._then.energy > _OWN_TEXTURE**2)

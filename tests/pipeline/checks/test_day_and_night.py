@@ -149,3 +149,12 @@ def test_other_traffic_on_a_jammed_road_is_no_cover():
 
     state = at(0, fps=1).show(jam(0), 14).monitor.dump()
     assert not at(3, fps=1, state=state).show(jam(1), 14).history
+
+
+def test_a_plain_cover_stays_raised_when_its_outline_is_lost():
+    sky = np.full((90, 320, 3), (170.0, 200, 240))
+    sky[10:70, np.arange(320) % 40 < 20] = 40
+    camera = at(0).show(np.vstack([sky, view()[90:]]), 0.1 * HOUR)
+    for color, hours in (((90, 90, 90), 0.2), ((170, 200, 240), 1)):
+        camera.show(np.vstack([sky, np.full_like(sky, color)]), hours * HOUR)
+        assert (camera.history, camera.raised) == (["obstructed"], {"obstructed"})
