@@ -56,7 +56,7 @@ class Material:
 
     def period(self):
         """The coded pictures of each source."""
-        path = SPEED_CACHE / f"{self.name}.pickle"
+        path = SPEED_CACHE / f"{self.name}-2.pickle"  # The number rises when the pickled classes move.
         if not path.exists():
             SPEED_CACHE.mkdir(parents=True, exist_ok=True)
             coded = in_fork(self._encode)
