@@ -18,6 +18,8 @@ from rigwatch.pipeline.metrics.noise import noise_response
 from rigwatch.pipeline.sample.sampled_frame import MACROBLOCK, SampledFrame
 
 _QUIET_SHARE = 0.3
+_SCATTER = 1.08
+"""Leaves and water read this much over their usual grain from one moment to the next."""
 _COARSE_LIMIT = 2.8
 _TEMPORAL_LIMIT = 5.5
 _FINE_LIMIT_IN_MOTION = 2.0
@@ -53,7 +55,7 @@ class Grain(Check):
         change = cv2.subtract(binned, last, dtype=cv2.CV_16S)
         temporal = _quiet(change - np.roll(change, 2, axis=1), unclipped)
         # More light brings out more of the scene's own grain.
-        usual = self._levels.array * max(self._reading[2] / self._levels.array[2], 1)
+        usual = _SCATTER * self._levels.array * max(self._reading[2] / self._levels.array[2], 1)
         fine_excess, coarse_excess = np.sqrt(np.maximum(self._reading**2 - usual**2, 0))[:2].tolist()
         # Where the finest grain is still there, the encoder has hidden nothing, and more is asked.
         intact = min(max((fine_excess / max(coarse_excess, 0.1) - 0.5) / 0.4, 0), 1)

@@ -130,7 +130,7 @@ def test_multicast_finds_fifty_cameras_that_answer_at_once():
         [*apart, sys.executable, "-m", "tests.support.onvif_network", "50"],
         capture_output=True,
         text=True,
-        cwd=Path(__file__).parents[3],
+        cwd=Path(__file__).parents[4],
     )
     assert result.returncode == 0, result.stderr
     assert yaml.safe_load(result.stdout)["rigs"] == [
