@@ -17,7 +17,7 @@ from rigwatch.pipeline.kinds.panorama.tone_seam import ToneSeams
 from rigwatch.pipeline.kinds.panorama.viewports import Views
 from rigwatch.pipeline.metrics.viewport_model import ViewScore
 from rigwatch.pipeline.sample.frame import Frame
-from rigwatch.pipeline.sample.sampled_frame import watched
+from rigwatch.pipeline.sample.sampled_frame import SampledFrame, watched
 
 _LEARNING_SHARE = 0.85
 _LONGEST_STEP = 10.0
@@ -52,6 +52,7 @@ class SphereChecks:
         self._seams = Seams(seconds, unignored)
         self._tone_seams = ToneSeams(seconds, unignored)
         self._background: Background | None = None
+        self._grey: bool | None = None
         self._last_time: float | None = None
         self._rested_at = np.eye(3)
         self._since_turn = math.inf
@@ -68,6 +69,11 @@ class SphereChecks:
         gray = frame.gray_at(WORKING_SIZE)
         healthy = not self._context.troubled(self._camera)
         up = self._horizon.follow(gray, seconds, healthy)
+        grey = SampledFrame(frame, 0.0).is_grey
+        if self._grey not in (None, grey) and healthy and "seam" not in self._context.suspects(self._camera):
+            # Day and infrared show other edges, and the old ones would pass for a ghost.
+            self._background = None
+        self._grey = grey
         present, edges = Views(gray), horizontal_edges(gray)
         background = self._background = self._background or Background(
             gray.copy(), edges, self._horizon.orientation
