@@ -98,6 +98,9 @@ NOT_LIVE = ("frozen",)
 UNCOMPARABLE = ("blank", "dark", "overexposed", "frozen", "noisy", "blocky", "shaky")
 """Those under which a picture differs from every known light, and has no fault of its view for that."""
 
+SEEN_BETWEEN_KEYFRAMES = ("shaky", "frozen", "unstable", "out_of_sync", "corrupt")
+"""Those that keyframes alone cannot follow."""
+
 BLINDING = ("down", "corrupt", "blank", "dark", "overexposed")
 """Those under which little else can be seen."""
 

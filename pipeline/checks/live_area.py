@@ -6,9 +6,10 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.checks.moving.block_image import grown, hull
+from rigwatch.pipeline.checks.moving.block_image import hull
 from rigwatch.pipeline.core.observation import State
 from rigwatch.pipeline.core.settings import Region
+from rigwatch.pipeline.geometry.masks import grown, shrunk
 from rigwatch.pipeline.sample.sampled_frame import SKETCH_SIZE, watched
 
 _DEAD_LEVEL = 14.0
@@ -33,7 +34,7 @@ class Area:
         self.live = live
         self._ignore = ignore
         # The rim never moves and is never blurred, so it must not speak for the picture.
-        self._inner = None if live is None else ~grown(~live, 1)
+        self._inner = None if live is None else shrunk(live)
         self._masks: dict[tuple[int, int], np.ndarray] = {}
         self._sources: dict[tuple[int, ...], np.ndarray] = {}
 
@@ -48,7 +49,7 @@ class Area:
         if self._inner is None:
             return watched(self._ignore, size).view(np.uint8) if self._ignore else None
         if size not in self._masks:
-            inner = _resized(~grown(~self._inner, 1), size)
+            inner = _resized(shrunk(self._inner), size)
             self._masks[size] = (inner & watched(self._ignore, size)).view(np.uint8)
         return self._masks[size]
 

@@ -3,10 +3,8 @@
 import math
 
 from rigwatch.pipeline.catalog.faults import FAULTS, NOT_LIVE
-from rigwatch.pipeline.core.observation import Observation
+from rigwatch.pipeline.core.observation import HARMLESS_LEVEL, Observation
 
-_HARMLESS_LEVEL = 0.25
-"""Healthy cameras read up to here."""
 _HALVING_LEVEL = 1.5
 _STEEPNESS = 1.5
 _UNUSABLE_FACTOR = 0.1
@@ -18,7 +16,7 @@ def quality_factor(level: float) -> float:
 
     It never reaches 0, so that it keeps harms in order far past the alarm.
     """
-    excess = max(level - _HARMLESS_LEVEL, 0.0) / (_HALVING_LEVEL - _HARMLESS_LEVEL)
+    excess = max(level - HARMLESS_LEVEL, 0.0) / (_HALVING_LEVEL - HARMLESS_LEVEL)
     return 1 / (1 + math.pow(excess, _STEEPNESS))
 
 

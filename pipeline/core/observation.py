@@ -27,6 +27,10 @@ class Evidence:
 
 
 HEALTHY = Evidence(0.0)
+HARMLESS_LEVEL = 0.25
+"""Healthy cameras read up to here."""
+LEVEL_TO_STAY_RAISED = 0.7
+"""A fault that has been found lasts until its level falls under this."""
 
 
 @dataclass(slots=True)

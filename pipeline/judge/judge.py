@@ -13,7 +13,7 @@ from rigwatch.pipeline.catalog.faults import (
     MIMICS,
     PHYSICAL,
 )
-from rigwatch.pipeline.core.observation import HEALTHY, Evidence
+from rigwatch.pipeline.core.observation import HEALTHY, LEVEL_TO_STAY_RAISED, Evidence
 from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.judge.episodes import Episodes
 from rigwatch.pipeline.judge.incidents import IncidentLog
@@ -21,7 +21,6 @@ from rigwatch.pipeline.judge.smoothing import RunningMedian
 from rigwatch.pipeline.judge.subject import COMMON
 
 _LEVEL_TO_KEEP_BUILDING = 0.9
-_LEVEL_TO_STAY_RAISED = 0.7
 _LEVEL_OF_DOUBT = 0.5
 _ROUNDING = 1e-6
 _BRIDGED_SECONDS = 2.0
@@ -133,7 +132,7 @@ class Judge:
         if level >= 1 and (detector != COMMON or max(others, default=0) < 1):
             track.latest = item
         if track.raised:
-            needed = _LEVEL_TO_STAY_RAISED
+            needed = LEVEL_TO_STAY_RAISED
         else:
             needed = 1.0 if track.start is None else _LEVEL_TO_KEEP_BUILDING
         track.present = max(track.level, level) >= needed

@@ -7,7 +7,8 @@ alarm is judged as at the default rate.
 import math
 from collections.abc import Hashable
 
-from rigwatch.pipeline.core.observation import Observation
+from rigwatch.pipeline.catalog.faults import SEEN_BETWEEN_KEYFRAMES
+from rigwatch.pipeline.core.observation import HARMLESS_LEVEL, Observation
 from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.pacing import GOLDEN, Pacer
@@ -16,12 +17,9 @@ _DOUBT_SECONDS = 6.0
 """The full rate goes on for this long after the last doubt."""
 _RISE = 0.2
 """Of a fault's level, over the highest that was lately examined and came to nothing."""
-_HEALTHY_LEVEL = 0.25
-"""Healthy cameras read up to here."""
 _FORGETTING_SECONDS = 300.0
 _STANDING_SECONDS = 60.0
 """After this, keyframes are enough to follow a fault, unless it shows only between them."""
-_SEEN_BETWEEN_KEYFRAMES = frozenset({"shaky", "frozen", "unstable", "out_of_sync", "corrupt"})
 _LIGHT_STEP, _BLACK = 1.12, 0.016
 _SHORTEST_GAP, _LONGEST_GAP = 1.0, 2.5
 """Between measurements at rest. The longest applies where frames between the keyframes come anyway."""
@@ -91,11 +89,11 @@ class AutoRate:
         key = who, fault
         if level >= 1:
             stood = time - self._faulty_since.setdefault(key, time)
-            return stood < _STANDING_SECONDS or fault in _SEEN_BETWEEN_KEYFRAMES
+            return stood < _STANDING_SECONDS or fault in SEEN_BETWEEN_KEYFRAMES
         then, highest = self._highest.get(key, (time, level))
         highest *= math.exp(min(then - time, 0) / _FORGETTING_SECONDS)
         self._highest[key] = time, max(highest, level, 0)
-        return self._faulty_since.pop(key, None) is not None or level > max(highest, _HEALTHY_LEVEL) + _RISE
+        return self._faulty_since.pop(key, None) is not None or level > max(highest, HARMLESS_LEVEL) + _RISE
 
     def _has_lost_sample(self, who: Hashable, observation: Observation) -> bool:
         if observation.measurable is None:

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from rigwatch.pipeline.checks.check import Check
-from rigwatch.pipeline.core.observation import HEALTHY, Evidence, Observation
+from rigwatch.pipeline.core.observation import HEALTHY, LEVEL_TO_STAY_RAISED, Evidence, Observation
 from rigwatch.pipeline.core.ranks import quantile
 from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame, color_ratios
@@ -18,7 +18,6 @@ _TINT_LIMIT = 0.24
 _MAGENTA_FLOOR = 0.1
 _SUNSET_SECONDS = 1800.0
 """A magenta that crept in counts once it has lasted longer than a sunset's."""
-_ENDED_LEVEL = 0.7
 _TELLING_LEVELS, _TELLING_SHARE = (20, 205), 0.1
 """Darker and brighter parts have lost their colour."""
 
@@ -65,7 +64,7 @@ class Color(Check):
         tint = self._gained(magenta)
         if tint >= _TINT_LIMIT:
             self._tinted_since = min(self._tinted_since, time)
-        elif tint < _ENDED_LEVEL * _TINT_LIMIT:
+        elif tint < LEVEL_TO_STAY_RAISED * _TINT_LIMIT:
             self._tinted_since = math.inf
         return _cast(tint / _TINT_LIMIT, tint) if time - self._tinted_since >= _SUNSET_SECONDS else HEALTHY
 

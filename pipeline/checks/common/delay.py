@@ -3,7 +3,7 @@
 import math
 
 from rigwatch.pipeline.checks.check import Check
-from rigwatch.pipeline.core.observation import Evidence, Observation
+from rigwatch.pipeline.core.observation import HEALTHY, Evidence, Observation
 from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame
 
@@ -28,7 +28,7 @@ class Delay(Check):
         frame = sample.frame
         if frame.arrived is None:
             # It ends an incident that was stored while the source was a live one.
-            observation.evidence["delayed"] = Evidence(0.0)
+            observation.evidence["delayed"] = HEALTHY
             return
         lateness = frame.arrived - frame.time
         if lateness - self._usual_lateness < _ON_TIME_SECONDS:

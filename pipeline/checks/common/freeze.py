@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.check import Check
-from rigwatch.pipeline.checks.frozen.halves import BLOCKS, MOTION_LEVELS, NO_CHANGE, Halves
+from rigwatch.pipeline.checks.frozen.halves import BLOCKS, MOTION_LEVELS, NO_CHANGE, Halves, block_means
 from rigwatch.pipeline.checks.frozen.replay import Replay
 from rigwatch.pipeline.checks.frozen.snapshots import Snapshots
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, Observation, State
@@ -246,4 +246,4 @@ def _sample(frame: Frame, offset: int = 0) -> np.ndarray:
 
 
 def _block_changes(first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    return cv2.resize(cv2.absdiff(first, second).astype(np.float32), BLOCKS, interpolation=cv2.INTER_AREA)
+    return block_means(cv2.absdiff(first, second))

@@ -4,7 +4,7 @@ from collections import deque
 from itertools import pairwise
 
 from rigwatch.pipeline.checks.check import Check
-from rigwatch.pipeline.core.observation import Evidence, Observation
+from rigwatch.pipeline.core.observation import HEALTHY, Evidence, Observation
 from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame
@@ -59,7 +59,7 @@ class Stalls(Check):
         if over or len(stalls) < _FEWEST_STALLS or (usual := self._usual_share.value) is None:
             return
         level = (lost / _WINDOW_SECONDS - 2 * usual) / _LOST_SHARE
-        if level > observation.evidence.get("low_fps", Evidence(0.0)).level:
+        if level > observation.evidence.get("low_fps", HEALTHY).level:
             seconds = now - stalls[0][0]
             detail = f"The stream has stalled {len(stalls)} times in {seconds:.0f} s, and lost {lost:.0f} s."
             observation.evidence["low_fps"] = Evidence(level, detail, stalls[0][0], settled=True)

@@ -10,9 +10,10 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.fixed.alignment import Aligner, displacement, pull_back
-from rigwatch.pipeline.checks.fixed.cells import Cells, Comparison, compare, grid_for, grown, mask_at
+from rigwatch.pipeline.checks.fixed.cells import Cells, Comparison, compare, grid_for, mask_at
 from rigwatch.pipeline.checks.fixed.focus import FocusLadder
 from rigwatch.pipeline.geometry.homography import project
+from rigwatch.pipeline.geometry.masks import shrunk
 from rigwatch.pipeline.metrics.lvi import Bands
 from rigwatch.pipeline.sample.sampled_frame import color_ratios, sketch_of
 
@@ -63,12 +64,12 @@ class Background:
     def aligner(self) -> Aligner:
         gray, mask = self.picture.gray, self.picture.mask
         # The edge of a mask never moves, so no point on it may vouch for the camera.
-        return Aligner(gray, mask_at(~grown(~mask), gray.shape[::-1]))
+        return Aligner(gray, mask_at(shrunk(mask), gray.shape[::-1]))
 
     @cached_property
     def watched(self) -> np.ndarray:
         # A cell on the edge of a mask would show that edge whatever covers it.
-        return mask_at(~grown(~self.picture.mask), self.cells.grid)
+        return mask_at(shrunk(self.picture.mask), self.cells.grid)
 
     @cached_property
     def cells(self) -> Cells:

@@ -100,10 +100,6 @@ class Cells:
         return (0.5 + 0.5 * alike) * (np.abs(drift - median(drift)) < _STEADY_TONE)
 
 
-def grown(cells: np.ndarray, steps: int = 1) -> np.ndarray:
-    return cv2.dilate(cells.astype(np.uint8), np.ones((3, 3), np.uint8), iterations=steps).astype(bool)
-
-
 def mask_at(mask: np.ndarray, size: tuple[int, ...]) -> np.ndarray:
     """At this width and height, which pixels or cells lie wholly inside the mask."""
     if mask.all():

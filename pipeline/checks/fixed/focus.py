@@ -6,10 +6,11 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.checks.fixed.cells import CAPTION_FREE, grown, mask_at
+from rigwatch.pipeline.checks.fixed.cells import CAPTION_FREE, mask_at
 from rigwatch.pipeline.core.observation import Evidence
 from rigwatch.pipeline.core.ranks import median, quantile
 from rigwatch.pipeline.geometry.homography import project
+from rigwatch.pipeline.geometry.masks import shrunk
 from rigwatch.pipeline.metrics.arrays import magnitude
 from rigwatch.pipeline.metrics.lvi import Bands
 
@@ -94,7 +95,7 @@ def edge_widths(gray: np.ndarray, mask: np.ndarray) -> np.ndarray:
     columns = gray.shape[1] // side
     smooth = cv2.GaussianBlur(gray[: _EDGE_ROWS * side, : columns * side].astype(np.float32), (0, 0), 0.6)
     # A caption stays sharp whatever the lens does, and so does the edge of a mask.
-    usable = mask_at(~grown(~mask), (columns, _EDGE_ROWS))
+    usable = mask_at(shrunk(mask), (columns, _EDGE_ROWS))
     usable[:2] = usable[-2:] = False
 
     def steepest(picture: np.ndarray) -> np.ndarray:

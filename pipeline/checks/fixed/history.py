@@ -6,7 +6,6 @@ from contextlib import suppress
 import numpy as np
 
 from rigwatch.pipeline.checks.fixed.background import Background, Picture
-from rigwatch.pipeline.checks.fixed.cells import grown
 from rigwatch.pipeline.checks.fixed.focus import BLUR_LIMIT, blur_between
 from rigwatch.pipeline.checks.fixed.lights import Lights
 from rigwatch.pipeline.checks.fixed.motion import moved
@@ -17,6 +16,7 @@ from rigwatch.pipeline.core.errors import Unmeasurable
 from rigwatch.pipeline.core.observation import Evidence, State
 from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.geometry.homography import decompose
+from rigwatch.pipeline.geometry.masks import grown, shrunk
 from rigwatch.pipeline.metrics.lvi import information_ratio
 
 _DOUBT = 0.75
@@ -87,7 +87,7 @@ class History:
         if change.cover is None:
             return False
         clouded = interval >= _CLOUD_SECONDS and found.structure.may_be_cloud(change.cover)
-        return clouded or found.structure.share_seen(~grown(~change.cover)) > _TIED_BACK
+        return clouded or found.structure.share_seen(shrunk(change.cover)) > _TIED_BACK
 
     def learn(self, picture: Picture, found: Review) -> None:
         """Keep a picture that nothing is suspected of, if its light is new."""

@@ -10,8 +10,9 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.checks.fixed.cells import BLACK_LEVEL, COARSE_SIDE, Cells, grown
+from rigwatch.pipeline.checks.fixed.cells import BLACK_LEVEL, COARSE_SIDE, Cells
 from rigwatch.pipeline.checks.fixed.lights import Light
+from rigwatch.pipeline.geometry.masks import grown, shrunk
 
 _ALIKE, _SURELY_ALIKE = 0.5, 0.8
 """Correlations of two cells' textures. The lower one also comes about by chance, but not in clusters."""
@@ -215,7 +216,7 @@ def _spread(values: np.ndarray) -> np.ndarray:
 
 def _inner(patch: np.ndarray) -> np.ndarray:
     """Without the cells that its outline runs through, unless it is too thin for that."""
-    inner = ~grown(~patch)
+    inner = shrunk(patch)
     return inner if inner.sum() > _INNER_SHARE * patch.sum() else patch
 
 

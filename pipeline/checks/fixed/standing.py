@@ -12,15 +12,15 @@ from functools import cached_property
 
 import numpy as np
 
-from rigwatch.pipeline.checks.fixed.cells import Cells, grown
+from rigwatch.pipeline.checks.fixed.cells import Cells
 from rigwatch.pipeline.checks.fixed.slow import Review
-from rigwatch.pipeline.core.observation import Evidence, State
+from rigwatch.pipeline.core.observation import LEVEL_TO_STAY_RAISED, Evidence, State
 from rigwatch.pipeline.core.readings import Box
 from rigwatch.pipeline.core.settings import FaultSettings
+from rigwatch.pipeline.geometry.masks import grown, shrunk
 
 SLOW_HOLDS = {"obstructed": 900.0, "blurred": 900.0, "hazy": 5400.0, "moved": math.inf}
 """Seconds that a creeping fault must last. A low sun veils a lens for an hour. No view creeps away."""
-_ENDED_LEVEL = 0.7
 _SURE_READINGS = 3
 _SURE_SECONDS = 5.0
 _FEWEST_CELLS = 4.0
@@ -51,7 +51,7 @@ class Mark:
     def has_gone(self, review: Review, long_unfound: bool) -> bool:
         if (structure := review.structure) is None:
             return False
-        inner = ~grown(~self.cells)
+        inner = shrunk(self.cells)
         if structure.expected[inner].sum() >= _FEWEST_CELLS and structure.share_seen(inner) >= _BACK_SHARE:
             return True
         if structure.is_wiped(inner):
@@ -88,7 +88,7 @@ class StandingFault:
             return
         if self._shows(item):
             self._note(time, item, mark)
-        elif self.evidence and item.level * self._sensitivity < _ENDED_LEVEL:
+        elif self.evidence and item.level * self._sensitivity < LEVEL_TO_STAY_RAISED:
             self._end()
 
     def on_review(
@@ -126,7 +126,7 @@ class StandingFault:
             self._readings, self._sure, self.learned = _SURE_READINGS, True, True
 
     def _has_ended(self, time: float, review: Review, item: Evidence | None) -> bool:
-        remains = item is not None and item.level * self._sensitivity >= _ENDED_LEVEL
+        remains = item is not None and item.level * self._sensitivity >= LEVEL_TO_STAY_RAISED
         self._unfound_since = math.inf if remains or item is None else min(self._unfound_since, time)
         if remains or self._mark is None:
             return item is not None and not remains

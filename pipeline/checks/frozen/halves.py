@@ -13,6 +13,7 @@ import numpy as np
 from rigwatch.pipeline.checks.usual import Usual
 from rigwatch.pipeline.core.observation import Evidence
 from rigwatch.pipeline.core.readings import Box
+from rigwatch.pipeline.geometry.masks import grown, shrunk
 
 BLOCKS = (24, 16)
 NO_CHANGE = 0.03
@@ -49,8 +50,7 @@ def _layouts() -> dict[str, tuple[np.ndarray, Box | None]]:
 
 def _zones(half: np.ndarray) -> list[np.ndarray]:
     """The half without its rim, the other half, and that one's rim along the join."""
-    near_half, near_rest = (cv2.dilate(each.view(np.uint8), np.ones((3, 3))) > 0 for each in (half, ~half))
-    return [~near_rest, ~half, near_half & ~half]
+    return [shrunk(half), ~half, grown(half) & ~half]
 
 
 _HALVES = _layouts()
@@ -138,7 +138,7 @@ class Halves:
             return False
         inside, rest, _ = _ZONES[half]
         pictures = self._earlier[0][1], self._earlier[len(self._earlier) // 2][1], samples
-        before, lately, now = (_blocks(each) for each in pictures)
+        before, lately, now = (block_means(each) for each in pictures)
         detail_before, detail = (_detail(each)[inside].mean() for each in (pictures[0], samples))
         if detail < max(_DETAIL_LEVELS, _DETAIL_KEPT * detail_before):
             return False
@@ -164,8 +164,8 @@ def _correlation(first: np.ndarray, second: np.ndarray) -> float:
 
 
 def _detail(samples: np.ndarray) -> np.ndarray:
-    return _blocks(cv2.absdiff(samples[1:], samples[:-1]))
+    return block_means(cv2.absdiff(samples[1:], samples[:-1]))
 
 
-def _blocks(samples: np.ndarray) -> np.ndarray:
+def block_means(samples: np.ndarray) -> np.ndarray:
     return cv2.resize(samples.astype(np.float32), BLOCKS, interpolation=cv2.INTER_AREA)

@@ -7,6 +7,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
+from rigwatch.pipeline.geometry.masks import grown, shrunk
 from rigwatch.pipeline.metrics.arrays import magnitude
 
 GRID = (32, 18)
@@ -80,14 +81,6 @@ def cell_means(pixels: np.ndarray) -> np.ndarray:
 
 def to_pixels(cells: np.ndarray) -> np.ndarray:
     return cells.repeat(CELL, axis=0).repeat(CELL, axis=1)
-
-
-def grown(mask: np.ndarray, steps: int) -> np.ndarray:
-    return cv2.dilate(mask.astype(np.uint8), np.ones((2 * steps + 1,) * 2, np.uint8)).astype(bool)
-
-
-def shrunk(mask: np.ndarray, steps: int) -> np.ndarray:
-    return ~grown(~mask, steps)
 
 
 def largest_patch(cells: np.ndarray) -> np.ndarray:

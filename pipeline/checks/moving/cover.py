@@ -11,10 +11,11 @@ import numpy as np
 
 from rigwatch.pipeline.checks.live_area import Area
 from rigwatch.pipeline.checks.moving import patches
-from rigwatch.pipeline.checks.moving.block_image import GRID, SIZE, BlockImage, grown, shrink
+from rigwatch.pipeline.checks.moving.block_image import GRID, SIZE, BlockImage, shrink
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, State
 from rigwatch.pipeline.core.readings import Box
 from rigwatch.pipeline.core.settings import Settings
+from rigwatch.pipeline.geometry.masks import grown
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import watched
 

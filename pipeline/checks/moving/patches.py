@@ -6,12 +6,11 @@ from rigwatch.pipeline.checks.moving.block_image import (
     FLAT,
     BlockImage,
     cell_means,
-    grown,
     hull,
     largest_patch,
-    shrunk,
     to_pixels,
 )
+from rigwatch.pipeline.geometry.masks import grown, shrunk
 
 _COMPACT, _LEAST_GIVEN = 0.85, 0.6
 _MOSTLY = 0.5
