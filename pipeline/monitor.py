@@ -82,12 +82,12 @@ class RigMonitor:
             if due and self._kind.has_turned(name):
                 camera.checks.rule_out_cover()
             if due:
-                camera.checks.hold_view(self._kind.holds_view(name))
+                camera.checks.fixed.held = self._kind.holds_view(name)
             observation = camera.checks.observe(view, due, self._judge.suspects(name) if due else frozenset())
             if due:
                 observation.evidence["down"] = HEALTHY
                 observation.measures["quality"] = self.quality(name)
-                self._judge.await_verdict(name, camera.checks.may_be_frozen(view.time))
+                self._judge.await_verdict(name, observation.undecided)
                 if self._auto and camera.checks.may_be_moving:
                     self._auto.doubt(view.time)
             self._record(COMMON, view.time, [observation])
@@ -174,7 +174,7 @@ class RigMonitor:
 
     def light_pictures(self, camera: str) -> list[bytes]:
         """A JPEG of the healthy view in each light that is known."""
-        return self._cameras[camera].checks.light_pictures()
+        return [light.jpeg for light in self._cameras[camera].checks.fixed.history.lights.all]
 
     def illustration(self) -> bytes | None:
         """The kind's own picture of the rig as a JPEG: overlaps, anaglyph, viewports or horizon."""
@@ -234,10 +234,13 @@ class RigMonitor:
         return None if self._cameras[camera].absence else self._cameras[camera].checks.view
 
     def area(self, camera: str) -> Area:
-        return self._cameras[camera].checks.area
+        return self._cameras[camera].checks.live_area.area
+
+    def is_grey(self, camera: str) -> bool:
+        return self._cameras[camera].checks.is_grey
 
     def lost(self, camera: str) -> bool:
-        return self._cameras[camera].absence is None and self._cameras[camera].checks.lost
+        return self._cameras[camera].absence is None and self._cameras[camera].checks.fixed.lost
 
     def _new_checks(self, camera: str, accepted: bool = False) -> CameraChecks:
         return CameraChecks(camera, self.setup.settings.for_camera(camera), self._kind.mount, accepted)
@@ -293,7 +296,7 @@ class RigMonitor:
             measures=camera.subject.smoothed.values(),
             faults=self._fault_states(name, camera.faults),
             notes=camera.checks.notes() + self._kind.notes(name) + (reference.notes() if reference else ()),
-            lights=camera.checks.lights,
+            lights=len(camera.checks.fixed.history.lights.all),
         )
 
     def _fault_states(self, subject: str | None, faults: Iterable[str]) -> dict[str, bool]:
@@ -302,6 +305,6 @@ class RigMonitor:
 
     def _photograph(self, camera: str | None) -> dict[str, bytes]:
         shown = self._cameras[camera or next(iter(self._cameras))]
-        before = shown.checks.picture_in_like_light() or shown.snapshots.normal
+        before = shown.checks.fixed.picture_in_like_light() or shown.snapshots.normal
         pictures = {"before": before, "during": shown.snapshots.present(WORKING_SIDE)}
         return {moment: picture for moment, picture in pictures.items() if picture}

@@ -107,7 +107,10 @@ BLINDING = ("down", "corrupt", "blank", "dark", "overexposed")
 PHYSICAL = ("blurred", "obstructed", "hazy", "moved", "tilted", "misaligned")
 """Those of the lens or the mount. They stay raised through a night or an outage."""
 
-MIMICS = {"frozen": (*COMPARING_FAULTS, "seam")}
+OF_THE_MOUNT = ("moved", "shaky")
+"""Those that a learned view can tell only of a camera that is meant to stay put."""
+
+MIMICS = {"frozen": (*COMPARING_FAULTS, "seam", "obstructed", "moved")}
 """For a cause that is slow to tell, the faults that it looks like meanwhile, on any camera of the rig."""
 
 
@@ -123,7 +126,7 @@ _SIDE_EFFECTS = {
     "dark": _picture_faults_but("blank", "dark"),
     "overexposed": _picture_faults_but("blank", "dark", "overexposed"),
     "degraded": ("blocky", "blurred", "noisy", "color_shift"),
-    "frozen": ("obstructed", "seam"),
+    "frozen": ("obstructed", "moved", "seam"),
     "unstable": ("dark", "overexposed", "blurred", "hazy", "noisy", "color_shift"),
     "low_fps": ("shaky",),
     "blocky": ("blurred", "frozen"),

@@ -24,5 +24,8 @@ class Context(Protocol):
     def area(self, camera: str) -> Area:
         """The part of the camera's frame that holds its picture, and is not ignored."""
 
+    def is_grey(self, camera: str) -> bool:
+        """Whether the camera's picture has no colour, as in night mode."""
+
     def lost(self, camera: str) -> bool:
         """Whether the camera shows another view altogether than the one that it has learned."""

@@ -4,8 +4,6 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
-
 from rigwatch.pipeline.geometry.homography import Pose
 
 Mount = Literal["fixed", "moving", "either"]
@@ -14,12 +12,7 @@ Mount = Literal["fixed", "moving", "either"]
 
 @dataclass(frozen=True, slots=True)
 class ViewReading:
-    time: float
-    matrix: np.ndarray
-    """The homography from the first healthy background to the picture, in pixels of `Frame.gray()`."""
     pose: Pose
-    gain: float
-    """Brightness against the learned background."""
-    lvi: float | None
+    """Against the camera's first healthy view."""
     examined: float = math.inf
     """The time of the picture that was measured. Those since were so like it that they were not."""

@@ -20,47 +20,25 @@ def quality_factor(level: float) -> float:
     return 1 / (1 + math.pow(excess, _STEEPNESS))
 
 
-def quality_of(observation: Observation) -> float:
-    """The least of the mapped LVI, where there is one, and of what each fault leaves."""
-    return min(_factors(observation).values(), default=1.0)
+class Quality:
+    """The least of the mapped LVI, where there is one, and of what each fault leaves.
 
-
-class QualityMemory:
-    """Keeps `quality` down while a reading is missing, as it is when one harm hides another.
-
-    A reading stands until the next of its kind, or until it is old and the camera is found healthy.
+    A reading goes missing when one harm hides another. So it stands until the next of its kind, or until it
+    is old and the camera is found healthy.
     """
 
     def __init__(self) -> None:
         self._factors: dict[str, tuple[float, float]] = {}
-        self._last: tuple[float, Observation, float | None] | None = None
 
-    def fill_in(self, time: float, observation: Observation) -> None:
-        """Lower the observation's `quality` to the standing readings that it lacks."""
-        if self._last:
-            # Only now is the last observation whole: the moving view adds to it after the checks.
-            then, last, score = self._last
-            whole = Observation(last.subject, {"quality": score}, last.evidence, last.measurable)
-            self._factors |= {name: (then, factor) for name, factor in _factors(whole).items()}
-        score = observation.measures.get("quality")
-        self._last = time, observation, score
-        present = _factors(observation)
-        if missing := [factor for name, (_, factor) in self._factors.items() if name not in present]:
-            observation.measures["quality"] = min(*missing, 1.0 if score is None else score)
-
-    def forget_old(self, time: float) -> None:
-        """The camera is healthy."""
-        oldest = time - _SHORTEST_MEMORY_SECONDS
-        self._factors = {name: each for name, each in self._factors.items() if each[0] > oldest}
-
-
-def _factors(observation: Observation) -> dict[str, float]:
-    factors = {
-        name: _left_by(name, item.level, observation.measurable is not False)
-        for name, item in observation.evidence.items()
-    }
-    score = observation.measures.get("quality")
-    return factors if score is None else factors | {"quality": score}
+    def score(self, time: float, observation: Observation, healthy: bool) -> float:
+        for name, item in observation.evidence.items():
+            self._factors[name] = time, _left_by(name, item.level, observation.measurable is not False)
+        if (lvi := observation.measures.get("quality")) is not None:
+            self._factors["quality"] = time, lvi
+        if healthy:
+            oldest = time - _SHORTEST_MEMORY_SECONDS
+            self._factors = {name: each for name, each in self._factors.items() if each[0] > oldest}
+        return min((factor for _, factor in self._factors.values()), default=1.0)
 
 
 def _left_by(fault: str, level: float, measurable: bool) -> float:

@@ -29,6 +29,8 @@ class Evidence:
 HEALTHY = Evidence(0.0)
 HARMLESS_LEVEL = 0.25
 """Healthy cameras read up to here."""
+LEVEL_OF_DOUBT = 0.5
+"""From here on, something may be beginning."""
 LEVEL_TO_STAY_RAISED = 0.7
 """A fault that has been found lasts until its level falls under this."""
 
@@ -46,3 +48,5 @@ class Observation:
     """None leaves the last word standing."""
     reason: str | None = None
     """Why the subject cannot be measured, as a sentence."""
+    undecided: tuple[str, ...] = ()
+    """Causes that are slow to tell, and may have begun. The faults that they mimic wait for the verdict."""

@@ -13,7 +13,7 @@ from rigwatch.pipeline.catalog.faults import (
     MIMICS,
     PHYSICAL,
 )
-from rigwatch.pipeline.core.observation import HEALTHY, LEVEL_TO_STAY_RAISED, Evidence
+from rigwatch.pipeline.core.observation import HEALTHY, LEVEL_OF_DOUBT, LEVEL_TO_STAY_RAISED, Evidence
 from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.judge.episodes import Episodes
 from rigwatch.pipeline.judge.incidents import IncidentLog
@@ -21,7 +21,6 @@ from rigwatch.pipeline.judge.smoothing import RunningMedian
 from rigwatch.pipeline.judge.subject import COMMON
 
 _LEVEL_TO_KEEP_BUILDING = 0.9
-_LEVEL_OF_DOUBT = 0.5
 _ROUNDING = 1e-6
 _BRIDGED_SECONDS = 2.0
 """A healthy reading between two faulty ones is passed over only within this time."""
@@ -30,7 +29,6 @@ _RETURN_SECONDS, _RETURN_READINGS = 60.0, 4
 _LONGEST_PAUSE = 30.0
 _UNRELATED_SECONDS = 60.0
 """A fault that was raised this long before the picture was lost is no side effect of that."""
-_MIMICKED = frozenset(fault for faults in MIMICS.values() for fault in faults)
 
 
 @dataclass
@@ -64,7 +62,7 @@ class Judge:
         self._settings = settings
         self._incidents = incidents
         self._tracks: dict[str | None, dict[str, _Track]] = defaultdict(lambda: defaultdict(_Track))
-        self._awaited: set[str] = set()
+        self._waiting: dict[str, set[str]] = {}
         for incident in incidents.open():
             self._tracks[incident.camera][incident.fault].raised = True
 
@@ -79,13 +77,13 @@ class Judge:
                 self._advance(subject, fault, track, time)
             track.time = time
 
-    def await_verdict(self, camera: str, pending: bool) -> None:
-        """A cause in `MIMICS` is yet to be told. Meanwhile the faults that it mimics build up, but wait."""
-        (self._awaited.add if pending else self._awaited.discard)(camera)
+    def await_verdict(self, camera: str, causes: Iterable[str]) -> None:
+        """These causes are yet to be told. Meanwhile the faults that they mimic build up, but wait."""
+        self._waiting[camera] = {fault for cause in causes for fault in MIMICS[cause]}
 
     def declare_down(self, camera: str, since: float, now: float, detail: str) -> None:
         """Raise `down` without a filter: the agent has already waited for a picture."""
-        self._awaited.discard(camera)
+        self.await_verdict(camera, ())
         track = self._tracks[camera]["down"]
         track.detectors.clear()
         track.present, track.healthy_since, track.latest = True, None, Evidence(1.0, detail)
@@ -119,7 +117,7 @@ class Judge:
 
     def in_doubt(self, subject: str | None) -> bool:
         """Whether anything is even halfway to a fault."""
-        return any(track.raised or track.level >= _LEVEL_OF_DOUBT for track in self._tracks[subject].values())
+        return any(track.raised or track.level >= LEVEL_OF_DOUBT for track in self._tracks[subject].values())
 
     def _filter(self, track: _Track, detector: str, time: float, item: Evidence, sensitivity: float) -> None:
         level = item.level * sensitivity
@@ -156,7 +154,7 @@ class Judge:
                 since = max(since, track.hidden_at)
                 track.start, track.held = min(track.start, since), max(track.held, time - since)
             track.episodes.extend(time, track.hidden_at, since)
-            if not track.raised and not (self._awaited and fault in _MIMICKED):
+            if not track.raised and not any(fault in faults for faults in self._waiting.values()):
                 self._consider(subject, fault, track, time)
         elif track.raised:
             if track.healthy_since is None:

@@ -12,7 +12,8 @@ _THRESHOLD = 0.12
 _SAME_DELAY_SECONDS = 0.02
 _WINDOW = 2.0
 _NEAR = 0.6
-_READ_EVERY = 0.45
+_READ_EVERY = 0.42
+"""Seconds. A delay that keeps to what is known is read half as often."""
 _SEARCH_EVERY = 1.0
 _FAILURES_TO_IDLE, _IDLE_SLOWDOWN = 8, 3
 """After this many searches in vain, readings are so many times further apart."""
@@ -73,9 +74,9 @@ class PairDelay:
 
     def update(self, now: float) -> bool:
         """Read the delay if it is time to, and say whether that gave a value."""
-        if now - self._tried_at < _READ_EVERY * (
-            1 if self._failed_searches < _FAILURES_TO_IDLE else _IDLE_SLOWDOWN
-        ):
+        settled = self.usual is not None and self.is_fresh(now) and not self.in_doubt(now)
+        slowdown = _IDLE_SLOWDOWN if self._failed_searches >= _FAILURES_TO_IDLE else 1 + settled
+        if now - self._tried_at < _READ_EVERY * slowdown:
             return False
         self._tried_at = now
         delay = self._read(now)

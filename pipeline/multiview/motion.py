@@ -19,7 +19,6 @@ MAX_OFFSET = 3.0
 """The largest offset between two cameras that is searched, in seconds."""
 
 _HISTORY = 2 * MAX_OFFSET + 2
-_SIDE = 64
 _SHORTEST_STEP = 1 / 30
 _CLOSEST_FRAMES_SECONDS = 0.7 * _SHORTEST_STEP
 """Somewhat under a step, so that jitter drops no frames."""
@@ -100,14 +99,8 @@ class Trail:
 
 
 def _shrink(frame: Frame) -> np.ndarray:
-    """Average sixteen bilinear samples for each pixel, which costs the same at any size of frame."""
-    rows, columns = frame.luma.shape
-    scale = _SIDE / max(rows, columns)
-    width, height = max(2, round(columns * scale)), max(2, round(rows * scale))
-    sampled = cv2.resize(frame.luma, (4 * width, 4 * height), interpolation=cv2.INTER_LINEAR)
-    half = cv2.resize(sampled, (2 * width, 2 * height), interpolation=cv2.INTER_AREA)
-    small = cv2.pyrDown(half.astype(np.float32) / (1 << (frame.bits - 8)))
-    return np.ascontiguousarray(np.rot90(small, frame.quarter_turns)) if frame.quarter_turns else small
+    half = cv2.resize(frame.preview, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    return cv2.pyrDown(half.astype(np.float32))
 
 
 def whole_picture() -> np.ndarray:

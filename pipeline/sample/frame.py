@@ -12,6 +12,7 @@ WORKING_SIDE = 640
 """The longer side at which pictures are compared. Stored baselines depend on it."""
 
 THUMBNAIL_SIZE = (64, 40)
+PREVIEW_SIDE = 256
 
 BT601 = (0.299, 0.114)
 
@@ -115,6 +116,14 @@ class Frame:
         """Single pixels on a fixed grid: cheap enough for every frame, and not smoothed."""
         sampled = cv2.resize(self.luma, self._stored(THUMBNAIL_SIZE), interpolation=cv2.INTER_NEAREST)
         return self._upright(self.to_levels(sampled))
+
+    @cached_property
+    def preview(self) -> np.ndarray:
+        """Bilinear samples, for following motion. They alias a little, at a tenth of the cost of `gray`."""
+        scale = PREVIEW_SIDE / max(self.luma.shape)
+        rows, columns = (4 * max(2, round(side * scale / 4)) for side in self.luma.shape)
+        sampled = cv2.resize(self.luma, (columns, rows))
+        return self._upright(sampled if self.bits == 8 else (sampled >> (self.bits - 8)).astype(np.uint8))
 
     def color_at(self, size: tuple[int, int]) -> np.ndarray:
         """Full-range Cb and Cr around zero, as float32 of shape (height, width, 2)."""

@@ -52,6 +52,12 @@ class SampledFrame:
     after_gap: bool = False
     """So much time may have passed since the last one that the light can be any other."""
     live_area: np.ndarray | None = None
+    suspects: frozenset[str] = frozenset()
+    """The faults that are raised or building up."""
+    damaged: bool = False
+    """Data was lost since the last keyframe. This and the fields below are set by the first checks."""
+    restless: bool = False
+    """The camera or much of its view is usually in motion."""
     at_rest: bool = False
     """The camera is on its learned view, so that parts of the picture can be compared with their past."""
     usual_colors: np.ndarray | None = None

@@ -4,7 +4,6 @@ import math
 
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.checks.common.from_start import FromStart
-from rigwatch.pipeline.checks.quality import QualityMemory
 from rigwatch.pipeline.core.errors import Unmeasurable
 from rigwatch.pipeline.core.observation import Observation, State
 from rigwatch.pipeline.core.settings import Settings
@@ -26,7 +25,6 @@ class Clarity(Check):
     def __init__(self, settings: Settings, accepted: bool = False) -> None:
         super().__init__(settings, accepted)
         self._from_start = None if accepted else FromStart()
-        self._quality = QualityMemory()
         self._assessment: Assessment | None = None
         self._read_at = -math.inf
         self._faults: set[str] = set()
@@ -44,10 +42,6 @@ class Clarity(Check):
                 observation.evidence[fault] = item
         self._read(sample, {fault for fault, item in observation.evidence.items() if item.level >= 1})
         observation.measures["clarity"] = self._assessment.clarity if self._assessment else None
-        self._quality.fill_in(sample.frame.time, observation)
-
-    def learn(self, sample: SampledFrame) -> None:
-        self._quality.forget_old(sample.frame.time)
 
     def interrupt(self) -> None:
         self._read_at, self._assessment = -math.inf, None

@@ -66,10 +66,6 @@ class Damage(Check):
         self._damaged_at = self._gap_at = -math.inf
         self._thumbnails: deque[np.ndarray] = deque(maxlen=3)
 
-    def is_damaged(self, frame: Frame) -> bool:
-        """Whether the picture may carry damage. That lasts until a keyframe, and is not the camera's."""
-        return frame.time - self._damaged_at < _LONGEST_DAMAGE
-
     def on_frame(self, frame: Frame, observation: Observation) -> None:
         # What came before the first picture belongs to the outage, or to joining between keyframes.
         packets = frame.packets if self._thumbnails else frame.packets[-1:]
@@ -90,6 +86,7 @@ class Damage(Check):
 
     def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
         now = sample.frame.time
+        sample.damaged = now - self._damaged_at < _LONGEST_DAMAGE
         self._streaked = _streaked_share(sample.frame.gray())
         if (
             self._streaks.value is not None

@@ -82,7 +82,6 @@ class Flipping(Check):
         self.interrupt()
 
     def interrupt(self) -> None:
-        self._last: tuple[float, Observation] | None = None
         self._steady: tuple[float, float, np.ndarray] | None = None
 
     def on_frame(self, frame: Frame, observation: Observation) -> None:
@@ -94,11 +93,9 @@ class Flipping(Check):
         now = sample.frame.time
         if not self._settings.fault("unstable").enabled:
             return
-        # Only now is the last observation whole: the moving view adds to it after the checks.
-        last, self._last = self._last, (now, observation)
         if sample.seconds <= _SPARSEST_SECONDS and observation.evidence.get("blank", HEALTHY).level < 1:
-            if last:
-                self._follow_focus(*last)
+            if not sample.damaged:
+                self._follow_focus(now, observation)
             self._follow_mode(sample)
             if now - self._steady_since >= _STEADY_SECONDS:
                 self._follow_light(sample)

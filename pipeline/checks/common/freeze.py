@@ -115,6 +115,8 @@ class Freeze(Check):
         self._between = None
         if not (self._keyframe and self._keyframe[0] == frame.time):
             self._follow_motion(frame)
+        if self._is_undecided(sample):
+            observation.undecided = ("frozen",)
         if self._is_snapshot:
             observation.evidence["frozen"] = self._snapshots.evidence()
             return
@@ -140,18 +142,6 @@ class Freeze(Check):
     def notes(self) -> tuple[str, ...]:
         return self._replay.notes()
 
-    def is_undecided(self, now: float) -> bool:
-        """Whether the picture has stopped, and its keyframes have yet to show that it is alive."""
-        alive = self._still_change is not None and self._still_change > _ALIVE_RATIO * _NOISE_CHANGE
-        return 1 < now - self._stopped < _UNDECIDED_SECONDS and not alive
-
-    def has_halted(self, now: float) -> bool:
-        """Whether that is so of a picture that is usually in motion, and shows no fresh noise either."""
-        if any(halves.has_halted and not halves.evidence(now) for halves in self._halves):
-            return True
-        usually_moves = (self._keyframe_change.value or 0) > _NOISE_CHANGE
-        return usually_moves and now - self._repeated < _REPEAT_SECONDS and self.is_undecided(now)
-
     def learn(self, sample: SampledFrame) -> None:
         for change, detail, seconds in self._lessons:
             self._keyframe_change.teach(change, seconds * 1.5)
@@ -170,6 +160,16 @@ class Freeze(Check):
     def restore(self, state: State) -> None:
         super().restore(state)
         self._snapshots.runs.extend(int(count) for count in state.get("repeats", ()))
+
+    def _is_undecided(self, sample: SampledFrame) -> bool:
+        """Whether a picture that is usually in motion has stopped, and has yet to show that it is alive."""
+        now = sample.frame.time
+        if any(halves.has_halted and not halves.evidence(now) for halves in self._halves):
+            return True
+        alive = self._still_change is not None and self._still_change > _ALIVE_RATIO * _NOISE_CHANGE
+        usually_moves = (self._keyframe_change.value or 0) > _NOISE_CHANGE
+        halted = sample.restless or (usually_moves and now - self._repeated < _REPEAT_SECONDS)
+        return halted and 1 < now - self._stopped < _UNDECIDED_SECONDS and not alive
 
     def _is_video(self, frame: Frame) -> bool:
         since = self._keyframe[0] if self._keyframe else frame.time

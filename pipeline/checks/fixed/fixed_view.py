@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from rigwatch.pipeline.catalog.faults import UNCOMPARABLE
+from rigwatch.pipeline.catalog.faults import OF_THE_MOUNT, STREAM_FAULTS, UNCOMPARABLE
+from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.checks.fixed.alignment import displacement
 from rigwatch.pipeline.checks.fixed.background import BUSY_SHARE, Background, Picture
 from rigwatch.pipeline.checks.fixed.history import History
@@ -38,11 +39,11 @@ _RESTING_SHIFT, _RESTING_STEP, _RESTING_RECOGNISED = 0.012, 0.005, 0.7
 _SHARPER_LVI = 1.4
 
 
-class FixedView:
+class FixedView(Check):
     """With `may_move`, leaving the view is no fault: all is forgotten, and the next view learned at rest."""
 
     def __init__(self, settings: Settings, may_move: bool) -> None:
-        self._settings = settings
+        super().__init__(settings)
         self._may_move = may_move
         self.held = False
         """It keeps its view although it may move."""
@@ -53,18 +54,19 @@ class FixedView:
         self.leave_view()
 
     @property
-    def is_busy(self) -> bool:
-        return self._changes is not None and float(self._changes.background.busy.mean()) > BUSY_SHARE
+    def learned(self) -> int:
+        return min(len(self.history.lights.all), 1)
 
     @property
     def lost(self) -> bool:
         """The picture shows another view altogether."""
         return self.history.faults["moved"].evidence is not None
 
-    @property
-    def found_slowly(self) -> bool:
-        """What is wrong crept in, or was done during a gap."""
-        return bool(self.history.standing()) or self._changes is None or self._is_placed_apart()
+    def picture_in_like_light(self) -> bytes | None:
+        """The healthy view by which a fault was found that crept in, or was done during a gap."""
+        found = self.history.latest
+        slowly = self.history.standing() or self._changes is None or self._is_placed_apart()
+        return found.reference.jpeg if found and found.reference and slowly else None
 
     def leave_view(self) -> None:
         self.history = History(self._settings, self._may_move)
@@ -106,9 +108,12 @@ class FixedView:
             self.reading = self.reading and replace(self.reading, examined=frame.time)
         self._report(sample, observation)
 
-    def learn(self, sample: SampledFrame, suspects: frozenset[str]) -> None:
-        """`suspects` are the faults of the picture that are raised or building up."""
-        self._suspects, picture, change = suspects, self._picture, self._change
+    def renew(self, sample: SampledFrame) -> None:
+        """Go on learning the background, which has to follow the light under a fault too."""
+        if "degraded" in sample.suspects:
+            return
+        suspects = self._suspects = sample.suspects.difference(STREAM_FAULTS)
+        picture, change = self._picture, self._change
         interval, self._interval = min(self._interval, sample.seconds), sample.seconds
         if picture is None or min(picture.gray.shape) < _SMALLEST_SIDE:
             return
@@ -180,7 +185,7 @@ class FixedView:
         history.note(picture, change)
         result = Observation(None, evidence=dict(change.evidence), measurable=False, reason=change.reason)
         lvi = change.lvi and change.lvi * self._detail
-        self.reading = self._read(result, change.match.comparison.gain, lvi) if change.located else None
+        self.reading = self._read(result, lvi) if change.located else None
         return result
 
     def _from_review(self) -> Observation:
@@ -192,12 +197,12 @@ class FixedView:
             return result
         result.evidence = {name: HEALTHY for name, item in found.evidence.items() if name != "moved"}
         located = found.placement is not None
-        self.reading = self._read(result, 1.0, None) if located else None
+        self.reading = self._read(result, None) if located else None
         if self._may_move and (self.lost or (found.like_light and not located)):
             self._at_rest = False
         return result
 
-    def _read(self, result: Observation, gain: float, lvi: float | None) -> ViewReading | None:
+    def _read(self, result: Observation, lvi: float | None) -> ViewReading | None:
         """Add where the camera points to the result."""
         history = self.history
         pose = history.lights.shape and decompose(history.aim, history.lights.shape)
@@ -210,7 +215,7 @@ class FixedView:
         )
         if lvi is not None:
             result.measures.update(mapped_scores(lvi, pose.roll_degrees, pose.shear))
-        return ViewReading(0.0, history.aim, pose, gain, lvi)
+        return ViewReading(pose)
 
     def _report(self, sample: SampledFrame, observation: Observation) -> None:
         time, last = sample.frame.time, self._last
@@ -222,7 +227,7 @@ class FixedView:
                 item, last.evidence.get(name, HEALTHY), key=lambda each: each.level
             )
         if self.reading and last.measurable:
-            self.reading, self._measured = replace(self.reading, time=time), time
+            self._measured = time
             pose = self._change and decompose(self._change.match.matrix, self.history.lights.shape or (1, 1))
             if pose and (shake := self._shake.add(time, pose)) is not None:
                 observation.measures["shake"] = shake
@@ -231,7 +236,12 @@ class FixedView:
             observation.measures.update(dict.fromkeys(_GEOMETRY))
         else:
             observation.measurable = None
+        if self._may_move:
+            observation.evidence = {
+                f: item for f, item in observation.evidence.items() if f not in OF_THE_MOUNT
+            }
         sample.at_rest = self._at_rest
+        sample.restless = bool(self._changes and self._changes.background.busy.mean() > BUSY_SHARE)
         sample.usual_colors = self._colors if self._at_rest and self._changes else None
         if self._at_rest or self.held or not self._may_move:
             self._rested = time

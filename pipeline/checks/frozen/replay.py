@@ -10,6 +10,7 @@ from collections import deque
 import cv2
 import numpy as np
 
+from rigwatch.pipeline.catalog.faults import NOT_LIVE
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.checks.frozen.frame_history import SIZE, Match, Recall
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, Observation
@@ -31,7 +32,7 @@ _MISSES_TO_END = 2
 _MEMORY_SECONDS = 2 * _LONGEST_LOOP
 _RECALLED_SECONDS = _LONGEST_LOOP + _STRETCH_SECONDS + _LONGEST_STEP
 _START_SECONDS = 8.0
-_SHORTEST_RETURN = 1.4
+_SHORTEST_RETURN = 0.7
 """For how long footage must have run backwards."""
 _ROUNDING = 1e-3
 _FEWEST_STILL_KEYFRAMES = 2.5
@@ -44,7 +45,7 @@ class Replay(Check):
         super().__init__(settings, accepted)
         self._enabled = settings.fault("frozen").enabled
         self._watched_share = 1.0
-        self._keyframes_until = -math.inf
+        self._keyframes_until, self._sound = -math.inf, math.inf
         self.interrupt()
 
     def interrupt(self) -> None:
@@ -79,6 +80,11 @@ class Replay(Check):
 
     def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
         now = self._time
+        if not sample.suspects or not sample.suspects.isdisjoint(NOT_LIVE):
+            self._sound = sample.frame.time
+        elif sample.frame.time - self._sound > _STRETCH_SECONDS:
+            # The end of another fault would pass for a loop's cut, in footage that repeats by right.
+            self.interrupt()
         if now - self._searched >= _SEARCH_SECONDS and self._packets >= _SEARCH_PACKETS:
             self._searched, self._packets, self._watched_share = now, 0, float(sample.mask.mean())
             self._search(now)

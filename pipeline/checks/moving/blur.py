@@ -27,16 +27,32 @@ _MEMORY_SECONDS = 120.0
 _ANCHOR_SLACK = 0.65
 """Of the threshold: how much blur the scenery can explain, against the first baseline. More is drift."""
 _FEWEST_ROWS = 270
+_SHARP_PAUSE, _RESTING_PAUSE = 0.75, 9.0
+"""Seconds for which a sharp reading stands, as it is costly."""
 
 
 class MovingBlur:
     def __init__(self, settings: Settings) -> None:
         self._lens = _UsualBlur(_LENS_THRESHOLD, settings.baseline_seconds)
         self._streak = _UsualBlur(_STREAK_THRESHOLD, settings.baseline_seconds)
+        self._time = -math.inf
+        self._evidence: Evidence | None = None
+        self._lesson: tuple[float | None, ...] = ()
+        """The last two σ, if the picture was sharp."""
 
-    def observe(self, frame: Frame, area: Area, learning: float) -> Evidence | None:
-        """`learning` is how many seconds of healthy video this frame stands for."""
-        widths, streak = self._edge_widths(frame, area), self._streak_sigma(frame, area)
+    def observe(self, frame: Frame, area: Area, at_rest: bool) -> Evidence | None:
+        pause = _RESTING_PAUSE if at_rest else _SHARP_PAUSE
+        if not (self._lesson and self._lens.is_ready and 0 <= frame.time - self._time < pause):
+            self._time, self._evidence = frame.time, self._measure(frame, area)
+        return self._evidence
+
+    def learn(self, seconds: float) -> None:
+        """The last frame was healthy, and stands for this long."""
+        for usual, sigma in zip((self._lens, self._streak), self._lesson, strict=False):
+            usual.learn(sigma, seconds)
+
+    def _measure(self, frame: Frame, area: Area) -> Evidence | None:
+        widths, streak, self._lesson = self._edge_widths(frame, area), self._streak_sigma(frame, area), ()
         lens = min(widths, default=None)
         lens_level, streak_level = self._lens.level(lens), self._streak.level(streak)
         if not widths or (widths[-1] > _LOPSIDED * widths[0] and lens_level > _DOUBTFUL_LEVEL):
@@ -44,9 +60,8 @@ class MovingBlur:
                 return None
             lens_level = 0.0
         level = max(lens_level, streak_level)
-        if learning and level < _LEARNING_LEVEL:
-            self._lens.learn(lens, learning)
-            self._streak.learn(streak, learning)
+        if level < _LEARNING_LEVEL:
+            self._lesson = lens, streak
         if lens_level >= min(streak_level, 1):
             added = lens_level * _LENS_THRESHOLD
             detail = f"Edges are blurred by {added:.1%} of the picture's height more than is usual."
@@ -86,8 +101,12 @@ class _UsualBlur:
         self._usual = self._learned = 0.0
         self._anchor = math.inf
 
+    @property
+    def is_ready(self) -> bool:
+        return self._learned >= _READY_SHARE * self._baseline_seconds
+
     def level(self, sigma: float | None) -> float:
-        if sigma is None or self._learned < _READY_SHARE * self._baseline_seconds:
+        if sigma is None or not self.is_ready:
             return 0.0
         return math.sqrt(max(sigma**2 - self._usual, 0)) / self._threshold
 

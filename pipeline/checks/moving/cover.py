@@ -53,6 +53,7 @@ class MovingCover:
         self._habit = np.zeros(GRID[::-1], np.float32)
         """How much of the time each cell holds still."""
         self._learned = 0.0
+        self._lesson: tuple[np.ndarray, np.ndarray] | None = None
         self._history: deque[BlockImage] = deque()
         self._scenery = np.zeros(GRID[::-1], bool)
         """The cells that have not changed since they were found to show the scene itself."""
@@ -62,10 +63,9 @@ class MovingCover:
         self._before: list[BlockImage] = []
         """A calm's length of block images from before the cover came."""
 
-    def observe(self, frame: Frame, area: Area, learning: float) -> Evidence | None:
-        """`learning` is how many seconds of healthy video this frame stands for."""
+    def observe(self, frame: Frame, area: Area) -> Evidence | None:
         now = BlockImage(frame.time, area.extended(shrink(frame.gray())))
-        self._watched = area.cells(GRID)
+        self._watched, self._lesson = area.cells(GRID), None
         self._history.append(now)
         while (
             len(self._history) > _FEWEST_BLOCK_IMAGES and self._history[1].time < now.time - _HISTORY_SECONDS
@@ -85,12 +85,16 @@ class MovingCover:
             return self._describe(self._cover)
         if calm.mean() > _AT_REST:
             self._scenery = calm
-        if learning:
-            self._learned += learning
-            weight = learning / min(self._learned, _MEMORY_SECONDS)
-            self._usual = self._usual + weight * (now.pixels - self._usual)
-            self._habit += weight * (calm - self._habit)
+        self._lesson = now.pixels, calm
         return HEALTHY
+
+    def learn(self, seconds: float) -> None:
+        """The last frame was healthy, and stands for this long."""
+        if self._lesson:
+            self._learned += seconds
+            weight = seconds / min(self._learned, _MEMORY_SECONDS)
+            self._usual = self._usual + weight * (self._lesson[0] - self._usual)
+            self._habit += weight * (self._lesson[1] - self._habit)
 
     def interrupt(self) -> None:
         self._history.clear()

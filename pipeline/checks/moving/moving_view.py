@@ -1,49 +1,57 @@
 """Blur and obstruction of a camera that has no fixed view."""
 
-from rigwatch.pipeline.checks.live_area import Area
+import math
+
+from rigwatch.pipeline.checks.check import Check
+from rigwatch.pipeline.checks.live_area import LiveArea
 from rigwatch.pipeline.checks.moving.blur import MovingBlur
 from rigwatch.pipeline.checks.moving.cover import MovingCover
-from rigwatch.pipeline.core.observation import Evidence, State
+from rigwatch.pipeline.core.observation import Evidence, Observation, State
 from rigwatch.pipeline.core.settings import Settings
-from rigwatch.pipeline.sample.frame import Frame
+from rigwatch.pipeline.sample.sampled_frame import SampledFrame
 
 _SHORTEST_STEP = 0.25
 """Frames closer than this say nothing new, and too little changes between them to tell what holds still."""
+_RESTING_STEP, _LONGEST_LESSON = 2.0, 2.5
+"""Seconds. At rest the background is the better judge, and this check only keeps learning."""
 
 
-class MovingView:
-    def __init__(self, settings: Settings) -> None:
-        self._blur = MovingBlur(settings)
-        self._cover = MovingCover(settings)
-        self._time: float | None = None
-        self._evidence: dict[str, Evidence] = {}
+class MovingView(Check):
+    def __init__(self, settings: Settings, live_area: LiveArea) -> None:
+        super().__init__(settings)
+        self._live_area = live_area
+        self._blur, self._cover = MovingBlur(settings), MovingCover(settings)
+        self._time, self._lesson = math.inf, 0.0
+        self._found: dict[str, Evidence | None] = {}
 
-    def observe(self, frame: Frame, area: Area, learn: bool) -> dict[str, Evidence]:
-        """Take a frame that is due. `learn` is False under suspicion."""
-        if self._time is None or not 0 <= frame.time - self._time < _SHORTEST_STEP:
-            step = 0.0 if self._time is None else max(frame.time - self._time, 0.0)
-            learning = min(step, 2.5) if learn else 0.0
-            found = {
-                "blurred": self._blur.observe(frame, area, learning),
-                "obstructed": self._cover.observe(frame, area, learning),
-            }
-            self._evidence = {fault: evidence for fault, evidence in found.items() if evidence}
-            self._time = frame.time
-        return dict(self._evidence)
+    def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
+        frame, area, step = sample.frame, self._live_area.area, sample.frame.time - self._time
+        self._lesson = 0.0
+        if not 0 <= step < (_RESTING_STEP if sample.at_rest else _SHORTEST_STEP):
+            self._time, self._lesson = frame.time, min(max(step, 0.0), _LONGEST_LESSON)
+            blurred = self._blur.observe(frame, area, sample.at_rest)
+            self._found = {"blurred": blurred, "obstructed": self._cover.observe(frame, area)}
+        observation.measurable, observation.reason = True, None
+        if not sample.at_rest:
+            observation.evidence = {f: item for f, item in self._found.items() if item} | observation.evidence
+            sample.restless = True
+
+    def learn(self, sample: SampledFrame) -> None:
+        if self._lesson:
+            self._blur.learn(self._lesson)
+            self._cover.learn(self._lesson)
 
     def interrupt(self) -> None:
-        """The next frame does not follow the last."""
-        self._time = None
+        self._time = math.inf
         self._cover.interrupt()
 
     def rule_out_cover(self) -> None:
         self._cover.dismiss()
-        self._evidence.pop("obstructed", None)
+        self._found["obstructed"] = None
 
     def dump(self) -> State:
         return {"blur": self._blur.dump(), "cover": self._cover.dump()}
 
     def restore(self, state: State) -> None:
-        """Take back what `dump` gave."""
         self._blur.restore(state["blur"])
         self._cover.restore(state["cover"])

@@ -10,7 +10,7 @@ from rigwatch.pipeline.geometry.upright import find_edgelets, shows_sky
 from rigwatch.pipeline.kinds.first_person.attitude import Attitude
 from rigwatch.pipeline.kinds.first_person.links import Link, Still, refine
 from rigwatch.pipeline.kinds.first_person.strides import Stride, measure_stride
-from rigwatch.pipeline.kinds.first_person.tracker import Step
+from rigwatch.pipeline.kinds.first_person.tracker import Step, is_jump
 from rigwatch.pipeline.sample.frame import Frame
 
 _SHORTEST_STRIDE = 0.28
@@ -27,8 +27,9 @@ class Horizon:
         """Where the present stride began, with that frame's working picture."""
         self._chain = np.eye(3)
         self._previous: tuple[Still, Frame] | None = None
+        self._before: Step | None = None
         self._waiting: tuple[Still, Frame, Step, bool] | None = None
-        """A frame whose step is undecided, and whether it was due."""
+        """The latest frame, and whether it was due. Only the step after it tells if its own was a jump."""
         self._corrected = self._jumped = -math.inf
 
     def advance(self, still: Still, frame: Frame, step: Step | None, due: bool, blurred: bool) -> Link | None:
@@ -36,18 +37,22 @@ class Horizon:
 
         A blurred picture shows no upright, as its streaks pass for edges.
         """
-        if self._waiting:
-            waiting, self._waiting = self._waiting, None
-            self._take(*waiting[:3], abrupt=bool(step and step.follows_jump))
-            due |= waiting[3]
-        if step is None:
+        waiting, self._waiting = self._waiting, step and (still, frame, step, due)
+        before, self._before = self._before, waiting and waiting[2]
+        if waiting and step:
+            still, frame, last, due = waiting
+            if not is_jump(before or step, last, step):
+                self._take(still, frame, last, abrupt=False)
+            elif before:
+                self._take(still, frame, last, abrupt=True)
+            else:
+                # The first fit after a gap rests on a sliver of the picture. If it shows a jump, it is wrong.
+                self._previous = still, frame
+        elif step is None:
             self.interrupt()
             self._previous = still, frame
-        elif step.undecided:
-            self._waiting = still, frame, step, due
-            return None
         else:
-            self._take(still, frame, step, step.abrupt)
+            return None
         if not due or still.time - self._corrected < _SHORTEST_STRIDE:
             return None
         link, gray = self._end_stride(still, frame), frame.gray()
@@ -60,7 +65,8 @@ class Horizon:
     def interrupt(self) -> None:
         if self._start is not None:
             self.attitude.lose()
-        self._start, self._previous, self._waiting, self._chain = None, None, None, np.eye(3)
+        self._start = self._previous = self._before = self._waiting = None
+        self._chain = np.eye(3)
 
     def reading(self) -> tuple[float, float]:
         """The roll in degrees and the shear of the latest frame."""

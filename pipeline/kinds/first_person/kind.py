@@ -20,6 +20,7 @@ from rigwatch.pipeline.kinds.first_person.stretches import Stretches
 from rigwatch.pipeline.kinds.first_person.tracker import Step, Tracker
 from rigwatch.pipeline.metrics.lvi import mapped_scores
 from rigwatch.pipeline.sample.frame import Frame
+from rigwatch.pipeline.sample.pacing import GOLDEN
 
 _TILTED_DEGREES = 10.0
 _SHEARED = 0.095
@@ -27,8 +28,8 @@ _WORTH_ACCEPTING = 0.6
 """Of those limits. Less is the sway of the moment, and says nothing about the mount."""
 _STEADYING_SECONDS = 0.7
 _USABLE_QUALITY = 0.6
-_SHORTEST_STEP = 1 / 42
-"""Faster cameras are tracked on every other frame."""
+_LONGEST_STEPS = 0.05, 0.115
+"""Seconds between tracked frames. They vary between these, or a quick vibration would alias to a sway."""
 _LONGEST_GAP = 10.0
 _MIN_SIDE = 96
 _MATCHED_MEASURES = ("lvi", "lvi_rotation", "lvi_shear", "roll_degrees", "shear")
@@ -56,6 +57,7 @@ class FirstPersonKind(Kind):
         self._lvi = self._steadiness = 1.0
         """What blur and shake leave of the quality. Under a fault, each stands until it is read again."""
         self._previous: Frame | None = None
+        self._seen, self._tracked = 0.0, 0
         self._last_due: float | None = None
 
     def observe(self, camera: str, frame: Frame, due: bool) -> Iterable[Observation]:
@@ -64,12 +66,17 @@ class FirstPersonKind(Kind):
             return [Observation(camera, measurable=False, reason=reason)] if due else []
         if self._previous and self._previous.size_within(None) != frame.size_within(None):
             self.interrupt(camera)
-        if not due and self._previous and frame.time - self._previous.time < _SHORTEST_STEP:
+        interval, self._seen = frame.time - self._seen, frame.time
+        longest = np.interp(self._tracked * GOLDEN % 1, (0, 1), _LONGEST_STEPS)
+        if not due and self._previous and frame.time + interval - self._previous.time < longest:
             return []
-        previous, self._previous = self._previous, frame
-        still = Still(frame, self.context.area(camera))
-        blurred = "blurred" in self.context.suspects(camera)
-        step = self._track(still, frame, due, blurred)
+        self._tracked += 1
+        still, previous = Still(frame, self.context.area(camera)), self._previous
+        blurred, step = "blurred" in self.context.suspects(camera), self._tracker.advance(still, due)
+        if self._tracker.latest is not still:
+            return []
+        self._previous = frame
+        self._follow(still, frame, step, due, blurred)
         if not due:
             return []
         neighbour = (step.link, previous) if step and previous else None
@@ -118,13 +125,11 @@ class FirstPersonKind(Kind):
         self._askew = np.array(state["askew"], float).reshape(2)
         self._steady = self._excess(*self._horizon.reading())
 
-    def _track(self, still: Still, frame: Frame, due: bool, blurred: bool) -> Step | None:
-        step = self._tracker.advance(still, due)
+    def _follow(self, still: Still, frame: Frame, step: Step | None, due: bool, blurred: bool) -> None:
         self._reference.advance(step.link.fit.matrix if step else None)
         self._shake.advance(frame.time, (step.link.pose.shift_x, step.link.pose.shift_y) if step else None)
         if stride := self._horizon.advance(still, frame, step, due, blurred):
             self._lens.take(frame.time, stride, still.small.shape)
-        return step
 
     def _report(self, camera: str, time: float, lvi: float | None, tracked: bool) -> Observation:
         seconds = 0.0 if self._last_due is None else min(time - self._last_due, _LONGEST_GAP)

@@ -86,9 +86,10 @@ def search(source: Still, target: Still) -> Link | None:
     return refine(source, target, fit.matrix)
 
 
-def try_rolls(source: Still, target: Still) -> Link | None:
-    """Link neighbours between which the camera may have rolled, in a scene too dark or bare to search."""
-    guesses = (compose(Pose(degrees, 0, 0, 0, 1), source.small.shape) for degrees in _ROLLS)
+def try_rolls(source: Still, target: Still, last: Pose) -> Link | None:
+    """In a scene too dark or bare to search: the camera moved as it last did, and may have rolled."""
+    poses = (Pose(degrees, 0, last.shift_x, last.shift_y, 1) for degrees in _ROLLS)
+    guesses = (compose(pose, source.small.shape) for pose in poses)
     links = (link for guess in guesses if (link := refine(source, target, guess)))
     return max(links, key=lambda link: len(link.fit.source), default=None)
 

@@ -15,6 +15,8 @@ _MIN_PATCHES = 10
 _MIN_PATCHES_OF_JUMP = 5
 """Fewer will do from one frame to the next, as nothing has had time to change its look."""
 _MOST_PATCHES = 80
+_LEAST_SPREAD = 0.07
+"""Of the shorter side. Points in a thinner strip, as beside a wall or under the sky, prove no jump."""
 _SMALLEST_JUMP = 2.0
 _KEYFRAME_JUMP_DEGREES = 3 * _SMALLEST_JUMP
 """The smallest roll that counts as a jump between frames that are far apart."""
@@ -63,6 +65,7 @@ def measure_stride(
     The pictures are `scale` times the size of those that were linked.
     """
     pose = link.pose
+    abrupt &= bool(link.fit.source.std(axis=0).min() * scale >= _LEAST_SPREAD * min(source.shape))
     guess = compose(pose if abrupt else replace(pose, shear=0), source.shape)[:2, :2]
     points, moved = (enlarge(thinned(each, _MOST_PATCHES), scale) for each in (link.source, link.target))
     maps, variances = local_maps(_smooth(source), _smooth(target), points, moved, guess)

@@ -17,7 +17,7 @@ from rigwatch.pipeline.kinds.panorama.tone_seam import ToneSeams
 from rigwatch.pipeline.kinds.panorama.viewports import Views
 from rigwatch.pipeline.metrics.viewport_model import ViewScore
 from rigwatch.pipeline.sample.frame import Frame
-from rigwatch.pipeline.sample.sampled_frame import SampledFrame, watched
+from rigwatch.pipeline.sample.sampled_frame import watched
 
 _LEARNING_SHARE = 0.85
 _LONGEST_STEP = 10.0
@@ -69,7 +69,7 @@ class SphereChecks:
         gray = frame.gray_at(WORKING_SIZE)
         healthy = not self._context.troubled(self._camera)
         up = self._horizon.follow(gray, seconds, healthy)
-        grey = SampledFrame(frame, 0.0).is_grey
+        grey = self._context.is_grey(self._camera)
         if self._grey not in (None, grey) and healthy and "seam" not in self._context.suspects(self._camera):
             # Day and infrared show other edges, and the old ones would pass for a ghost.
             self._background = None

@@ -10,14 +10,12 @@ from rigwatch.pipeline.checks.context import Context
 from rigwatch.pipeline.checks.usual import Usual
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, State
 from rigwatch.pipeline.geometry.stereo import Alignment, Surface
-from rigwatch.pipeline.kinds.stereo.jolt import MEMORY_SECONDS, Jolts
+from rigwatch.pipeline.kinds.stereo.jolt import MEMORY_SECONDS, Jolts, Knock
 from rigwatch.pipeline.multiview.blame import DOUBT, Blame
 
 _PAIR = (EYES[0], EYES[1])
-_WORTH_A_LOOK = 0.8
-_SECONDS_BETWEEN_LOOKS = 0.3
-_JOLT_LEAD_RATIO = 2.5
-"""How many times the other eye's jump it takes to name one."""
+_UNDONE_SHARE = 0.25
+"""A knock is over when less of it is left, and counts in full from twice that."""
 _CHANGE_PER_UNEXPLAINED, _CHANGE_PER_CALM_DRIFT = 2, 3
 """To name an eye, a change is this many times what the drifts leave over, and the calmer eye's drift."""
 _PLAY_PERCENTILE, _PLAY_FACTOR = 75, 1.2
@@ -47,9 +45,9 @@ class AlignmentCheck:
         self._rectified = rectified
         self._usual = Usual(seconds, math.inf)
         self._blame = Blame()
-        self._calm_at = self._looked_at = -math.inf
-        self.jolts = Jolts(surface)
-        self._level = 0.0
+        self.jolts = Jolts(surface, context)
+        self._calm_at = -math.inf
+        self._knock: Knock | None = None
         self._play = np.zeros(len(surface.names))
         """In thresholds."""
         self._lessons: deque[np.ndarray] = deque(maxlen=_MOST_LESSONS)
@@ -67,13 +65,22 @@ class AlignmentCheck:
         values, doubts = self._steadied(alignment, time)
         change = values - usual
         levels = np.maximum(np.abs(change) - doubts, 0) / (self._surface.limits * np.maximum(self._play, 1))
-        self._level = float(levels.max())
-        if self._level < DOUBT:
+        part = int(levels.argmax())
+        level, relative = float(levels[part]), change / self._surface.limits
+        if level < DOUBT:
             self._calm_at = time
-        verdicts = self._blame.assign({_PAIR: self._level}, lambda _: self._own_changes(change, shape, time))
-        culprit = verdicts.get(_PAIR)
-        detail = self._describe(change, int(levels.argmax()), culprit)
-        return dict.fromkeys((*EYES, None), HEALTHY) | {culprit: Evidence(self._level, detail)}
+        elif self._knock is None and time - self._calm_at < MEMORY_SECONDS:
+            self._knock = self.jolts.find(part, relative[part])
+        if knock := self._knock:
+            # The jump tells the knock's size better than a rough rig's readings, which tell if it lasts.
+            if (lasting := relative[knock.part] / knock.size) < _UNDONE_SHARE:
+                self._knock = None
+            elif (size := abs(knock.size) * min(lasting / _UNDONE_SHARE / 2, 1)) > level:
+                level, part = size, knock.part
+        own = (knock and knock.own) or self._drifts(change, shape)
+        culprit = self._blame.assign({_PAIR: level}, lambda _: own).get(_PAIR)
+        evidence = Evidence(level, self._describe(change, part, culprit))
+        return dict.fromkeys((*EYES, None), HEALTHY) | {culprit: evidence}
 
     def dump(self) -> State:
         return {"usual": self._usual.array, "blame": self._blame.dump(), "play": self._play}
@@ -97,7 +104,6 @@ class AlignmentCheck:
         if self._play.max() < _STEADY_PLAY:
             # Matches that huddle in one part of the view say little of roll or zoom.
             return alignment.values, 2 * alignment.errors
-        self.jolts.seconds = MEMORY_SECONDS + _ROUGH_SECONDS / 2
         self._recent.append((time, alignment.values, alignment.errors))
         while self._recent[0][0] < time - _ROUGH_SECONDS:
             self._recent.popleft()
@@ -105,17 +111,6 @@ class AlignmentCheck:
         middle = np.median(values, axis=0)
         scatter = np.maximum(np.median(np.abs(values - middle), axis=0), np.median(errors, axis=0))
         return middle, 2 * scatter / math.sqrt(len(values))
-
-    def _own_changes(
-        self, change: np.ndarray, shape: tuple[int, ...], time: float
-    ) -> tuple[float, float] | None:
-        sudden = self._level >= _WORTH_A_LOOK and time - self._calm_at < MEMORY_SECONDS
-        if sudden and time - self._looked_at >= _SECONDS_BETWEEN_LOOKS:
-            self._looked_at = time
-            if (shares := self.jolts.shares(change)) is not None:
-                # On a rough ride both eyes jump, and it is better to name neither.
-                return shares if max(shares) > _JOLT_LEAD_RATIO * min(shares) else None
-        return self._drifts(change, shape)
 
     def _drifts(self, change: np.ndarray, shape: tuple[int, ...]) -> tuple[float, float] | None:
         """On a rig at rest, each eye's way from its own learned view, if together they explain the change."""

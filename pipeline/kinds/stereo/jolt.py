@@ -1,78 +1,94 @@
 """Which eye was knocked, on a rig that may be moving: the one whose motion broke step."""
 
 from collections import deque
+from dataclasses import dataclass
+from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from rigwatch.pipeline.catalog.kinds import EYES
+from rigwatch.pipeline.checks.context import Context
 from rigwatch.pipeline.geometry.features import spread_corners, track
 from rigwatch.pipeline.geometry.stereo import Surface
 from rigwatch.pipeline.sample.frame import Frame
 
-MEMORY_SECONDS = 1.7
-
-_SIDE = 320
-_SHORTEST_STEP = 0.075
+MEMORY_SECONDS = 4.0
+"""On a rough rig a knock takes nearly this long to show in the alignment."""
+_SHORTEST_STEP = 0.03
+"""Seconds. The closer the frames, the smaller a head's own jerks are beside a knock."""
 _CORNERS = 100
-_LEAST_JUMP_SHARE, _MOST_JUMP_SHARE = 0.65, 1.5
+_LEAST_JUMP_SHARE, _MOST_JUMP_SHARE = 0.6, 3.0
 """Of a change of alignment: a jump between these accounts for it."""
+
+
+_NEIGHBOURS, _LEAD_OVER_JERKS = 5, 1.5
+"""An eye is named if it jumped further than the other by this many mean jerks of the frames around."""
+
+
+class Knock(NamedTuple):
+    part: int
+    """The measure of the alignment in which it shows."""
+    size: float
+    """In thresholds, of the right eye against the left."""
+    own: tuple[float, float] | None
+    """How far each eye jumped. None where the ride was too rough to tell."""
+
+
+@dataclass
+class _Picture:
+    time: float
+    gray: np.ndarray
+    acceleration: np.ndarray | None = None
+    """Of each measure of the alignment, in thresholds. It is measured when it is first needed."""
 
 
 class Jolts:
     """Keeps small recent frames of each eye, and looks at them only when the eyes fall out of line."""
 
-    def __init__(self, surface: type[Surface]) -> None:
-        self._surface = surface
-        self.seconds = MEMORY_SECONDS
-        self._frames: dict[str, deque[tuple[float, np.ndarray]]] = {eye: deque() for eye in EYES}
+    def __init__(self, surface: type[Surface], context: Context) -> None:
+        self._surface, self._context = surface, context
+        self._pictures: dict[str, deque[_Picture]] = {eye: deque() for eye in EYES}
 
     def add(self, eye: str, frame: Frame) -> None:
-        frames = self._frames[eye]
-        if frames and frame.time - frames[-1][0] < _SHORTEST_STEP:
-            return
-        width, height = frame.size_within(_SIDE)
-        # Plain sampling aliases a little, but costs a tenth of shrinking properly.
-        small = cv2.resize(frame.luma, (height, width) if frame.quarter_turns % 2 else (width, height))
-        if frames and frames[-1][1].shape != (height, width):
-            frames.clear()
-        frames.append(
-            (frame.time, np.ascontiguousarray(np.rot90(frame.to_levels(small), frame.quarter_turns)))
-        )
-        while frames[0][0] < frame.time - self.seconds:
-            frames.popleft()
+        pictures = self._pictures[eye]
+        if pictures and pictures[-1].gray.shape != frame.preview.shape:
+            pictures.clear()
+        if not pictures or frame.time - pictures[-1].time >= _SHORTEST_STEP:
+            pictures.append(_Picture(frame.time, frame.preview))
+        while pictures[0].time < frame.time - MEMORY_SECONDS:
+            pictures.popleft()
 
     def interrupt(self, eye: str) -> None:
-        self._frames[eye].clear()
+        self._pictures[eye].clear()
 
-    def shares(self, change: np.ndarray) -> tuple[float, float] | None:
-        """How much of a change of alignment each eye made in one jump. None if it did not come in one."""
-        (left_times, left), (right_times, right) = (self._jumps(eye, change) for eye in EYES)
+    def find(self, part: int, change: float) -> Knock | None:
+        """The jump that accounts for this change of one measure, in thresholds."""
+        (left_times, left), (right_times, right) = (self._jumps(eye, part) for eye in EYES)
         if not len(left) or not len(right):
             return None
         left = left[np.abs(right_times[:, None] - left_times).argmin(axis=1)]
-        moment = int(np.argmax(right - left))
-        if not _LEAST_JUMP_SHARE < right[moment] - left[moment] < _MOST_JUMP_SHARE:
+        shares = np.nan_to_num((right - left) / change)
+        moment = int(shares.argmax())
+        if not _LEAST_JUMP_SHARE < shares[moment] < _MOST_JUMP_SHARE:
             return None
-        return abs(float(left[moment])), abs(float(right[moment]))
+        # Both eyes share the rig's own jerks, which come in spells. A knock also spills into its neighbours.
+        distances = np.abs(np.arange(len(right)) - moment)
+        around = np.nan_to_num(np.abs(left + right) / 2)[(distances > 1) & (distances <= _NEIGHBOURS)]
+        own = abs(float(left[moment])), abs(float(right[moment]))
+        told = abs(own[0] - own[1]) > _LEAD_OVER_JERKS * around.sum() / max(len(around), 1)
+        return Knock(part, float(right[moment] - left[moment]), own if told else None)
 
-    def _jumps(self, eye: str, change: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The times of an eye's frames, and how far it jumped into each, as a share of the change.
+    def _jumps(self, eye: str, part: int) -> tuple[np.ndarray, np.ndarray]:
+        """A jump is an acceleration that is taken back at once. Unlike speed, it hardly depends on depth."""
+        pictures, accelerations = list(self._pictures[eye]), []
+        for before, now, after in zip(pictures, pictures[1:], pictures[2:], strict=False):
+            if now.acceleration is None:
+                now.acceleration = self._acceleration(eye, before.gray, now.gray, after.gray)
+            accelerations.append(now.acceleration[part])
+        return np.array([each.time for each in pictures[2:-1]]), -np.diff(accelerations) / 2
 
-        A jump is an acceleration that the next frame takes back. Unlike speed, that hardly depends on depth.
-        """
-        limits = self._surface.limits
-        along = change / limits**2 / np.sum(np.square(change / limits))
-        times, pictures = [time for time, _ in self._frames[eye]], [each for _, each in self._frames[eye]]
-        pushes = [
-            self._acceleration(*pictures[index : index + 3]) @ along for index in range(len(pictures) - 2)
-        ]
-        jumps = -np.diff(pushes) / 2
-        known = np.isfinite(jumps)
-        return np.array(times[2:-1])[known], jumps[known]
-
-    def _acceleration(self, before: np.ndarray, now: np.ndarray, after: np.ndarray) -> np.ndarray:
-        points = spread_corners(now, _CORNERS)
+    def _acceleration(self, eye: str, before: np.ndarray, now: np.ndarray, after: np.ndarray) -> np.ndarray:
+        points = spread_corners(now, _CORNERS, self._context.area(eye).mask(now))
         (came, seen), (went, found) = (track(now, other, points, window=11) for other in (before, after))
         fit = self._surface(now.shape).fit(points[seen & found], (came + went - points)[seen & found])
-        return np.full(len(self._surface.names), np.nan) if fit is None else fit.values
+        return (np.nan if fit is None else fit.values) / self._surface.limits

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rigwatch.pipeline.catalog.faults import COMMON_FAULTS
-from rigwatch.pipeline.checks.quality import QualityMemory, quality_factor, quality_of
+from rigwatch.pipeline.checks.quality import Quality, quality_factor
 from rigwatch.pipeline.core.observation import Evidence, Observation
 
 
@@ -11,10 +11,8 @@ def seen(score=None, measurable=True, **levels):
     return Observation("a", {"quality": score}, evidence, measurable)
 
 
-def remembered(memory, time, observation):
-    memory.fill_in(time, observation)
-    observation.measures["quality"] = quality_of(observation)
-    return observation.measures["quality"]
+def quality_of(observation):
+    return Quality().score(0, observation, healthy=False)
 
 
 def test_the_factor_is_one_when_healthy_and_goes_on_falling_far_past_the_threshold():
@@ -37,17 +35,14 @@ def test_a_lost_picture_reads_next_to_nothing():
 
 
 def test_quality_stays_down_while_evidence_is_missing_and_recovers_when_it_is_back():
-    memory = QualityMemory()
-    harmed = remembered(memory, 0, seen(0.5, blurred=3))
-    assert [remembered(memory, time, seen(noisy=1)) for time in (1, 600)] == [harmed, harmed]
-    assert remembered(memory, 601, seen(0.97, blurred=0, noisy=0)) == 0.97
+    quality = Quality()
+    harmed = quality.score(0, seen(0.5, blurred=3), healthy=False)
+    assert [quality.score(time, seen(noisy=1), healthy=False) for time in (1, 600)] == [harmed, harmed]
+    assert quality.score(601, seen(0.97, blurred=0, noisy=0), healthy=True) == 0.97
 
 
 def test_a_healthy_camera_forgets_a_reading_that_does_not_come_back():
-    memory = QualityMemory()
-    remembered(memory, 0, seen(0.7))
-    readings = []
-    for time in range(1, 14):
-        readings.append(remembered(memory, time, seen()))
-        memory.forget_old(time)
+    quality = Quality()
+    quality.score(0, seen(0.7), healthy=True)
+    readings = [quality.score(time, seen(), healthy=True) for time in range(1, 14)]
     assert (readings[5], readings[-1]) == (0.7, 1.0)

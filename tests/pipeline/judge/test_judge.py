@@ -153,7 +153,7 @@ def test_a_comparing_fault_waits_for_the_verdict_on_a_picture_that_has_stopped(f
     log = IncidentLog(lambda camera: {})
     judge = Judge(Settings(), log)
     for time in (step / 2 for step in range(50)):
-        judge.await_verdict("a", 11 <= time < 18)
+        judge.await_verdict("a", ["frozen"] * (11 <= time < 18))
         judge.hear("a", "common", time, {"frozen": Evidence(2.0 * (time >= frozen_at), "", 10, settled=True)})
         judge.hear("a", "kind", time, {"misaligned": Evidence(2.0 * (time >= 10))})
     assert [(each.fault, each.raised) for each in log.all()] == [expected]
@@ -164,7 +164,7 @@ def test_what_a_freeze_explained_is_not_raised_on_another_camera_when_it_ends():
     judge = Judge(Settings(), log)
     for time in (step / 2 for step in range(60)):
         frozen = 17 <= time < 20
-        judge.await_verdict("a", 11 <= time < 20)
+        judge.await_verdict("a", ["frozen"] * (11 <= time < 20))
         judge.hear("a", "common", time, {"frozen": Evidence(2.0 * frozen, "", 10, settled=True)})
         if not frozen:
             judge.hear("b", "kind", time, {"misaligned": Evidence(2.0 * (10 <= time < 20))})

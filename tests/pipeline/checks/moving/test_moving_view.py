@@ -2,23 +2,31 @@ import cv2
 import numpy as np
 import pytest
 
-from rigwatch.pipeline.checks.live_area import Area
+from rigwatch.pipeline.checks.live_area import LiveArea
 from rigwatch.pipeline.checks.moving.moving_view import MovingView
+from rigwatch.pipeline.core.observation import Observation
 from rigwatch.pipeline.core.settings import Region, Settings
 from rigwatch.pipeline.sample.frame import Frame
+from rigwatch.pipeline.sample.sampled_frame import SampledFrame
 from tests.support.scenes import gray_photo
 from tests.support.walk import SIZE, view, with_grain, world
 
 WIDTH, HEIGHT = SIZE
 
 
-def watch(film, seconds=8, check=None, start=10, before=view, ignore=()):
+def moving_view(ignore=()):
+    return MovingView(Settings(ignore=ignore), LiveArea(ignore, 5))
+
+
+def watch(film, seconds=8, check=None, start=10, before=view):
     """The evidence of each half second after a healthy lead-in."""
-    check, seen = check or MovingView(Settings()), []
+    check, seen = check or moving_view(), []
     for time in np.arange(0, start + seconds, 0.5):
         picture = with_grain((before if time < start else film)(time), time)
-        evidence = check.observe(Frame(time, picture), Area(ignore), True)
-        seen += [evidence] * bool(time >= start)
+        sample, observation = SampledFrame(Frame(time, picture), 0.5), Observation("walk")
+        check.on_sample(sample, observation)
+        check.learn(sample)
+        seen += [observation.evidence] * bool(time >= start)
     return seen
 
 
@@ -67,7 +75,7 @@ def test_motion_blur_is_read_in_any_direction_under_a_sharp_caption(line):
 
 
 def test_state_from_before_motion_blur_was_read_still_knows_the_lens():
-    check, again = MovingView(Settings()), MovingView(Settings())
+    check, again = moving_view(), moving_view()
     watch(view, 1, check)
     state = check.dump()
     del state["blur"]["streak"]
@@ -111,7 +119,7 @@ def test_paper_over_the_sky_of_a_dashboard_camera_is_found():
 
 
 def test_a_cover_survives_a_restart():
-    check, again = MovingView(Settings()), MovingView(Settings())
+    check, again = moving_view(), moving_view()
     watch(lambda time: covered(view(time), 40), check=check)
     again.restore(check.dump())
     assert all(showing(watch(lambda time: covered(view(0), 40), 4, again, start=0)[3:], "obstructed"))
@@ -119,9 +127,7 @@ def test_a_cover_survives_a_restart():
 
 def test_an_ignored_region_hides_no_view():
     ignore = (Region(x=0, y=0, width=0.4, height=1),)
-    seen = watch(
-        lambda time: covered(view(time), 20), check=MovingView(Settings(ignore=ignore)), ignore=ignore
-    )
+    seen = watch(lambda time: covered(view(time), 20), check=moving_view(ignore))
     assert not any(showing(seen, "obstructed"))
 
 
