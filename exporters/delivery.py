@@ -1,10 +1,10 @@
 """Trying again until a receiver takes what it is sent."""
 
-import asyncio
 import logging
-import random
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
+
+import tenacity
 
 MAX_BACKOFF_SECONDS = 30.0
 
@@ -22,11 +22,16 @@ class Failure:
 async def keep_trying(
     attempt: Callable[[], Awaitable[Failure | None]], name: str, first_backoff: float
 ) -> None:
-    backoff, failed = first_backoff, False
-    while failure := await attempt():
-        if not failed:
+    jittered = tenacity.wait_random_exponential(first_backoff, MAX_BACKOFF_SECONDS, min=first_backoff / 2)
+
+    def wait(state: tenacity.RetryCallState) -> float:
+        assert state.outcome
+        failure: Failure = state.outcome.result()
+        if state.attempt_number == 1:
             log.warning("Cannot send alerts to %s (%s). Retrying until it works.", name, failure.reason)
-        await asyncio.sleep(max(failure.wait, backoff * random.uniform(0.5, 1)))
-        backoff, failed = min(2 * backoff, MAX_BACKOFF_SECONDS), True
-    if failed:
+        return max(failure.wait, jittered(state))
+
+    retrying = tenacity.AsyncRetrying(retry=tenacity.retry_if_result(bool), wait=wait)
+    await retrying(attempt)
+    if retrying.statistics["attempt_number"] > 1:
         log.info("Alerts reach %s again.", name)

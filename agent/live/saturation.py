@@ -27,11 +27,11 @@ class Saturation:
         self._mark: tuple[float, float] | None = None
         self._relieved_until = 0.0
 
-    def needs_relief(self, now: float, on_time: bool) -> bool:
-        """Ask on the reading thread. While a stream shows its lag, that is the better guide."""
+    def needs_relief(self, now: float, settled: bool) -> bool:
+        """Ask on the reading thread. The burst with which a stream opens says nothing."""
         if now < self._relieved_until:
             return True
-        if not on_time:
+        if not settled:
             self._mark = None
         elif self._mark is None:
             self._mark = now, self._runnable()

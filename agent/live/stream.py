@@ -4,7 +4,6 @@ import math
 import random
 import threading
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from time import thread_time
 
 from rigwatch.agent.live.anchor import Anchor
@@ -17,7 +16,7 @@ from rigwatch.agent.sources.events import DOWN_AFTER_SECONDS, Break, Event, Sour
 from rigwatch.agent.sources.reader import Reader, open_source
 from rigwatch.agent.sources.source import Source
 from rigwatch.agent.sources.tags import Tags
-from rigwatch.pipeline.sample.frame import Frame
+from rigwatch.pipeline.sample.frame import Frame, Packet
 
 LONGEST_BACK_OFF = 15.0
 _FIRST_BACK_OFF = 0.5
@@ -134,14 +133,16 @@ class LiveStream:
 
     def _read(self, reader: Reader, anchor: Anchor) -> None:
         self.codec, self._follows = reader.codec, False
-        opened, first_frame = self._clock(), True
+        opened, first_frame, napped_until = self._clock(), True, -math.inf
         for event in self._events(reader):
             if isinstance(event, Break):
                 self._follows = False
                 continue
             # A frame that was left to wait says nothing of how late the stream is.
             if not (isinstance(event, Frame) and reader.has_backlog):
-                reader.keyframes_only = self._is_behind(event, anchor, self._clock()) or self.keyframes_only
+                reader.keyframes_only = (
+                    self._is_behind(event, anchor, reader.has_timestamps) or self.keyframes_only
+                )
             reader.need_until(anchor.stamp_of(self.needed_until))
             if anchor.settled:
                 self._pace(event, anchor)
@@ -153,6 +154,9 @@ class LiveStream:
                     self._deliver(event, anchor)
                 first_frame = False
             self._note_signs(event, opened)
+            if anchor.settled and event.time >= napped_until and (spare := reader.spare_seconds):
+                napped_until = event.time + spare
+                self._stopping.wait(min(anchor.time_of(napped_until) - self._clock(), spare))
 
     def _note_signs(self, event: Frame | Tick, opened: float) -> None:
         now = self._clock()
@@ -169,12 +173,12 @@ class LiveStream:
         if now - max(self.signs.last_picture, opened) > max(limit, self._continuity.max_wait):
             raise SourceError(self.signs.reason(now))
 
-    def _is_behind(self, event: Frame | Tick, anchor: Anchor, now: float) -> bool:
+    def _is_behind(self, event: Frame | Tick, anchor: Anchor, timed: bool) -> bool:
+        now = self._clock()
         generation, backlogs = anchor.generation, anchor.backlogs + self._saturation.episodes
         anchor.observe(event.time, now, self._waited)
         self._follows &= anchor.generation == generation
-        on_time = anchor.settled and anchor.delivery == "pushed" and now - anchor.time_of(event.time) < _LATE
-        saturated = self._saturation.needs_relief(now, on_time)
+        saturated = not timed and self._saturation.needs_relief(now, anchor.settled)
         self.backlogs += anchor.backlogs + self._saturation.episodes - backlogs
         return saturated or anchor.catching_up
 
@@ -212,7 +216,7 @@ class LiveStream:
         frame.time = self._latest = max(time, self._latest)
         if self._source.path is None and anchor.delivery in ("pushed", "pulled"):
             frame.arrived = frame.time + anchor.behind
-        placed = (replace(packet, time=anchor.time_of(packet.time)) for packet in frame.packets)
+        placed = (Packet(anchor.time_of(packet.time), *packet[1:]) for packet in frame.packets)
         frame.packets = tuple([packet for packet in placed if packet.time >= earliest])
         if self.inbox.put(Arrival(frame, self._clock(), self._follows)):
             self._announce()

@@ -4,10 +4,10 @@ While a timeout is set, PyAV takes the GIL to read the clock each time FFmpeg to
 times a second for one RTSP camera. With many cameras that costs more than their decoding. FFmpeg's own
 timeouts cannot replace it, as they never end a session that sends only RTCP.
 
-So the timeout is switched off before each read, and on again once a second. A read that stalls ends just
-when it would have, as the start of each is noted: here, since PyAV 19 does so only while its timeout is on.
+So the timeout is switched off before each read, and on again once that takes a second. A stalled read ends
+just when it would have, as the start of each is noted: here, since PyAV 19 does so only while its timeout is on.
 PyAV has no setter, so both values are found in the container's memory by what they must hold. Where they
-are not found, nothing is written.
+are not found, or with a version of PyAV that this was not tried on, nothing is written.
 """
 
 import ctypes
@@ -20,6 +20,7 @@ from itertools import chain, pairwise
 import av
 from av.container import InputContainer
 
+_TRIED_ON = ("18.", "19.")
 _OFF = -1.0
 _REARM_SECONDS = 1.0
 
@@ -48,8 +49,9 @@ class Switch:
         self._start, self._timeout = start, timeout
         self._seconds = timeout.value
 
-    def turn_on(self) -> None:
-        self._timeout.value = self._seconds
+    def turn_on_if_stalled(self) -> None:
+        if time.monotonic() - self._start.value >= _REARM_SECONDS:
+            self._timeout.value = self._seconds
 
     def begin_read(self) -> None:
         self._start.value, self._timeout.value = time.monotonic(), _OFF
@@ -57,7 +59,7 @@ class Switch:
 
 def find_switch(container: InputContainer, began: float) -> Switch | None:
     """PyAV keeps two doubles side by side: the start of the last read, since `began`, and the timeout."""
-    if sys.implementation.name != "cpython":
+    if sys.implementation.name != "cpython" or not av.__version__.startswith(_TRIED_ON):
         return None
     address, step, now = id(container), ctypes.sizeof(ctypes.c_double), time.monotonic()
     cells = [
@@ -97,7 +99,7 @@ class _Watchdog:
                     self._running = False
                     return
             for switch in self._switches.copy():
-                switch.turn_on()
+                switch.turn_on_if_stalled()
 
 
 _WATCHDOG = _Watchdog()

@@ -32,6 +32,8 @@ from rigwatch.agent.sources.web import Web
 Edit = Callable[[Iterator[av.Packet]], Iterable[av.Packet]]
 
 _TELLING_BYTES = 16
+_LONGEST_NAP, _BYTES_A_NAP = 0.5, 24_000
+"""Far less than a socket holds, so that the camera never has to wait."""
 
 
 class Reader:
@@ -91,6 +93,23 @@ class Reader:
     def has_backlog(self) -> bool:
         """Packets that came after the latest frame's wait undecoded."""
         return isinstance(self._decoder, Decoder) and bool(self._decoder.backlog.packets)
+
+    @property
+    def has_timestamps(self) -> bool:
+        """If not, a live stream's frames are timed as they are read."""
+        return not isinstance(self._origin, Track) or self._origin.has_timestamps
+
+    @property
+    def spare_seconds(self) -> float:
+        """For how long packets that nobody needs yet may gather. One by one they cost twice as much."""
+        decoder, origin = self._decoder, self._origin
+        if not (isinstance(decoder, Decoder) and isinstance(origin, Track) and origin.loses_nothing):
+            return 0.0
+        if not (decoder.backlog.packets and decoder.backlog.can_wait):
+            return 0.0
+        return min(
+            _LONGEST_NAP, _BYTES_A_NAP / decoder.backlog.packets[-1][0].size * decoder.timeline.interval
+        )
 
     @property
     def tags(self) -> Tags:

@@ -37,6 +37,8 @@ class Track:
         if source:
             hardware.confirm(source, self.context)
         self.has_timestamps = container.format.name not in _UNTIMED_FORMATS
+        self.loses_nothing = container.options.get("rtsp_transport") == "tcp"
+        """Packets can be left in the socket for a moment."""
         self.live = feed.live if feed else bool(source and source.live)
         self.delivery: Delivery = "pulled" if feed and feed.segmented else "pushed"
         self.duration = None

@@ -8,10 +8,12 @@ import threading
 from collections.abc import Callable
 from contextlib import ExitStack
 
+from joblib import cpu_count
+
 from rigwatch.agent.config.types import Config, RigConfig
 from rigwatch.agent.state.store import StateStore
 from rigwatch.agent.supervisor.handle import Launcher
-from rigwatch.agent.supervisor.machine import raise_descriptor_limit, usable_cpus
+from rigwatch.agent.supervisor.machine import raise_descriptor_limit
 from rigwatch.agent.supervisor.outputs import Outputs
 from rigwatch.agent.supervisor.pool import Pool
 from rigwatch.agent.supervisor.supervisor import Supervisor
@@ -40,7 +42,7 @@ def run_agent(
     last_resort.daemon = True
     with ExitStack() as stack:
         stack.callback(last_resort.cancel)
-        cpus = stack.enter_context(ray_cluster(ray_address)) if ray_address else usable_cpus()
+        cpus = stack.enter_context(ray_cluster(ray_address)) if ray_address else cpu_count()
         launch: Launcher = RayLink.launch if ray_address else ProcessLink.launch
         try:
             asyncio.run(_Agent(config, reread, last_resort.start).run(launch, cpus, on_ready))

@@ -1,19 +1,14 @@
 """The memory of this process."""
 
 import ctypes
-import resource
-import sys
-from pathlib import Path
+
+import psutil
 
 _LIBC = ctypes.CDLL(None)
 
 
 def resident_bytes() -> int:
-    try:
-        return int(Path("/proc/self/statm").read_text().split()[1]) * resource.getpagesize()
-    except OSError:
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-        return peak if sys.platform == "darwin" else peak * 1024
+    return int(psutil.Process().memory_info().rss)
 
 
 def give_back_freed_memory() -> None:

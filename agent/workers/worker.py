@@ -25,7 +25,8 @@ _SKIPPED_UNDER_STRAIN = 0.1
 _BUSY_UNDER_STRAIN = 0.5
 _MOST_UNSENT_EVENTS = 4096
 _TRIM_EVERY = 20.0
-_OPENINGS_A_SECOND = 8
+_OPENINGS_A_SECOND, _OPENINGS_WHEN_BUSY, _BUSY_CORES = 8, 2, 0.7
+"""A stream costs most while it opens and learns, so a worker that uses that much takes them on slowly."""
 
 
 class Worker:
@@ -43,7 +44,7 @@ class Worker:
         self._job_at_last_pulse: object = None
         self._pulses_on_job = 0
         self._next_pulse = 0.0
-        self._busy_seconds = 0.0
+        self._busy_seconds = self._cpu_seconds = 0.0
         threading.Thread(target=self._work_or_die, name="analysis", daemon=True).start()
 
     def submit(self, request: Request) -> None:
@@ -118,7 +119,8 @@ class Worker:
             log.info("A worker has room again, so it measures more (level %d).", self._governor.level)
         for name, session in list(self._sessions.items()):
             self._run(name, partial(session.tick, self._governor.level))
-        self._openings_left = _OPENINGS_A_SECOND
+        cores, self._cpu_seconds = (time.process_time() - self._cpu_seconds) / elapsed, time.process_time()
+        self._openings_left = _OPENINGS_WHEN_BUSY if cores > _BUSY_CORES else _OPENINGS_A_SECOND
         self._start_some()
 
     def _answer(self, request: Request) -> None:

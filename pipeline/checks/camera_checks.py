@@ -33,7 +33,7 @@ class CameraChecks:
         self._checks: dict[str, Check] = {} if mount == "moving" else {"fixed": self.fixed}
         self._checks |= {} if mount == "fixed" else {"moving": self._moving}
         self._checks |= {name: check(settings, accepted) for name, check in CHECKS.items()}
-        self._quality, self._repeats = Quality(), Repeats()
+        self._quality, self._repeats = Quality(), Repeats(settings.rate)
         self._last_sample = -math.inf
         self._interrupted = True
         self.quality = 1.0
@@ -76,7 +76,7 @@ class CameraChecks:
         self._moving.rule_out_cover()
 
     def interrupt(self) -> None:
-        self._interrupted, self._repeats = True, Repeats()
+        self._interrupted, self._repeats = True, Repeats(self._settings.rate)
         for check in self._checks.values():
             check.interrupt()
 
@@ -111,6 +111,6 @@ class CameraChecks:
             for check in self._checks.values():
                 check.learn(sample)
             self.live_area.learn(sample.sketch, sample.seconds)
-        calm = healthy and sample.at_rest and not observation.undecided and self._settings.rate != "all"
-        calm = calm and max(levels.values(), default=0) < LEVEL_OF_DOUBT
+        doubted = observation.undecided or max(levels.values(), default=0) >= LEVEL_OF_DOUBT
+        calm = healthy and sample.at_rest and not doubted
         self._repeats.note(sample.frame, dict(observation.measures) if calm else {})

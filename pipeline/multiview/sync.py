@@ -1,14 +1,12 @@
-"""Keeping the cameras of a rig in step, and naming the one that falls behind."""
+"""Keeping the cameras of a rig in step: following their delays, and pairing their frames by them."""
 
 from collections.abc import Callable, Iterable, Mapping
 from itertools import combinations
-from statistics import median_low
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
 from rigwatch.pipeline.checks.context import Context
-from rigwatch.pipeline.core.observation import HEALTHY, Evidence, Observation
 from rigwatch.pipeline.multiview.activity import Activity, ActivityDelay
 from rigwatch.pipeline.multiview.delay import PairDelay
 from rigwatch.pipeline.multiview.graph import Pair, along_pairs, group_of
@@ -18,16 +16,22 @@ from rigwatch.pipeline.sample.frame import Frame
 
 T = TypeVar("T")
 
+Delay = PairDelay | ActivityDelay
+
 _ACTIVITY_EVERY = 0.9
-_WORTH_A_NOTE = 0.2
-"""Seconds of offset."""
+"""Seconds between readings of a delay without an overlap, whose windows are many seconds long."""
+
+
+class Delays(NamedTuple):
+    time: float
+    fresh: dict[Pair, Delay]
+    """Empty while all is still."""
+    unrelated: list[str]
+    """The cameras that have turned out to share no motion with the others."""
 
 
 class Synchronizer(Generic[T]):
-    """`keep` gives what is wanted of a paired frame. `followers`, with their own, are never judged.
-
-    A `synchronized` rig is judged against no delay at all, and any other against its usual ones.
-    """
+    """`keep` gives what is wanted of a paired frame. `followers`, with their own, are never judged."""
 
     def __init__(
         self,
@@ -35,10 +39,8 @@ class Synchronizer(Generic[T]):
         keep: Callable[[Frame], T],
         context: Context,
         followers: Mapping[str, Callable[[Frame], T]] | None = None,
-        synchronized: bool = False,
     ) -> None:
         self._context = context
-        self._synchronized = synchronized
         self._followers = frozenset(followers or ())
         keeps = {**dict.fromkeys(cameras, keep), **(followers or {})}
         self.trails = {camera: Trail() for camera in keeps}
@@ -49,7 +51,6 @@ class Synchronizer(Generic[T]):
         }
         self._distant: dict[Pair, ActivityDelay] = {}
         self._now = self._activity_read_at = 0.0
-        self._offsets: dict[str, float] = {}
 
     def link(self, first: str, second: str, grids: tuple[np.ndarray, np.ndarray] | None = None) -> None:
         """Say that two cameras see the same scene: all over, or at two grids of (h, w, 2) fractions."""
@@ -74,7 +75,6 @@ class Synchronizer(Generic[T]):
     def interrupt(self, camera: str) -> None:
         self.trails[camera].clear()
         self._pairing.interrupt(camera)
-        self._offsets.clear()
         if camera in self._activities:
             self._activities[camera].clear()
         for pair, delay in self._every_delay():
@@ -91,34 +91,23 @@ class Synchronizer(Generic[T]):
         delay = self._delays[first, second]
         return delay.usual is not None and abs(delay.present - delay.usual) >= delay.tolerance
 
-    def observe(self) -> list[Observation]:
-        """Each camera's `sync_offset_seconds` and evidence of `out_of_sync`. Nothing while all is still."""
+    def follow(self) -> Delays:
+        """Read the delays that are due, and pair the frames by them from here on."""
         fit = {pair: delay for pair, delay in self._delays.items() if self._is_fit(pair)}
         has_read = [delay.update(self._now) for delay in fit.values()]
         if any(has_read):
             self._pair_by_delays()
         distant = self._unlinked()
-        if not self._read_activity(distant) and not any(has_read):
-            return self._disproved(distant)
-        delays: dict[Pair, PairDelay | ActivityDelay] = {
-            p: d for p, d in fit.items() if d.is_fresh(self._now) and self._followers.isdisjoint(p)
-        }
-        return self._report(delays | {p: d for p, d in distant.items() if d.is_fresh(self._now)})
+        if self._read_activity(distant) or any(has_read):
+            every: list[tuple[Pair, Delay]] = [*fit.items(), *distant.items()]
+            fresh = {p: d for p, d in every if d.is_fresh(self._now) and self._followers.isdisjoint(p)}
+            return Delays(self._now, fresh, [])
+        told = {camera for pair, delay in self._every_delay() if delay.usual is not None for camera in pair}
+        disproved = {camera for pair, delay in distant.items() if delay.disproved for camera in pair}
+        return Delays(self._now, {}, sorted(disproved - told))
 
-    def _every_delay(self) -> list[tuple[Pair, PairDelay | ActivityDelay]]:
+    def _every_delay(self) -> list[tuple[Pair, Delay]]:
         return [*self._delays.items(), *self._distant.items()]
-
-    def notes(self, camera: str | None) -> tuple[str, ...]:
-        """Of an offset that is no fault, as it is the usual one."""
-        offset = self._offsets.get(camera or "", 0.0)
-        if (
-            abs(offset) < _WORTH_A_NOTE
-            or self._synchronized
-            or "out_of_sync" in self._context.suspects(camera)
-        ):
-            return ()
-        lag = f"{abs(offset):.1f} s {'behind' if offset > 0 else 'ahead of'}"
-        return (f"The picture is {lag} the rest of the rig. If that is a fault, set synchronized.",)
 
     def _is_fit(self, pair: Pair) -> bool:
         return not any(self._context.troubled(camera) for camera in pair)
@@ -143,47 +132,3 @@ class Synchronizer(Generic[T]):
             self._activities[camera].catch_up()
         has_read = [delay.update(self._now, seconds) for delay in distant.values()]
         return any(has_read)
-
-    def _disproved(self, distant: Mapping[Pair, ActivityDelay]) -> list[Observation]:
-        """A camera that turns out to share no motion with the others is not late."""
-        told = {camera for pair, delay in self._every_delay() if delay.usual is not None for camera in pair}
-        alone = {camera for pair, delay in distant.items() if delay.disproved for camera in pair} - told
-        return [Observation(camera, evidence={"out_of_sync": HEALTHY}) for camera in sorted(alone)]
-
-    def _report(self, fresh: Mapping[Pair, PairDelay | ActivityDelay]) -> list[Observation]:
-        offsets = _against_the_rest({pair: delay.reading for pair, delay in fresh.items()})
-        changes = _against_the_rest(
-            {
-                p: change
-                for p, delay in fresh.items()
-                if (change := delay.change(self._synchronized)) is not None
-            }
-        )
-        self._offsets |= offsets
-        observations = []
-        for camera, offset in offsets.items():
-            observation = Observation(camera, {"sync_offset_seconds": offset})
-            if camera in changes:
-                delays = [delay for pair, delay in fresh.items() if camera in pair]
-                observation.evidence["out_of_sync"] = self._evidence(changes[camera], delays)
-            observations.append(observation)
-        return observations
-
-    def _evidence(self, change: float, delays: list[PairDelay | ActivityDelay]) -> Evidence:
-        against = "than the other cameras'" if self._synchronized else "than usual against the other cameras"
-        detail = (
-            f"The picture is {abs(change) * 1000:.0f} ms {'later' if change > 0 else 'earlier'} {against}."
-        )
-        # A delay that shows over a long window has held for at least half of it.
-        middles = [(each.since + self._now) / 2 for each in delays if isinstance(each, ActivityDelay)]
-        since = max(middles) if len(middles) == len(delays) else None
-        return Evidence(abs(change) / max(each.threshold for each in delays), detail, since)
-
-
-def _against_the_rest(delays: Mapping[Pair, float]) -> dict[str, float]:
-    """How late each camera is against the middle one of its group, or against the earlier of two."""
-    return {
-        camera: offset - median_low(group.values())
-        for group in along_pairs(delays)
-        for camera, offset in group.items()
-    }

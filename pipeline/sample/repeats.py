@@ -3,18 +3,20 @@
 import cv2
 import numpy as np
 
+from rigwatch.pipeline.core.settings import Rate
 from rigwatch.pipeline.sample.frame import Frame
 
-_LONGEST_SECONDS = 0.8
-"""So that the checks still run at least once a second at the default rate."""
+_PERIODS = 1.6
+"""Measures stand for this many periods of the rate. A cast or a slight blur hardly shows in a thumbnail."""
+_AUTO_SECONDS = 3.0
+"""At `auto`, for the next keyframe."""
 _CHANGED_LEVELS, _CHANGED_SHARE = 8, 0.15
 """A picture is new if this share of its pixels differs by so many grey levels. Traffic changes fewer."""
 
 
 class Repeats:
-    """Measures stand for one more frame at most, as a cast or a slight blur hardly shows in a thumbnail."""
-
-    def __init__(self) -> None:
+    def __init__(self, rate: Rate) -> None:
+        self._seconds = (rate == "auto") * _AUTO_SECONDS if isinstance(rate, str) else _PERIODS / max(rate, 1)
         self._measures: dict[str, float | None] = {}
         self._time, self._thumbnail = 0.0, np.empty(0)
 
@@ -23,8 +25,7 @@ class Repeats:
 
     def measures_for(self, frame: Frame) -> dict[str, float | None]:
         """Empty if the frame needs its own."""
-        measures, self._measures = self._measures, {}
-        if not measures or frame.time - self._time > _LONGEST_SECONDS:
+        if not self._measures or frame.time - self._time >= self._seconds:
             return {}
         changed = np.count_nonzero(cv2.absdiff(frame.thumbnail, self._thumbnail) > _CHANGED_LEVELS)
-        return measures if changed < _CHANGED_SHARE * self._thumbnail.size else {}
+        return self._measures if changed < _CHANGED_SHARE * self._thumbnail.size else {}

@@ -56,7 +56,7 @@ class SampledFrame:
     """The faults that are raised or building up."""
     damaged: bool = False
     """Data was lost since the last keyframe. This and the fields below are set by the first checks."""
-    restless: bool = False
+    restless: bool = True
     """The camera or much of its view is usually in motion."""
     at_rest: bool = False
     """The camera is on its learned view, so that parts of the picture can be compared with their past."""

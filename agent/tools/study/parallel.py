@@ -1,11 +1,11 @@
 """One function over many items, on all cores, with a progress bar."""
 
-import os
 import signal
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from typing import TypeVar
 
+from joblib import cpu_count
 from tqdm import tqdm
 
 from rigwatch.pipeline.core.errors import InputError
@@ -20,8 +20,7 @@ def on_all_cores(function: Callable[[Item], Result], items: Sequence[Item], what
     def collect(results: Iterable[Result]) -> list[Result]:
         return list(tqdm(results, what, len(items), leave=False, disable=None))
 
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    if (workers := min(cores, len(items))) < 2:
+    if (workers := min(cpu_count(), len(items))) < 2:
         return collect(map(function, items))
     # Ctrl-C reaches the workers too. It ends them at once and in silence.
     pool = ProcessPoolExecutor(workers, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_DFL))

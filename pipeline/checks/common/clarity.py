@@ -11,7 +11,8 @@ from rigwatch.pipeline.metrics.no_reference.assessment import REASONS, Assessmen
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame
 
-_READING_SECONDS = 10.0
+_READING_SECONDS, _STEADY_SECONDS, _STEADY_CHANGE = 10.0, 30.0, 0.03
+"""A reading is costly, so one that has changed by less than that stands for the longer time."""
 _SOONEST_SECONDS = 2.0
 """A fault that comes or goes brings the next reading forward, but no further than this."""
 _NEED_A_BASELINE = frozenset({"noisy", "blocky"})
@@ -26,7 +27,7 @@ class Clarity(Check):
         super().__init__(settings, accepted)
         self._from_start = None if accepted else FromStart()
         self._assessment: Assessment | None = None
-        self._read_at = -math.inf
+        self._read_at, self._wait = -math.inf, _READING_SECONDS
         self._faults: set[str] = set()
 
     def on_frame(self, frame: Frame, observation: Observation) -> None:
@@ -61,10 +62,12 @@ class Clarity(Check):
             self._from_start = None
 
     def _read(self, sample: SampledFrame, faults: set[str]) -> None:
-        wait = _READING_SECONDS if faults == self._faults else _SOONEST_SECONDS
+        wait = self._wait if faults == self._faults else _SOONEST_SECONDS
         if not 0 <= sample.frame.time - self._read_at < wait:
-            self._read_at, self._faults = sample.frame.time, faults
+            self._read_at, self._faults, before = sample.frame.time, faults, self._assessment
             try:
-                self._assessment = assess(sample.frame, sample.ignore)
+                self._assessment = now = assess(sample.frame, sample.ignore)
+                steady = before and abs(now.clarity - before.clarity) < _STEADY_CHANGE
+                self._wait = _STEADY_SECONDS if steady else _READING_SECONDS
             except Unmeasurable:
                 self._assessment = None

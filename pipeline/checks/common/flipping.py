@@ -23,7 +23,8 @@ _OVERDUE, _GRACE_SECONDS = 1.3, 1.5
 _SPARSEST_SECONDS = 5.0
 _LEVEL = 1.5
 
-_SHARP_LEVEL = 0.6
+_SHARP_LEVEL, _BLURRED_LEVEL = 0.6, 1.25
+"""Of `blurred`. In dim light, something that passes close reads a little over 1."""
 _CAUSE_LEVEL = 0.7
 _CAUSES_OF_BLUR = {name for name, hidden in HIDES.items() if "blurred" in hidden} - {"hazy", "unstable"}
 
@@ -110,7 +111,7 @@ class Flipping(Check):
         explained = any(evidence.get(cause, HEALTHY).level >= _CAUSE_LEVEL for cause in _CAUSES_OF_BLUR)
         if level < _SHARP_LEVEL:
             self._focus.note(time, False)
-        elif level >= 1 and not (evidence["blurred"].incidental or explained):
+        elif level >= _BLURRED_LEVEL and not (evidence["blurred"].incidental or explained):
             self._focus.note(time, True)
 
     def _follow_mode(self, sample: SampledFrame) -> None:

@@ -62,7 +62,7 @@ class Aligner:
 
     def __init__(self, picture: np.ndarray, mask: np.ndarray) -> None:
         self._picture = picture
-        self._mask = mask.astype(np.uint8)
+        self._mask = None if mask.all() else mask.astype(np.uint8)
         self._flat = flatten_light(picture)
         self.corners = spread_corners(cv2.GaussianBlur(picture, (3, 3), 0), _CORNERS, self._mask)
         self._patches = _patches(self._flat, self.corners)

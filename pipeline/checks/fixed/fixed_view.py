@@ -241,7 +241,8 @@ class FixedView(Check):
                 f: item for f, item in observation.evidence.items() if f not in OF_THE_MOUNT
             }
         sample.at_rest = self._at_rest
-        sample.restless = bool(self._changes and self._changes.background.busy.mean() > BUSY_SHARE)
+        busy = self._changes is not None and self._changes.background.busy.mean() > BUSY_SHARE
+        sample.restless = bool(busy or (self._may_move and not self.history.lights.all))
         sample.usual_colors = self._colors if self._at_rest and self._changes else None
         if self._at_rest or self.held or not self._may_move:
             self._rested = time
@@ -307,3 +308,5 @@ class FixedView(Check):
         )
         self._change, self._at_once, self._at_rest = None, frozenset(), self._at_rest or self._may_move
         self._matched = self._rested = picture.time
+        if not (suspects or history.standing() or history.has_moved):
+            history.free()

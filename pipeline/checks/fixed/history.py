@@ -127,6 +127,12 @@ class History:
                 )
         return 1.0
 
+    def free(self) -> None:
+        """Give back what only a review needs. The next may be minutes away."""
+        self.latest = None
+        for light in self.lights.all:
+            light.free()
+
     def dump(self) -> State:
         faults = {name: fault.dump() for name, fault in self.faults.items()}
         return {"lights": self.lights.dump(), "aim": self.aim, "faults": faults}

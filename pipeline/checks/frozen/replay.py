@@ -32,6 +32,7 @@ _MISSES_TO_END = 2
 _MEMORY_SECONDS = 2 * _LONGEST_LOOP
 _RECALLED_SECONDS = _LONGEST_LOOP + _STRETCH_SECONDS + _LONGEST_STEP
 _START_SECONDS = 8.0
+_SAME_PERIOD = 0.02
 _SHORTEST_RETURN = 0.7
 """For how long footage must have run backwards."""
 _ROUNDING = 1e-3
@@ -56,7 +57,7 @@ class Replay(Check):
         self._step, self._time = math.inf, -math.inf
         self._packets = self._misses = 0
         self._period: float | None = None
-        self._since = 0.0
+        self._since = self._made_period = 0.0
         self._noted = False
         self._evidence: Evidence | None = None
 
@@ -66,7 +67,8 @@ class Replay(Check):
             return
         interval, self._time = frame.time - self._time, frame.time
         if not self._enabled or _SPARSEST_SECONDS < interval < math.inf:
-            self._evidence = None
+            self.interrupt()
+            self._time = frame.time
             return
         picture = cv2.resize(frame.thumbnail, SIZE, interpolation=cv2.INTER_AREA)
         if self._settings.ignore:
@@ -175,12 +177,15 @@ class Replay(Check):
     def _is_loop(self, match: Match, now: float, period: float, noise_returns: bool) -> bool:
         """Footage that runs to and fro, or has always repeated without a cut, was made so. No fault is."""
         swings, made = (now - each < _MEMORY_SECONDS for each in (self._reversed, self._made))
+        if made and abs(period - self._made_period) < _SAME_PERIOD * period:
+            self._made = now
+            return False
         came_round = now - self._since >= period + _STRETCH_SECONDS
         if self._recall.cut_share(period) > (0 if noise_returns else _WIDE_CUT * self._watched_share):
             # In such footage, or on a patrol, a skipped moment passes for a cut. Only a loop's comes back.
             return came_round or not (swings or made)
         if self._since - period - self._began <= _START_SECONDS or made:
-            self._made, self._noted = now, match.is_exact
+            self._made, self._made_period, self._noted = now, period, match.is_exact
             return False
         return match.is_exact and not swings and (came_round or match.moves)
 

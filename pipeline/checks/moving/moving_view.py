@@ -34,7 +34,6 @@ class MovingView(Check):
         observation.measurable, observation.reason = True, None
         if not sample.at_rest:
             observation.evidence = {f: item for f, item in self._found.items() if item} | observation.evidence
-            sample.restless = True
 
     def learn(self, sample: SampledFrame) -> None:
         if self._lesson:

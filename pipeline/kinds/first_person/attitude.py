@@ -18,57 +18,54 @@ from rigwatch.pipeline.kinds.first_person.strides import Stride
 
 _UNKNOWN = np.diag([4.0**2, 0.3**2])
 _SCENE_BIAS = 0.8**2
+"""Variances in squared degrees: of roll and shear after a cut, and of the lean of things that look upright."""
 _ROLL_PER_PAN = 15.0
 """Turning round while looking down turns the picture too: about this many degrees for each width."""
-_PAN_TO_FORGET = 0.15
-_CALM_PAN_SPEED = 0.04
-_UNKNOWN_PITCH, _SMALL_PITCH = 0.3, 0.2
+_PAN_TO_FORGET, _CALM_PAN_SPEED = 0.15, 0.04
+"""Widths of pan that take a roll back which no edges bear out, and widths a second that bring none."""
 _PARALLAX_DOUBT = 1.2
+"""Degrees by which the parts of the picture disagree, at which half of a shear is believed."""
 _SWAY = 5.0
 _LEVEL_DEGREES = _SWAY / 2
+"""Degrees. A wearer sways by the first, and a smaller roll is drift."""
 _SETTLING_SECONDS = 8.0
-_LARGEST_SHEAR = 30.0
-_LARGEST_LEAN = 38.0
-"""Beyond this, edges cannot tell upright from level, and only the chain moves home."""
-_LARGEST_SHEARED_LEAN = 13.0
-_SLIGHT_LEAN = 3.0
-_TELLING_CONFIDENCE = 0.2
-_SAME_DISSENT_DEGREES = 4
-"""Edges that ask for corrections this close together ask for the same one."""
-_FORESEEN_ERROR_SHARE = 0.45
-"""Of a lean: how far the withheld angles may miss it and still have foreseen it."""
-_EXPLICABLE_DEGREES, _EXPLICABLE_DEVIATIONS = 3, 3
-"""The lean that drift can explain: a fixed part, and standard deviations of the reading."""
-_UPRIGHT_MEMORY_SECONDS = 4.0
-"""For how long the chain is believed after the last sight of upright edges or sky."""
-_FORGETTING_SECONDS = 4.0
+"""A larger roll that lasts this long without a pan is the new home."""
+_LARGEST_SHEAR, _LARGEST_LEAN, _LARGEST_SHEARED_LEAN = 30.0, 38.0, 13.0
+"""Degrees. Beyond the second, edges cannot tell upright from level. Beyond the third, a lean is roll."""
+_SLIGHT_LEAN, _SAME_DISSENT = 3.0, 4.0
+"""Degrees. Any edges may correct a lean this small, and corrections this close together are the same."""
+_DISSENT_SECONDS, _DISSENT_SECONDS_IF_ANCHORED = 2.0, 5.0
+"""How long edges must contradict the reading. Stairs and floor tiles should not overrule a sound chain."""
+_UPRIGHT_SECONDS, _UPRIGHT_PAN = 16.0, 0.6
+"""The chain is believed until this long after the last sight of upright edges or sky, or this many widths."""
+_FORGETTING_SECONDS, _BUILT_SECONDS = 4.0, 3.0
+"""For how long a lean with no upright is kept, and the sight of right angles vouches for the edges."""
 _SMALL_JUMP, _SMALL_JUMP_SECONDS = 4.0, 20.0
-_CREEP_MEMORY_SECONDS = 120.0
+"""Jumps of fewer degrees fade over this time, or those that were misread would add up."""
+_QUIET_STRIDE = 0.6
+"""Degrees. A chain whose usual stride is smaller can be believed over some seconds."""
+_CREEP_STRIDES, _CREEP_SECONDS = 4.0, 120.0
+"""With no pan, strides this many times the usual are a lean that creeps in. It is remembered so long."""
+_PLAIN_CREEP = _SWAY, 1.5
+"""Degrees of such a roll and shear that do not sink back while there is an upright."""
+_TELLING_CONFIDENCE = 0.2
+"""Of edges that are too few to be firm, and may still choose between two leans."""
 _UNDONE = 0.5
-_ROLL_DOUBT = 1.0
-"""A roll of this share of a stride's doubt is as likely to be parallax, and counts half."""
-_PLAINLY_TILTED = 12.0
-_BUILT_MEMORY_SECONDS = 3.0
+"""A jump has put the camera right if it leaves less than this share of itself."""
 
 
 class Attitude:
     def __init__(self) -> None:
-        self._angles = np.zeros(2)
-        self._home = np.zeros(2)
+        self._angles, self._home = np.zeros(2), np.zeros(2)
         self._covariance = _UNKNOWN.copy()
         self._shear_estimator = ShearEstimator()
         self._anchored = False
         """Upright edges have agreed with the reading since the chain last broke."""
-        self._support = 0.0
-        self._seconds_without_upright = self._seconds_without_buildings = math.inf
-        self._uncounted = np.zeros(2)
-        """What the chain has shown since the last jump, but was doubted or has sunk back."""
-        self._withheld = np.zeros(2)
-        """What the chain has lately shown and was not believed, which edges may yet bear out."""
-        self._pitch = _UNKNOWN_PITCH
-        """How far the camera looks up or down, as the convergence of upright edges."""
-        self._pan_speed = 0.0
-        self._seconds_away = 0.0
+        self._support = self._upright = self._pan_speed = self._seconds_away = 0.0
+        self._seconds_without_buildings = math.inf
+        self._crept = np.zeros(2)
+        """What the chain has plainly shown since the last jump, and edges have not borne out."""
+        self._usual_stride = np.full(2, 0.3)
         self._dissent = (0.0, 0.0)
         """The correction that firm edges keep asking for, and for how many seconds they have."""
 
@@ -87,7 +84,7 @@ class Attitude:
 
     @property
     def has_upright(self) -> bool:
-        return self._seconds_without_upright < _UPRIGHT_MEMORY_SECONDS
+        return self._upright > 0
 
     @property
     def is_known(self) -> bool:
@@ -107,26 +104,29 @@ class Attitude:
     def certain_shear(self) -> float:
         return self.shear if self.has_upright else math.tan(math.radians(self._home[1]))
 
+    @property
+    def _is_quiet(self) -> np.ndarray:
+        return self._usual_stride < _QUIET_STRIDE
+
     def move(self, stride: Stride) -> None:
         """Chain one more stride."""
         trust = 1.0 if stride.abrupt else 1 / (1 + (stride.doubt / _PARALLAX_DOUBT) ** 4)
-        change = np.array([self._believed_roll(stride), trust * stride.shear])
+        measured, change = (
+            np.array([stride.roll, stride.shear]),
+            np.array([stride.roll, trust * stride.shear]),
+        )
         self._angles += change
-        self._uncounted += (stride.roll, stride.shear) - change
-        self._withheld += (stride.roll, stride.shear) - change - self._withheld * share(stride.seconds, 10)
-        self._shear_estimator.detector(stride, self._angles)
-        roll_variance = (
-            0.15**2 * stride.seconds + (_ROLL_PER_PAN * stride.pan) ** 2 + (0.03 * stride.roll) ** 2
-        )
-        shear_error = 0.05 if stride.abrupt else 1.4 - trust
-        self._covariance += np.diag(
-            [roll_variance, (0.1 * stride.doubt) ** 2 + (shear_error * stride.shear) ** 2]
-        )
+        self._shear_estimator.follow(stride, self._angles)
+        roll_errors = 0.15 * math.sqrt(stride.seconds), _ROLL_PER_PAN * stride.pan, 0.03 * stride.roll
+        shear_errors = 0.1 * stride.doubt, (0.05 if stride.abrupt else 1.4 - trust) * stride.shear
+        self._covariance += np.diag([math.hypot(*roll_errors), math.hypot(*shear_errors)]) ** 2
         if stride.abrupt:
             self._jump(change)
-            self._dissent = (0.0, 0.0)
         else:
-            self._uncounted *= 1 - share(stride.seconds, _CREEP_MEMORY_SECONDS)
+            self._usual_stride += 0.03 * np.sign(np.abs(measured) - self._usual_stride)
+            plain = np.abs(measured) > _CREEP_STRIDES * np.maximum(self._usual_stride, 0.2)
+            self._crept += measured * plain * (abs(stride.pan) < 2 * _CALM_PAN_SPEED * stride.seconds)
+            self._crept *= 1 - share(stride.seconds, _CREEP_SECONDS)
             self._sink(stride)
             if self.has_upright:
                 drift = self._shear_estimator.drift(self._angles, self._support, stride.seconds)
@@ -144,21 +144,16 @@ class Attitude:
         lean = read_lean(edgelets.mapped(np.linalg.inv(linear)))
         agreed = lean is not None and self._is_borne_out(lean)
         self._support += (agreed - self._support) * share(seconds, 1)
-        pitch, pace = (abs(lean.convergence), 1) if agreed and lean and lean.firm else (_UNKNOWN_PITCH, 15)
-        self._pitch += (pitch - self._pitch) * share(seconds, pace)
-        self._seconds_without_upright += seconds
-        if sky or self.is_supported:
-            self._seconds_without_upright = 0.0
-        self._seconds_without_buildings += seconds
-        if lean is not None and self._is_built(lean, edgelets):
-            self._seconds_without_buildings = 0.0
-        if lean is not None and self._is_credible(lean):
+        self._upright -= seconds * (1 / _UPRIGHT_SECONDS + abs(self._pan_speed) / _UPRIGHT_PAN)
+        self._upright = 1.0 if sky or self.is_supported else self._upright
+        built = lean and self._is_built(lean, edgelets)
+        self._seconds_without_buildings = 0.0 if built else self._seconds_without_buildings + seconds
+        if lean and self._is_credible(lean):
             self._weigh(lean)
             self._hear_dissent(lean, seconds)
         if agreed:
             self._anchored = True
-            self._uncounted *= 1 - share(seconds, _UPRIGHT_MEMORY_SECONDS)
-            self._withheld *= 1 - share(seconds, 1)
+            self._crept *= 1 - share(seconds, _FORGETTING_SECONDS)
             self._home += (self._angles - self._home) * share(seconds, 1.5)
         self._count_as_roll(self._shear_estimator.guess(self._angles, edgelets, self._support, seconds))
         self._bound()
@@ -172,20 +167,15 @@ class Attitude:
         self.lose()
 
     def _jump(self, change: np.ndarray) -> None:
-        """A lean that crept in and never became home was not counted, so the jump that ends it is not."""
-        axis, left = int(np.abs(change).argmax()), self._angles + self._uncounted - self._home
-        if abs(left[axis]) < _UNDONE * abs(change[axis]):
-            self._angles = self._home.copy()
-        else:
-            self._home += change
-        self._uncounted = np.zeros(2)
-
-    def _believed_roll(self, stride: Stride) -> float:
-        """Near upright, drift sinks back. Nothing holds a tilt, so parallax must not wear it away."""
-        if stride.abrupt or not stride.roll or abs(self._angles[0]) < _PLAINLY_TILTED:
-            return stride.roll
-        parallax = (1 - self._support) * (_ROLL_DOUBT * stride.doubt) ** 2
-        return stride.roll**3 / (stride.roll**2 + parallax)
+        """One that leaves the camera upright by any account has put it right, even from an unseen lean."""
+        axis = int(np.abs(change).argmax())
+        self._home += change
+        accounts = [self._home[axis], self._angles[axis]] if self.has_upright else [self._home[axis]]
+        if self._is_quiet[axis] and (self.has_upright or not axis):
+            accounts.append(self._home[axis] + self._crept[axis])
+        if min(map(abs, accounts)) < _UNDONE * abs(change[axis]):
+            self._angles[axis] = self._home[axis] = 0.0
+        self._crept, self._dissent = np.zeros(2), (0.0, 0.0)
 
     def _sink(self, stride: Stride) -> None:
         """Take back what drift and panning can explain. A large roll that outlasts them is the new home."""
@@ -193,31 +183,24 @@ class Attitude:
         self._pan_speed += (stride.pan / max(seconds, 1e-3) - self._pan_speed) * share(seconds, 1.5)
         offset = self._angles - self._home
         near = np.abs(offset) < (_SWAY, SLIGHT_SHEAR)
-        rates = np.where(near, [1 / 6, 1 / 4], [0, 1 / 30])
-        rates[0] += abs(self._pan_speed) / _PAN_TO_FORGET * (0.2 + 0.8 * self._pitch / _UNKNOWN_PITCH)
-        if not self.has_upright:
-            rates += 1 / _FORGETTING_SECONDS
-        sunk = offset * -np.expm1(-rates * seconds * unsupported)
-        self._angles -= sunk
-        self._withheld += sunk
-        self._uncounted += sunk
-        if not self.has_upright:
-            # Or small jumps that were misread would add up, with nothing to correct them.
-            self._home *= 1 - (np.abs(self._home) < _SMALL_JUMP) * share(seconds, _SMALL_JUMP_SECONDS)
-            return
-        calm = abs(self._pan_speed) < _CALM_PAN_SPEED
+        rates = np.where(near, [1 / 6, 1 / 4], [0, 1 / 30]) + (not self.has_upright) / _FORGETTING_SECONDS
+        rates *= (np.abs(self._crept) < _PLAIN_CREEP) | (not self.has_upright)
+        rates[0] += abs(self._pan_speed) / _PAN_TO_FORGET * np.clip(self._usual_stride[0], 0.3, 1)
+        self._angles -= offset * -np.expm1(-rates * seconds * unsupported)
+        calm = self.has_upright and abs(self._pan_speed) < _CALM_PAN_SPEED
         self._seconds_away = 0.0 if near[0] else self._seconds_away + seconds * calm
-        if self._seconds_away > _SETTLING_SECONDS or (not near[0] and abs(self._angles[0]) < _LEVEL_DEGREES):
+        levelled = self.has_upright and not near[0] and abs(self._angles[0]) < _LEVEL_DEGREES
+        if self._seconds_away > _SETTLING_SECONDS or levelled:
             self._home[0] = self._angles[0]
-        if abs(self._home[0]) < _LEVEL_DEGREES:
-            self._home[0] *= 1 - share(seconds * unsupported, 20)
+        self._home *= 1 - (np.abs(self._home) < _SMALL_JUMP) * share(
+            seconds * unsupported, _SMALL_JUMP_SECONDS
+        )
 
     def _is_borne_out(self, lean: Lean) -> bool:
         """Too few edges to fix the lean may still tell that the chain is right and home is not."""
-        if not lean.allows(0.0) or abs(self._angles.sum()) > _LARGEST_LEAN:
-            return False
-        telling = lean.confidence > _TELLING_CONFIDENCE and self._pitch < _SMALL_PITCH
-        return lean.firm or (telling and not lean.allows(float((self._home - self._angles).sum())))
+        telling = lean.confidence > _TELLING_CONFIDENCE and self._is_quiet[0]
+        decides = lean.firm or (telling and not lean.allows(float((self._home - self._angles).sum())))
+        return bool(decides and lean.allows(0.0) and abs(self._angles.sum()) <= _LARGEST_LEAN)
 
     def _is_built(self, lean: Lean, edgelets: Edgelets) -> bool:
         """Whether the level edges are square to the upright ones, or as a shear would leave them."""
@@ -229,7 +212,7 @@ class Attitude:
         """Cliffs and branches lean too. To lead away from upright, edges need the chain or right angles."""
         present = float(self._angles.sum())
         away = abs(present + lean.degrees) > max(abs(present), _SLIGHT_LEAN) and not lean.allows(0.0)
-        return not away or self._seconds_without_buildings < _BUILT_MEMORY_SECONDS or self._was_foreseen(lean)
+        return not away or self._seconds_without_buildings < _BUILT_SECONDS
 
     def _weigh(self, lean: Lean) -> None:
         """A Kalman update with the votes as the likelihood, so that a broad peak changes nothing."""
@@ -248,38 +231,14 @@ class Attitude:
         if lean.allows(0.0):
             self._dissent = (asked, max(since - 2 * seconds, 0.0))
         elif lean.firm:
-            since = (
-                since + min(seconds, 1.0)
-                if abs(lean.degrees - asked) < _SAME_DISSENT_DEGREES
-                else min(seconds, 0.5)
-            )
-            self._dissent = (lean.degrees, since)
-            total = self._angles.sum() + lean.degrees
-            if abs(total) < _LARGEST_LEAN and since >= self._max_wait(lean, abs(total) < _SWAY):
-                foreseen = self._was_foreseen(lean)
-                shear = 0.0 if abs(total) < _SWAY else self._angles[1] + foreseen * self._withheld[1]
+            since = since * (abs(lean.degrees - asked) < _SAME_DISSENT) + min(seconds, 1.0)
+            self._dissent, total = (lean.degrees, since), self._angles.sum() + lean.degrees
+            needed = _DISSENT_SECONDS_IF_ANCHORED if self._anchored else _DISSENT_SECONDS
+            if abs(total) < _LARGEST_LEAN and since >= needed:
+                shear = 0.0 if abs(total) < _SWAY else self._angles[1]
                 self._angles, self._covariance = np.array([total - shear, shear]), np.diag([1.0, 0.1])
-                self._home, self._withheld, self._dissent = self._angles.copy(), np.zeros(2), (0.0, 0.0)
-                self._shear_estimator.guessed |= not foreseen
-
-    def _was_foreseen(self, lean: Lean) -> bool:
-        """Lines on the floor turn with a pan just as the chain does, so they confirm nothing."""
-        innocent = self._pitch < _SMALL_PITCH or abs(self._pan_speed) < _CALM_PAN_SPEED
-        return innocent and bool(
-            abs(self._withheld.sum() - lean.degrees) < _FORESEEN_ERROR_SHARE * abs(lean.degrees)
-        )
-
-    def _max_wait(self, lean: Lean, level: bool) -> float:
-        """How long edges must dissent. Stairs and floor tiles should not overrule a sound chain."""
-        if self._was_foreseen(lean):
-            return 0.75
-        if not self._anchored:
-            return 1.25 if level else 2.5
-        if level and abs(self._angles[1]) > _SWAY and abs(self._angles.sum() + lean.degrees) < SLIGHT_SHEAR:
-            return 2.0
-        deviation = math.sqrt(self._covariance.sum())
-        explicable = abs(lean.degrees) < _EXPLICABLE_DEGREES + _EXPLICABLE_DEVIATIONS * deviation
-        return 3.0 if explicable or (level and self._shear_estimator.guessed) else 8.0
+                self._home, self._dissent = self._angles.copy(), (0.0, 0.0)
+                self._shear_estimator.guessed = True
 
     def _count_as_roll(self, shear: float, kept: float = 1.0) -> None:
         change = np.array([shear * kept, -shear])

@@ -74,7 +74,7 @@ class FirstPersonKind(Kind):
         still, previous = Still(frame, self.context.area(camera)), self._previous
         blurred, step = "blurred" in self.context.suspects(camera), self._tracker.advance(still, due)
         if self._tracker.latest is not still:
-            return []
+            return [self._report(camera, frame.time, None, tracked=False)] if due else []
         self._previous = frame
         self._follow(still, frame, step, due, blurred)
         if not due:

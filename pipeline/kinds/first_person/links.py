@@ -21,6 +21,8 @@ _FEATURES = 500
 _MIN_INLIERS = 12
 _MIN_INLIER_SHARE = 0.25
 _ROLLS = (0, -8, 8, -16, 16, -24, 24)
+_LEAST_GUESSED_AGREEMENT = 0.4
+"""Points that find nothing stay where the guess put them, and up to a third of them then agree."""
 _TOLERANCE = 2.0
 """In pixels. It is wide because parallax and a wide lens both bend what a homography keeps straight."""
 _NEAR_MARGIN_PIXELS, _FAR_MARGIN_PIXELS = 4, 5
@@ -91,6 +93,7 @@ def try_rolls(source: Still, target: Still, last: Pose) -> Link | None:
     poses = (Pose(degrees, 0, last.shift_x, last.shift_y, 1) for degrees in _ROLLS)
     guesses = (compose(pose, source.small.shape) for pose in poses)
     links = (link for guess in guesses if (link := refine(source, target, guess)))
+    links = (link for link in links if link.agreement >= _LEAST_GUESSED_AGREEMENT)
     return max(links, key=lambda link: len(link.fit.source), default=None)
 
 

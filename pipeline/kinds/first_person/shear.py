@@ -26,8 +26,6 @@ SOME_SUPPORT, _FIRM_SUPPORT = 0.3, 0.5
 """How far upright edges have lately borne the reading out, from 0 to 1."""
 _GUESSED_LEANS = (4.0, 13.0)
 _FEWEST_LEVEL_VOTES = 15
-_SEEN_ROLL_SHARE = 0.6
-"""A lean is roll if this much of it was just seen as one."""
 _LEVEL_SLOPE_DEGREES = 3.5
 _PLAIN_SHEAR_DEGREES = 4.5
 _UNROLLED_VOTE_SHARE = 0.4
@@ -46,15 +44,13 @@ class ShearEstimator:
         """The lean was not seen to come about, so it may be either."""
         self._settled_shear = self._settled_lean = 0.0
         """The shear that was seen to jump in, 0 for a healthy camera, and the lean that it left."""
-        self._recent_roll = 0.0
         self._mean = np.zeros(2)
         self._lean = 0.0
         self._levels = np.zeros(len(ANGLES))
 
-    def detector(self, stride: Stride, angles: np.ndarray) -> None:
+    def follow(self, stride: Stride, angles: np.ndarray) -> None:
         """Take a stride, and the angles after it."""
-        self._recent_roll += stride.roll - self._recent_roll * share(stride.seconds, 15)
-        if stride.abrupt or stride.is_clean_shear:
+        if stride.abrupt:
             self._mean += (stride.roll, stride.shear)
             self._lean += stride.roll + stride.shear
             self.guessed &= max(abs(stride.roll), abs(stride.shear)) < _GUESSED_LEANS[0]
@@ -70,7 +66,6 @@ class ShearEstimator:
     def drift(self, angles: np.ndarray, support: float, seconds: float) -> float:
         """Shear that crept in is drift if it is slight, if a roll undoes it, or if the camera is tilted."""
         tilted = abs(self._mean[0]) > _TILTED
-        unmoved = self._settled_shear and abs(self._lean - self._settled_lean) < SLIGHT_SHEAR
         returned = (
             not self._settled_shear
             or (self._settled_lean - self._lean) / self._settled_shear > _RETURNED_SHARE
@@ -83,7 +78,7 @@ class ShearEstimator:
             self._settled_shear = 0.0
         crept = float(angles[1]) - self._settled_shear
         slight = abs(crept) < SLIGHT_SHEAR and abs(angles[1] - self._mean[1]) < 1
-        if not (slight or undone or (unmoved and support > SOME_SUPPORT) or tilted):
+        if not (slight or undone or tilted):
             return 0.0
         return crept * share(
             seconds, _SINKING_SECONDS / (3 if self._settled_shear or tilted or (undone and slight) else 1)
@@ -100,15 +95,13 @@ class ShearEstimator:
         if not telling or not _GUESSED_LEANS[0] < abs(lean) < _GUESSED_LEANS[1]:
             return 0.0
         if_rolled = self._levels[np.abs(ANGLES - lean) <= 1].max() / self._levels.max()
-        if self._recent_roll / lean > _SEEN_ROLL_SHARE:
-            self.guessed = False
-        elif (
+        if (
             abs(slope) <= _LEVEL_SLOPE_DEGREES
             and abs(lean - slope) > _PLAIN_SHEAR_DEGREES
             and if_rolled < _UNROLLED_VOTE_SHARE
         ):
             return (shear - (lean - slope / 2)) * share(seconds, 0.7)
-        elif if_rolled > _ROLLED_VOTE_SHARE:
+        if if_rolled > _ROLLED_VOTE_SHARE:
             self.guessed = abs(shear) > 1
             return shear * share(seconds, 2)
         return 0.0

@@ -12,8 +12,6 @@ from rigwatch.pipeline.geometry.local_shape import local_maps
 from rigwatch.pipeline.kinds.first_person.links import Link, enlarge, shear_degrees, thinned
 
 _MIN_PATCHES = 10
-_MIN_PATCHES_OF_JUMP = 5
-"""Fewer will do from one frame to the next, as nothing has had time to change its look."""
 _MOST_PATCHES = 80
 _LEAST_SPREAD = 0.07
 """Of the shorter side. Points in a thinner strip, as beside a wall or under the sky, prove no jump."""
@@ -25,9 +23,6 @@ _JUMP_PER_DOUBT = 2.0
 _LONGEST_JUMP_SECONDS = 0.5
 _SLID_LEAN_SHARE = 0.35
 """Of a sudden shear. With less lean than this, points have slid along an edge."""
-_CLEAN_SHEAR_DEGREES, _CLEAN_DOUBT_DEGREES = 3.5, 0.8
-_SLOW_PAN_SPEED, _SHORT_PAN_WIDTHS = 0.4, 0.4
-"""In widths a second, and in widths: a pan within both explains no shear."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -41,15 +36,6 @@ class Stride:
     doubt: float
     """How far, in degrees, the parts of the picture disagree on the shear."""
     abrupt: bool = False
-
-    @property
-    def is_clean_shear(self) -> bool:
-        """A sudden shear that the whole picture agrees on, with no quick pan to explain it."""
-        return (
-            abs(self.shear) > _CLEAN_SHEAR_DEGREES
-            and self.doubt < _CLEAN_DOUBT_DEGREES
-            and abs(self.pan) < _SLOW_PAN_SPEED * self.seconds < _SHORT_PAN_WIDTHS
-        )
 
     @classmethod
     def rigid(cls, pose: Pose, seconds: float) -> Stride:
@@ -65,13 +51,14 @@ def measure_stride(
     The pictures are `scale` times the size of those that were linked.
     """
     pose = link.pose
-    abrupt &= bool(link.fit.source.std(axis=0).min() * scale >= _LEAST_SPREAD * min(source.shape))
     guess = compose(pose if abrupt else replace(pose, shear=0), source.shape)[:2, :2]
     points, moved = (enlarge(thinned(each, _MOST_PATCHES), scale) for each in (link.source, link.target))
     maps, variances = local_maps(_smooth(source), _smooth(target), points, moved, guess)
     found = np.isfinite(variances[:, 0, 0])
-    if np.count_nonzero(found) < (_MIN_PATCHES_OF_JUMP if abrupt else _MIN_PATCHES):
-        return replace(Stride.rigid(pose, seconds), abrupt=abrupt)
+    if np.count_nonzero(found) < _MIN_PATCHES:
+        # A jump that no patch bears out is a wrong link.
+        return Stride.rigid(replace(pose, roll_degrees=0.0) if abrupt else pose, seconds)
+    abrupt &= bool(link.fit.source.std(axis=0).min() * scale >= _LEAST_SPREAD * min(source.shape))
     maps, weights = maps[found], 1 / (8 * variances[found] + 1e-4)
     leans = np.degrees(np.arctan2(maps[:, 0, 1], maps[:, 1, 1]))
     lean = _weighted_median(leans, weights[:, 0, 1])

@@ -28,7 +28,7 @@ _JUMP_ROLL, _JUMP_SHEAR = 2.5, 1.5
 """Degrees from one frame to the next that no wearer or vehicle makes out of the blue."""
 _NEIGHBOURS_SECONDS = 0.3
 """Between frames this far apart, those are three times as large."""
-_SHUTTER_SHEAR = 3.5
+_SHUTTER_SHEAR = 4.5
 """The most that a rolling shutter shears by, in degrees, for each width a second of pan."""
 _ROLL_PER_PAN = 30.0
 """The most degrees for each width that a pan turns the picture by, when the camera looks down."""

@@ -178,7 +178,10 @@ def _echo(edges: np.ndarray, background: np.ndarray, column: int) -> float:
         cv2.matchTemplate(field[start : stop + 2 * _FARTHEST], change[start:stop], cv2.TM_CCORR_NORMED)
         for start, stop in ((0, middle), (middle, len(weights)))
     )
-    _, strength, _, (x, y) = cv2.minMaxLoc(np.minimum((upper + lower) / 2, 1.6 * np.minimum(upper, lower)))
+    matches = np.minimum((upper + lower) / 2, 1.6 * np.minimum(upper, lower))
+    _, strength, _, (x, y) = cv2.minMaxLoc(matches)
+    # Blur echoes to both sides alike, and a join to one.
+    strength = min(strength, 2 * (strength - matches[-1 - y, -1 - x]))
     if math.hypot(x - _FARTHEST, y - _FARTHEST) < _NEAREST:
         return 0.0
     displaced = field[y : y + len(change), x : x + 2 * _STRIDE]

@@ -28,6 +28,7 @@ from rigwatch.pipeline.multiview.graph import Pair
 from rigwatch.pipeline.multiview.mismatch import Balance, tone
 from rigwatch.pipeline.multiview.pairing import Moment
 from rigwatch.pipeline.multiview.sync import Synchronizer
+from rigwatch.pipeline.multiview.sync_report import SyncReport
 from rigwatch.pipeline.sample.frame import WORKING_SIDE, Frame
 
 _GRID_POINTS = 700
@@ -45,13 +46,9 @@ class RigKind(Kind):
         self._lenses = tuple(camera for camera in setup.sources if camera != STITCHED)
         followers = {STITCHED: partial(View.of, side=panorama_side(len(self._lenses)))}
         has_output = STITCHED in setup.sources
-        self._sync = Synchronizer(
-            self._lenses,
-            partial(View.of, side=WORKING_SIDE),
-            context,
-            followers if has_output else None,
-            setup.settings.synchronized,
-        )
+        keep = partial(View.of, side=WORKING_SIDE)
+        self._sync = Synchronizer(self._lenses, keep, context, followers if has_output else None)
+        self._sync_report = SyncReport(context, setup.settings.synchronized)
         self._sync.link_by_activity()
         self._stitched = Stitched(setup, self._lenses, self._sync) if has_output else None
         self._ignore = {camera: setup.settings.for_camera(camera).ignore for camera in setup.sources}
@@ -77,6 +74,7 @@ class RigKind(Kind):
 
     def interrupt(self, camera: str) -> None:
         self._sync.interrupt(camera)
+        self._sync_report.interrupt()
         if self._stitched:
             self._stitched.siqe.interrupt(camera)
 
@@ -84,7 +82,7 @@ class RigKind(Kind):
         if camera == STITCHED:
             return self._stitched.notes() if self._stitched else ()
         alone = camera and self._survey.has_tried(camera) and not any(camera in p for p in self._overlaps)
-        return ((_ALONE,) if alone else ()) + self._sync.notes(camera)
+        return ((_ALONE,) if alone else ()) + self._sync_report.notes(camera)
 
     def illustrate(self, frames: Mapping[str, Frame]) -> np.ndarray | None:
         lenses = {camera: frames[camera] for camera in self._lenses if camera in frames}
@@ -129,7 +127,7 @@ class RigKind(Kind):
             for pair in self._overlaps
             if views.keys() >= set(pair)
         }
-        yield from self._quality.harm.noting(moment.time, self._sync.observe())
+        yield from self._quality.harm.noting(moment.time, self._sync_report.observe(self._sync.follow()))
         yield from (Observation(pair, reading.measures) for pair, reading in readings.items())
         fit = {pair: reading for pair, reading in readings.items() if healthy.keys() >= set(pair)}
         yield from self._quality.harm.noting(moment.time, self._judge(moment, healthy, fit))

@@ -21,6 +21,7 @@ from rigwatch.pipeline.multiview.mismatch import Balance, tone, tone_difference,
 from rigwatch.pipeline.multiview.pairing import Moment
 from rigwatch.pipeline.multiview.quality import Harm, Normal
 from rigwatch.pipeline.multiview.sync import Synchronizer
+from rigwatch.pipeline.multiview.sync_report import SyncReport
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import watched
 
@@ -64,7 +65,8 @@ class StereoPair:
         """`score` gives the kind's own measures of the rig at each moment."""
         self.learning_seconds = _LEARNING_SHARE * settings.baseline_seconds
         self._surface, self._settings, self._context, self._score = surface, settings, context, score
-        self._sync = Synchronizer(EYES, self._keep, context, synchronized=settings.synchronized)
+        self._sync = Synchronizer(EYES, self._keep, context)
+        self._sync_report = SyncReport(context, settings.synchronized)
         self._sync.link(LEFT, RIGHT)
         self._balance = Balance(settings.baseline_seconds)
         self._depth = Depth(self.learning_seconds, settings.rectified)
@@ -89,18 +91,19 @@ class StereoPair:
             yield from self._compare(moment)
             # The disparity of what moves sideways reads as a small delay, which wrong routing changes.
             if self._routed_well:
-                yield from self._sync.observe()
+                yield from self._sync_report.observe(self._sync.follow())
             elif self._sync.is_out_of_step(LEFT, RIGHT):
                 # Pairing by a delay that has ended can itself reverse the depth, so follow it in silence.
-                self._sync.observe()
+                self._sync.follow()
 
     def interrupt(self, eye: str) -> None:
         self._sync.interrupt(eye)
+        self._sync_report.interrupt()
         self._alignment.jolts.interrupt(eye)
         self._last_time = None
 
     def notes(self, eye: str | None) -> tuple[str, ...]:
-        return self._sync.notes(eye)
+        return self._sync_report.notes(eye)
 
     def dump(self) -> State:
         return {

@@ -69,3 +69,11 @@ def test_no_switch_is_found_where_the_memory_does_not_hold_the_expected_values(s
         next(packets)
         assert read_timeout.find_switch(container, began)
         assert read_timeout.find_switch(container, time.monotonic()) is None
+
+
+def test_an_unknown_version_of_pyav_is_left_alone(server, monkeypatch):
+    monkeypatch.setattr(av, "__version__", "20.0.0")
+    with connect(server) as container:
+        began, packets = time.monotonic(), container.demux()
+        next(packets)
+        assert read_timeout.find_switch(container, began) is None

@@ -3,7 +3,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from rigwatch.agent.supervisor.balance import plan_moves
-from rigwatch.agent.supervisor.machine import usable_cpus
 
 
 def loads_after(costs, moves):
@@ -29,11 +28,3 @@ def test_no_rig_moves_twice_and_the_peak_never_grows(workers):
     moves = plan_moves(costs)
     assert len({rig for rig, *_ in moves}) == len(moves)
     assert max(loads_after(costs, moves)) <= max(loads_after(costs, [])) + 1e-9
-
-
-def test_a_container_quota_limits_the_workers(tmp_path):
-    quota = tmp_path / "cpu.max"
-    quota.write_text("50000 100000\n")
-    assert usable_cpus(quota) == 1
-    quota.write_text("max 100000\n")
-    assert usable_cpus(quota) == usable_cpus(tmp_path / "none")

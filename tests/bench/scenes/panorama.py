@@ -8,7 +8,7 @@ from tabulate import tabulate
 
 from rigwatch.agent.tools.drill.cases.panorama import turned
 from rigwatch.agent.tools.drill.clip_encoder import ClipEncoder
-from rigwatch.agent.tools.drill.footage import Clip, read_photo
+from rigwatch.agent.tools.drill.footage import SIDE, Clip, read_photo
 from rigwatch.agent.tools.drill.scene import Case, Recording, Scene
 from rigwatch.agent.tools.drill.trial import run_cases
 from rigwatch.pipeline.catalog.kinds import EYES
@@ -56,7 +56,9 @@ def scenes(data, **clip_options):
             clip = Clip(path, start, seconds, **{"max_fps": _FPS, **clip_options})
             yield Scene(name, "panorama", {"camera": clip}, clip.fps, crop=1)
     for path in _clips(data):
-        clip = Clip(path, **{"max_fps": _FPS, **clip_options})
+        # Two eyes that share 16:9 need more pixels, or each has fewer rows than are compared.
+        side = 3 * _WIDTH // 2 if path.stem.endswith("-tb") else SIDE
+        clip = Clip(path, **{"max_fps": _FPS, "side": side, **clip_options})
         if path.stem.endswith("-tb"):
             eyes = {eye: partial(_eye_of_clip, clip, index) for index, eye in enumerate(EYES)}
             yield Scene(path.stem, "stereo360", eyes, clip.fps, crop=1, settings=_TOP_BOTTOM)

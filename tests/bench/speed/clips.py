@@ -1,7 +1,7 @@
 """Streams like a real camera's, for each kind. Six seconds are encoded once, and their packets repeated."""
 
 import pickle
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
@@ -13,6 +13,7 @@ from rigwatch.agent.tools.demo.raycast import Rays
 from rigwatch.agent.tools.demo.town import PERIOD, Town
 from rigwatch.agent.tools.drill.clip_encoder import ClipEncoder, Take
 from rigwatch.agent.tools.drill.coding import write_clip
+from rigwatch.agent.tools.drill.effects import blur
 from rigwatch.agent.tools.drill.footage import Clip, to_and_fro
 from rigwatch.agent.tools.drill.forking import in_fork
 from rigwatch.agent.tools.drill.scene import Case, Scene
@@ -35,6 +36,8 @@ class Material:
     fps: int = 30
     real: Path | None = None
     """A real clip to enlarge, instead of the generated town."""
+    blur: float = 0.0
+    """σ as a share of the height."""
 
     @property
     def layout(self):
@@ -47,6 +50,7 @@ class Material:
     @property
     def name(self):
         footage = self.real.stem if self.real else "town-by-four" if self.kind == "rig" else "town"
+        footage += f"-{self.blur}" if self.blur else ""
         return f"{_VERSION}-{self.kind}-{self.size[0]}x{self.size[1]}-{self.fps}-{self.megabits}-{footage}"
 
     def describe(self):
@@ -81,6 +85,7 @@ class Material:
             "preset": "veryfast" if self.size[0] <= 1920 else "superfast",
         }
         case = Case("at a set bit rate", None, encoder=options, cameras="all", seconds=PERIOD)
+        case = replace(case, effect=blur(self.blur)) if self.blur else case
         return ClipEncoder().film(Take(scene, case), [0, PERIOD]).sources
 
     def _footage(self):

@@ -8,6 +8,7 @@ import traceback
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import av
 import click
@@ -15,8 +16,10 @@ import cv2
 
 from rigwatch.pipeline.catalog.kinds import KINDS
 from tests.bench.speed import sections
+from tests.bench.speed.clips import SMALL
+from tests.bench.speed.measure import analysis
 
-_FIRST = ("kinds", "keyframes", "small", "filters", "live", "scale", "length", "large")
+_FIRST = ("kinds", "keyframes", "small", "filters", "live", "scale", "fleet", "length", "large")
 _FOUND = {module.name for module in pkgutil.iter_modules(sections.__path__)}
 SECTIONS = [*(name for name in _FIRST if name in _FOUND), *sorted(_FOUND - set(_FIRST))]
 
@@ -40,6 +43,8 @@ def main(data, chosen, kinds, seconds, profile):
     bench, failed = Bench(data, kinds or tuple(KINDS), seconds, profile), False
     click.echo(f"{_processor()}, {os.cpu_count()} cores, Python {platform.python_version()}, ", nl=False)
     click.echo(f"PyAV {av.__version__}, OpenCV {cv2.__version__}")
+    with TemporaryDirectory() as scratch:
+        analysis(SMALL, SMALL.write(scratch, 6))  # It leaves the bytecode.
     for name in chosen or SECTIONS:
         try:
             module = import_module(f"{sections.__name__}.{name}")

@@ -34,9 +34,9 @@ def watch(material, rigs=1, rate=2):
         rig |= {"layout": material.layout} if material.layout else {}
         config = {"workers": 1, "rigs": [{"name": f"rig{number}", **rig} for number in range(rigs)]}
         with Agent(Path(scratch), config=config) as agent:
-            agent.wait_for(lambda: _count(agent, "rigwatch_camera_up") >= rigs, timeout=120)
+            agent.wait_for(lambda: count(agent, "rigwatch_camera_up") >= rigs, timeout=120)
             time.sleep(_SETTLING)
-            return _sample(agent)
+            return load_of(agent)
 
 
 def live_decoding(material):
@@ -58,25 +58,25 @@ def live_decoding(material):
 def _served(material):
     with TemporaryDirectory() as scratch:
         clips = {
-            name: _serve(coded, Path(scratch, name), material.fps)
+            name: served_clip(coded, Path(scratch, name), material.fps)
             for name, coded in material.period().items()
         }
         with RtspServer(**clips) as server:
             yield {name: server.url(name) for name in clips}
 
 
-def _serve(coded, path, fps):
+def served_clip(coded, path, fps):
     path.write_bytes(b"".join(_DELIMITER + each.data for each in coded))
     return Clip(path, fps)
 
 
-def _sample(agent):
+def load_of(agent):
     supervisor = psutil.Process(agent.process.pid)
     processes = [supervisor, *supervisor.children(recursive=True)]
     cores = _cores(processes)
     memory = sum(_memory(process) for process in processes) / 1e6
-    health = f"{_count(agent, 'rigwatch_camera_up')} up, {len(agent.faults())} faults"
-    return Load(cores, memory, f"{health}, {_count(agent, 'rigwatch_overloaded')} overloaded")
+    health = f"{count(agent, 'rigwatch_camera_up')} up, {len(agent.faults())} faults"
+    return Load(cores, memory, f"{health}, {count(agent, 'rigwatch_overloaded')} overloaded")
 
 
 def _cores(processes):
@@ -93,5 +93,5 @@ def _memory(process):
     return getattr(info, "pss", info.rss)
 
 
-def _count(agent, series):
+def count(agent, series):
     return sum(sample.value == 1 for sample in agent.samples(series))

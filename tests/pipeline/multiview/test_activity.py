@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from rigwatch.pipeline.multiview.sync import Synchronizer
+from rigwatch.pipeline.multiview.sync_report import SyncReport
 from rigwatch.pipeline.sample.frame import Frame
 
 FPS = 10
@@ -31,14 +32,14 @@ def stage(seed):
 def watch(second, seconds, synchronized=False):
     """The second camera's offsets and levels, with their times."""
     context = SimpleNamespace(troubled=lambda camera: False)
-    sync = Synchronizer("ab", lambda frame: None, context, synchronized=synchronized)
+    sync = Synchronizer("ab", lambda frame: None, context)
     sync.link_by_activity()
     heard, first = defaultdict(list), stage(0)
     for index in range(seconds * FPS):
         time = index / FPS
         for camera, picture in (("a", first(0, time)), ("b", second(time))):
             for _ in sync.add(camera, Frame.from_array(picture, time), index % 5 == 0):
-                for each in sync.observe():
+                for each in SyncReport(context, synchronized).observe(sync.follow()):
                     if each.subject == "b":
                         heard["offsets"] += each.measures.values()
                         heard["levels"] += [item.level for item in each.evidence.values()]

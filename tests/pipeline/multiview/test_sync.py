@@ -8,6 +8,7 @@ import pytest
 from rigwatch.pipeline.multiview.delay import PairDelay
 from rigwatch.pipeline.multiview.motion import Likeness
 from rigwatch.pipeline.multiview.sync import Synchronizer
+from rigwatch.pipeline.multiview.sync_report import SyncReport
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.pacing import Pacer
 from tests.support.scenes import gray_photo, with_noise
@@ -44,7 +45,7 @@ class Rig:
             frame = Frame.from_array(with_noise(others.get(camera, scene)(time), self.rng), time)
             for moment in self.sync.add(camera, frame, self.pacers[camera].is_due(time)):
                 self.moment = moment
-                for each in self.sync.observe():
+                for each in SyncReport(None, synchronized=False).observe(self.sync.follow()):
                     if time > self.time - 2:
                         self.offsets[each.subject].append(each.measures["sync_offset_seconds"])
                         self.levels[each.subject] += [item.level for item in each.evidence.values()]

@@ -52,7 +52,8 @@ def test_a_cut_gives_no_value_and_then_a_new_reference():
     assert not walker.status.measurable and "in common" in walker.status.reason
     assert "lvi" not in walker.samples[0].measures
     assert walker.status.measures["quality"] > 0.9
-    walker.show(lambda time: view(time, "heath"), 0.5)
+    # For a quarter of a second the frames are tried against the last one before the cut.
+    walker.show(lambda time: view(time, "heath"), 0.25).show(lambda time: view(time, "heath"), 0.5)
     assert walker.status.measurable
     assert min(sample.smoothed["lvi"] for sample in walker.samples) > 0.9
     assert walker.status.measures["usable"] == pytest.approx(1)

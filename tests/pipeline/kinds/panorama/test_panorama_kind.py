@@ -110,7 +110,7 @@ def test_a_join_that_has_just_broken_rules_out_a_cover_but_not_for_ever(monitor,
 
 def test_a_half_that_has_lost_its_look_is_not_covered_while_the_camera_is_on_its_learned_view(learned):
     def level(view):
-        context = SimpleNamespace(troubled=lambda camera: False, view=lambda camera: view)
+        context = SimpleNamespace(troubled=lambda camera: False, view=lambda camera: view, is_grey=bool)
         watch = SphereChecks("dome", Settings(), context)
         watch.restore(learned["rig"])
         frames = [Frame.from_array(with_part(slice(0, 320), np.uint8(14)), time) for time in range(2)]

@@ -13,6 +13,7 @@ from tests.support.scenes import photo
 @pytest.mark.parametrize(("suspects", "renewed"), [((), True), (("seam",), False)])
 def test_a_switch_to_infrared_renews_the_background_unless_a_seam_is_suspected(suspects, renewed):
     context = SimpleNamespace(troubled=lambda _: False, view=lambda _: None, suspects=lambda _: suspects)
+    context.is_grey = lambda _: picture is night
     checks, day = SphereChecks("dome", Settings(), context), photo("china", (768, 384))
     night = cv2.merge([cv2.cvtColor(day, cv2.COLOR_RGB2GRAY) // 4 * 3] * 3)
     for time, picture in enumerate([day, day, day, night]):
