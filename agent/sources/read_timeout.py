@@ -5,7 +5,7 @@ times a second for one RTSP camera. With many cameras that costs more than their
 timeouts cannot replace it, as they never end a session that sends only RTCP.
 
 So the timeout is switched off before each read, and on again once that takes a second. A stalled read ends
-just when it would have, as the start of each is noted: here, since PyAV 19 does so only while its timeout is on.
+just when it would have, as its start is noted here: PyAV 19 does that only while its timeout is on.
 PyAV has no setter, so both values are found in the container's memory by what they must hold. Where they
 are not found, or with a version of PyAV that this was not tried on, nothing is written.
 """

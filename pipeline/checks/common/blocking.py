@@ -33,14 +33,17 @@ class Blocking(Check):
 
     def interrupt(self) -> None:
         self._keyframe_time, self._keyframe_biases = -math.inf, np.zeros(2)
+        self._unread: Frame | None = None
 
     def on_frame(self, frame: Frame, observation: Observation) -> None:
         # Motion carries blocks off the grid, and each keyframe puts them back.
         if frame.keyframe and frame.time - self._keyframe_time > _KEYFRAME_PAUSE:
-            self._keyframe_time, self._keyframe_biases = frame.time, _grid_biases(frame)
+            self._keyframe_time, self._unread = frame.time, frame
 
     def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
         frame = sample.frame
+        if self._unread:
+            self._keyframe_biases, self._unread = _grid_biases(self._unread), None
         biases = _grid_biases(frame) if frame.time != self._keyframe_time else self._keyframe_biases
         if frame.time - self._keyframe_time < _KEYFRAME_LIFE:
             biases = np.maximum(biases, self._keyframe_biases)

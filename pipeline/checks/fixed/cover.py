@@ -11,6 +11,8 @@ from rigwatch.pipeline.core.readings import Box
 
 COVERED_SHARE = 0.3
 STAYING_SECONDS = 3.5
+_OUTLINE_CELLS = 1.5
+"""The width of the band along an outline that does not read as covered."""
 _SMALLEST_PIECE = 0.1
 _SHADING_CHANGE = 0.45
 _OWN_VOTE, _MAJORITY = 0.3, 0.05
@@ -78,6 +80,8 @@ def covered(
     if not cells.any():
         return HEALTHY
     share = float(cells.sum() / max(valid.sum(), 1))
+    # Cells on the outline are lost, and they weigh more in a picture that fills little of its frame.
+    limit -= min(_OUTLINE_CELLS * (max(valid.sum(), 1) ** -0.5 - valid.size**-0.5), limit / 3)
     box = np.divide(cv2.boundingRect(cells.astype(np.uint8)), np.tile(cells.shape[::-1], 2))
     detail = f"{min(share, 1):.0%} of the view is covered; normal is none."
     return Evidence(share / limit, detail, since, Box(*box.tolist()))

@@ -148,11 +148,9 @@ class FixedView(Check):
     def _is_calm(self) -> bool:
         """Nothing is being timed, so the same picture would get the same verdict."""
         change = self._change
-        return (
-            self._settings.rate != "all"
-            and change is not None
-            and not (change.suspect or self._doubts(change))
-        )
+        if change is None or change.suspect or self._settings.rate == "all":
+            return False
+        return self._doubts(change) <= {"blurred"}
 
     def _doubts(self, change: Change) -> set[str]:
         return {name for name, item in change.evidence.items() if item.level >= 1}

@@ -25,7 +25,7 @@ _TRAFFIC_SHARE = 0.17
 _EDGY_RANK = 0.75
 _EDGE_CHANGE = 0.08
 """Of the edges' strength. A shift by half the limit of `shaky` gives 0.12 or more, and so does `blurred`."""
-_LONGEST_IN_TRAFFIC = 7.0
+_LONGEST_IN_TRAFFIC = 15.0
 _SETTLING_SECONDS = 3.0
 """What came with a larger change is followed for this long, as it may be a cover that has yet to stay."""
 

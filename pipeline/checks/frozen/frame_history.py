@@ -27,6 +27,7 @@ _NEXT_CUT_RATIO = 0.75
 _SUDDEN_SHARE = 0.3
 """Of a cut's change, this much is more than that of the steps beside it. A swing gathers speed instead."""
 _ONE_SIDED = 0.1
+_GAP_INTERVALS = 1.5
 
 
 class Recall:
@@ -81,6 +82,9 @@ class Recall:
         jumps = sizes[1:-1] - np.maximum(sizes[:-2], sizes[2:])
         if len(jumps) <= 1:
             return 0.0
+        # Across frames that were skipped, whatever moves jumps.
+        intervals = np.diff(self.times[first:])[1:-1]
+        jumps[intervals > _GAP_INTERVALS * np.median(intervals)] = 0
         second, largest = np.argsort(jumps)[-2:]
         least = max(_SMALLEST_CUT, jumps[second] / _NEXT_CUT_RATIO, _SUDDEN_SHARE * sizes[largest + 1])
         if jumps[largest] < least:

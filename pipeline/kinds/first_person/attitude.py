@@ -18,7 +18,7 @@ from rigwatch.pipeline.kinds.first_person.strides import Stride
 
 _UNKNOWN = np.diag([4.0**2, 0.3**2])
 _SCENE_BIAS = 0.8**2
-"""Variances in squared degrees: of roll and shear after a cut, and of the lean of things that look upright."""
+"""Variances in squared degrees: of roll and shear after a cut, and of the lean of what looks upright."""
 _ROLL_PER_PAN = 15.0
 """Turning round while looking down turns the picture too: about this many degrees for each width."""
 _PAN_TO_FORGET, _CALM_PAN_SPEED = 0.15, 0.04

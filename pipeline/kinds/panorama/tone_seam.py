@@ -63,6 +63,7 @@ class ToneSeams:
                 sizes *= present * np.sign(step) >= _LEAST_SHARE * sizes
                 sizes = np.where(sizes > 0, sizes, np.abs(present) * even_now * self._suspects[:, None])
                 sizes *= np.abs(step) >= _LEAST_SHARE * sizes
+                sizes *= _goes_on(around)[:, None]
             levels = sizes.max(axis=1) / _THRESHOLD
         self._taught += seconds
         share = max(-math.expm1(-seconds / _FOLLOW_SECONDS), seconds / max(self._taught, 1e-6))
@@ -84,6 +85,13 @@ def _slopes(rgb: np.ndarray) -> np.ndarray:
     """The logarithm of red, green and blue, less that of the column before."""
     tones = cv2.LUT(rgb, _LOGARITHMS)
     return tones - np.roll(tones, 1, axis=1)
+
+
+def _goes_on(padded: np.ndarray) -> np.ndarray:
+    """By column, whether the scene varies as much on both sides. Beside a plain pole it does not."""
+    spread = cv2.LUT(padded, _LOGARITHMS).mean(axis=2).std(axis=0, keepdims=True) + _NOISE
+    left, right = (_columns(spread, offset)[0] for offset in (-3, 2))
+    return np.minimum(left, right) > _LEAST_SHARE * np.maximum(left, right)
 
 
 def _padded(picture: np.ndarray) -> np.ndarray:

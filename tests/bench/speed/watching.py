@@ -1,6 +1,7 @@
 """The cost of `rigwatch watch` on streams that come over RTSP."""
 
 import time
+from collections import Counter
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -23,6 +24,8 @@ class Load:
     cores: float
     megabytes: float
     """Of the supervisor and its worker together, with shared pages counted once."""
+    lag: float
+    """The longest time from a frame's arrival to the end of its analysis, asked every 3 s."""
     health: str
 
 
@@ -73,18 +76,24 @@ def served_clip(coded, path, fps):
 def load_of(agent):
     supervisor = psutil.Process(agent.process.pid)
     processes = [supervisor, *supervisor.children(recursive=True)]
-    cores = _cores(processes)
+    lags = []
+    cores = _cores(processes, lambda: lags.extend(s.value for s in agent.samples("rigwatch_lag_seconds")))
     memory = sum(_memory(process) for process in processes) / 1e6
-    health = f"{count(agent, 'rigwatch_camera_up')} up, {len(agent.faults())} faults"
-    return Load(cores, memory, f"{health}, {count(agent, 'rigwatch_overloaded')} overloaded")
+    faults = dict(Counter(fault for *_, fault in agent.faults())) or "none"
+    health = f"{count(agent, 'rigwatch_camera_up')} up, faults: {faults}"
+    return Load(
+        cores, memory, max(lags, default=0), f"{health}, {count(agent, 'rigwatch_overloaded')} overloaded"
+    )
 
 
-def _cores(processes):
+def _cores(processes, meanwhile=lambda: None):
     def spent():
         return sum(sum(process.cpu_times()[:2]) for process in processes)
 
     before, started = spent(), time.monotonic()
-    time.sleep(_WINDOW)
+    for _ in range(_WINDOW // 3):
+        time.sleep(3)
+        meanwhile()
     return (spent() - before) / (time.monotonic() - started)
 
 

@@ -16,7 +16,7 @@ from tests.support.rtsp import RtspServer
 
 _GROUPS, _CAMERAS = 10, 100
 """The cameras of a group show one stream, and each group has its keyframes at another moment."""
-_SETTLING, _WATCHED = 35, 25
+_SETTLING = 35
 _BLURRED = replace(SMALL, blur=0.01)
 
 
@@ -24,6 +24,7 @@ def run(bench):
     one = watch(SMALL, 1, "auto")
     with TemporaryDirectory() as scratch:
         clips = {f"group{n}": _clip(SMALL, n, Path(scratch, f"{n}")) for n in range(_GROUPS)}
+        blurred = _clip(_BLURRED, 0, Path(scratch, "blurred"))
         with RtspServer(**clips) as server:
             rigs = [{"name": f"rig{n}", "source": server.url(f"group{n % _GROUPS}")} for n in range(_CAMERAS)]
             config = {"workers": 1, "defaults": {"rate": "auto"}, "rigs": rigs}
@@ -31,19 +32,15 @@ def run(bench):
                 agent.wait_for(lambda: time.sleep(3) or count(agent, "rigwatch_camera_up") >= _CAMERAS, 120)
                 time.sleep(_SETTLING)
                 healthy = load_of(agent)
-                server.play("group0", _clip(_BLURRED, 0, Path(scratch, "blurred")))
-                began = time.time()
-                lag = max(time.sleep(5) or _worst_lag(agent) for _ in range(_WATCHED // 5))
-                after = load_of(agent)
-                raised = [each for rig in agent.rigs().values() for each in rig["incidents"]]
-    each = (healthy.megabytes - one.megabytes) / (_CAMERAS - 1)
+                server.play("group0", blurred)
+                troubled = load_of(agent)
     rows = [
-        (name, f"{load.cores:.2f}", f"{load.megabytes:.0f}", load.health)
-        for name, load in (("healthy", healthy), ("a tenth blurred", after))
+        (name, f"{load.cores:.2f}", f"{load.megabytes:.0f}", f"{load.lag:.1f}", load.health)
+        for name, load in (("healthy", healthy), ("a tenth blurred", troubled))
     ]
-    yield table(rows, SMALL.describe(), "cores", "MB", "state")
-    yield f"\nEach further camera adds {each:.1f} MB. The worst lag after the blur was {lag:.1f} s."
-    yield f"Raised: {sorted(each['fault'] for each in raised)} {began} {raised[-1:]}"
+    yield table(rows, SMALL.describe(), "cores", "MB", "worst lag, s", "state")
+    each = (healthy.megabytes - one.megabytes) / (_CAMERAS - 1)
+    yield f"\nEach further camera adds {each:.1f} MB."
 
 
 def _clip(material, group, path):
@@ -66,7 +63,3 @@ def _on_one_core(agent, server):
             yield agent
     finally:
         this.cpu_affinity(cores)
-
-
-def _worst_lag(agent):
-    return max(sample.value for sample in agent.samples("rigwatch_lag_seconds"))
