@@ -107,9 +107,8 @@ class Reader:
             return 0.0
         if not (decoder.backlog.packets and decoder.backlog.can_wait):
             return 0.0
-        return min(
-            _LONGEST_NAP, _BYTES_A_NAP / decoder.backlog.packets[-1][0].size * decoder.timeline.interval
-        )
+        size = max(decoder.backlog.packets[-1][0].size, 1)
+        return min(_LONGEST_NAP, _BYTES_A_NAP / size * decoder.timeline.interval)
 
     @property
     def tags(self) -> Tags:

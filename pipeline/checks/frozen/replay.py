@@ -31,7 +31,7 @@ _MOSTLY_MOVING, _WIDE_CUT = 0.6, 0.1
 _MISSES_TO_END = 2
 _MEMORY_SECONDS = 2 * _LONGEST_LOOP
 _RECALLED_SECONDS = _LONGEST_LOOP + _STRETCH_SECONDS + _LONGEST_STEP
-_START_SECONDS = 8.0
+_START_SECONDS, _GAP_RATIO = 8.0, 2.5
 _SAME_PERIOD = 0.02
 _SHORTEST_RETURN = 0.7
 """For how long footage must have run backwards."""
@@ -57,7 +57,7 @@ class Replay(Check):
         self._step, self._time = math.inf, -math.inf
         self._packets = self._misses = 0
         self._period: float | None = None
-        self._since = self._made_period = 0.0
+        self._since = self._made_period = self._interval = 0.0
         self._noted = False
         self._evidence: Evidence | None = None
 
@@ -74,8 +74,10 @@ class Replay(Check):
         if self._settings.ignore:
             picture *= watched(self._settings.ignore, SIZE)
         self._recall.add(frame.time, picture)
-        if self._began == -math.inf:
+        # Stretches with skipped frames match nothing, so the repeating may be as old as the last gap.
+        if interval > _GAP_RATIO * self._interval:
             self._began = frame.time
+        self._interval = interval
         if frame.keyframe and frame.time - self._keyframe >= _SHORTEST_LOOP:
             self._step, self._keyframe = frame.time - self._keyframe, frame.time
             self._keyframes.append(frame.time)

@@ -20,7 +20,9 @@ _CHANGE_PER_UNEXPLAINED, _CHANGE_PER_CALM_DRIFT = 2, 3
 """To name an eye, a change is this many times what the drifts leave over, and the calmer eye's drift."""
 _PLAY_PERCENTILE, _PLAY_FACTOR = 75, 1.2
 _STEADY_PLAY = 0.3
-_ROUGH_SECONDS = 2.4
+_ROUGH_SECONDS, _FEWEST_READINGS = 2.4, 3
+_UNSURE_LEVEL = 0.9
+"""A rough rig with fewer readings is only doubted: one or two that matched wrongly can say anything."""
 _MOST_LESSONS = 64
 
 _WORDS = {
@@ -66,6 +68,8 @@ class AlignmentCheck:
         change = values - usual
         levels = np.maximum(np.abs(change) - doubts, 0) / (self._surface.limits * np.maximum(self._play, 1))
         part = int(levels.argmax())
+        if 0 < len(self._recent) < _FEWEST_READINGS:
+            levels = np.minimum(levels, _UNSURE_LEVEL)
         level, relative = float(levels[part]), change / self._surface.limits
         if level < DOUBT:
             self._calm_at = time
@@ -75,7 +79,7 @@ class AlignmentCheck:
             # The jump tells the knock's size better than a rough rig's readings, which tell if it lasts.
             if (lasting := relative[knock.part] / knock.size) < _UNDONE_SHARE:
                 self._knock = None
-            elif (size := abs(knock.size) * min(lasting / _UNDONE_SHARE / 2, 1)) > level:
+            elif knock.certain and (size := abs(knock.size) * min(lasting / _UNDONE_SHARE / 2, 1)) > level:
                 level, part = size, knock.part
         own = (knock and knock.own) or self._drifts(change, shape)
         culprit = self._blame.assign({_PAIR: level}, lambda _: own).get(_PAIR)

@@ -16,6 +16,7 @@ from rigwatch.pipeline.geometry.stereo_matching import EyeMatch, EyeMatcher, Tra
 from rigwatch.pipeline.kinds.stereo.alignment import AlignmentCheck
 from rigwatch.pipeline.kinds.stereo.depth import Depth, disparity_measures
 from rigwatch.pipeline.kinds.stereo.rivalry import detail
+from rigwatch.pipeline.kinds.stereo.standstill import Standstill
 from rigwatch.pipeline.kinds.stereo.wrap import SMALLEST_WRAP, Wraps
 from rigwatch.pipeline.multiview.mismatch import Balance, tone, tone_difference, tone_measures
 from rigwatch.pipeline.multiview.pairing import Moment
@@ -73,6 +74,7 @@ class StereoPair:
         self._alignment = AlignmentCheck(surface, context, self.learning_seconds, settings.rectified)
         self._explained = Normal(self.learning_seconds)
         self._wraps = Wraps(sideways=surface is Plane)
+        self._standstill = Standstill()
         self.harm = Harm(context, EYES)
         self._matcher: EyeMatcher | None = None
         self._last_time: float | None = None
@@ -100,6 +102,7 @@ class StereoPair:
         self._sync.interrupt(eye)
         self._sync_report.interrupt()
         self._alignment.jolts.interrupt(eye)
+        self._standstill.interrupt()
         self._last_time = None
 
     def notes(self, eye: str | None) -> tuple[str, ...]:
@@ -141,7 +144,8 @@ class StereoPair:
         wraps = dict.fromkeys(EYES, HEALTHY)
         if found is None or (np.abs(self._shift) >= SMALLEST_WRAP).any():
             wraps = self._wraps.judge(moment.time, left.gray, right.gray)
-        yield from (Observation(eye, evidence={"corrupt": evidence}) for eye, evidence in wraps.items())
+        stops = self._standstill.judge(moment.time, left.small, right.small)
+        yield from (Observation(eye, evidence={"corrupt": wraps[eye], "frozen": stops[eye]}) for eye in EYES)
         if troubled := self._troubled():
             yield self._unmeasurable(f"The {troubled[0]} eye has a fault of its own.")
         else:

@@ -89,3 +89,16 @@ def test_a_gap_soon_after_footage_has_turned_back_is_no_cut_of_a_loop():
 
 def test_turning_frozen_off_turns_loops_off():
     assert not frozen_times(looping(60, 120), 22, check=Replay(Settings(faults={"frozen": False})))
+
+
+def test_footage_that_has_always_repeated_is_no_loop_although_its_start_was_skipped_through():
+    check, found = Replay(Settings()), []
+    for number in range(50 * FPS):
+        if number < 20 * FPS and number * 7 % 53 < 30 and number % 17:
+            continue
+        frame = Frame.from_array(shot(number % 60, moving=False), number / FPS, keyframe=number % 20 == 0)
+        observation = Observation("yard")
+        check.on_frame(frame, observation)
+        check.on_sample(SampledFrame(frame, 1 / FPS), observation)
+        found += observation.evidence
+    assert not found

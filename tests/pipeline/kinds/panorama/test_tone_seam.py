@@ -37,10 +37,18 @@ def test_a_step_of_a_tenth_is_found_at_its_join_and_is_not_learned(gain):
         (ROOM, cv2.convertScaleAbs(ROOM, alpha=0.6)),
         (ROOM, lens(0.7, rows=slice(80, 230))),
         (ROOM, cv2.rectangle(ROOM.copy(), (300, 0), (330, 320), (40, 42, 48), cv2.FILLED)),
+        (ROOM, cv2.rectangle(ROOM.copy(), (160, 0), (260, 320), (70, 70, 70), cv2.FILLED)),
         (lens(0.85), lens(0.85)),
         (lens(0.85), ROOM),
     ],
-    ids=["dimmed", "a shaded wall", "a pillar", "there from the start", "mended"],
+    ids=[
+        "dimmed",
+        "a shaded wall",
+        "a pillar",
+        "a plain thing at the join",
+        "there from the start",
+        "mended",
+    ],
 )
 def test_other_changes_are_no_step(usual, later):
     assert levels(usual, later).max() < 0.8
