@@ -1,5 +1,6 @@
 """The `rigwatch` command. It loads only the command that is run, so that help is instant."""
 
+import gc
 import io
 import logging
 import os
@@ -73,4 +74,5 @@ def main() -> None:
         status = 2
     except click.Abort:
         status = 130
+    gc.freeze()  # Collecting every loaded module on the way out costs a tenth of a short run.
     sys.exit(status or 0)

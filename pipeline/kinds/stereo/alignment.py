@@ -23,6 +23,8 @@ _STEADY_PLAY = 0.3
 _ROUGH_SECONDS, _FEWEST_READINGS = 2.4, 3
 _UNSURE_LEVEL = 0.9
 """A rough rig with fewer readings is only doubted: one or two that matched wrongly can say anything."""
+_WORST_ERROR, _KEYSTONE_PLAY = 0.5, 1.5
+"""Thresholds, on a rough rig. Few matches err alike for seconds, and wide lenses read depth as keystone."""
 _MOST_LESSONS = 64
 
 _WORDS = {
@@ -113,8 +115,10 @@ class AlignmentCheck:
             self._recent.popleft()
         _, values, errors = zip(*self._recent, strict=True)
         middle = np.median(values, axis=0)
-        scatter = np.maximum(np.median(np.abs(values - middle), axis=0), np.median(errors, axis=0))
-        return middle, 2 * scatter / math.sqrt(len(values))
+        error, limits = np.median(errors, axis=0), self._surface.limits
+        doubts = 2 * np.maximum(np.median(np.abs(values - middle), axis=0), error) / math.sqrt(len(values))
+        doubts += _KEYSTONE_PLAY * limits * (np.array(self._surface.names) == "keystone")
+        return middle, np.where(error > _WORST_ERROR * limits, np.inf, doubts)
 
     def _drifts(self, change: np.ndarray, shape: tuple[int, ...]) -> tuple[float, float] | None:
         """On a rig at rest, each eye's way from its own learned view, if together they explain the change."""
