@@ -136,7 +136,7 @@ THRESHOLDS = {
     ],
     "out_of_sync": [
         f"{1000 * time_offset._THRESHOLD:g} ms from the usual offset, or from none if `synchronized`, "
-        "and at least three quarters of a frame."
+        f"and at least {time_offset._THRESHOLD_FRAMES:g} of a frame."
     ],
     "eyes_swapped": ["The learned map of disparity is negated."],
     "no_depth": [f"No disparity beyond about {depth._NO_OFFSET:g} pixel on average, at the working size."],

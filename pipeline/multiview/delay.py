@@ -8,7 +8,10 @@ import numpy as np
 
 from rigwatch.pipeline.multiview.motion import MAX_OFFSET, Likeness, Trail, compare_motion
 
-_THRESHOLD = 0.12
+_THRESHOLD, _THRESHOLD_FRAMES = 0.12, 0.75
+"""Seconds and frames. Cameras that run free are up to half a frame apart."""
+_PEAK_SECONDS, _PEAK_STEPS = 0.19, 1.5
+"""Within these of the best delay, a high score is the same peak and no rival."""
 _SAME_DELAY_SECONDS = 0.02
 _WINDOW = 2.0
 _NEAR = 0.6
@@ -109,9 +112,10 @@ class PairDelay:
         if likeness is None or (peak := likeness.peak()) is None or peak[1] < _FAINTEST_SCORE:
             return None
         delay, score = peak
-        self.threshold = max(_THRESHOLD, 0.75 * max(trail.interval for trail in self._trails))
+        self.threshold = max(_THRESHOLD, _THRESHOLD_FRAMES * max(trail.interval for trail in self._trails))
         needed = _ADVANTAGE_TO_READ if score >= _CLEAR_SCORE else _ADVANTAGE_WHEN_FAINT
-        if _advantage(score, likeness.best_beyond(delay, max(0.19, 1.5 * likeness.step))) < needed:
+        rival = likeness.best_beyond(delay, max(_PEAK_SECONDS, _PEAK_STEPS * likeness.step))
+        if _advantage(score, rival) < needed:
             return None
         reach = 0.51 * likeness.step
         for held in (self.present, self.usual):

@@ -123,7 +123,9 @@ class Frame:
         scale = PREVIEW_SIDE / max(self.luma.shape)
         rows, columns = (4 * max(2, round(side * scale / 4)) for side in self.luma.shape)
         sampled = cv2.resize(self.luma, (columns, rows))
-        return self._upright(sampled if self.bits == 8 else (sampled >> (self.bits - 8)).astype(np.uint8))
+        return self._upright(
+            sampled if self.bits == 8 else np.right_shift(sampled, self.bits - 8).astype(np.uint8)
+        )
 
     def color_at(self, size: tuple[int, int]) -> np.ndarray:
         """Full-range Cb and Cr around zero, as float32 of shape (height, width, 2)."""

@@ -23,7 +23,10 @@ _FEWEST_PATCHES = 5
 _NO_LOSS = 0.1
 """Of the logarithm of fine over coarse detail. The first rung takes more."""
 _EDGE_ROWS = 12
-_FAINTEST_EDGE = 0.5
+_FAINTEST_EDGE, _EDGE_RANK = 0.5, 0.6
+"""Levels a pixel, and the share of cells that an edge must outdo. Fainter ones are mostly noise."""
+_FITTING_SHARE = 0.75
+"""Of a patch. In the rest, someone may be passing."""
 """In grey levels a pixel. Fainter edges are shaped by noise and the encoder."""
 _ENOUGH_PATCHES = 4 * _FEWEST_PATCHES
 _SOFT_SHARE, _SOFT_KEPT = 0.5, 0.14
@@ -103,7 +106,8 @@ def edge_widths(gray: np.ndarray, mask: np.ndarray) -> np.ndarray:
         return slopes.reshape(_EDGE_ROWS, side, -1).max(axis=1).reshape(_EDGE_ROWS, -1, side).max(axis=2)
 
     fine, coarse = steepest(smooth), steepest(cv2.GaussianBlur(smooth, (0, 0), sigma))
-    strong = usable & (coarse > max(quantile(coarse[usable], 0.6) if usable.any() else 0, _FAINTEST_EDGE))
+    typical = quantile(coarse[usable], _EDGE_RANK) if usable.any() else 0
+    strong = usable & (coarse > max(typical, _FAINTEST_EDGE))
     flattening = np.maximum(np.square(fine / (coarse + 1e-6)) - 1, 0.01)
     return np.where(strong, sigma / np.sqrt(flattening) / len(gray), np.nan).astype(np.float32)
 
@@ -141,9 +145,9 @@ def _outlines(sketch: np.ndarray, blur: float = 0.0) -> np.ndarray:
 
 
 def _misfit(first: np.ndarray, second: np.ndarray) -> float:
-    """One less the correlation, without the quarter that fits worst, where someone may be passing."""
+    """One less the correlation, without what fits worst."""
     errors = np.abs(first - second)
-    kept = errors <= quantile(errors, 0.75)
+    kept = errors <= quantile(errors, _FITTING_SHARE)
     first, second = first[kept], second[kept]
     return 1 - float(first @ second) / (math.sqrt(float(first @ first) * float(second @ second)) + 1e-6)
 

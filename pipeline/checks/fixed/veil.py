@@ -16,6 +16,8 @@ _TONE_GROUPS = 10
 _FEWEST_CELLS = 12
 _DIMMED = 0.85
 _OPAQUE = 0.15
+_BLACK_SHARE = 0.1
+"""Of the cells. A caption's background is smaller."""
 
 
 def contrast_of(cells: Cells, valid: np.ndarray) -> float:
@@ -27,7 +29,7 @@ def contrast_of(cells: Cells, valid: np.ndarray) -> float:
 
 def has_blacks(cells: Cells, valid: np.ndarray) -> bool:
     """A picture with black parts has no veil over it."""
-    return bool(np.quantile(cells.level[valid], 0.1) < BLACK_LEVEL)
+    return bool(np.quantile(cells.level[valid], _BLACK_SHARE) < BLACK_LEVEL)
 
 
 def veiled(left: float) -> Evidence:

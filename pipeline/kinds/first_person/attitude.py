@@ -46,6 +46,8 @@ _QUIET_STRIDE = 0.6
 """Degrees. A chain whose usual stride is smaller can be believed over some seconds."""
 _CREEP_STRIDES, _CREEP_SECONDS = 4.0, 120.0
 """With no pan, strides this many times the usual are a lean that creeps in. It is remembered so long."""
+_LEAST_STRIDE, _CREEP_PAN_SPEED = 0.2, 2 * _CALM_PAN_SPEED
+"""Degrees that any stride errs by, and widths a second up to which a pan explains no creep."""
 _PLAIN_CREEP = _SWAY, 1.5
 """Degrees of such a roll and shear that do not sink back while there is an upright."""
 _TELLING_CONFIDENCE = 0.2
@@ -124,8 +126,8 @@ class Attitude:
             self._jump(change)
         else:
             self._usual_stride += 0.03 * np.sign(np.abs(measured) - self._usual_stride)
-            plain = np.abs(measured) > _CREEP_STRIDES * np.maximum(self._usual_stride, 0.2)
-            self._crept += measured * plain * (abs(stride.pan) < 2 * _CALM_PAN_SPEED * stride.seconds)
+            plain = np.abs(measured) > _CREEP_STRIDES * np.maximum(self._usual_stride, _LEAST_STRIDE)
+            self._crept += measured * plain * (abs(stride.pan) < _CREEP_PAN_SPEED * stride.seconds)
             self._crept *= 1 - share(stride.seconds, _CREEP_SECONDS)
             self._sink(stride)
             if self.has_upright:

@@ -37,7 +37,7 @@ class Horizon:
 
         A blurred picture shows no upright, as its streaks pass for edges.
         """
-        waiting, self._waiting = self._waiting, step and (still, frame, step, due)
+        waiting, self._waiting = self._waiting, (still, frame, step, due) if step else None
         before, self._before = self._before, waiting and waiting[2]
         if waiting and step:
             still, frame, last, due = waiting

@@ -14,17 +14,15 @@ from rigwatch.pipeline.kinds.stereo.jolt import MEMORY_SECONDS, Jolts, Knock
 from rigwatch.pipeline.multiview.blame import DOUBT, Blame
 
 _PAIR = (EYES[0], EYES[1])
-_UNDONE_SHARE = 0.25
-"""A knock is over when less of it is left, and counts in full from twice that."""
+_UNDONE_SHARE, _WHOLE_SHARE = 0.25, 0.5
+"""Of a knock: it is over when less than the first is left, and counts in full from the second."""
 _CHANGE_PER_UNEXPLAINED, _CHANGE_PER_CALM_DRIFT = 2, 3
 """To name an eye, a change is this many times what the drifts leave over, and the calmer eye's drift."""
 _PLAY_PERCENTILE, _PLAY_FACTOR = 75, 1.2
 _STEADY_PLAY = 0.3
-_ROUGH_SECONDS, _FEWEST_READINGS = 2.4, 3
-_UNSURE_LEVEL = 0.9
-"""A rough rig with fewer readings is only doubted: one or two that matched wrongly can say anything."""
-_WORST_ERROR, _KEYSTONE_PLAY = 0.5, 1.5
-"""Thresholds, on a rough rig. Few matches err alike for seconds, and wide lenses read depth as keystone."""
+_ROUGH_SECONDS = 2.4
+_WANDER_READINGS, _UNSURE_LEVEL = 16, 0.9
+"""A rough rig's readings wander with the scene. With no plain knock, so many in a row are only a doubt."""
 _MOST_LESSONS = 64
 
 _WORDS = {
@@ -50,7 +48,7 @@ class AlignmentCheck:
         self._usual = Usual(seconds, math.inf)
         self._blame = Blame()
         self.jolts = Jolts(surface, context)
-        self._calm_at = -math.inf
+        self._calm_at, self._readings_off = -math.inf, 0
         self._knock: Knock | None = None
         self._play = np.zeros(len(surface.names))
         """In thresholds."""
@@ -70,9 +68,10 @@ class AlignmentCheck:
         change = values - usual
         levels = np.maximum(np.abs(change) - doubts, 0) / (self._surface.limits * np.maximum(self._play, 1))
         part = int(levels.argmax())
-        if 0 < len(self._recent) < _FEWEST_READINGS:
-            levels = np.minimum(levels, _UNSURE_LEVEL)
         level, relative = float(levels[part]), change / self._surface.limits
+        self._readings_off = self._readings_off + 1 if level >= DOUBT else 0
+        if self._recent and self._readings_off < _WANDER_READINGS:
+            level = min(level, _UNSURE_LEVEL)
         if level < DOUBT:
             self._calm_at = time
         elif self._knock is None and time - self._calm_at < MEMORY_SECONDS:
@@ -81,7 +80,7 @@ class AlignmentCheck:
             # The jump tells the knock's size better than a rough rig's readings, which tell if it lasts.
             if (lasting := relative[knock.part] / knock.size) < _UNDONE_SHARE:
                 self._knock = None
-            elif knock.certain and (size := abs(knock.size) * min(lasting / _UNDONE_SHARE / 2, 1)) > level:
+            elif knock.certain and (size := abs(knock.size) * min(lasting / _WHOLE_SHARE, 1)) > level:
                 level, part = size, knock.part
         own = (knock and knock.own) or self._drifts(change, shape)
         culprit = self._blame.assign({_PAIR: level}, lambda _: own).get(_PAIR)
@@ -115,10 +114,8 @@ class AlignmentCheck:
             self._recent.popleft()
         _, values, errors = zip(*self._recent, strict=True)
         middle = np.median(values, axis=0)
-        error, limits = np.median(errors, axis=0), self._surface.limits
-        doubts = 2 * np.maximum(np.median(np.abs(values - middle), axis=0), error) / math.sqrt(len(values))
-        doubts += _KEYSTONE_PLAY * limits * (np.array(self._surface.names) == "keystone")
-        return middle, np.where(error > _WORST_ERROR * limits, np.inf, doubts)
+        scatter = np.maximum(np.median(np.abs(values - middle), axis=0), np.median(errors, axis=0))
+        return middle, 2 * scatter / math.sqrt(len(values))
 
     def _drifts(self, change: np.ndarray, shape: tuple[int, ...]) -> tuple[float, float] | None:
         """On a rig at rest, each eye's way from its own learned view, if together they explain the change."""

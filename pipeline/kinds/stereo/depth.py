@@ -43,7 +43,7 @@ def is_one_picture(found: EyeMatch) -> bool:
     halves = [offsets[half] for each in order for half in np.array_split(each, 2)]
     allowance = _NO_OFFSET + 2 * float(np.median(np.abs(offsets))) / len(halves[0]) ** 0.5
     return all(np.abs(np.median(half, axis=0)).max() < allowance for half in halves) and bool(
-        np.percentile(np.abs(found.disparity), 85) < _NO_SPREAD
+        np.quantile(np.abs(found.disparity), _NEARLY_ALL) < _NO_SPREAD
         and np.mean(np.abs(found.disparity) > _STRAY_PIXELS) < _STRAY_SHARE
     )
 

@@ -10,7 +10,7 @@ import numpy as np
 from rigwatch.pipeline.catalog.kinds import EYES
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence
 
-_MOTION = 0.15
+_MOTION, _LEAST_MEAN_STEP = 0.15, 0.075
 """Of the picture's contrast, so that a dimmed eye moves as much as a bright one."""
 _LEAST_CONTRAST = 2.0
 """Grey levels. A flatter picture is blank."""
@@ -42,7 +42,7 @@ class Standstill:
         steps = np.abs(pictures - (pictures if self._pictures is None else self._pictures))
         moved = np.mean(steps > _MOTION, axis=(1, 2))
         for own, eye in enumerate(EYES):
-            in_step = _MOTION / 2 < self._last_step[own] <= _SAME_SCENE_RATIO * self._last_step[1 - own]
+            in_step = _LEAST_MEAN_STEP < self._last_step[own] <= _SAME_SCENE_RATIO * self._last_step[1 - own]
             at_rest = moved[1 - own] <= _CLOCK_SHARE and self._evidence(eye) is HEALTHY
             if moved[own] > _CLOCK_SHARE or at_rest:
                 self._stopped.pop(eye, None)
