@@ -31,8 +31,12 @@ class SyncReport:
             evidence[camera] = self._evidence(
                 change, [d for p, d in fresh.items() if camera in p], delays.time
             )
-        measured = [Observation(camera, {"sync_offset_seconds": each}) for camera, each in offsets.items()]
-        return measured + [Observation(c, evidence={"out_of_sync": item}) for c, item in evidence.items()]
+        observations = {camera: Observation(camera) for camera in (*offsets, *evidence)}
+        for camera, offset in offsets.items():
+            observations[camera].measures["sync_offset_seconds"] = offset
+        for camera, item in evidence.items():
+            observations[camera].evidence["out_of_sync"] = item
+        return list(observations.values())
 
     def interrupt(self) -> None:
         self._offsets.clear()

@@ -35,6 +35,8 @@ class History:
         self.faults = {fault: StandingFault(fault, settings.fault(fault)) for fault in SLOW_HOLDS}
         self.latest: Review | None = None
         self.reviewed = -math.inf
+        self._placed = (True, True)
+        """Whether the last two reviews found where the camera points. One alone may do so by chance."""
 
     @property
     def has_moved(self) -> bool:
@@ -58,7 +60,7 @@ class History:
         """Compare with the lights. A picture that is not `fit` to be judged is only located."""
         self.reviewed, had_moved = picture.time, self.has_moved
         found = self.latest = review(picture, self.lights, self.aim)
-        stood = self.standing()
+        stood, self._placed = self.standing(), (self._placed[1], found.placement is not None)
         if found.placement is not None:
             self.aim = found.placement
         elif self._may_move and "moved" not in found.evidence:
@@ -83,7 +85,7 @@ class History:
         if found is None or found.structure is None:
             return False
         if not change.in_view:
-            return found.placement is not None and "moved" in found.evidence
+            return all(self._placed) and "moved" in found.evidence
         if change.cover is None:
             return False
         clouded = interval >= _CLOUD_SECONDS and found.structure.may_be_cloud(change.cover)

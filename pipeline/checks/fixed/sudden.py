@@ -32,6 +32,8 @@ _UNTRACKED_SECONDS = 2.0
 """Straight lines still match after a pan along them, so with no point tracked they count only briefly."""
 _PASSING_SECONDS = 120.0
 """A vehicle that fills the view may take this long to pass."""
+_ELSEWHERE_SECONDS = 5.0
+"""After this long in another view, a likeness to the blurred background is chance."""
 _CLOSING_SECONDS = 1.5
 _VEIL_SECONDS = 12.0
 """Headlights and a low sun between clouds veil the picture for less."""
@@ -112,9 +114,9 @@ class SuddenChanges:
             change.reason = "The view has too little detail to compare."
             return change
         recognised = match.comparison.recognised
-        if recognised < _MOSTLY_RECOGNISED and (
-            blur := heavy_blur(background.sketch, sketch_of(picture.gray))
-        ):
+        elsewhere = self._lost_to == "moved" and picture.time - self._lost_at >= _ELSEWHERE_SECONDS
+        may_be_blur = recognised < _MOSTLY_RECOGNISED and not elsewhere
+        if may_be_blur and (blur := heavy_blur(background.sketch, sketch_of(picture.gray))):
             change.reason = "The picture is too blurred to align."
             change.evidence = {"blurred": blurred(blur), "obstructed": HEALTHY}
             return change

@@ -67,6 +67,8 @@ class Attitude:
         self._seconds_without_buildings = math.inf
         self._crept = np.zeros(2)
         """What the chain has plainly shown since the last jump, and edges have not borne out."""
+        self._doubted = np.zeros(2)
+        """What the chain has measured since the last jump, and was not believed."""
         self._usual_stride = np.full(2, 0.3)
         self._dissent = (0.0, 0.0)
         """The correction that firm edges keep asking for, and for how many seconds they have."""
@@ -129,6 +131,7 @@ class Attitude:
             plain = np.abs(measured) > _CREEP_STRIDES * np.maximum(self._usual_stride, _LEAST_STRIDE)
             self._crept += measured * plain * (abs(stride.pan) < _CREEP_PAN_SPEED * stride.seconds)
             self._crept *= 1 - share(stride.seconds, _CREEP_SECONDS)
+            self._doubted += measured - change - self._doubted * share(stride.seconds, _UPRIGHT_SECONDS)
             self._sink(stride)
             if self.has_upright:
                 drift = self._shear_estimator.drift(self._angles, self._support, stride.seconds)
@@ -174,10 +177,10 @@ class Attitude:
         self._home += change
         accounts = [self._home[axis], self._angles[axis]] if self.has_upright else [self._home[axis]]
         if self._is_quiet[axis] and (self.has_upright or not axis):
-            accounts.append(self._home[axis] + self._crept[axis])
+            accounts += [self._home[axis] + unseen[axis] for unseen in (self._crept, self._doubted)]
         if min(map(abs, accounts)) < _UNDONE * abs(change[axis]):
             self._angles[axis] = self._home[axis] = 0.0
-        self._crept, self._dissent = np.zeros(2), (0.0, 0.0)
+        self._crept, self._doubted, self._dissent = np.zeros(2), np.zeros(2), (0.0, 0.0)
 
     def _sink(self, stride: Stride) -> None:
         """Take back what drift and panning can explain. A large roll that outlasts them is the new home."""

@@ -14,7 +14,7 @@ from rigwatch.pipeline.kinds.stereo.jolt import MEMORY_SECONDS, Jolts, Knock
 from rigwatch.pipeline.multiview.blame import DOUBT, Blame
 
 _PAIR = (EYES[0], EYES[1])
-_UNDONE_SHARE, _WHOLE_SHARE = 0.25, 0.5
+_UNDONE_SHARE, _WHOLE_SHARE = 0.25, 0.75
 """Of a knock: it is over when less than the first is left, and counts in full from the second."""
 _CHANGE_PER_UNEXPLAINED, _CHANGE_PER_CALM_DRIFT = 2, 3
 """To name an eye, a change is this many times what the drifts leave over, and the calmer eye's drift."""

@@ -111,13 +111,13 @@ def test_a_keyframe_shows_the_grid_that_motion_hides_for_one_reading():
     ]
 
 
-def test_clarity_is_read_every_ten_seconds_and_soon_after_a_fault_but_never_lapses(monkeypatch):
+def test_a_steady_clarity_is_read_every_half_minute_and_soon_after_a_fault_but_never_lapses(monkeypatch):
     times, assess = [], clarity.assess
     monkeypatch.setattr(
         clarity, "assess", lambda frame, *rest: times.append(frame.time) or assess(frame, *rest)
     )
-    camera = Camera().show(view(), 23)
-    assert times == pytest.approx([0, 10, 20], abs=1)
+    camera = Camera().show(view(), 43)
+    assert times == pytest.approx([0, 10, 40], abs=1)
     assert all("clarity" in sample.smoothed for sample in camera.samples)
     healthy = camera.status.measures["clarity"]
     assert camera.show(view(blur=0.015), 4).status.measures["clarity"] < healthy - 0.15

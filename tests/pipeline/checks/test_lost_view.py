@@ -1,0 +1,29 @@
+"""A camera that was turned away stays `moved`, whatever its new view resembles by chance."""
+
+import numpy as np
+
+from rigwatch.pipeline.checks.fixed import history, sudden
+from rigwatch.pipeline.core.observation import HEALTHY
+from tests.support.feeding import Camera, view
+
+ELSEWHERE = view()[::-1, ::-1].copy()
+
+
+def test_one_review_that_finds_the_old_place_does_not_end_it(monkeypatch):
+    camera, review, reviews = Camera().show(view(), 14), history.review, []
+
+    def by_chance(*arguments):
+        reviews.append(found := review(*arguments))
+        if len(reviews) == 2:
+            found.placement, found.evidence["moved"] = np.eye(3), HEALTHY
+        return found
+
+    monkeypatch.setattr(history, "review", by_chance)
+    camera.show(ELSEWHERE, 12)
+    assert len(reviews) > 2 and camera.raised == {"moved"}
+
+
+def test_the_new_view_is_not_taken_for_the_old_one_blurred(monkeypatch):
+    camera = Camera().show(view(), 14).show(ELSEWHERE, 8)
+    monkeypatch.setattr(sudden, "heavy_blur", lambda *sketches: 0.035)
+    assert camera.show(ELSEWHERE, 12).history == ["moved"]
