@@ -1,12 +1,14 @@
 """A camera that was turned away stays `moved`, whatever its new view resembles by chance."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from rigwatch.pipeline.checks.fixed import history, sudden
 from rigwatch.pipeline.core.observation import HEALTHY
 from tests.support.feeding import Camera, view
 
-ELSEWHERE = view()[::-1, ::-1].copy()
+ELSEWHERE = view(name="flower")
 
 
 def test_one_review_that_finds_the_old_place_does_not_end_it(monkeypatch):
@@ -14,9 +16,9 @@ def test_one_review_that_finds_the_old_place_does_not_end_it(monkeypatch):
 
     def by_chance(*arguments):
         reviews.append(found := review(*arguments))
-        if len(reviews) == 2:
-            found.placement, found.evidence["moved"] = np.eye(3), HEALTHY
-        return found
+        return (
+            replace(found, placement=np.eye(3), evidence={"moved": HEALTHY}) if len(reviews) == 2 else found
+        )
 
     monkeypatch.setattr(history, "review", by_chance)
     camera.show(ELSEWHERE, 12)
