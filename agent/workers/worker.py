@@ -119,7 +119,8 @@ class Worker:
             log.info("A worker has room again, so it measures more (level %d).", self._governor.level)
         for name, session in list(self._sessions.items()):
             self._run(name, partial(session.tick, self._governor.level))
-        cores, self._cpu_seconds = (time.process_time() - self._cpu_seconds) / elapsed, time.process_time()
+        before, self._cpu_seconds = self._cpu_seconds, time.process_time()
+        cores = (self._cpu_seconds - before) / elapsed
         self._openings_left = _OPENINGS_WHEN_BUSY if cores > _BUSY_CORES else _OPENINGS_A_SECOND
         self._start_some()
 

@@ -26,28 +26,26 @@ class SyncReport:
         changed = {pair: delay.change(self._synchronized) for pair, delay in fresh.items()}
         changes = _against_the_rest({pair: change for pair, change in changed.items() if change is not None})
         self._offsets |= offsets
-        evidence = dict.fromkeys(delays.unrelated, HEALTHY)
-        for camera, change in changes.items():
-            evidence[camera] = self._evidence(
-                change, [d for p, d in fresh.items() if camera in p], delays.time
-            )
-        observations = {camera: Observation(camera) for camera in (*offsets, *evidence)}
+        observations = [Observation(camera, evidence={"out_of_sync": HEALTHY}) for camera in delays.unrelated]
         for camera, offset in offsets.items():
-            observations[camera].measures["sync_offset_seconds"] = offset
-        for camera, item in evidence.items():
-            observations[camera].evidence["out_of_sync"] = item
-        return list(observations.values())
+            observation = Observation(camera, {"sync_offset_seconds": offset})
+            if camera in changes:
+                own = [delay for pair, delay in fresh.items() if camera in pair]
+                observation.evidence["out_of_sync"] = self._evidence(changes[camera], own, delays.time)
+            observations.append(observation)
+        return observations
 
     def interrupt(self) -> None:
         self._offsets.clear()
 
     def notes(self, camera: str | None) -> tuple[str, ...]:
         """Of an offset that is no fault, as it is the usual one."""
-        offset, is_judged = (
-            self._offsets.get(camera or "", 0.0),
-            "out_of_sync" in self._context.suspects(camera),
-        )
-        if abs(offset) < _WORTH_A_NOTE or self._synchronized or is_judged:
+        offset = self._offsets.get(camera or "", 0.0)
+        if (
+            abs(offset) < _WORTH_A_NOTE
+            or self._synchronized
+            or "out_of_sync" in self._context.suspects(camera)
+        ):
             return ()
         lag = f"{abs(offset):.1f} s {'behind' if offset > 0 else 'ahead of'}"
         return (f"The picture is {lag} the rest of the rig. If that is a fault, set synchronized.",)

@@ -79,9 +79,10 @@ def covered(
 ) -> Evidence:
     if not cells.any():
         return HEALTHY
-    share = float(cells.sum() / max(valid.sum(), 1))
+    watched = max(valid.sum(), 1)
+    share = float(cells.sum() / watched)
     # Cells on the outline are lost, and they weigh more in a picture that fills little of its frame.
-    limit -= min(_OUTLINE_CELLS * (max(valid.sum(), 1) ** -0.5 - valid.size**-0.5), limit / 3)
+    limit -= min(_OUTLINE_CELLS * (watched**-0.5 - valid.size**-0.5), limit / 3)
     box = np.divide(cv2.boundingRect(cells.astype(np.uint8)), np.tile(cells.shape[::-1], 2))
     detail = f"{min(share, 1):.0%} of the view is covered; normal is none."
     return Evidence(share / limit, detail, since, Box(*box.tolist()))

@@ -24,10 +24,9 @@ _NO_LOSS = 0.1
 """Of the logarithm of fine over coarse detail. The first rung takes more."""
 _EDGE_ROWS = 12
 _FAINTEST_EDGE, _EDGE_RANK = 0.5, 0.6
-"""Levels a pixel, and the share of cells that an edge must outdo. Fainter ones are mostly noise."""
+"""Grey levels a pixel, and the share of cells to outdo. Fainter edges are shaped by noise and the encoder."""
 _FITTING_SHARE = 0.75
 """Of a patch. In the rest, someone may be passing."""
-"""In grey levels a pixel. Fainter edges are shaped by noise and the encoder."""
 _ENOUGH_PATCHES = 4 * _FEWEST_PATCHES
 _SOFT_SHARE, _SOFT_KEPT = 0.5, 0.14
 """Under a heavy blur, at most these shares of the fine detail are left: in strength, and in place."""

@@ -115,10 +115,8 @@ class Attitude:
     def move(self, stride: Stride) -> None:
         """Chain one more stride."""
         trust = 1.0 if stride.abrupt else 1 / (1 + (stride.doubt / _PARALLAX_DOUBT) ** 4)
-        measured, change = (
-            np.array([stride.roll, stride.shear]),
-            np.array([stride.roll, trust * stride.shear]),
-        )
+        measured = np.array([stride.roll, stride.shear])
+        change = measured * (1.0, trust)
         self._angles += change
         self._shear_estimator.follow(stride, self._angles)
         roll_errors = 0.15 * math.sqrt(stride.seconds), _ROLL_PER_PAN * stride.pan, 0.03 * stride.roll

@@ -39,20 +39,19 @@ class Horizon:
         """
         waiting, self._waiting = self._waiting, (still, frame, step, due) if step else None
         before, self._before = self._before, waiting and waiting[2]
-        if waiting and step:
-            still, frame, last, due = waiting
-            if not is_jump(before or step, last, step):
-                self._take(still, frame, last, abrupt=False)
-            elif before:
-                self._take(still, frame, last, abrupt=True)
-            else:
-                # The first fit after a gap rests on a sliver of the picture. If it shows a jump, it is wrong.
-                self._previous = still, frame
-        elif step is None:
+        if step is None:
             self.interrupt()
             self._previous = still, frame
-        else:
+        elif waiting is None:
             return None
+        else:
+            still, frame, last, due = waiting
+            abrupt = is_jump(before or step, last, step)
+            if abrupt and before is None:
+                # The first fit after a gap rests on a sliver of the picture. If it shows a jump, it is wrong.
+                self._previous = still, frame
+            else:
+                self._take(still, frame, last, abrupt)
         if not due or still.time - self._corrected < _SHORTEST_STRIDE:
             return None
         link, gray = self._end_stride(still, frame), frame.gray()

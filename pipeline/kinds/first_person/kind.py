@@ -67,7 +67,8 @@ class FirstPersonKind(Kind):
         if self._previous and self._previous.size_within(None) != frame.size_within(None):
             self.interrupt(camera)
         interval, self._seen = frame.time - self._seen, frame.time
-        longest = np.interp(self._tracked * GOLDEN % 1, (0, 1), _LONGEST_STEPS)
+        least, most = _LONGEST_STEPS
+        longest = least + (most - least) * (self._tracked * GOLDEN % 1)
         if not due and self._previous and frame.time + interval - self._previous.time < longest:
             return []
         self._tracked += 1

@@ -69,13 +69,15 @@ class AlignmentCheck:
         levels = np.maximum(np.abs(change) - doubts, 0) / (self._surface.limits * np.maximum(self._play, 1))
         part = int(levels.argmax())
         level, relative = float(levels[part]), change / self._surface.limits
-        self._readings_off = self._readings_off + 1 if level >= DOUBT else 0
-        if self._recent and self._readings_off < _WANDER_READINGS:
-            level = min(level, _UNSURE_LEVEL)
         if level < DOUBT:
-            self._calm_at = time
-        elif self._knock is None and time - self._calm_at < MEMORY_SECONDS:
-            self._knock = self.jolts.find(part, relative[part])
+            self._calm_at, self._readings_off = time, 0
+        else:
+            self._readings_off += 1
+            if self._knock is None and time - self._calm_at < MEMORY_SECONDS:
+                self._knock = self.jolts.find(part, relative[part])
+        is_rough = bool(self._recent)
+        if is_rough and self._readings_off < _WANDER_READINGS:
+            level = min(level, _UNSURE_LEVEL)
         if knock := self._knock:
             # The jump tells the knock's size better than a rough rig's readings, which tell if it lasts.
             if (lasting := relative[knock.part] / knock.size) < _UNDONE_SHARE:

@@ -35,10 +35,11 @@ class Standstill:
     def judge(self, time: float, left: np.ndarray, right: np.ndarray) -> dict[str, Evidence]:
         """Take the small colour pictures of one moment."""
         grays = [cv2.cvtColor(each, cv2.COLOR_RGB2GRAY).astype(np.float32) for each in (left, right)]
-        if min(float(each.std()) for each in grays) < _LEAST_CONTRAST:
+        contrasts = [each.std() for each in grays]
+        if min(contrasts) < _LEAST_CONTRAST:
             self.interrupt()
             return dict.fromkeys(EYES, HEALTHY)
-        pictures = np.array([(each - each.mean()) / each.std() for each in grays])
+        pictures = np.array([(g - g.mean()) / contrast for g, contrast in zip(grays, contrasts, strict=True)])
         steps = np.abs(pictures - (pictures if self._pictures is None else self._pictures))
         moved = np.mean(steps > _MOTION, axis=(1, 2))
         for own, eye in enumerate(EYES):
