@@ -60,6 +60,9 @@ def main() -> None:
     # Work is spread over processes, and native thread pools would only fight them.
     for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"):
         os.environ.setdefault(variable, "1")
+    # Each of these takes a tenth of the start: the search for plugins, and collecting while modules load.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")
+    gc.set_threshold(10_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A camera's name may not fit the terminal's encoding.
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, ConfigDict, Field, SecretStr, field_validator
 
 from rigwatch.agent.config.alert_keys import Mqtt, Mute, Receivers, Services, web_address
+from rigwatch.agent.config.descriptions import DescribingGenerator
 from rigwatch.agent.config.rules import LONGEST_NAME, check_name, unknown
 from rigwatch.agent.config.source_keys import SourceKeys
 from rigwatch.agent.config.types import DEFAULT_LISTEN, parse_listen
@@ -130,7 +131,7 @@ class ConfigFile(StrictModel):
 
 
 def json_schema() -> dict[str, Any]:
-    schema = ConfigFile.model_json_schema()
+    schema = ConfigFile.model_json_schema(schema_generator=DescribingGenerator)
     switch = [{"type": "boolean"}, {"enum": ["on", "off", "yes", "no"]}]
     for name in ("Defaults", "Rig"):
         keys = schema["$defs"][name]["properties"]

@@ -52,10 +52,9 @@ class Inbox:
 
     def _is_overfull(self, newest: Arrival) -> bool:
         count, frame = len(self._waiting), newest.frame
-        size = frame.luma.nbytes + sum(plane.nbytes for plane in frame.chroma or ())
         return count > _FEWEST_FRAMES and (
             count > _MOST_FRAMES
-            or count * size > MAX_BYTES
+            or count * sum(plane.nbytes for plane in (frame.luma, *(frame.chroma or ()))) > MAX_BYTES
             or newest.read_at - self._waiting[0].read_at > MAX_SECONDS
         )
 

@@ -15,10 +15,10 @@ from rigwatch.agent.sources.packet_log import Entry, PacketLog
 from rigwatch.agent.sources.planes import (
     MAX_PIXELS,
     SIZE_LIMIT,
+    Format,
     check_size,
     pixel_aspect_of,
     tags_of,
-    to_frame,
 )
 from rigwatch.agent.sources.refresh import Refresh
 from rigwatch.agent.sources.tags import Tags
@@ -78,6 +78,8 @@ class Decoder:
         self._frame_time = max(self.timeline.end, 0.0)
         self._flushed_at = self.timeline.latest
         self._size: tuple[int, int] | None = None
+        self._format: Format | None = None
+        self._time_base: tuple[int, int] | None = None
         self._broken = False
 
     def feed(self, packet: av.Packet) -> list[Event]:
@@ -185,12 +187,15 @@ class Decoder:
         if self._arrival_clock:
             self._packet_log.times_in_decoding_order = True
             return self.timeline.place(self._arrival_clock())
-        stamp, base = packet.pts, packet.time_base
+        # PyAV is slow to make a fraction.
+        if (packet.is_keyframe or not self._time_base) and (fraction := packet.time_base):
+            self._time_base = fraction.numerator, fraction.denominator
+        stamp, base = packet.pts, self._time_base
         if stamp is None:
             # RTSP leaves just its first packet without a timestamp.
             self._packet_log.times_in_decoding_order |= self._serial > 0
             stamp = packet.dts
-        seconds = stamp * base.numerator / base.denominator if stamp is not None and base else None
+        seconds = stamp * base[0] / base[1] if stamp is not None and base else None
         return self.timeline.place(seconds, packet.is_keyframe)
 
     def _is_time_to_sample(self, time: float) -> bool:
@@ -238,8 +243,10 @@ class Decoder:
             if self._broken:
                 events.append(Break(time))
             self._broken, self._sampled_time = False, time
-            aspect = self._pixel_aspect or pixel_aspect_of(self._context.sample_aspect_ratio)
-            frame = to_frame(picture, time, self._packet_log.report(self.backlog.first_serial), aspect)
+            if self._format is None or not self._format.holds_for(picture):
+                aspect = self._pixel_aspect or pixel_aspect_of(self._context.sample_aspect_ratio)
+                self._format = Format(picture, aspect)
+            frame = self._format.frame(picture, time, self._packet_log.report(self.backlog.first_serial))
             # A picture that was all coded anew since the last such one tells as much as a keyframe.
             if 0 < self._refresh_round <= self._since_renewal:
                 frame.keyframe, self._since_renewal = True, 0
@@ -253,7 +260,7 @@ class Decoder:
         if self._size is None:
             self.tags = tags_of(picture)
         elif size != self._size or (entry and entry.after_jump):
-            self._broken = True
+            self._broken, self._format = True, None
         self._size = size
         self.frames_decoded += 1
         self._set_in_step(True)

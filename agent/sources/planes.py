@@ -3,6 +3,8 @@
 import math
 import re
 import struct
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -42,32 +44,52 @@ def pixel_aspect_of(ratio: Any) -> float:
     return aspect if 1 / _MOST_SQUEEZE <= aspect <= _MOST_SQUEEZE else 1.0
 
 
-def to_frame(
-    picture: av.VideoFrame, time: float, packets: tuple[Packet, ...] = (), pixel_aspect: float = 1.0
-) -> Frame:
-    keyframe, (mirrored, quarter_turns) = picture.key_frame, _orientation(picture)
-    weights = _LUMA_WEIGHTS.get(picture.colorspace, BT601)
-    if layout := _layout(picture.format.name):
-        full_range = _is_full_range(picture, layout.usually_full_range)
-    else:
-        weights = BT601 if picture.format.is_rgb or picture.format.has_palette else weights
-        picture, full_range = _converted(picture)
-        layout = _Layout(8, True, full_range)
-    dtype = np.uint8 if layout.bits == 8 else np.uint16
-    planes = [_view(plane, dtype) for plane in picture.planes[: 3 if layout.color else 1]]
-    luma, *chroma = [np.ascontiguousarray(plane[:, ::-1]) for plane in planes] if mirrored else planes
-    return Frame(
-        time,
-        luma,
-        (chroma[0], chroma[1]) if chroma else None,
-        full_range,
-        layout.bits,
-        keyframe,
-        packets,
-        quarter_turns,
-        pixel_aspect,
-        luma_weights=weights,
-    )
+class Format:
+    """How to read a picture, and those that are predicted from it. Asking each of them costs too much."""
+
+    def __init__(self, picture: av.VideoFrame, pixel_aspect: float = 1.0) -> None:
+        self._pixel_aspect, self._pixel_format = pixel_aspect, picture.format.name
+        self._mirrored, self._quarter_turns = _orientation(picture)
+        self._layout = _layout(self._pixel_format)
+        is_rgb = picture.format.is_rgb or picture.format.has_palette
+        self._weights = BT601 if is_rgb else _LUMA_WEIGHTS.get(picture.colorspace, BT601)
+        self._full_range = _is_full_range(picture, bool(self._layout and self._layout.usually_full_range))
+
+    def holds_for(self, picture: av.VideoFrame) -> bool:
+        return not picture.key_frame and picture.format.name == self._pixel_format
+
+    def frame(self, picture: av.VideoFrame, time: float, packets: tuple[Packet, ...] = ()) -> Frame:
+        keyframe, layout, full_range = picture.key_frame, self._layout, self._full_range
+        if layout is None:
+            picture, full_range = _converted(picture)
+            layout = _Layout(8, True, full_range)
+        return Frame(
+            time,
+            _view(picture, 0, layout.bits, self._mirrored),
+            _Chroma(picture, layout.bits, self._mirrored) if layout.color else None,
+            full_range,
+            layout.bits,
+            keyframe,
+            packets,
+            self._quarter_turns,
+            self._pixel_aspect,
+            luma_weights=self._weights,
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class _Chroma(Sequence[np.ndarray]):
+    """Cb and Cr on demand, as few frames are ever asked for their colour."""
+
+    picture: av.VideoFrame
+    bits: int
+    mirrored: bool
+
+    def __len__(self) -> int:
+        return 2
+
+    def __getitem__(self, index: Any) -> Any:
+        return _view(self.picture, (1, 2)[index], self.bits, self.mirrored)
 
 
 def _side_data(picture: av.VideoFrame) -> dict[str, Any]:
@@ -121,7 +143,9 @@ def _converted(picture: av.VideoFrame) -> tuple[av.VideoFrame, bool]:
     return planar, _is_full_range(picture, True) if pixels.name.startswith("gray") else not limited
 
 
-def _view(plane: VideoPlane, dtype: type[np.unsignedinteger]) -> np.ndarray:
+def _view(picture: av.VideoFrame, index: int, bits: int, mirrored: bool) -> np.ndarray:
     """The decoder goes on predicting from this memory, so it must not be written to."""
-    rows = np.frombuffer(memoryview(plane).toreadonly(), dtype).reshape(plane.height, -1)
-    return (rows if plane.line_size > 0 else rows[::-1])[:, : plane.width]
+    plane = VideoPlane(picture, index)
+    rows = np.frombuffer(memoryview(plane).toreadonly(), np.uint8 if bits == 8 else np.uint16)
+    rows = rows.reshape(plane.height, -1)[:: 1 if plane.line_size > 0 else -1, : plane.width]
+    return np.ascontiguousarray(rows[:, ::-1]) if mirrored else rows

@@ -14,7 +14,7 @@ import numpy as np
 from av.codec.context import Flags
 from av.video.codeccontext import VideoCodecContext
 
-from rigwatch.agent.sources.planes import MAX_PIXELS, to_frame
+from rigwatch.agent.sources.planes import MAX_PIXELS, Format
 
 _SIZE, _CELLS = (128, 96), (8, 6)
 _LEAST_DIFFERENCE = 3.0
@@ -58,7 +58,7 @@ def _mostly(cells: np.ndarray) -> bool:
 
 
 def _small(picture: av.VideoFrame) -> np.ndarray:
-    return to_frame(picture, 0.0).gray_at(_SIZE)
+    return Format(picture).frame(picture, 0.0).gray_at(_SIZE)
 
 
 def _difference(one: np.ndarray, other: np.ndarray) -> np.ndarray:

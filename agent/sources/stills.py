@@ -10,7 +10,7 @@ from av.video.codeccontext import VideoCodecContext
 
 from rigwatch.agent.sources.decoder import configure
 from rigwatch.agent.sources.events import Break, Delivery, Event, SourceError, Tick
-from rigwatch.agent.sources.planes import SIZE_LIMIT, pixel_aspect_of, to_frame
+from rigwatch.agent.sources.planes import SIZE_LIMIT, Format, pixel_aspect_of
 from rigwatch.agent.sources.tags import Tags
 from rigwatch.pipeline.sample.frame import Packet
 
@@ -61,7 +61,7 @@ class Stills(ABC):
         events: list[Event] = [] if self._size in (None, size) else [Break(time)]
         # Each picture stands alone, so one that is missing is no damage to the others.
         packets = (*self._packets, Packet(time, len(data), keyframe=True, numbered=True))
-        frame = to_frame(picture, time, packets, pixel_aspect)
+        frame = Format(picture, pixel_aspect).frame(picture, time, packets)
         self._size, self._packets, frame.keyframe = size, [], True
         self.frames_decoded += 1
         return [*events, frame]

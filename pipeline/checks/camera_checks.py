@@ -57,6 +57,8 @@ class CameraChecks:
         observation = Observation(self._camera)
         for check in self._checks.values():
             check.on_frame(frame, observation)
+            if due:
+                check.on_due(frame)
         if due and not suspects and (measures := self._repeats.measures_for(frame)):
             observation.measures = measures | observation.measures
         elif due:

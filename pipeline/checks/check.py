@@ -24,6 +24,9 @@ class Check:
     def on_frame(self, frame: Frame, observation: Observation) -> None:
         """Take every frame. This has to be cheap."""
 
+    def on_due(self, frame: Frame) -> None:
+        """Take every frame that is due, even one that is spared `on_sample` as it has hardly changed."""
+
     def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
         """Add measures and evidence."""
 

@@ -42,11 +42,12 @@ def decompose(matrix: np.ndarray, shape: tuple[int, ...]) -> Pose | None:
 
     It uses the local affine part at the centre, as the matrix's top-left block mixes in perspective.
     """
-    centre = np.array([(shape[1] - 1) / 2, (shape[0] - 1) / 2, 1.0])
-    u, v, t = matrix @ centre
-    if abs(t) < 1e-9:
+    x, y = (shape[1] - 1) / 2, (shape[0] - 1) / 2
+    (a, b, u), (c, d, v), (p, q, t) = matrix.tolist()
+    if abs(t := p * x + q * y + t) < 1e-9:
         return None
-    (a, b), (c, d) = ((matrix[:2, :2] - np.outer([u / t, v / t], matrix[2, :2])) / t).tolist()
+    u, v = (a * x + b * y + u) / t, (c * x + d * y + v) / t
+    a, b, c, d = (a - u * p) / t, (b - u * q) / t, (c - v * p) / t, (d - v * q) / t
     angle = math.atan2(c, a)
     scale_x = math.hypot(a, c)
     scale_y = d * math.cos(angle) - b * math.sin(angle)
@@ -55,8 +56,8 @@ def decompose(matrix: np.ndarray, shape: tuple[int, ...]) -> Pose | None:
     return Pose(
         roll_degrees=-math.degrees(angle),
         shear=(b * math.cos(angle) + d * math.sin(angle)) / scale_y,
-        shift_x=float(u / t - centre[0]) / shape[1],
-        shift_y=float(v / t - centre[1]) / shape[1],
+        shift_x=(u - x) / shape[1],
+        shift_y=(v - y) / shape[1],
         zoom=math.sqrt(scale_x * scale_y),
     )
 

@@ -52,6 +52,7 @@ def _sample(picture: np.ndarray, maps: np.ndarray, grid: np.ndarray) -> np.ndarr
 
 
 def _standardize(patches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    centred = patches - patches.mean(axis=1, keepdims=True)
-    scale = np.sqrt(np.mean(centred**2, axis=1, keepdims=True)) + 1e-3
-    return centred / scale, scale
+    centred = patches - cv2.reduce(patches, 1, cv2.REDUCE_AVG)
+    scale = np.sqrt(np.einsum("ij,ij->i", centred, centred) / _SIDE**2)[:, None] + 1e-3
+    centred /= scale
+    return centred, scale

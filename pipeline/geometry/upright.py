@@ -135,11 +135,13 @@ def has_level_edges(edgelets: Edgelets, *slopes: float) -> bool:
 
 def shows_sky(gray: np.ndarray) -> bool:
     """Whether the top of the picture is plain and bright, so that the camera looks ahead and not down."""
-    detail = cv2.absdiff(cv2.blur(gray, (3, 3)), cv2.blur(gray, (9, 9))).astype(np.float32)
-    bands = cv2.resize(detail, (_BANDS, _BANDS), interpolation=cv2.INTER_AREA)
+    if cv2.mean(gray[: len(gray) // _BANDS])[0] <= cv2.mean(gray)[0]:
+        return False
+    sums = cv2.integral(cv2.absdiff(cv2.blur(gray, (3, 3)), cv2.blur(gray, (9, 9))))
+    rows, columns = (np.arange(_BANDS + 1) * side // _BANDS for side in gray.shape)
+    bands = np.diff(np.diff(sums[rows][:, columns], axis=0) / np.diff(rows)[:, None]) / np.diff(columns)
     # The top corners may hold trees, or the ground when the picture is turned.
-    plain = np.median(bands[0]) < _SKY_DETAIL * bands.mean(axis=1).max()
-    return bool(plain and gray[: len(gray) // _BANDS].mean() > gray.mean())
+    return bool(np.median(bands[0]) < _SKY_DETAIL * bands.mean(axis=1).max())
 
 
 def _tally(angles: np.ndarray, weights: np.ndarray) -> np.ndarray:

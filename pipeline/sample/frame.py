@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -40,7 +41,7 @@ class Frame:
     time: float
     """Seconds on the rig's timeline. It never runs backwards within a stream."""
     luma: np.ndarray
-    chroma: tuple[np.ndarray, np.ndarray] | None = None
+    chroma: Sequence[np.ndarray] | None = None
     """Cb and Cr at any subsampling, or None for a grey picture."""
     full_range: bool = True
     bits: int = 8
@@ -182,6 +183,11 @@ def _to_rgb(red: float, blue: float) -> np.ndarray:
 def _halve(plane: np.ndarray) -> np.ndarray:
     rows, columns = plane.shape[0] // 2, plane.shape[1] // 2
     return cv2.resize(plane[: 2 * rows, : 2 * columns], (columns, rows), interpolation=cv2.INTER_AREA)
+
+
+def keep_freed_memory() -> None:
+    """glibc hands picture-sized blocks back to the system at once, until it has seen a larger one freed."""
+    np.empty(16 << 20, np.uint8)
 
 
 def to_jpeg(picture: np.ndarray) -> bytes:

@@ -6,7 +6,7 @@ import numpy as np
 from rigwatch.pipeline.core.settings import Rate
 from rigwatch.pipeline.sample.frame import Frame
 
-_PERIODS = 1.6
+_PERIODS = 2.6
 """Measures stand for this many periods of the rate. A cast or a slight blur hardly shows in a thumbnail."""
 _AUTO_SECONDS, _MOST_FRAMES = 5.0, 3
 """At `auto`, for two keyframes and a frame between them. In doubt, frames come sooner."""

@@ -57,7 +57,7 @@ class LossCheck:
         """Whether this packet proves that a picture which others depend on has gone missing."""
         if not self.knows_references:
             return False
-        if packet.has_sidedata("new_extradata"):
+        if packet.is_keyframe and packet.has_sidedata("new_extradata"):
             self._configure(bytes(packet.get_sidedata("new_extradata")))
         try:
             for unit in _units(bytes(packet), self._length_bytes):

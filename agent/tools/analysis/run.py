@@ -18,6 +18,7 @@ from rigwatch.agent.tools.analysis.medians import RigMedians
 from rigwatch.agent.tools.offline import Recording
 from rigwatch.exporters.shape import sample_json
 from rigwatch.pipeline.core.readings import RigStatus, Sample
+from rigwatch.pipeline.sample.frame import keep_freed_memory
 
 Listener = Callable[[Sample], None]
 
@@ -31,6 +32,7 @@ class Outcome(NamedTuple):
 
 
 def analyze_all(rigs: Sequence[RigConfig], frames: TextIO | None, report: bool) -> Outcome:
+    keep_freed_memory()
     _try_later_files(rigs)
     statuses = []
     pages = None

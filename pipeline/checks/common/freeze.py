@@ -110,11 +110,13 @@ class Freeze(Check):
                 self._lessons = [(change, detail, frame.time - earlier)]
         self._keyframe = frame.time, samples
 
-    def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
-        frame = sample.frame
+    def on_due(self, frame: Frame) -> None:
         self._between = None
         if not (self._keyframe and self._keyframe[0] == frame.time):
             self._follow_motion(frame)
+
+    def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
+        frame = sample.frame
         if self._is_undecided(sample):
             observation.undecided = ("frozen",)
         if self._is_snapshot:

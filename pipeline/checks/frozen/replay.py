@@ -1,7 +1,8 @@
 """`frozen`: a loop of old video, as against a fan, an escalator or a screen.
 
 Those repeat their motion too, but under fresh sensor noise. In a loop the noise comes back with the motion:
-exactly if the packets do, and in traces if it was encoded again. Traces count only with the loop's cut.
+exactly if the packets do, and in traces if it was encoded again. Traces count only with the loop's cut,
+or with motion all over the picture.
 """
 
 import math
@@ -10,7 +11,6 @@ from collections import deque
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.catalog.faults import NOT_LIVE
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.checks.frozen.frame_history import SIZE, Match, Recall
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, Observation
@@ -84,7 +84,7 @@ class Replay(Check):
 
     def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
         now = self._time
-        if not sample.suspects or not sample.suspects.isdisjoint(NOT_LIVE):
+        if self._evidence or not sample.suspects:
             self._sound = sample.frame.time
         elif sample.frame.time - self._sound > _STRETCH_SECONDS:
             # The end of another fault would pass for a loop's cut, in footage that repeats by right.
@@ -189,7 +189,10 @@ class Replay(Check):
         if self._since - period - self._began <= _START_SECONDS or made:
             self._made, self._made_period, self._noted = now, period, match.is_exact
             return False
-        return match.is_exact and not swings and (came_round or match.moves)
+        if match.is_exact:
+            return not swings and (came_round or match.moves)
+        # On a camera that travels fast, each step is as large as the cut.
+        return not swings and came_round and noise_returns and not match.could_be_a_screen()
 
     def _look_backwards(self, stretch: np.ndarray, pictures: np.ndarray, period: float) -> None:
         now = float(stretch[0])

@@ -2,11 +2,15 @@
 
 import math
 
+import numpy as np
+
 from rigwatch.pipeline.checks.live_area import Area
-from rigwatch.pipeline.core.observation import Evidence, State
+from rigwatch.pipeline.checks.usual import Usual
+from rigwatch.pipeline.core.observation import LEVEL_OF_DOUBT, Evidence, State
 from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.metrics import streaks
 from rigwatch.pipeline.metrics.edge_width import edge_widths
+from rigwatch.pipeline.metrics.no_reference.plain import fineness
 from rigwatch.pipeline.sample.frame import WORKING_SIDE, Frame
 
 _LENS_THRESHOLD = 0.0046
@@ -27,22 +31,29 @@ _MEMORY_SECONDS = 120.0
 _ANCHOR_SLACK = 0.65
 """Of the threshold: how much blur the scenery can explain, against the first baseline. More is drift."""
 _FEWEST_ROWS = 270
-_SHARP_PAUSE, _RESTING_PAUSE = 0.75, 9.0
+"""A letterbox shape with fewer rows than this is read larger, as they would hide the blur."""
+_SHARP_PAUSE, _RESTING_PAUSE, _DETAIL_PAUSE = 1.2, 9.0, 3.0
 """Seconds for which a sharp reading stands, as it is costly."""
+_DETAIL_LEFT, _WEIGHTS = (0.7, 0.9), (1.2, 0.7)
+"""Shares of the usual fine detail, and what soft edges then count. Shadows are soft too, but take no detail."""
 
 
 class MovingBlur:
     def __init__(self, settings: Settings) -> None:
         self._lens = _UsualBlur(_LENS_THRESHOLD, settings.baseline_seconds)
         self._streak = _UsualBlur(_STREAK_THRESHOLD, settings.baseline_seconds)
-        self._time = -math.inf
+        self._detail = Usual(_READY_SHARE * settings.baseline_seconds, _MEMORY_SECONDS)
+        self._ignore = settings.ignore
+        self._time = self._detail_time = -math.inf
+        self._fineness: float | None = None
         self._evidence: Evidence | None = None
         self._lesson: tuple[float | None, ...] = ()
         """The last two σ, if the picture was sharp."""
 
     def observe(self, frame: Frame, area: Area, at_rest: bool) -> Evidence | None:
         pause = _RESTING_PAUSE if at_rest else _SHARP_PAUSE
-        if not (self._lesson and self._lens.is_ready and 0 <= frame.time - self._time < pause):
+        sharp = self._lesson and self._evidence and self._evidence.level < LEVEL_OF_DOUBT
+        if not (sharp and self._lens.is_ready and 0 <= frame.time - self._time < pause):
             self._time, self._evidence = frame.time, self._measure(frame, area)
         return self._evidence
 
@@ -50,6 +61,8 @@ class MovingBlur:
         """The last frame was healthy, and stands for this long."""
         for usual, sigma in zip((self._lens, self._streak), self._lesson, strict=False):
             usual.learn(sigma, seconds)
+        if self._lesson and self._fineness is not None:
+            self._detail.teach(self._fineness, seconds)
 
     def _measure(self, frame: Frame, area: Area) -> Evidence | None:
         widths, streak, self._lesson = self._edge_widths(frame, area), self._streak_sigma(frame, area), ()
@@ -62,6 +75,10 @@ class MovingBlur:
         level = max(lens_level, streak_level)
         if level < _LEARNING_LEVEL:
             self._lesson = lens, streak
+        if level >= _DOUBTFUL_LEVEL or not 0 <= frame.time - self._detail_time < _DETAIL_PAUSE:
+            self._detail_time, self._fineness = frame.time, fineness(frame.gray(), self._ignore)
+        if self._fineness is not None and (usual := self._detail.value):
+            level *= float(np.interp(self._fineness / usual, _DETAIL_LEFT, _WEIGHTS))
         if lens_level >= min(streak_level, 1):
             added = lens_level * _LENS_THRESHOLD
             detail = f"Edges are blurred by {added:.1%} of the picture's height more than is usual."
@@ -74,15 +91,15 @@ class MovingBlur:
         return Evidence(level * min(level / _DOUBTFUL_LEVEL, 1), detail, incidental=not defocused)
 
     def dump(self) -> State:
-        return self._lens.dump() | {"streak": self._streak.dump()}
+        return self._lens.dump() | {"streak": self._streak.dump(), "detail": self._detail.array}
 
     def restore(self, state: State) -> None:
         self._lens.restore(state)
+        self._detail.restore(state.get("detail"))
         if "streak" in state:
             self._streak.restore(state["streak"])
 
     def _edge_widths(self, frame: Frame, area: Area) -> list[float]:
-        # A letterbox shape is read larger, as its few rows would hide the blur.
         rows = min(frame.size_within(WORKING_SIDE))
         gray = frame.gray(WORKING_SIDE if rows >= _FEWEST_ROWS else WORKING_SIDE * 3 // 2)
         return [width / min(gray.shape) for width in edge_widths(gray, area.mask(gray))]

@@ -9,7 +9,7 @@ from rigwatch.pipeline.geometry.homography import Pose, compose, decompose, proj
 from rigwatch.pipeline.geometry.upright import find_edgelets, shows_sky
 from rigwatch.pipeline.kinds.first_person.attitude import Attitude
 from rigwatch.pipeline.kinds.first_person.links import Link, Still, refine
-from rigwatch.pipeline.kinds.first_person.strides import Stride, measure_stride
+from rigwatch.pipeline.kinds.first_person.strides import Stride, measure_stride, smoothed
 from rigwatch.pipeline.kinds.first_person.tracker import Step, is_jump
 from rigwatch.pipeline.sample.frame import Frame
 
@@ -89,7 +89,7 @@ class Horizon:
         if abrupt and self._previous and still.time - self._jumped > _JUMPS_APART:
             self._jump(step, self._previous, still, frame)
         elif self._start is None and self._previous:
-            self._start, self._chain = (self._previous[0], self._previous[1].gray()), step.link.fit.matrix
+            self._start, self._chain = (self._previous[0], smoothed(self._previous[1])), step.link.fit.matrix
         else:
             self._chain = step.link.fit.matrix @ self._chain
         self._previous = still, frame
@@ -97,15 +97,15 @@ class Horizon:
     def _jump(self, step: Step, previous: tuple[Still, Frame], still: Still, frame: Frame) -> None:
         """A jump is a stride of its own, so that none of the wearer's sway is taken for a part of it."""
         self._end_stride(*previous)
-        gray, scale = frame.gray(), frame.gray().shape[1] / still.small.shape[1]
-        stride = measure_stride(step.link, previous[1].gray(), gray, scale, step.seconds, True)
+        gray, scale = smoothed(frame), frame.gray().shape[1] / still.small.shape[1]
+        stride = measure_stride(step.link, smoothed(previous[1]), gray, scale, step.seconds, True)
         self.attitude.move(stride)
         self._start = still, gray
         if stride.abrupt:
             self._jumped = still.time
 
     def _end_stride(self, still: Still, frame: Frame) -> Link | None:
-        start, chain, gray = self._start, self._chain, frame.gray()
+        start, chain, gray = self._start, self._chain, smoothed(frame)
         self._start, self._chain = (still, gray), np.eye(3)
         if start is None or start[0] is still:
             return None

@@ -28,8 +28,10 @@ _WORTH_ACCEPTING = 0.6
 """Of those limits. Less is the sway of the moment, and says nothing about the mount."""
 _STEADYING_SECONDS = 0.7
 _USABLE_QUALITY = 0.6
-_LONGEST_STEPS = 0.05, 0.115
+_LONGEST_STEPS = 0.07, 0.13
 """Seconds between tracked frames. They vary between these, or a quick vibration would alias to a sway."""
+_SHARP_LVI, _LVI_PERIODS = 0.8, 1.6
+"""An LVI this good stands for so many periods of the rate, as it is costly and raises no fault."""
 _LONGEST_GAP = 10.0
 _MIN_SIDE = 96
 _MATCHED_MEASURES = ("lvi", "lvi_rotation", "lvi_shear", "roll_degrees", "shear")
@@ -56,6 +58,8 @@ class FirstPersonKind(Kind):
         """The roll and shear that were accepted. All from upright to there is normal."""
         self._lvi = self._steadiness = 1.0
         """What blur and shake leave of the quality. Under a fault, each stands until it is read again."""
+        self._compared: tuple[float, float | None] = -math.inf, None
+        """When the LVI was last read, and what it was."""
         self._previous: Frame | None = None
         self._seen, self._tracked = 0.0, 0
         self._last_due: float | None = None
@@ -80,9 +84,10 @@ class FirstPersonKind(Kind):
         self._follow(still, frame, step, due, blurred)
         if not due:
             return []
-        neighbour = (step.link, previous) if step and previous else None
-        lvi = self._reference.compare(still, frame.gray(), neighbour, blurred)
-        return [self._report(camera, frame.time, lvi, step is not None)]
+        if not (step and self._is_lvi_current(camera, frame.time)):
+            neighbour = (step.link, previous) if step and previous else None
+            self._compared = frame.time, self._reference.compare(still, frame.gray(), neighbour, blurred)
+        return [self._report(camera, frame.time, self._compared[1], step is not None)]
 
     def interrupt(self, camera: str) -> None:
         self._tracker, self._previous, self._last_due = Tracker(), None, None
@@ -125,6 +130,12 @@ class FirstPersonKind(Kind):
         self._lens.restore(state["lens"])
         self._askew = np.array(state["askew"], float).reshape(2)
         self._steady = self._excess(*self._horizon.reading())
+
+    def _is_lvi_current(self, camera: str, now: float) -> bool:
+        (then, lvi), rate = self._compared, self.setup.settings.rate
+        if isinstance(rate, str) or self.context.suspects(camera):
+            return False
+        return lvi is not None and lvi >= _SHARP_LVI and now - then < _LVI_PERIODS / max(rate, 1)
 
     def _follow(self, still: Still, frame: Frame, step: Step | None, due: bool, blurred: bool) -> None:
         self._reference.advance(step.link.fit.matrix if step else None)

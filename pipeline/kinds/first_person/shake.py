@@ -18,6 +18,9 @@ _GAIT_HERTZ = 3.0
 _GAIT_OVERTONES = 0.45
 """Footsteps shake a camera by up to this much of the sway that they give it."""
 _GAIT_VARIES = 1.4
+"""A wearer's sway varies by this factor with no change of pace."""
+_GAIT_OF_RATTLING = 0.5
+"""Random shaking has this share of itself at the pace of a walk, and must not be its own excuse."""
 _THRESHOLD = 0.008
 """The added shake that is a fault. A swing of 1.5% of the width to either side has an RMS of about 1%."""
 _TIMES_USUAL = 1.4
@@ -71,7 +74,8 @@ class Shake:
             return None
         usual = Unsteadiness(*self._usual.array.tolist())
         # A wearer who stood while the camera learned may walk, and one who walked may run.
-        normal = usual.shake + _GAIT_OVERTONES * max(reading.gait - _GAIT_VARIES * usual.gait, 0)
+        gait = reading.gait - _GAIT_OF_RATTLING * max(reading.shake - usual.shake, 0)
+        normal = usual.shake + _GAIT_OVERTONES * max(gait - _GAIT_VARIES * usual.gait, 0)
         threshold = _THRESHOLD * max(_FULL_RATE * self._span() / (len(self._path) - 1), 1) ** 2
         margin = max(math.hypot(normal, threshold), _TIMES_USUAL * normal) - normal
         # Capped, so that a moment of violence does not linger in the average.

@@ -10,6 +10,7 @@ import numpy as np
 from rigwatch.pipeline.geometry.homography import Pose, compose
 from rigwatch.pipeline.geometry.local_shape import local_maps
 from rigwatch.pipeline.kinds.first_person.links import Link, enlarge, shear_degrees, thinned
+from rigwatch.pipeline.sample.frame import Frame
 
 _MIN_PATCHES = 10
 _MOST_PATCHES = 80
@@ -48,12 +49,12 @@ def measure_stride(
 ) -> Stride:
     """Check the homography against the shapes of small patches, which parallax leaves alone.
 
-    The pictures are `scale` times the size of those that were linked.
+    The pictures are `smoothed`, and `scale` times the size of those that were linked.
     """
     pose = link.pose
     guess = compose(pose if abrupt else replace(pose, shear=0), source.shape)[:2, :2]
     points, moved = (enlarge(thinned(each, _MOST_PATCHES), scale) for each in (link.source, link.target))
-    maps, variances = local_maps(_smooth(source), _smooth(target), points, moved, guess)
+    maps, variances = local_maps(source, target, points, moved, guess)
     found = np.isfinite(variances[:, 0, 0])
     if np.count_nonzero(found) < _MIN_PATCHES:
         # A jump that no patch bears out is a wrong link.
@@ -80,8 +81,8 @@ def measure_stride(
     return Stride(seconds, roll, shear, pose.shift_x, doubt, confirmed)
 
 
-def _smooth(gray: np.ndarray) -> np.ndarray:
-    return cv2.GaussianBlur(gray, (5, 5), 0.8).astype(np.float32)
+def smoothed(frame: Frame) -> np.ndarray:
+    return cv2.GaussianBlur(frame.gray(), (5, 5), 0.8).astype(np.float32)
 
 
 def _weighted_median(values: np.ndarray, weights: np.ndarray) -> float:

@@ -26,6 +26,8 @@ _TYPICAL_SHARE, _CONTRAST_POWER = 0.6, 0.1
 """Among strong edges, faint detail is the encoder's. In fog, it is all that the scene has."""
 _PLAINEST_SHARE, _SHARPEST_SHARE = 0.2, 0.95
 _FINENESS_LIMIT = 0.9
+_FINEST = 10.0
+"""Far more than any picture has. It stands for one of which nothing is watched."""
 _QUIET_SHARE = 0.1
 _FINE_GRAIN_KEPT, _CHANGE_KEPT = 0.6, 0.65
 """The least that an encoder leaves of heavy noise: at the finest scale, and from one frame to another."""
@@ -48,7 +50,7 @@ def blur_everywhere(frame: Frame, ignore: Sequence[Region] = ()) -> float:
     gray = frame.gray_at((max(round(rows * aspect), 1), rows))
     widths = edge_widths(gray, watched_cells(gray.shape, ignore).view(np.uint8) if ignore else None)
     match widths:
-        case [narrower, _] if narrower > _NARROWEST_BLUR and _fineness(gray, ignore) < _FINENESS_LIMIT:
+        case [narrower, _] if narrower > _NARROWEST_BLUR and fineness(gray, ignore) < _FINENESS_LIMIT:
             return narrower / rows
     return 0.0
 
@@ -78,7 +80,7 @@ def starvation(frame: Frame) -> float:
     )
 
 
-def _fineness(gray: np.ndarray, ignore: Sequence[Region]) -> float:
+def fineness(gray: np.ndarray, ignore: Sequence[Region]) -> float:
     """Fine detail over coarse in the sharpest places, apart from the rim, where captions are."""
     rows = _FINENESS_ROWS // _CELL
     columns = max(round(rows * gray.shape[1] / len(gray)), 3)
@@ -94,7 +96,7 @@ def _fineness(gray: np.ndarray, ignore: Sequence[Region]) -> float:
         for power in (curvature**2, across**2 + down**2)
     )
     if not fine.size:
-        return math.inf
+        return _FINEST
     noise = quantile(fine, _PLAINEST_SHARE)
     ratios = np.maximum(fine - noise, 0) / (coarse + _FAINT_SLOPE + _NOISE_IN_SLOPE * noise)
     contrast = math.pow(quantile(coarse, _TYPICAL_SHARE) + _FAINT_SLOPE, _CONTRAST_POWER)

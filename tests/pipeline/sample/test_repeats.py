@@ -19,7 +19,8 @@ def with_van():
     ("rate", "seconds", "picture", "spared"),
     [
         (2, 0.5, with_van(), True),
-        (2, 1.0, STREET, False),
+        (2, 1.0, STREET, True),
+        (2, 1.5, STREET, False),
         (2, 0.5, STREET // 2, False),
         (2, 0.5, np.roll(STREET, 40, axis=1), False),
         ("auto", 4.0, STREET, True),
