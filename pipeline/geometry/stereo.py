@@ -24,7 +24,7 @@ _FINEST_SCALE = 0.15
 """Pixels. Residuals are never weighed more finely than tracking can measure."""
 _ON_THE_MODEL = 1.0
 _TUKEY = 4.0
-_CLOSE, _SAY_OF_CLOSE = 0.05, 0.05
+CLOSE, _SAY_OF_CLOSE = 0.05, 0.05
 """Points with this share of the width more disparity than the far ones count little: the two lenses see
 them at other places, and bend them differently."""
 
@@ -68,7 +68,7 @@ class Surface(ABC):
             return None
         terms, rise = self._terms(left, right), (right[:, 1] - left[:, 1]).astype(np.float64)
         disparity = right[:, 0] - left[:, 0]
-        say = np.where(np.percentile(disparity, 75) - disparity > _CLOSE * self.shape[1], _SAY_OF_CLOSE, 1.0)
+        say = np.where(np.percentile(disparity, 75) - disparity > CLOSE * self.shape[1], _SAY_OF_CLOSE, 1.0)
         residual = rise - np.median(rise[say == 1])
         for step in range(_ROUNDS):
             scale = max(1.48 * float(np.median(np.abs(residual[say == 1]))), _FINEST_SCALE)

@@ -72,7 +72,7 @@ class Clip:
         self._pictures: list[Picture] = []
         self._decoder: Iterator[Picture] | None = None
         rate = _frame_rate(self.path)
-        self._stride = math.ceil(rate / max_fps - 0.01)
+        self._stride = max(math.ceil(rate / max_fps - 0.01), 1)
         self.fps = max(0.5, round(2 * rate / self._stride) / 2)
         """Every nth frame is kept, so that motion stays even, and two seconds hold a whole number."""
 

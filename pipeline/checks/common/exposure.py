@@ -24,6 +24,8 @@ _NEWLY_CLIPPED = 0.465
 _MOST_CLIPPED = 0.7
 _CAPTION_FREE_ROWS = slice(7, -7)
 _FORGETTING_SECONDS = 3600.0
+_MOST_RISE = 4.0
+"""A picture is learned as at most this many times the usual, or the night would be `dark` after each lit place."""
 _FLAT_RATIO, _FLAT_LEVELS_IN_DARK, _FLAT_LEVELS = 0.02, 0.6, 2.5
 """How far from the median a pixel is still of its tone: a share of it, within these grey levels."""
 _MOSTLY_FLAT = 0.6
@@ -72,11 +74,14 @@ class Exposure(Check):
         observation.evidence["overexposed"] = self._overexposed(clipped)
 
     def learn(self, sample: SampledFrame) -> None:
-        seconds = (
-            _FORGETTING_SECONDS if self._any_light and self._sketch.array is not None else sample.seconds
-        )
+        sketch, seconds = sample.sketch, sample.seconds
+        if (usual := self._sketch.array) is not None:
+            if self._any_light:
+                seconds = _FORGETTING_SECONDS
+            else:
+                sketch = sketch * min(_MOST_RISE * (cv2.mean(usual)[0] + 1) / (cv2.mean(sketch)[0] + 1), 1)
         self._any_light = False
-        self._sketch.teach(sample.sketch, seconds)
+        self._sketch.teach(sketch, seconds)
         self._first_clipped.teach(self._readings[0], sample.seconds)
         for usual, reading in zip((self._clipped, self._flat, self._highlights), self._readings, strict=True):
             usual.teach(reading, sample.seconds if usual is self._flat else seconds)

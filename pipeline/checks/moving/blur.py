@@ -45,7 +45,7 @@ class MovingBlur:
         self._detail = Usual(_READY_SHARE * settings.baseline_seconds, _MEMORY_SECONDS)
         self._ignore = settings.ignore
         self._time = self._detail_time = -math.inf
-        self._fineness: float | None = None
+        self._fineness = 0.0
         self._evidence: Evidence | None = None
         self._lesson: tuple[float | None, ...] = ()
         """The last two σ, if the picture was sharp."""
@@ -61,7 +61,7 @@ class MovingBlur:
         """The last frame was healthy, and stands for this long."""
         for usual, sigma in zip((self._lens, self._streak), self._lesson, strict=False):
             usual.learn(sigma, seconds)
-        if self._lesson and self._fineness is not None:
+        if self._lesson:
             self._detail.teach(self._fineness, seconds)
 
     def _measure(self, frame: Frame, area: Area) -> Evidence | None:
@@ -72,13 +72,9 @@ class MovingBlur:
             if streak_level < 1:
                 return None
             lens_level = 0.0
-        level = max(lens_level, streak_level)
-        if level < _LEARNING_LEVEL:
+        if max(lens_level, streak_level) < _LEARNING_LEVEL:
             self._lesson = lens, streak
-        if level >= _DOUBTFUL_LEVEL or not 0 <= frame.time - self._detail_time < _DETAIL_PAUSE:
-            self._detail_time, self._fineness = frame.time, fineness(frame.gray(), self._ignore)
-        if self._fineness is not None and (usual := self._detail.value):
-            level *= float(np.interp(self._fineness / usual, _DETAIL_LEFT, _WEIGHTS))
+        level = max(self._weight(frame, lens_level) * lens_level, streak_level)
         if lens_level >= min(streak_level, 1):
             added = lens_level * _LENS_THRESHOLD
             detail = f"Edges are blurred by {added:.1%} of the picture's height more than is usual."
@@ -98,6 +94,12 @@ class MovingBlur:
         self._detail.restore(state.get("detail"))
         if "streak" in state:
             self._streak.restore(state["streak"])
+
+    def _weight(self, frame: Frame, level: float) -> float:
+        if level >= _DOUBTFUL_LEVEL or not 0 <= frame.time - self._detail_time < _DETAIL_PAUSE:
+            self._detail_time, self._fineness = frame.time, fineness(frame.gray(), self._ignore)
+        usual = self._detail.value
+        return float(np.interp(self._fineness / usual, _DETAIL_LEFT, _WEIGHTS)) if usual else 1.0
 
     def _edge_widths(self, frame: Frame, area: Area) -> list[float]:
         rows = min(frame.size_within(WORKING_SIDE))

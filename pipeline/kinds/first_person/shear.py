@@ -56,9 +56,8 @@ class ShearEstimator:
             self.guessed &= max(abs(stride.roll), abs(stride.shear)) < _GUESSED_LEANS[0]
             if abs(stride.shear) > _SMALLEST_JUMP:
                 jumped = self._settled_shear + stride.shear
-                self._settled_shear = (
-                    jumped if abs(angles[1] - jumped) < _JUMP_SLACK_DEGREES else float(angles[1])
-                )
+                agree = abs(angles[1] - jumped) < _JUMP_SLACK_DEGREES
+                self._settled_shear = jumped if agree else min(jumped, float(angles[1]), key=abs)
                 self._settled_lean = self._lean
         self._mean += (angles - self._mean) * share(stride.seconds, 3)
         self._lean += (float(angles.sum()) - self._lean) * share(stride.seconds, 1.2)

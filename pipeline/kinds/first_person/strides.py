@@ -19,7 +19,7 @@ _LEAST_SPREAD = 0.07
 _SMALLEST_JUMP = 2.0
 _KEYFRAME_JUMP_DEGREES = 3 * _SMALLEST_JUMP
 """The smallest roll that counts as a jump between frames that are far apart."""
-_JUMP_PER_DOUBT = 2.0
+_JUMP_PER_DOUBT, _MOST_DOUBT_DEGREES = 2.0, 4.0
 """A real jump moves every patch alike. Lights that slide by in the dark do not."""
 _LONGEST_JUMP_SECONDS = 0.5
 _SLID_LEAN_SHARE = 0.35
@@ -78,7 +78,7 @@ def measure_stride(
         # Between keyframes, the road going by shears the picture as much as any fault.
         return Stride(seconds, roll, 0.0, pose.shift_x, doubt, abs(roll) > _KEYFRAME_JUMP_DEGREES)
     confirmed = abrupt and max(abs(roll), abs(shear)) > max(_SMALLEST_JUMP, _JUMP_PER_DOUBT * doubt)
-    return Stride(seconds, roll, shear, pose.shift_x, doubt, confirmed)
+    return Stride(seconds, roll, shear, pose.shift_x, doubt, confirmed and doubt < _MOST_DOUBT_DEGREES)
 
 
 def smoothed(frame: Frame) -> np.ndarray:

@@ -10,20 +10,22 @@ from rigwatch.pipeline.checks.context import Context
 from rigwatch.pipeline.checks.usual import Usual
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, State
 from rigwatch.pipeline.geometry.stereo import Alignment, Surface
-from rigwatch.pipeline.kinds.stereo.jolt import MEMORY_SECONDS, Jolts, Knock
-from rigwatch.pipeline.multiview.blame import DOUBT, Blame
+from rigwatch.pipeline.kinds.stereo.jolt import Jolts, Knock
+from rigwatch.pipeline.multiview.blame import Blame
 
 _PAIR = (EYES[0], EYES[1])
-_UNDONE_SHARE, _WHOLE_SHARE = 0.25, 0.75
-"""Of a knock: it is over when less than the first is left, and counts in full from the second."""
+_UNDONE_SHARE = 0.25
+"""A knock is over when less than this share of it is left."""
 _CHANGE_PER_UNEXPLAINED, _CHANGE_PER_CALM_DRIFT = 2, 3
 """To name an eye, a change is this many times what the drifts leave over, and the calmer eye's drift."""
-_PLAY_PERCENTILE, _PLAY_FACTOR = 75, 1.2
+_PLAY_PERCENTILE, _PLAY_FACTOR, _MOST_LESSONS = 75, 1.2, 64
+"""A rig's play is this many times that percentile of how far its readings strayed while it was learned."""
 _STEADY_PLAY = 0.3
-_ROUGH_SECONDS = 2.4
-_WANDER_READINGS, _UNSURE_LEVEL = 16, 0.9
-"""A rough rig's readings wander with the scene. With no plain knock, so many in a row are only a doubt."""
-_MOST_LESSONS = 64
+"""In thresholds. With more play, the rig is rough."""
+_ROUGH_SECONDS, _ROUGH_READINGS, _STRAY_SHARE = 5.0, 10, 0.25
+"""A rough rig's readings wander for a second or two. A change counts if all but that share of so many show it."""
+_KNOCK_READINGS, _KNOCK_LEVEL, _SEARCH_SECONDS = 3, 0.9, 2.5
+"""Once the median of so many readings is this many thresholds off, a knock is looked for so long."""
 
 _WORDS = {
     "vertical_disparity": ("{:.1%} of the height", "lower than", "higher than"),
@@ -38,7 +40,7 @@ class AlignmentCheck:
     """The usual alignment is learned once and never follows, so that a slow drift is caught too.
 
     Readings scatter on a rig with fisheye lenses or rolling shutters that is swung about. Such a rough one
-    is judged by the median of its last readings, and within the play that it had while it was learned.
+    is judged by what nearly all of its last readings agree on, and within the play that it had while it was learned.
     """
 
     def __init__(self, surface: type[Surface], context: Context, seconds: float, rectified: bool) -> None:
@@ -48,12 +50,17 @@ class AlignmentCheck:
         self._usual = Usual(seconds, math.inf)
         self._blame = Blame()
         self.jolts = Jolts(surface, context)
-        self._calm_at, self._readings_off = -math.inf, 0
-        self._knock: Knock | None = None
+        self._off_since: dict[tuple[int, bool], float] = {}
+        """For each measure that is off, and in which direction."""
+        self._knocks: dict[int, Knock] = {}
         self._play = np.zeros(len(surface.names))
         """In thresholds."""
         self._lessons: deque[np.ndarray] = deque(maxlen=_MOST_LESSONS)
         self._recent: deque[tuple[float, np.ndarray, np.ndarray]] = deque()
+
+    @property
+    def is_rough(self) -> bool:
+        return bool(self._play.max() >= _STEADY_PLAY)
 
     def judge(
         self, alignment: Alignment, shape: tuple[int, ...], time: float, seconds: float
@@ -64,29 +71,18 @@ class AlignmentCheck:
         usual = np.zeros_like(alignment.values) if self._rectified else self._usual.array
         if usual is None:
             return dict.fromkeys((*EYES, None), HEALTHY)
-        values, doubts = self._steadied(alignment, time)
-        change = values - usual
-        levels = np.maximum(np.abs(change) - doubts, 0) / (self._surface.limits * np.maximum(self._play, 1))
-        part = int(levels.argmax())
-        level, relative = float(levels[part]), change / self._surface.limits
-        if level < DOUBT:
-            self._calm_at, self._readings_off = time, 0
-        else:
-            self._readings_off += 1
-            if self._knock is None and time - self._calm_at < MEMORY_SECONDS:
-                self._knock = self.jolts.find(part, relative[part])
-        is_rough = bool(self._recent)
-        if is_rough and self._readings_off < _WANDER_READINGS:
-            level = min(level, _UNSURE_LEVEL)
-        if knock := self._knock:
-            # The jump tells the knock's size better than a rough rig's readings, which tell if it lasts.
-            if (lasting := relative[knock.part] / knock.size) < _UNDONE_SHARE:
-                self._knock = None
-            elif knock.certain and (size := abs(knock.size) * min(lasting / _WHOLE_SHARE, 1)) > level:
-                level, part = size, knock.part
-        own = (knock and knock.own) or self._drifts(change, shape)
+        limits, change, since = self._surface.limits, alignment.values - usual, None
+        # Matches that huddle in one part of the view say little of roll or zoom.
+        doubt = alignment.errors * (1 if self.is_rough else 2)
+        certain = change - np.clip(change, -doubt, doubt)
+        if self.is_rough:
+            change, certain, since = self._steadied(change, certain, time)
+        levels = np.abs(certain) / (limits * np.maximum(self._play, 1))
+        part, level = int(levels.argmax()), float(levels.max())
+        self._follow_knocks(change / limits, time)
+        own = (self._knocks[part].own if part in self._knocks else None) or self._drifts(change, shape)
         culprit = self._blame.assign({_PAIR: level}, lambda _: own).get(_PAIR)
-        evidence = Evidence(level, self._describe(change, part, culprit))
+        evidence = Evidence(level, self._describe(change, part, culprit), since)
         return dict.fromkeys((*EYES, None), HEALTHY) | {culprit: evidence}
 
     def dump(self) -> State:
@@ -106,18 +102,31 @@ class AlignmentCheck:
             self._play = _PLAY_FACTOR * np.percentile(strays, _PLAY_PERCENTILE, axis=0)
             self._lessons.clear()
 
-    def _steadied(self, alignment: Alignment, time: float) -> tuple[np.ndarray, np.ndarray]:
-        """The values to judge by, and how far each may be out."""
-        if self._play.max() < _STEADY_PLAY:
-            # Matches that huddle in one part of the view say little of roll or zoom.
-            return alignment.values, 2 * alignment.errors
-        self._recent.append((time, alignment.values, alignment.errors))
-        while self._recent[0][0] < time - _ROUGH_SECONDS:
-            self._recent.popleft()
-        _, values, errors = zip(*self._recent, strict=True)
-        middle = np.median(values, axis=0)
-        scatter = np.maximum(np.median(np.abs(values - middle), axis=0), np.median(errors, axis=0))
-        return middle, 2 * scatter / math.sqrt(len(values))
+    def _steadied(
+        self, change: np.ndarray, certain: np.ndarray, time: float
+    ) -> tuple[np.ndarray, np.ndarray, float | None]:
+        """The change of late, how much of it has lasted, and since when."""
+        recent = self._recent
+        recent.append((time, change, certain))
+        while len(recent) > _ROUGH_READINGS and recent[0][0] < time - _ROUGH_SECONDS:
+            recent.popleft()
+        times, changes, certainties = zip(*recent, strict=True)
+        lately, strays = np.median(changes[-_KNOCK_READINGS:], axis=0), int(_STRAY_SHARE * len(recent))
+        if len(recent) < _ROUGH_READINGS:
+            return lately, np.zeros_like(change), None
+        ranked = np.sort(certainties, axis=0)
+        lasting = np.clip(0, ranked[strays], ranked[-1 - strays])
+        return lately, lasting, max(times[strays], time - _ROUGH_SECONDS)
+
+    def _follow_knocks(self, change: np.ndarray, time: float) -> None:
+        """Take the change in thresholds."""
+        off = [(part, size > 0) for part, size in enumerate(change.tolist()) if abs(size) >= _KNOCK_LEVEL]
+        self._off_since = {each: self._off_since.get(each, time) for each in off}
+        self._knocks = {part: k for part, k in self._knocks.items() if change[part] / k.size >= _UNDONE_SHARE}
+        for (part, _), since in self._off_since.items():
+            sought = part not in self._knocks and time - since < _SEARCH_SECONDS
+            if sought and (knock := self.jolts.find(part, change[part])):
+                self._knocks[part] = knock
 
     def _drifts(self, change: np.ndarray, shape: tuple[int, ...]) -> tuple[float, float] | None:
         """On a rig at rest, each eye's way from its own learned view, if together they explain the change."""

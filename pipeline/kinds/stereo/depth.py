@@ -4,6 +4,7 @@ import numpy as np
 
 from rigwatch.pipeline.checks.usual import Usual
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, State
+from rigwatch.pipeline.geometry.stereo import CLOSE
 from rigwatch.pipeline.geometry.stereo_matching import EyeMatch
 
 _GRID = (4, 6)
@@ -54,6 +55,8 @@ class Depth:
     def __init__(self, learning_seconds: float, rectified: bool) -> None:
         self._usual = Usual(learning_seconds, _FOLLOW_SECONDS)
         self._rectified = rectified
+        self.is_close = False
+        """Most of what the eyes last saw is far nearer than is usual."""
 
     def judge(self, found: EyeMatch, shape: tuple[int, ...], seconds: float) -> dict[str, Evidence]:
         if is_one_picture(found):
@@ -62,6 +65,7 @@ class Depth:
         seen = np.isfinite(present)
         usual = self._usual.array
         swapped = HEALTHY
+        self.is_close = usual is not None and np.median(usual[seen] - present[seen]) > CLOSE * shape[1]
         if usual is not None and _is_reversed(present[seen], usual[seen]):
             swapped = _REVERSED
         elif usual is None and self._rectified and _is_behind(found):

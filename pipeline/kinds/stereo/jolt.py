@@ -12,27 +12,22 @@ from rigwatch.pipeline.geometry.features import spread_corners, track
 from rigwatch.pipeline.geometry.stereo import Surface
 from rigwatch.pipeline.sample.frame import Frame
 
-MEMORY_SECONDS = 4.0
-"""On a rough rig a knock takes nearly this long to show in the alignment."""
+_MEMORY_SECONDS = 4.0
+"""On a rough rig a knock can take this long to show in the alignment."""
 _SHORTEST_STEP = 0.03
 """Seconds. The closer the frames, the smaller a head's own jerks are beside a knock."""
 _CORNERS = 100
 _LEAST_JUMP_SHARE, _MOST_JUMP_SHARE = 0.6, 3.0
 """Of a change of alignment: a jump between these accounts for it."""
-_LEAD_OVER_NEXT = 1.5
-"""On a rough ride some jump fits any change. One that is this many times the next is a knock for certain."""
 _NEIGHBOURS, _LEAD_OVER_JERKS = 5, 1.5
 """An eye is named if it jumped further than the other by this many mean jerks of the frames around."""
 
 
 class Knock(NamedTuple):
-    part: int
-    """The measure of the alignment in which it shows."""
     size: float
     """In thresholds, of the right eye against the left."""
     own: tuple[float, float] | None
     """How far each eye jumped. None where the ride was too rough to tell."""
-    certain: bool
 
 
 @dataclass
@@ -56,7 +51,7 @@ class Jolts:
             pictures.clear()
         if not pictures or frame.time - pictures[-1].time >= _SHORTEST_STEP:
             pictures.append(_Picture(frame.time, frame.preview))
-        while pictures[0].time < frame.time - MEMORY_SECONDS:
+        while pictures[0].time < frame.time - _MEMORY_SECONDS:
             pictures.popleft()
 
     def interrupt(self, eye: str) -> None:
@@ -77,8 +72,7 @@ class Jolts:
         around = np.nan_to_num(np.abs(left + right) / 2)[(distances > 1) & (distances <= _NEIGHBOURS)]
         own = abs(float(left[moment])), abs(float(right[moment]))
         told = abs(own[0] - own[1]) > _LEAD_OVER_JERKS * around.sum() / max(len(around), 1)
-        certain = shares[moment] >= _LEAD_OVER_NEXT * np.abs(shares[distances > 1]).max(initial=0)
-        return Knock(part, float(right[moment] - left[moment]), own if told else None, bool(certain))
+        return Knock(float(right[moment] - left[moment]), own if told else None)
 
     def _jumps(self, eye: str, part: int) -> tuple[np.ndarray, np.ndarray]:
         """A jump is an acceleration that is taken back at once. Unlike speed, it hardly depends on depth."""

@@ -199,7 +199,7 @@ class StereoPair:
         if routing["no_depth"] is HEALTHY:
             yield from self._tones(left, right, moment.time, swapped=routing["eyes_swapped"] is not HEALTHY)
         self._routed_well = all(evidence is HEALTHY for evidence in routing.values())
-        if self._routed_well:
+        if self._routed_well and not (self._depth.is_close and self._alignment.is_rough):
             yield from self._line_up(found, shape, moment.time, seconds)
 
     def _line_up(

@@ -23,5 +23,5 @@ def test_a_steady_rig_is_believed_at_once():
 
 
 def test_a_rough_rig_may_wander_for_a_while_but_not_for_good():
-    assert faulty_times(0.5, 6) == []
-    assert 19 <= faulty_times(0.5, 28)[0] <= 22
+    assert faulty_times(0.5, 3.5) == []
+    assert 15.5 <= faulty_times(0.5, 28)[0] <= 17
