@@ -22,7 +22,7 @@ _PLAY_PERCENTILE, _PLAY_FACTOR, _MOST_LESSONS = 75, 1.2, 64
 """A rig's play is this many times that percentile of how far its readings strayed while it was learned."""
 _STEADY_PLAY = 0.3
 """In thresholds. With more play, the rig is rough."""
-_ROUGH_SECONDS, _ROUGH_READINGS, _STRAY_SHARE = 5.0, 10, 0.25
+_ROUGH_SECONDS, _ROUGH_READINGS, _STRAY_SHARE = 5.0, 10, 0.3
 """A rough rig's readings wander for a second or two. A change counts if all but that share of so many show it."""
 _KNOCK_READINGS, _KNOCK_LEVEL, _SEARCH_SECONDS = 3, 0.9, 2.5
 """Once the median of so many readings is this many thresholds off, a knock is looked for so long."""
