@@ -1,4 +1,4 @@
-"""The keys' docstrings as descriptions in the schema. Pydantic's own option parses the source at every start."""
+"""The keys' docstrings as descriptions in the schema. Pydantic's own option would slow every start."""
 
 import ast
 import inspect

@@ -16,15 +16,15 @@ _DEAD_LEVEL = 14.0
 """Light that scatters round a fisheye's circle stays under this."""
 _LIT_LEVEL = 40.0
 """With a dimmer picture, black is no sign of anything."""
-_SMALLEST_SHARE = 0.015
-_MOST_DEAD = 0.7
+_SMALLEST_SHARE = 0.015  # Of the frame. A smaller patch is a shadow or a caption's box.
+_MOST_DEAD = 0.7  # Of the frame. With more, the picture is just dark.
 _PAINT_SLOPE, _PAINT_RANGE, _PAINT_EDGE = 1.0, 2.5, 4.0
 """In grey levels: between neighbours in a painted mask, over all of it and all time, and at its outline."""
-_OUTLINED, _CONVEX = 0.7, 0.9
-_BURNT_OUT = 225
-_FOLLOWING_SECONDS = 30.0
-_UPDATE_SECONDS = 10.0
-_SHORTEST_STEP, _LONGEST_STEP = 0.01, 10.0
+_OUTLINED, _CONVEX = 0.7, 0.9  # Shares of a mask's outline that is sharp, and of its hull that it fills.
+_BURNT_OUT = 225  # Grey levels. A brighter flat patch is sky.
+_FOLLOWING_SECONDS = 30.0  # So that something that passes does not revive a dead part.
+_UPDATE_SECONDS = 10.0  # Between updates, which are costly.
+_SHORTEST_STEP, _LONGEST_STEP = 0.01, 10.0  # The seconds that one picture can stand for.
 
 
 class Area:

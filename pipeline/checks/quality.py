@@ -5,10 +5,10 @@ import math
 from rigwatch.pipeline.catalog.faults import FAULTS, NOT_LIVE
 from rigwatch.pipeline.core.observation import HARMLESS_LEVEL, Observation
 
-_HALVING_LEVEL = 1.5
-_STEEPNESS = 1.5
-_UNUSABLE_FACTOR = 0.1
-_SHORTEST_MEMORY_SECONDS = 10.0
+_HALVING_LEVEL = 1.5  # The level of a fault that leaves half of the quality.
+_STEEPNESS = 1.5  # The power of the curve through it.
+_UNUSABLE_FACTOR = 0.1  # What is left besides, of a picture that is of no use.
+_SHORTEST_MEMORY_SECONDS = 10.0  # A reading outlasts a hold in which another fault hides it.
 
 
 def quality_factor(level: float) -> float:

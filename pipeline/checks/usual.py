@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-_LONGEST_STEP = 10.0
-_MOST_SAMPLES = 64
+_LONGEST_STEP = 10.0  # Seconds. One picture after a long gap is no baseline.
+_MOST_SAMPLES = 64  # Bounds the memory at any rate.
 
 
 class Usual:

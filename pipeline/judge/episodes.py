@@ -4,10 +4,10 @@ from collections import deque
 from itertools import pairwise
 from typing import NamedTuple
 
-_WINDOW_SECONDS = 45.0
-_SHARE = 1 / 3
-_FEWEST_EPISODES = 4
-_BLINK_SECONDS = 0.3
+_WINDOW_SECONDS = 45.0  # Room for four episodes that are each just short of the hold.
+_SHARE = 1 / 3  # Of the window. Headlights and passers-by take less.
+_FEWEST_EPISODES = 4  # Fewer may be chance.
+_BLINK_SECONDS = 0.3  # One odd frame is no episode.
 _LONGEST_HOLD = 5.0
 """The default. Whoever sets a longer hold says that short episodes are normal for this camera."""
 

@@ -6,7 +6,7 @@ from dataclasses import asdict, replace
 from rigwatch.pipeline.core.observation import Evidence, State
 from rigwatch.pipeline.core.readings import Box, Incident
 
-KEPT_INCIDENTS = 100
+KEPT_INCIDENTS = 100  # Both bound the stored state.
 KEPT_WITH_PICTURES = 10
 
 

@@ -20,13 +20,13 @@ from rigwatch.pipeline.judge.incidents import IncidentLog
 from rigwatch.pipeline.judge.smoothing import RunningMedian
 from rigwatch.pipeline.judge.subject import COMMON
 
-_LEVEL_TO_KEEP_BUILDING = 0.9
+_LEVEL_TO_KEEP_BUILDING = 0.9  # So that a level near 1 does not start the hold anew.
 _ROUNDING = 1e-6
 _BRIDGED_SECONDS = 2.0
 """A healthy reading between two faulty ones is passed over only within this time."""
 _RETURN_SECONDS, _RETURN_READINGS = 60.0, 4
 """A fault that is back within the longer of these continues its incident."""
-_LONGEST_PAUSE = 30.0
+_LONGEST_PAUSE = 30.0  # Seconds. It bounds how late a fault that came and went can clear.
 _UNRELATED_SECONDS = 60.0
 """A fault that was raised this long before the picture was lost is no side effect of that."""
 

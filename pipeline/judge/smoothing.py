@@ -7,8 +7,8 @@ from collections.abc import Mapping
 
 from rigwatch.pipeline.catalog.measures import MEASURES
 
-_MIN_SAMPLES = 3
-_TIME_CONSTANT = 0.5
+_MIN_SAMPLES = 3  # The fewest of which a median ignores one.
+_TIME_CONSTANT = 0.5  # Seconds.
 
 
 class RunningMedian:

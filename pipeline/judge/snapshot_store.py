@@ -4,7 +4,7 @@ from collections import deque
 
 from rigwatch.pipeline.sample.frame import Frame, to_jpeg
 
-_FIRST_SECONDS, _SECONDS_BETWEEN = 10.0, 120.0
+_FIRST_SECONDS, _SECONDS_BETWEEN = 10.0, 120.0  # Between two pictures: at first, and later.
 
 
 class SnapshotStore:

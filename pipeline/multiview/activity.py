@@ -10,31 +10,31 @@ import numpy as np
 
 from rigwatch.pipeline.multiview.motion import MAX_OFFSET, Likeness, Trail
 
-_STEP = 0.05
+_STEP = 0.05  # Seconds: a third of the threshold.
 _SPAN = 0.1
 """The seconds over which pictures are differenced."""
-_WINDOWS = (12.0, 24.0, 60.0)
-_SHORTEST_WINDOW = 8.0
-_SLOWEST_FRAMES = 0.21
+_WINDOWS = (12.0, 24.0, 60.0)  # Seconds. The short one answers soon, and the long one with little motion.
+_SHORTEST_WINDOW = 8.0  # Seconds. It has to be well over the largest offset.
+_SLOWEST_FRAMES = 0.21  # Seconds between frames. Sparser ones cannot show the threshold.
 _NOISE = 1.0
 """Grey levels of a trail's pictures that noise and keyframes may change."""
-_FAINT_EDGE = 5.0
-_FAINT_MOTION = 10.0
+_FAINT_EDGE = 5.0  # Grey levels a pixel. A fainter edge says little of direction.
+_FAINT_MOTION = 10.0  # Added to the sum of motion, so that noise has no direction.
 _BUSY_SHARE = 0.3
 """Of a window's time. Less may be a clock or the keyframes."""
 _SLOW_SECONDS = 0.3
 """Slower changes are left out: things that pass from one view to the next cause them too."""
-_MEMORY_SECONDS = 2.0
+_MEMORY_SECONDS = 2.0  # Beyond this, a signal is taken not to correlate with itself.
 _SIGNIFICANT = 4.0
 """Standard deviations of the correlation between unrelated scenes."""
-_EACH_SIGNIFICANT = 1.5
-_PEAK_SECONDS = 0.4
-_RIVAL_SHARE = 0.7
-_THRESHOLD = 0.15
+_EACH_SIGNIFICANT = 1.5  # What each of the two signals needs by itself.
+_PEAK_SECONDS = 0.4  # Within these of the best delay, a high score is no rival.
+_RIVAL_SHARE = 0.7  # Of the best score. Rhythmic motion has rivals above it.
+_THRESHOLD = 0.15  # Seconds. It is wider than with an overlap, as the reading is coarser.
 _TOLERANCE_SECONDS = _THRESHOLD / 2
 """Delays that differ by less are the same one."""
-_FRESH_SECONDS = 2.5
-_DISPROVED_AFTER = 600.0
+_FRESH_SECONDS = 2.5  # For how long a reading stands.
+_DISPROVED_AFTER = 600.0  # Seconds of motion with none in common.
 
 
 class Activity:

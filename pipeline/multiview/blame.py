@@ -10,7 +10,7 @@ OwnChange = Callable[[Pair], tuple[float, float] | None]
 
 DOUBT = 0.5
 """The level from which a pair disagrees."""
-_CALM = 0.3
+_CALM = 0.3  # The level under which a pair agrees, or a camera has not changed.
 _PLAIN_LEVEL = 1.5
 """A pair that disagrees by more gives its neighbours no more leeway."""
 _LEAD_RATIO = 1.5

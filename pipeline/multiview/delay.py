@@ -12,30 +12,30 @@ _THRESHOLD, _THRESHOLD_FRAMES = 0.12, 0.75
 """Seconds and frames. Cameras that run free are up to half a frame apart."""
 _PEAK_SECONDS, _PEAK_STEPS = 0.19, 1.5
 """Within these of the best delay, a high score is the same peak and no rival."""
-_SAME_DELAY_SECONDS = 0.02
-_WINDOW = 2.0
-_NEAR = 0.6
+_SAME_DELAY_SECONDS = 0.02  # A reading this near to the held delay only refines it.
+_WINDOW = 2.0  # Seconds of motion in a reading.
+_NEAR = 0.6  # Seconds around the present delay that each reading covers.
 _READ_EVERY = 0.42
 """Seconds. A delay that keeps to what is known is read half as often."""
-_SEARCH_EVERY = 1.0
+_SEARCH_EVERY = 1.0  # Seconds between searches of the whole range, which are costly.
 _FAILURES_TO_IDLE, _IDLE_SLOWDOWN = 8, 3
 """After this many searches in vain, readings are so many times further apart."""
 _FAILURES_PER_SLOWDOWN, _MOST_SLOWDOWN = 2, 8
 """Searches in vain put the next one off, up to so many times the usual wait."""
-_SEARCH_WINDOW_SECONDS = 2 * MAX_OFFSET
-_FAINTEST_SCORE, _CLEAR_SCORE = 0.25, 0.45
+_SEARCH_WINDOW_SECONDS = 2 * MAX_OFFSET  # So that half of it overlaps at the largest delay.
+_FAINTEST_SCORE, _CLEAR_SCORE = 0.25, 0.45  # Correlations: the least that counts, and one that is plain.
 _ADVANTAGE_WHEN_FAINT = 2.0
 """Near things lie at many disparities and no one shift fits them all, so a true peak may be low."""
-_ADVANTAGE_TO_READ = 1.25
-_ADVANTAGE_TO_CHANGE = 1.7
-_READINGS_TO_LEARN = 4
-_READINGS_TO_CHANGE = 2
-_FOLLOW_SECONDS = 30.0
+_ADVANTAGE_TO_READ = 1.25  # How many times better than any rival a delay has to be,
+_ADVANTAGE_TO_CHANGE = 1.7  # and than the one that is held, to replace it.
+_READINGS_TO_LEARN = 4  # That agree, for the usual delay.
+_READINGS_TO_CHANGE = 2  # That agree, for frames to be paired anew.
+_FOLLOW_SECONDS = 30.0  # The usual delay follows the clocks' drift this slowly.
 _CLOCK_DRIFT = 2e-4
 """Seconds a second by which two cheap clocks may part."""
 _THRESHOLD_PER_DRIFT = 4
 """Clocks are suspected once the threshold is less than this many times their possible drift."""
-_FRESH_SECONDS = 1.5
+_FRESH_SECONDS = 1.5  # For how long a reading, or a doubt, stands.
 
 
 class PairDelay:

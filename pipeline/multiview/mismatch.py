@@ -16,15 +16,15 @@ from rigwatch.pipeline.multiview.graph import Pair
 THRESHOLDS = np.array([0.28, 0.2, 0.2])
 """A quarter darker, or a fifth more red or blue."""
 _TO_TONE = np.array([[0.299, 0.587, 0.114], [1, -1, 0], [0, -1, 1]], np.float32)
-_DARKEST, _BRIGHTEST = 10, 245
-_MIN_PIXELS = 16
-_MIN_SAMPLES = 3
-_SAMPLES_A_BASELINE = 50
-_FOLLOW_SECONDS = 600.0
-_OWN_SECONDS = 2.0
-_GREY = 0.005
-_CALM = 0.3
-_EXPLAINED = 0.4
+_DARKEST, _BRIGHTEST = 10, 245  # Levels beyond which clipping hides a difference.
+_MIN_PIXELS = 16  # For a median to mean something.
+_MIN_SAMPLES = 3  # The fewest of which a median ignores one.
+_SAMPLES_A_BASELINE = 50  # Bounds the memory at any rate.
+_FOLLOW_SECONDS = 600.0  # The usual difference follows the daylight this slowly.
+_OWN_SECONDS = 2.0  # Short, so that a camera's own past is from just before a change.
+_GREY = 0.005  # As a logarithm. Only a picture with no colour at all has less.
+_CALM = 0.3  # The level under which a pair agrees.
+_EXPLAINED = 0.4  # Of a pair's change, which its whole pictures must show too.
 
 
 def _tones(pixels: np.ndarray) -> np.ndarray:

@@ -18,18 +18,18 @@ from rigwatch.pipeline.sample.frame import Frame
 MAX_OFFSET = 3.0
 """The largest offset between two cameras that is searched, in seconds."""
 
-_HISTORY = 2 * MAX_OFFSET + 2
-_SHORTEST_STEP = 1 / 30
+_HISTORY = 2 * MAX_OFFSET + 2  # Seconds: a search's window, and room for a late stream.
+_SHORTEST_STEP = 1 / 30  # Seconds. Quicker frames add cost and no precision.
 _CLOSEST_FRAMES_SECONDS = 0.7 * _SHORTEST_STEP
 """Somewhat under a step, so that jitter drops no frames."""
-_LONGEST_STEP = 0.3
-_DIFFERENCE_SPAN = 0.06
-_MAX_SHIFT = 0.2
-_FEWEST_PICTURES = 3
-_FEWEST_LAGS = 3
+_LONGEST_STEP = 0.3  # Seconds. Sparser frames show no motion to compare.
+_DIFFERENCE_SPAN = 0.06  # Seconds. Over less, slow motion is lost in noise.
+_MAX_SHIFT = 0.2  # Of the side: the most parallax that is allowed for.
+_FEWEST_PICTURES = 3  # For an interval between them.
+_FEWEST_LAGS = 3  # To either side, for a peak to have rivals.
 _STRONG_CHANGE = 4.0
 """Grey levels. Larger changes count little more, so that one bright object does not outvote the rest."""
-_FAINTEST_CHANGE = 0.6
+_FAINTEST_CHANGE = 0.6  # Grey levels. Less is noise.
 _EVENT_RANGE_RATIO = 4
 """A change that is this many times weaker than the strongest is no event."""
 _EVENTS_A_SECOND = 1.5

@@ -10,11 +10,11 @@ from rigwatch.pipeline.checks.quality import quality_factor
 from rigwatch.pipeline.checks.usual import Usual
 from rigwatch.pipeline.core.observation import Observation, State
 
-_READING_LASTS = 3.0
-_FOLLOW_SECONDS = 120.0
+_READING_LASTS = 3.0  # Seconds for which the level of a harm stands unrenewed.
+_FOLLOW_SECONDS = 120.0  # The normal follows the scene this slowly.
 _SCATTER = 2.0
 """How many of its usual steps from one reading to the next a healthy score may lie under its normal."""
-_SMALLEST_NORMAL = 1e-3
+_SMALLEST_NORMAL = 1e-3  # Keeps the share finite.
 
 
 @dataclass(frozen=True, slots=True)

@@ -14,12 +14,12 @@ from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import MACROBLOCK, SampledFrame
 
-_SMALLEST_STEP, _LARGEST_STEP = 2, 10
-_SAMPLES = 20_000
+_SMALLEST_STEP, _LARGEST_STEP = 2, 10  # Grey levels. Smaller steps are noise, and larger ones the scene's.
+_SAMPLES = 20_000  # Steps counted each way, whatever the picture's size.
 _PRIOR_COUNT = 40
 """Keeps a picture with hardly any steps, such as a plain wall, near 1."""
-_EXCESS_LIMIT = 0.17
-_KEYFRAME_LIFE = 4.0
+_EXCESS_LIMIT = 0.17  # The rise of the grid's logarithmic bias that is a fault.
+_KEYFRAME_LIFE = 4.0  # Seconds for which a keyframe's reading stands: two usual intervals.
 _KEYFRAME_PAUSE = 0.45
 """Seconds between readings, for streams in which every frame is a keyframe."""
 

@@ -15,7 +15,7 @@ from rigwatch.pipeline.sample.sampled_frame import SampledFrame, color_ratios
 
 _TINT_LIMIT = 0.24
 """Of red and blue against green, as a natural logarithm. A stuck infrared filter gives 0.45."""
-_MAGENTA_FLOOR = 0.1
+_MAGENTA_FLOOR = 0.1  # As a logarithm. With less, the picture has only lost some green.
 _SUNSET_SECONDS = 1800.0
 """A magenta that crept in counts once it has lasted longer than a sunset's."""
 _TELLING_LEVELS, _TELLING_SHARE = (20, 205), 0.1

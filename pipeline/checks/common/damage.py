@@ -19,27 +19,27 @@ from rigwatch.pipeline.sample.sampled_frame import SampledFrame
 
 _ONE_MISHAP_SECONDS = 0.9
 """Signs closer together than this are one mishap, and one mishap is no fault."""
-_WINDOW_SECONDS, _WINDOW_FRAMES = 10.0, 150
-_LINGER_SECONDS, _LINGER_FRAMES = 4.2, 60
-_UNPROVEN = 0.67
-_REORDER_DEPTH = 8
-_LONGEST_DAMAGE = 12.0
-_STREAKED_SHARE = 0.12
+_WINDOW_SECONDS, _WINDOW_FRAMES = 10.0, 150  # Losses are counted over the longer of these.
+_LINGER_SECONDS, _LINGER_FRAMES = 4.2, 60  # The count stands this long after the last loss.
+_UNPROVEN = 0.67  # The weight of a mere gap in the timestamps, so that it takes three.
+_REORDER_DEPTH = 8  # Packets. B-frames come out of order by fewer.
+_LONGEST_DAMAGE = 12.0  # Seconds for which a picture counts as damaged if no keyframe comes.
+_STREAKED_SHARE = 0.12  # Of the height. A few like rows may be a caption's box.
 _OVER_USUAL = 2
 """A sign of damage has to be this many times what the stream usually shows."""
 _OVERDUE_INTERVALS = 1.5
 """A keyframe this many of its intervals late was lost."""
-_UNEVEN_STEP = 0.4
-_EVEN_STEP = 0.2
+_UNEVEN_STEP = 0.4  # In frame intervals: more than a camera's clock jitters by.
+_EVEN_STEP = 0.2  # What the steps around a gap may differ by.
 _GAP_STEP = 1.7
 """In frame intervals, as are the two above: the step that a lost frame leaves."""
 _REGULAR_SHARE = 0.1
 """The share of time with uneven steps, up to which a gap stands out."""
-_SNAP_FRAMES = 3
+_SNAP_FRAMES = 3  # The keyframe, and two before it that show the usual change.
 _SNAP_LEVELS = 24
 _SNAP_SHARE = 0.004
 """A smear snaps back where this share of the pixels jumps by so many grey levels."""
-_FEWEST_ROWS = 8
+_FEWEST_ROWS = 8  # With fewer, a share of the height says nothing.
 _SAME_ROW_LEVELS = 0.75
 """Rows that a decoder has copied differ by fewer grey levels."""
 

@@ -7,7 +7,7 @@ from rigwatch.pipeline.core.observation import HEALTHY, Evidence, Observation
 from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame
 
-_LIMIT_SECONDS = 12.0
+_LIMIT_SECONDS = 12.0  # The delay that is a fault. Buffers and relays add a few seconds.
 _ON_TIME_SECONDS = _LIMIT_SECONDS / 2
 """The usual lateness is followed only while the delay is under this."""
 _CLOCK_ERROR = 0.002

@@ -13,26 +13,26 @@ from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame, watched
 
-_CLIPPED_LEVEL = 248
+_CLIPPED_LEVEL = 248  # The grey level that counts as white, with room for the encoder's error.
 _FLAT_SHARE = 0.85
 """The rest is room for a caption."""
-_DARK_RATIO = 0.2
-_DIM_LEVEL = 40
-_DARK_HIGHLIGHTS_AT_START = 27.0
-_DARK_HIGHLIGHTS = 12.0
-_NEWLY_CLIPPED = 0.465
-_MOST_CLIPPED = 0.7
-_CAPTION_FREE_ROWS = slice(7, -7)
-_FORGETTING_SECONDS = 3600.0
+_DARK_RATIO = 0.2  # Of the usual brightness. A cloud or a dimmed lamp leaves more.
+_DIM_LEVEL = 40  # Grey levels. A brighter picture is usable, whatever it was before.
+_DARK_HIGHLIGHTS_AT_START = 27.0  # Grey levels that a picture needs to be learned from.
+_DARK_HIGHLIGHTS = 12.0  # Grey levels under which even a slow dusk is a fault.
+_NEWLY_CLIPPED = 0.465  # Of what was not clipped: a little under the half that must be caught.
+_MOST_CLIPPED = 0.7  # Of the picture. More is a fault even if it came slowly.
+_CAPTION_FREE_ROWS = slice(7, -7)  # Of the sketch.
+_FORGETTING_SECONDS = 3600.0  # What the first picture after a gap stands for, so that it replaces the usual.
 _MOST_RISE = 4.0
-"""A picture is learned as at most this many times the usual, or the night would be `dark` after each lit place."""
+"""A picture is learned as at most this many times the usual, or night would be `dark` after a lit place."""
 _FLAT_RATIO, _FLAT_LEVELS_IN_DARK, _FLAT_LEVELS = 0.02, 0.6, 2.5
 """How far from the median a pixel is still of its tone: a share of it, within these grey levels."""
-_MOSTLY_FLAT = 0.6
+_MOSTLY_FLAT = 0.6  # Of the picture, as is the next.
 _WHOLLY_FLAT = 0.995
 """Between these shares, a flat picture is searched for a trace of the scene."""
-_TRACE_LEVELS = 6
-_TRACE_CORRELATION, _ROUNDING = 0.4, 1e-3
+_TRACE_LEVELS = 6  # Grey levels from the median, which leaves out a caption.
+_TRACE_CORRELATION, _ROUNDING = 0.4, 1e-3  # With the usual picture. Noise gives none.
 
 
 class Exposure(Check):

@@ -14,29 +14,29 @@ from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame
 
-_FEWEST_FLIPS = 6
-_WINDOW_SECONDS = 55.0
+_FEWEST_FLIPS = 6  # Three times there and back. Fewer may be dusk, or someone at the switch.
+_WINDOW_SECONDS = 55.0  # Over which they are counted.
 _SHORTEST_SECONDS = 12.0
 """One refocus or one switch may swing to and fro for a while."""
 _OVERDUE, _GRACE_SECONDS = 1.3, 1.5
 """It is over once the longest state has been outlasted by this factor and this time."""
-_SPARSEST_SECONDS = 5.0
-_LEVEL = 1.5
+_SPARSEST_SECONDS = 5.0  # Frames further apart cannot tell a flip from a slow change.
+_LEVEL = 1.5  # The evidence is yes or no, and this is its yes.
 
 _SHARP_LEVEL, _BLURRED_LEVEL = 0.6, 1.25
 """Of `blurred`. In dim light, something that passes close reads a little over 1."""
-_CAUSE_LEVEL = 0.7
+_CAUSE_LEVEL = 0.7  # From this level, another fault explains the blur.
 _CAUSES_OF_BLUR = {name for name, hidden in HIDES.items() if "blurred" in hidden} - {"hazy", "unstable"}
 
-_GREY_CHROMA, _COLOR_CHROMA = 1.0, 1.8
-_GREY_SHARE, _COLOR_SHARE = 0.05, 0.3
+_GREY_CHROMA, _COLOR_CHROMA = 1.0, 1.8  # Levels of chroma, with a gap between them against flutter.
+_GREY_SHARE, _COLOR_SHARE = 0.05, 0.3  # Of the picture, for each of those.
 
 _STEADY_RATIO, _STEADY_SECONDS = 1.08, 0.8
 """A lamp holds its light. Headlights, a flash and a beacon do not."""
-_LONGEST_SWITCH = 4.0
-_STEP_RATIO, _MEAN_STEP_RATIO = 1.15, 1.12
-_STEP_SHARE = 0.6
-_SAME_SCENE = 0.5
+_LONGEST_SWITCH = 4.0  # Seconds. A slower change of light is no switch.
+_STEP_RATIO, _MEAN_STEP_RATIO = 1.15, 1.12  # Of brightness: at a pixel, and on average.
+_STEP_SHARE = 0.6  # Of the picture. Something that passes changes less.
+_SAME_SCENE = 0.5  # The agreement of outlines that a change of light leaves.
 _BLACK = 4.0
 """Added to grey levels, so that noise in the dark makes no great ratio."""
 

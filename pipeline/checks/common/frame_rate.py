@@ -9,8 +9,8 @@ from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame
 
-_WINDOW_SECONDS = 2.0
-_FEWEST_INTERVALS = 6
+_WINDOW_SECONDS = 2.0  # Short, so that the reading follows within the hold.
+_FEWEST_INTERVALS = 6  # With fewer, one hiccup would be the rate.
 _FEWEST_SLOW_INTERVALS = 3
 """Enough after a break if they fill the window, as six would be long in coming."""
 _SLOWEST_JUDGED = 0.1

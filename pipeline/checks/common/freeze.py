@@ -19,28 +19,28 @@ from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame, watched
 
-_SAMPLES = (192, 128)
+_SAMPLES = (192, 128)  # Columns and rows of single pixels: 64 to a block.
 _TICKING_SHARE = 0.05
 """A clock may change this much of a frozen picture."""
-_FROZEN_RATIO = 0.2
-_ALIVE_RATIO = 0.6
-_SETTLING_RATIO = 0.4
-_DETAIL_LEVELS = 4.0
-_FEWEST_DETAILED = 0.2
+_FROZEN_RATIO = 0.2  # Of the usual change between keyframes. Coding a frozen picture again gives less.
+_ALIVE_RATIO = 0.6  # Of the same. More shows fresh noise.
+_SETTLING_RATIO = 0.4  # Of the same. Under this, the detailed blocks have the say.
+_DETAIL_LEVELS = 4.0  # Grey levels between neighbours, from which a block has detail.
+_FEWEST_DETAILED = 0.2  # Of the blocks, for their change to count.
 _CAPTION_SHARE = 0.12
 """A caption or a logo repeats exactly, and may fill this much of a live picture."""
 _NOISE_CHANGE = 1.5
 """A usual change above this comes from motion, and says nothing of how the scene looks when still."""
-_CLEAR_NOISE_LEVELS = _NOISE_CHANGE / 2
-_NOISELESS_LEVELS = 2 * NO_CHANGE
-_KEYFRAME_SPACING = 0.4
-_UNDECIDED_SECONDS = 10.0
-_REPEAT_SECONDS = 1.6
-_KEYFRAME_MAX_WAIT, _KEYFRAME_MAX_WAIT_FRAMES = 30.0, 30
-_MAX_WAIT_WITHOUT_NOISE = 300.0
-_SPARSEST_FOR_HALVES, _FEWEST_FPS = 8.0, 1.5
-_NIGHT_LEVEL, _CLIPPED_LEVEL = 16, 249
-_BLACK_LEVEL = 6
+_CLEAR_NOISE_LEVELS = _NOISE_CHANGE / 2  # A usual change above this is noise that can be missed.
+_NOISELESS_LEVELS = 2 * NO_CHANGE  # Under this, the encoder passes no noise at all.
+_KEYFRAME_SPACING = 0.4  # Seconds. Where every frame is a keyframe, only some are compared.
+_UNDECIDED_SECONDS = 10.0  # For how long other faults wait for this verdict: a few keyframes.
+_REPEAT_SECONDS = 1.6  # For how long a repeated picture says that the scene has halted.
+_KEYFRAME_MAX_WAIT, _KEYFRAME_MAX_WAIT_FRAMES = 30.0, 30  # Past both, any frames are compared.
+_MAX_WAIT_WITHOUT_NOISE = 300.0  # Seconds. With no noise to miss, only a long standstill tells.
+_SPARSEST_FOR_HALVES, _FEWEST_FPS = 8.0, 1.5  # Seconds and frames a second, for video.
+_NIGHT_LEVEL, _CLIPPED_LEVEL = 16, 249  # Grey levels beyond which a snapshot shows no noise.
+_BLACK_LEVEL = 6  # The same for video.
 
 
 class Freeze(Check):

@@ -8,11 +8,11 @@ from rigwatch.pipeline.metrics.no_reference.traits import MIN_SIDE
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame
 
-_READING_SECONDS = 2.0
-_BLUR_LIMIT = 0.0062
-_NOISE_LIMIT = 9.0
-_STARVATION_LIMIT, _STARVATION_PER_LEVEL = 0.04, 0.25
-_LEVEL_TO_STAY = 0.9
+_READING_SECONDS = 2.0  # The readings are costly, and the hold needs only a few.
+_BLUR_LIMIT = 0.0062  # σ as a share of the height. Higher than with a baseline, as soft scenes exist.
+_NOISE_LIMIT = 9.0  # Grey levels. A usable night picture has less.
+_STARVATION_LIMIT, _STARVATION_PER_LEVEL = 0.04, 0.25  # Of the grid's bias.
+_LEVEL_TO_STAY = 0.9  # So that a reading near the limit does not flutter.
 _FOUND = "The camera was found so at the start: mend it, or accept the view."
 
 

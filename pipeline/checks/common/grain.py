@@ -17,17 +17,17 @@ from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.metrics.noise import noise_response
 from rigwatch.pipeline.sample.sampled_frame import MACROBLOCK, SampledFrame
 
-_QUIET_SHARE = 0.3
+_QUIET_SHARE = 0.3  # The rank of the block that is read. Texture lifts those above it.
 _SCATTER = 1.08
 """Leaves and water read this much over their usual grain from one moment to the next."""
-_COARSE_LIMIT = 2.8
-_TEMPORAL_LIMIT = 5.5
-_FINE_LIMIT_IN_MOTION = 2.0
-_COARSE_LIMIT_IN_MOTION = 5.0
-_MEAN_ABSOLUTE = math.sqrt(2 / math.pi)
+_COARSE_LIMIT = 2.8  # Grey levels of added noise on binned pixels that are a fault.
+_TEMPORAL_LIMIT = 5.5  # Grey levels of change between frames, which texture does not give.
+_FINE_LIMIT_IN_MOTION = 2.0  # Grey levels. A moving view brings new texture, so it needs this too.
+_COARSE_LIMIT_IN_MOTION = 5.0  # And this in place of the limit at rest.
+_MEAN_ABSOLUTE = math.sqrt(2 / math.pi)  # Of Gaussian noise, over its deviation.
 _BLACK_LEVEL, _WHITE_LEVEL = 12, 243
 """Beyond these, clipping hides the noise."""
-_FEWEST_UNCLIPPED = 0.1
+_FEWEST_UNCLIPPED = 0.1  # Of the blocks. With fewer, all are read.
 
 
 class Grain(Check):

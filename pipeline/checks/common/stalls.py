@@ -9,11 +9,11 @@ from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame
 
-_SHORTEST_STALL, _SHORTEST_STALL_FRAMES = 0.9, 5
-_RECENT_PACKETS = 4
-_WINDOW_SECONDS = 45.0
-_FEWEST_STALLS = 3
-_LOST_SHARE = 0.2
+_SHORTEST_STALL, _SHORTEST_STALL_FRAMES = 0.9, 5  # Seconds and frames. Less is a hiccup.
+_RECENT_PACKETS = 4  # They give the interval before a gap.
+_WINDOW_SECONDS = 45.0  # Over which stalls are counted, as episodes are in the judge.
+_FEWEST_STALLS = 3  # One or two may be a restart.
+_LOST_SHARE = 0.2  # Of the window: the lost time that is a fault.
 _OVERDUE = 1.3
 """The stalls are over once the longest run between them has been outlasted by this factor."""
 

@@ -4,13 +4,13 @@ import numpy as np
 
 from rigwatch.pipeline.checks.fixed.cells import Cells
 
-_WINDOW_SECONDS = 15.0
+_WINDOW_SECONDS = 15.0  # Dawn and clouds change little within this.
 _TONE_JUMP = 0.16
 """As a natural logarithm."""
 _SMALLEST_JUMP = 6.0
 """In grey levels. Near black, fewer make a large ratio."""
-_SAME_TEXTURE = 0.5
-_JUMPED_SHARE = 0.3
+_SAME_TEXTURE = 0.5  # The correlation under which a cell shows something else.
+_JUMPED_SHARE = 0.3  # Of the changed cells. Only some of a cover differs much from what it hides.
 
 
 class Jumps:

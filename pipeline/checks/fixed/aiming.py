@@ -15,7 +15,7 @@ from rigwatch.pipeline.geometry.homography import decompose, project
 
 _IN_PLACE = 0.35
 """The share of the lights' structure that proves the camera to be where it is taken to be."""
-_LEAST_SEEN = 0.12
+_LEAST_SEEN = 0.12  # The share that bears a guess out. Chance gives less.
 _BETTER_ELSEWHERE = 1.5
 """How much more has to be seen in another place than where the camera was."""
 _NEARLY_MOVED, _BETTER_THAN_HOME = 0.7, 1.2
@@ -26,10 +26,10 @@ _WELL_SPREAD = 0.35
 """The share of the picture that the points have to span for a whole homography."""
 _TILE, _TILE_STEP, _REACH = 24, 14, 18
 """In pixels of `Cells.band`, which is about 240 wide."""
-_TILE_TEXTURE = 0.012
-_TILE_LIKENESS = 0.25
-_FEWEST_TILES = 5
-_SURE_TILES = 12
+_TILE_TEXTURE = 0.012  # The amplitude that a tile needs to vote.
+_TILE_LIKENESS = 0.25  # A correlation. It is low, as the two lights may be day and night.
+_FEWEST_TILES = 5  # That agree, for a guess worth trying.
+_SURE_TILES = 12  # That agree, for one that needs no other proof.
 
 
 def structure_at(picture: Picture, lights: Sequence[Light], placement: np.ndarray) -> Structure:

@@ -10,17 +10,17 @@ from rigwatch.pipeline.core.ranks import median
 from rigwatch.pipeline.geometry.features import Features, describe, match, spread_corners, track
 from rigwatch.pipeline.geometry.homography import decompose, fit_homography, project
 
-_CORNERS = 150
-_FEATURES = 700
-_FEWEST_POINTS = 10
-_PATCH = np.mgrid[-6:7:2, -6:7:2].reshape(2, 1, -1)[::-1].astype(np.float32)
-_LIKENESS = 0.55
-_TOLERANCE = 1.5
-_SETTLED_PIXELS, _CONVERGED_PIXELS = 1.5, 3.0
-_PERSPECTIVE_PRIOR = 0.02
+_CORNERS = 150  # Enough to outvote traffic.
+_FEATURES = 700  # For a search, in which few match.
+_FEWEST_POINTS = 10  # A homography takes four, and the rest check it.
+_PATCH = np.mgrid[-6:7:2, -6:7:2].reshape(2, 1, -1)[::-1].astype(np.float32)  # Pixels around a point.
+_LIKENESS = 0.55  # The correlation that a tracked patch needs.
+_TOLERANCE = 1.5  # Pixels by which a point may miss the fit.
+_SETTLED_PIXELS, _CONVERGED_PIXELS = 1.5, 3.0  # A guess that needs no warp, and a step that needs no other.
+_PERSPECTIVE_PRIOR = 0.02  # The pull towards no perspective, in points.
 _RIVAL_PIXELS = 4
 """A match this near to the rival alignment agrees with it."""
-_FEWEST_MATCHES = 6
+_FEWEST_MATCHES = 6  # Twice what an affine fit takes.
 _UNMOVED_SHARE = 0.7
 """With this share of the points in place, no robust fit is needed."""
 

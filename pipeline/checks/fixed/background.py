@@ -21,7 +21,7 @@ STILL_PIXELS = 0.7
 """A picture that is displaced by less is compared as it lies."""
 _INSIDE = 0.49
 """From the centre, as a share of the side."""
-_SAME_TONE = 0.05
+_SAME_TONE = 0.05  # As a logarithm, with the change of light taken off.
 BUSY_SHARE = 0.1
 """The share of the time, or of the cells, from which a place has traffic."""
 

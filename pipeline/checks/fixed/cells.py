@@ -12,19 +12,19 @@ from rigwatch.pipeline.core.ranks import median
 
 CAPTION_FREE = 0.36
 """Clocks and captions are burnt in further than this from the middle row, as a share of the height."""
-_CELLS = 220
-_SIDE = 14
+_CELLS = 220  # Enough to outline a cover, and each large enough to correlate.
+_SIDE = 14  # Of a cell, in pixels.
 COARSE_SIDE = 4
 """The side of a cell in `Cells.slopes`."""
-_BLACK_FLOOR = 6.0
+_BLACK_FLOOR = 6.0  # Grey levels that are added, so that noise in the dark makes no great ratio.
 _TEXTURED = 0.012
 """The band's amplitude, as a share of the local brightness, from which a cell counts as textured."""
 _NOISE_LEVELS = 1.3
 """In dark cells, a band this strong in grey levels may be only noise."""
-BLACK_LEVEL, BURNT_LEVEL = 28, 235
-_WHOLLY = 0.9
-_TONE_CHANGE = 0.16
-_COLOR_CHANGE = 0.07
+BLACK_LEVEL, BURNT_LEVEL = 28, 235  # Grey levels beyond which a cell shows little.
+_WHOLLY = 0.9  # Of a cell, for it to count as inside a mask.
+_TONE_CHANGE = 0.16  # As a logarithm: more than noise and flicker give.
+_COLOR_CHANGE = 0.07  # The same, in chroma over luma.
 _STEADY_LIKENESS = 0.6
 _STEADY_TONE = 0.08
 """Between two frames, a cell at rest keeps this correlation, and its tone within this logarithm."""
@@ -34,7 +34,7 @@ _UNLIKE = 0.35
 """Correlations with the learned texture, as are those above. Faint grain needs a higher one to be seen."""
 _FEWEST_SEEN = 8
 """Cells from which the change of light is read."""
-_BRIGHTER = 1.1
+_BRIGHTER = 1.1  # The gain from which white cells are put down to more light.
 _NEW_TEXTURE_SHARE = 0.4
 _WIPED_SHARE = 0.25
 """Both are shares of the learned texture's energy. A blur leaves less than the first."""

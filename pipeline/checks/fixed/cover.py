@@ -9,12 +9,12 @@ from rigwatch.pipeline.checks.fixed.cells import Cells, Comparison
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence
 from rigwatch.pipeline.core.readings import Box
 
-COVERED_SHARE = 0.3
-STAYING_SECONDS = 3.5
+COVERED_SHARE = 0.3  # Of the view. A cover of 40% reads about this once its outline is lost.
+STAYING_SECONDS = 3.5  # A passing lorry hides a cell for less.
 _OUTLINE_CELLS = 1.5
 """The width of the band along an outline that does not read as covered."""
-_SMALLEST_PIECE = 0.1
-_SHADING_CHANGE = 0.45
+_SMALLEST_PIECE = 0.1  # Of the view. Smaller pieces are people or cars.
+_SHADING_CHANGE = 0.45  # Of the spread of tones. A cover changes them by all of it.
 _OWN_VOTE, _MAJORITY = 0.3, 0.05
 """A cell's own vote counts this much beside its neighbours', and together they must pass this."""
 _PROVEN_SHARE = 0.45

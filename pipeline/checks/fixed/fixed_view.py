@@ -24,19 +24,19 @@ from rigwatch.pipeline.metrics.lvi import mapped_scores
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame
 
 _GEOMETRY = ("roll_degrees", "shear", "shift", "zoom", "lvi", "lvi_rotation", "lvi_shear")
-_SMALLEST_SIDE = 48
+_SMALLEST_SIDE = 48  # Pixels. A smaller picture has no room for corners.
 _GAUGE_SECONDS = 2.0
 """Someone passing close leaves the gauges as they were for this long."""
-_RENEWAL_SECONDS, _EARLY_RENEWAL_SECONDS = 300.0, 20.0
+_RENEWAL_SECONDS, _EARLY_RENEWAL_SECONDS = 300.0, 20.0  # A background's life, and once it is outdated.
 _OVERDUE_SECONDS = 240.0
 """A background that no healthy picture has matched for this long is renewed, fault or not."""
-_REVIEW_SECONDS = 2.0
+_REVIEW_SECONDS = 2.0  # Between comparisons with the lights, which are costly.
 _BASELINE_SHARE, _HASTY_SHARE = 0.9, 0.4
 """Of `baseline_seconds`, for a background. In a new light sudden faults cannot be told until there is one."""
-_AWAY_SECONDS = 3.0
+_AWAY_SECONDS = 3.0  # After this long off its view, a camera that may move has left it.
 _RESTING_SHIFT, _RESTING_STEP, _RESTING_RECOGNISED = 0.012, 0.005, 0.7
 """A camera that may move rests near its background, or where it was a frame ago: as shares of the width."""
-_SHARPER_LVI = 1.4
+_SHARPER_LVI = 1.4  # A picture this much sharper outdates the background.
 
 
 class FixedView(Check):

@@ -18,21 +18,21 @@ BLUR_LIMIT = 0.004
 """The Gaussian blur from which a picture is `blurred`, with σ as a share of its height."""
 _RUNGS = np.array([0, 0.002, 0.004, 0.006, 0.009, 0.014])
 """Gaussian blurs, with σ as a share of the picture's height."""
-_HEAVY_RUNGS = (0.016, 0.024, 0.035, 0.05, 0.08)
-_FEWEST_PATCHES = 5
+_HEAVY_RUNGS = (0.016, 0.024, 0.035, 0.05, 0.08)  # The same, for blurs that leave nothing to track.
+_FEWEST_PATCHES = 5  # For a median that one passer-by does not move.
 _NO_LOSS = 0.1
 """Of the logarithm of fine over coarse detail. The first rung takes more."""
-_EDGE_ROWS = 12
+_EDGE_ROWS = 12  # Of cells. Stored lights depend on it.
 _FAINTEST_EDGE, _EDGE_RANK = 0.5, 0.6
 """Grey levels a pixel, and the share of cells to outdo. Fainter edges are shaped by noise and the encoder."""
 _FITTING_SHARE = 0.75
 """Of a patch. In the rest, someone may be passing."""
-_ENOUGH_PATCHES = 4 * _FEWEST_PATCHES
+_ENOUGH_PATCHES = 4 * _FEWEST_PATCHES  # With so many in the middle, those near a caption can be spared.
 _SOFT_SHARE, _SOFT_KEPT = 0.5, 0.14
 """Under a heavy blur, at most these shares of the fine detail are left: in strength, and in place."""
 _SOFT_MISFIT, _MISFIT, _MISFIT_RATIO = 0.4, 0.05, 0.5
 """One less the correlation with the blurred picture, and its ratio to that with the sharp one."""
-_STRONG_RANK, _ROUNDING = 0.75, 1e-3
+_STRONG_RANK, _ROUNDING = 0.75, 1e-3  # The rank from which a detail counts as strong.
 _KEPT_SHARE = 0.7
 """Of its strength, for a detail to count as kept."""
 

@@ -21,9 +21,9 @@ from rigwatch.pipeline.metrics.lvi import information_ratio
 
 _DOUBT = 0.75
 """The level of any fault from which a picture is not kept as a light."""
-_SAME_LIGHT = 0.05
-_TIED_BACK = 0.5
-_CLOUD_SECONDS = 8.0
+_SAME_LIGHT = 0.05  # A distance at which the light cannot explain softer edges.
+_TIED_BACK = 0.5  # The share of a seeming cover that a known light must explain.
+_CLOUD_SECONDS = 8.0  # Between frames. Over less, no cloud passes for a cover.
 
 
 class History:

@@ -13,7 +13,7 @@ from rigwatch.pipeline.checks.fixed.cells import Cells
 from rigwatch.pipeline.core.observation import State
 from rigwatch.pipeline.sample.sampled_frame import SKETCH_SIZE
 
-MOST_LIGHTS = 16
+MOST_LIGHTS = 16  # Bounds the memory and the stored state.
 PROBATION_SECONDS = 7200.0
 """A younger light may hold the beginning of a slow fault, so no picture is judged by it."""
 _NEW_LIGHT = 0.07
@@ -22,9 +22,9 @@ _OTHER_MODE = 0.4
 """The distance that lies between colour and infrared, besides that of their tones."""
 _CLOSEST_SHARE = 0.6
 """A cover may hide the rest, and must not make the light seem new."""
-_COMPARED = 4
-_AS_NEAR = 0.06
-_JPEG_QUALITY = 88
+_COMPARED = 4  # Lights in one review, which bounds its cost.
+_AS_NEAR = 0.06  # A distance by which an older light may be further and still take part.
+_JPEG_QUALITY = 88  # High enough to keep the fine texture.
 
 
 @dataclass(eq=False)

@@ -12,13 +12,13 @@ from rigwatch.pipeline.checks.fixed.cells import Cells, Comparison
 
 RECOGNISED = 0.15
 """The share of the background that has to show for a picture to be of the same view."""
-_WELL_RECOGNISED = 0.45
-_SEARCH_PAUSE = 2.0
-_SAME_LAYOUT = 0.75
+_WELL_RECOGNISED = 0.45  # With this share, no other guess is tried.
+_SEARCH_PAUSE = 2.0  # Seconds after a search in vain, as it is costly.
+_SAME_LAYOUT = 0.75  # The correlation of coarse tones that another view does not reach.
 _AWAY_PIXELS = 3
 """From here on it is worth trying whether the camera is back."""
-_SAME_PLACE_PIXELS = 1.5
-_BETTER_THAN_UNMOVED = 1.25
+_SAME_PLACE_PIXELS = 1.5  # A fit this near to the last needs no further proof.
+_BETTER_THAN_UNMOVED = 1.25  # How many times as much a weak fit has to explain.
 _COLORFUL = 0.02
 _COLORFUL_SHARE = 0.25
 """A camera is still in night mode while fewer of its known cells have that much chroma to their luma."""

@@ -9,16 +9,16 @@ from rigwatch.pipeline.core.observation import Evidence
 from rigwatch.pipeline.core.ranks import median, quantile
 from rigwatch.pipeline.geometry.homography import Pose
 
-_ROLL_LIMIT = 1.3
-_SHIFT_LIMIT = 0.026
-_ZOOM_LIMIT = 0.05
-_SHEAR_LIMIT = 0.06
-_SHAKE_LIMIT = 0.004
-_SHAKE_OVER_USUAL = 2.5
-_SHAKE_SECONDS = 4.0
-_FEWEST_POSES = 6
+_ROLL_LIMIT = 1.3  # Degrees. This and the next two are about two thirds of the moves that must be caught.
+_SHIFT_LIMIT = 0.026  # Of the width.
+_ZOOM_LIMIT = 0.05  # As a logarithm.
+_SHEAR_LIMIT = 0.06  # Sideways shift over height.
+_SHAKE_LIMIT = 0.004  # Of the width: well above the error of alignment.
+_SHAKE_OVER_USUAL = 2.5  # On a mount that always sways, it takes this many times that.
+_SHAKE_SECONDS = 4.0  # Long enough for a slow sway, and within the hold.
+_FEWEST_POSES = 6  # With fewer, one bump would pass for shaking.
 _POSES_IN_A_STEP = 2
-_POSE_SECONDS = 0.13
+_POSE_SECONDS = 0.13  # The least time between two.
 
 
 def moved(pose: Pose) -> Evidence:

@@ -16,36 +16,38 @@ from rigwatch.pipeline.geometry.masks import grown, shrunk
 
 _ALIKE, _SURELY_ALIKE = 0.5, 0.8
 """Correlations of two cells' textures. The lower one also comes about by chance, but not in clusters."""
-_CLUSTER = 3
+_CLUSTER = 3  # Cells in a block of nine.
 _FAINTEST = 0.004
 """The amplitude, as a share of the brightness, under which a texture is only rounding."""
 _WEAK, _STRONG = 0.015, 0.045
 """The amplitudes between which a texture goes from that of haze and thin cloud to that of things."""
-_NOISE_SHARE = 0.25
-_UNCONFIRMED_WEIGHT = 0.25
+_NOISE_SHARE = 0.25  # Of a cell's noise energy. A weaker texture is not expected again.
+_UNCONFIRMED_WEIGHT = 0.25  # Of a texture that only one light has, and that may be a cloud.
 _TOLERANCES = np.array([0.25, 0.06, 0.06, 0.6], np.float32)
 """By how much the parts of one thing may differ: in tone, in both colours, and in the texture's logarithm."""
-_SMALLEST_SHARE = 0.1
-_INNER_SHARE = 0.25
-_SEED_SPACING = 3
+_SMALLEST_SHARE = 0.1  # Of the view, for a patch to be worth judging.
+_INNER_SHARE = 0.25  # Of a patch. With less inside its outline, it is taken whole.
+_SEED_SPACING = 3  # Cells. A patch that counts is wider.
 _SHAPES_LEFT = 0.14
 """The correlation of a region's coarse shapes from which the scene still shows there."""
 _LOST_SHARE, _OUTLINE, _OWN_TEXTURE = 0.4, 0.25, 0.08
 """Each of three signs at its full strength. A cover has to show more than one."""
-_ENOUGH_SIGNS = 1.15
-_FAINTEST_OUTLINE = 0.04
+_ENOUGH_SIGNS = 1.15  # Their sum: one in full, and some of another.
+_FAINTEST_OUTLINE = 0.04  # A slope of the logarithm. Haze has no outline at all.
 _OUTLINE_RANK = 0.3
 """An outline is as strong as this rank of its cells, so that it has to run most of the way round."""
 _CLOUD_TEXTURE, _HARDEST_CLOUD, _DARKEST_CLOUD = 0.06, 0.3, 1 / 3
-_UNLIT_LEVEL, _SKY_LEVEL = 12, 130
+"""Its amplitude, its outline's slope, and its share of the light."""
+_UNLIT_LEVEL, _SKY_LEVEL = 12, 130  # Grey levels of a night with no lamp, and of a daylit sky.
 _SKY_CENTRE = 0.42
 """How far down the picture the centre of a sky can lie."""
-_PROVEN_SHARE = 0.2
+_PROVEN_SHARE = 0.2  # Of the lasting structure. What hides more is no cloud.
 _LIKE_TONE, _LIKE_TEXTURE = 0.2, 0.3
 """As logarithms of the brightness and of the texture's amplitude."""
-_WIPED_ENERGY, _WIPED_SHARE = 0.25, 0.7
+_WIPED_ENERGY, _WIPED_SHARE = 0.25, 0.7  # Shares of a cell's energy, and of the structure that is so plain.
 _EVEN_TONE, _CLEAR_OUTLINE = 0.11, 0.15
-_REST_SHARE, _REST_SEEN = 0.3, 0.5
+"""In another light, a cover has to be this even and this sharply outlined."""
+_REST_SHARE, _REST_SEEN = 0.3, 0.5  # Of the structure: what lies beside a patch, and how much of that shows.
 
 
 class Structure:

@@ -10,9 +10,9 @@ from rigwatch.pipeline.checks.fixed.cells import Cells
 from rigwatch.pipeline.checks.fixed.motion import shake_of
 from rigwatch.pipeline.geometry.homography import decompose
 
-_SAMPLES = 15
-_FEWEST_SAMPLES = 3
-_ALIGNED_SHARE = 0.5
+_SAMPLES = 15  # Frames in a median: enough to leave out traffic.
+_FEWEST_SAMPLES = 3  # The fewest that a median can choose from.
+_ALIGNED_SHARE = 0.5  # Of the frames. If fewer align, they are left as they lie.
 _SLOW_SECONDS = 25.0
 """Frames this far apart differ in their light, so one alone makes a better look than their median."""
 _RESTING_SHARE = 0.01

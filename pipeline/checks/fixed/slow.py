@@ -21,15 +21,15 @@ _LIKE_LIGHT = 0.3
 """The distance within which two lights show the same things."""
 _FAR_LIGHT = 0.8
 """The same, where the rest of the view proves it. Beyond this lie night and day, which share only lamps."""
-_SAME_LIGHT = 0.12
-_BLUR_LIMIT_ACROSS_LIGHTS = 1.2 * BLUR_LIMIT
+_SAME_LIGHT = 0.12  # The distance within which edges are as wide as they were.
+_BLUR_LIMIT_ACROSS_LIGHTS = 1.2 * BLUR_LIMIT  # Another light alone softens some edges.
 _COVERED_SHARE_ACROSS_LIGHTS = 0.36
 """Over hours, a third of a healthy scene may change: a road fills, a beach empties."""
 _HEAVY_BLUR = 3 * BLUR_LIMIT
 """From here on a blur takes the coarse contrast too."""
-_DETAILED_SHARE = 0.15
-_DETAILED = 0.03
-_UNRECOGNISED = RECOGNISED / 2
+_DETAILED_SHARE = 0.15  # Of the cells. With fewer, fog could pass for another view.
+_DETAILED = 0.03  # The amplitude that such a cell has.
+_UNRECOGNISED = RECOGNISED / 2  # The share of structure that two views have in common by chance.
 
 
 @dataclass(frozen=True)

@@ -21,17 +21,17 @@ from rigwatch.pipeline.geometry.masks import grown, shrunk
 
 SLOW_HOLDS = {"obstructed": 900.0, "blurred": 900.0, "hazy": 5400.0, "moved": math.inf}
 """Seconds that a creeping fault must last. A low sun veils a lens for an hour. No view creeps away."""
-_SURE_READINGS = 3
+_SURE_READINGS = 3  # With fewer, or in less time than the next, a fault is dropped at the first doubt.
 _SURE_SECONDS = 5.0
-_FEWEST_CELLS = 4.0
-_BACK_SHARE = 0.25
+_FEWEST_CELLS = 4.0  # Of known structure behind a mark, for its return to tell.
+_BACK_SHARE = 0.25  # Of that structure. A cover lets none through.
 _UNFOUND_SECONDS = 1800.0
 """The scene may have changed behind a cover. So one not found for this long need only be gone."""
-_REMAINING_SHARE = 0.3
+_REMAINING_SHARE = 0.3  # Of a cover's own texture. With less left, it has gone.
 _OUTLINE_SHARE = 0.1
 """Even a plain cover has its own texture in this share of its cells, along its outline."""
-_SAME_TEXTURE = 0.5
-_OWN_TEXTURE = 0.02
+_SAME_TEXTURE = 0.5  # The correlation at which a cell of it is still there.
+_OWN_TEXTURE = 0.02  # The amplitude that such a cell needs.
 
 
 @dataclass(eq=False)

@@ -11,21 +11,21 @@ from rigwatch.pipeline.core.ranks import median, quantile
 _SIZE = (128, 96)
 _CHANGED_CONTRAST = 0.2
 """A pixel has changed if it differs by this share of the picture's deviation."""
-_CHANGED_SHARE = 0.01
-_CHANGED_DETAIL = 0.08
+_CHANGED_SHARE = 0.01  # Of the pixels. A clock changes fewer.
+_CHANGED_DETAIL = 0.08  # Of the fine detail, so that a slight blur is not passed over.
 _LONGEST_SECONDS = 3.0
 _MOST_SKIPPED = 7
 """A picture is examined at least that often, or after this many where frames are far apart."""
 
-_BLOCKS = (32, 24)
+_BLOCKS = (32, 24)  # Columns and rows, of about the size of a car.
 _BLOCK_CONTRAST, _BLOCK_NOISE = 0.5, 2.0
 """A block has changed if it differs by this share of its own edges, and by these grey levels more."""
 _TRAFFIC_SHARE = 0.17
 """Of the blocks. It is less than any cover that counts."""
-_EDGY_RANK = 0.75
+_EDGY_RANK = 0.75  # The blocks above this rank show a move or a blur best.
 _EDGE_CHANGE = 0.08
 """Of the edges' strength. A shift by half the limit of `shaky` gives 0.12 or more, and so does `blurred`."""
-_LONGEST_IN_TRAFFIC = 15.0
+_LONGEST_IN_TRAFFIC = 15.0  # Seconds. It bounds how late a fault can be that passes for traffic.
 _SETTLING_SECONDS = 3.0
 """What came with a larger change is followed for this long, as it may be a cover that has yet to stay."""
 

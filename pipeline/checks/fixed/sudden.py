@@ -27,23 +27,23 @@ from rigwatch.pipeline.geometry.homography import decompose
 from rigwatch.pipeline.metrics.lvi import Bands, information_ratio
 from rigwatch.pipeline.sample.sampled_frame import sketch_of
 
-_FEWEST_TEXTURED = 0.06
+_FEWEST_TEXTURED = 0.06  # Of the cells. A barer view cannot be compared.
 _UNTRACKED_SECONDS = 2.0
 """Straight lines still match after a pan along them, so with no point tracked they count only briefly."""
 _PASSING_SECONDS = 120.0
 """A vehicle that fills the view may take this long to pass."""
 _ELSEWHERE_SECONDS = 5.0
 """After this long in another view, a likeness to the blurred background is chance."""
-_CLOSING_SECONDS = 1.5
+_CLOSING_SECONDS = 1.5  # A view that is lost this soon after a cover was seen is covered.
 _VEIL_SECONDS = 12.0
 """Headlights and a low sun between clouds veil the picture for less."""
 _OTHER_LIGHT = math.log(2.5)
 """A view that is lost with this much change of brightness may only be lit otherwise."""
-_SLIGHT_ZOOM = 0.15
-_SHARP = 0.6 * BLUR_LIMIT
-_SUSPECT_SHARE = 0.2
-_MOSTLY_RECOGNISED = 0.75
-_CHANGED_SHARE = 0.1
+_SLIGHT_ZOOM = 0.15  # As a logarithm. A larger one reads as blur.
+_SHARP = 0.6 * BLUR_LIMIT  # With less blur, lost texture is put down to a cover.
+_SUSPECT_SHARE = 0.2  # Of the view. With more newly hidden, nothing is learned.
+_MOSTLY_RECOGNISED = 0.75  # With this share of the view, there is no heavy blur to look for.
+_CHANGED_SHARE = 0.1  # Of the cells, or of the light, for a change to matter.
 _IN_PLACE_SHARE = 2 * RECOGNISED
 _IN_PLACE_SHIFT = 0.013
 """With this much of the view known, within this share of the width, the camera has not moved."""
@@ -51,7 +51,7 @@ _CLOSING_LEVEL, _CLOSING_SHARE = 0.8, 2 * _SUSPECT_SHARE
 """A view that is lost just after this much cover is covered, and not moved."""
 _VEIL_LEVEL = 0.7
 """A veil is timed from this level of its threshold."""
-_FEATURELESS = 2 * _FEWEST_TEXTURED
+_FEATURELESS = 2 * _FEWEST_TEXTURED  # A lost view with fewer textured cells is covered, and not moved.
 
 
 @dataclass

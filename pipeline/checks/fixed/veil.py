@@ -9,13 +9,13 @@ _CONTRAST_LEFT = 0.52
 """The share of the normal contrast from which a picture is `hazy`."""
 _STRONGEST = 0.03, 0.2
 """The ranks of the cells that give the contrast: near things, which fog takes last, but no caption."""
-_VEILED_SHARE = 0.3
-_VEILED_CONTRAST = 0.8
-_VEILED_TONE = 0.1
-_TONE_GROUPS = 10
-_FEWEST_CELLS = 12
-_DIMMED = 0.85
-_OPAQUE = 0.15
+_VEILED_SHARE = 0.3  # Of the view: the drops or web that are a fault.
+_VEILED_CONTRAST = 0.8  # A veiled cell keeps less than this share of its contrast,
+_VEILED_TONE = 0.1  # and is brighter by this logarithm.
+_TONE_GROUPS = 10  # Points of the tone curve.
+_FEWEST_CELLS = 12  # For a median to mean something.
+_DIMMED = 0.85  # A veil adds light, so with a lower gain there is none.
+_OPAQUE = 0.15  # The share of contrast under which a cell is covered, and not veiled.
 _BLACK_SHARE = 0.1
 """Of the cells. A caption's background is smaller."""
 

@@ -6,28 +6,28 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-SIZE = (32, 20)
+SIZE = (32, 20)  # Small enough to keep a minute of frames.
 _CELLS = SIZE[0] * SIZE[1]
-_FIRST_ROOM, _MOST_FRAMES = 64, 4400
+_FIRST_ROOM, _MOST_FRAMES = 64, 4400  # The second is over a minute at 60 frames a second.
 
-_MOTION_LEVELS = 8
-_QUIET_LEVELS = 4
-_NOISE_LEVELS = 6
-_CLOCK_SHARE = 0.02
+_MOTION_LEVELS = 8  # Grey levels that noise does not reach in a cell.
+_QUIET_LEVELS = 4  # Grey levels that are taken off each step, for the encoder's flicker.
+_NOISE_LEVELS = 6  # A cell that varies by less shows only noise.
+_CLOCK_SHARE = 0.02  # Of the cells, which a live clock over a loop may change.
 _FIT_SHARE = 0.5
 """Of a cell's range of motion, by which its two stretches may differ."""
-_MISFIT_SHARE, _MISFIT_WEIGHT = 0.1, 2
-_FEWEST_MOVING = 0.01
-_FEWEST_CHANGES = 400
+_MISFIT_SHARE, _MISFIT_WEIGHT = 0.1, 2  # Of the moving cells that may differ, and what each such cell costs.
+_FEWEST_MOVING = 0.01  # Of the cells. With fewer, the picture is still.
+_FEWEST_CHANGES = 400  # With fewer, noise correlates by chance.
 _FLICKER_LEVELS, _FLICKER_ALLOWANCE = 0.5, 0.3
 """A screen that lights the room by this much draws the coding errors along, which then correlate."""
-_STRONG_LEVELS, _LARGEST_SCREEN = 32, 0.45
-_SMALLEST_CUT = 100
-_NEXT_CUT_RATIO = 0.75
+_STRONG_LEVELS, _LARGEST_SCREEN = 32, 0.45  # The range of a screen's cells, and its share of the view.
+_SMALLEST_CUT = 100  # Grey levels, summed over the cells.
+_NEXT_CUT_RATIO = 0.75  # A loop has one cut, so the next largest jump is under this share of it.
 _SUDDEN_SHARE = 0.3
 """Of a cut's change, this much is more than that of the steps beside it. A swing gathers speed instead."""
-_ONE_SIDED = 0.1
-_GAP_INTERVALS = 1.5
+_ONE_SIDED = 0.1  # If fewer cells go the other way, it is a change of light.
+_GAP_INTERVALS = 1.5  # A longer step has skipped a frame.
 
 
 class Recall:

@@ -15,23 +15,24 @@ from rigwatch.pipeline.core.observation import Evidence
 from rigwatch.pipeline.core.readings import Box
 from rigwatch.pipeline.geometry.masks import grown, shrunk
 
-BLOCKS = (24, 16)
-NO_CHANGE = 0.03
-MOTION_LEVELS = 3.0
+BLOCKS = (24, 16)  # Columns and rows.
+NO_CHANGE = 0.03  # The mean change of a block, in grey levels, that counts as none.
+MOTION_LEVELS = 3.0  # The same, from which something has moved.
 _CENTRE, _FRONT_LENS_REACH = 0.5, 0.25
 """As shares of the picture's side."""
 
-_USUALLY_CHANGING = 0.35
-_STOPPED_RATIO, _ALIVE_RATIO = 0.15, 0.5
+_USUALLY_CHANGING = 0.35  # Of a half's blocks. Where fewer ever change, a halt does not show.
+_STOPPED_RATIO, _ALIVE_RATIO = 0.15, 0.5  # Of that usual share: in a frozen half, and in a live one.
 _NOISE_SHARE, _NOISE_RATIO = 0.6, 0.8
 """Change in this much of the live half shows that the encoder passes noise, and not only what moves."""
-_CLOCK_SHARE = 0.06
-_SHORTEST_SECONDS, _FEWEST_READINGS = 3.0, 2
-_LIVELY_READINGS = 3
-_LOOK_BACK_SECONDS, _LOOK_BACK_STEP, _FEWEST_KEPT = 2.0, 0.4, 2
-_DETAIL_LEVELS, _DETAIL_KEPT = 1.5, 0.8
-_SAME_SCENE = 0.6
+_CLOCK_SHARE = 0.06  # Of a half, which a clock may go on changing.
+_SHORTEST_SECONDS, _FEWEST_READINGS = 3.0, 2  # One quiet reading may be the encoder's doing.
+_LIVELY_READINGS = 3  # It takes so many in a row to end a halt, as the encoder refines a frozen picture.
+_LOOK_BACK_SECONDS, _LOOK_BACK_STEP, _FEWEST_KEPT = 2.0, 0.4, 2  # To the scene before a halt.
+_DETAIL_LEVELS, _DETAIL_KEPT = 1.5, 0.8  # A frozen half has this much detail, and this share of what it had.
+_SAME_SCENE = 0.6  # Its correlation with the picture just before.
 _SAME_TONE_RATIO, _SAME_TONE_LEVELS = 1.5, 6.0
+"""It changed by no more than the other half, so scaled and padded."""
 
 
 def _layouts() -> dict[str, tuple[np.ndarray, Box | None]]:

@@ -18,25 +18,26 @@ from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame, watched
 
-_SHORTEST_LOOP, _LONGEST_LOOP = 0.9, 61.0
-_STRETCH_SECONDS, _STRETCH_FRAMES, _FEWEST_FRAMES = 4.0, 16, 3
-_SPARSEST_SECONDS = _STRETCH_SECONDS / (_FEWEST_FRAMES - 1) + 0.1
+_SHORTEST_LOOP, _LONGEST_LOOP = 0.9, 61.0  # Seconds. A shorter one is a frozen picture.
+_STRETCH_SECONDS, _STRETCH_FRAMES, _FEWEST_FRAMES = 4.0, 16, 3  # What is compared at a time.
+_SPARSEST_SECONDS = _STRETCH_SECONDS / (_FEWEST_FRAMES - 1) + 0.1  # Sparser frames do not fill a stretch.
 _LONGEST_STEP = 5.0
 """The longest keyframe interval across which noise is compared."""
-_SEARCH_SECONDS, _SEARCH_PACKETS = 1.0, 12
-_NEARLY_AS_NEAR, _NEAR_LEVELS = 1.4, 0.2
-_SHARED_NOISE = 0.15
+_SEARCH_SECONDS, _SEARCH_PACKETS = 1.0, 12  # Both lie between two searches, which are costly.
+_NEARLY_AS_NEAR, _NEAR_LEVELS = 1.4, 0.2  # Against the best match, so that the latest lap is found.
+_SHARED_NOISE = 0.15  # The correlation of noise that survives a second encoding.
 _MOSTLY_MOVING, _WIDE_CUT = 0.6, 0.1
 """With more of the picture in motion, no noise can be seen, and a wide cut has to do."""
-_MISSES_TO_END = 2
-_MEMORY_SECONDS = 2 * _LONGEST_LOOP
+_MISSES_TO_END = 2  # One miss may be the cut itself.
+_MEMORY_SECONDS = 2 * _LONGEST_LOOP  # Two laps of the longest loop.
 _RECALLED_SECONDS = _LONGEST_LOOP + _STRETCH_SECONDS + _LONGEST_STEP
 _START_SECONDS, _GAP_RATIO = 8.0, 2.5
-_SAME_PERIOD = 0.02
+"""Repeating that began this soon after a start or such a gap is made so."""
+_SAME_PERIOD = 0.02  # The share by which two readings of one period differ.
 _SHORTEST_RETURN = 0.7
 """For how long footage must have run backwards."""
 _ROUNDING = 1e-3
-_FEWEST_STILL_KEYFRAMES = 2.5
+_FEWEST_STILL_KEYFRAMES = 2.5  # A still picture that repeats sooner is no loop.
 _MOST_PACKETS_A_FRAME = 3
 """A frame that speaks for more follows some that were left undecoded."""
 

@@ -12,11 +12,11 @@ import numpy as np
 from rigwatch.pipeline.core.observation import Evidence
 from rigwatch.pipeline.sample.frame import Frame
 
-_SHORTEST_INTERVAL = 0.75
-_FEWEST_REPEATS = 4
-_TIMES_USUAL = 2
-_CLOCK_SHARE = 0.06
-_FEWEST_TELLING = 0.2
+_SHORTEST_INTERVAL = 0.75  # Seconds. Pictures that come sooner are video.
+_FEWEST_REPEATS = 4  # A webcam may well serve one picture a few times.
+_TIMES_USUAL = 2  # And one that always does gets this many times its usual count.
+_CLOCK_SHARE = 0.06  # Of the blocks, which a clock may change.
+_FEWEST_TELLING = 0.2  # Of the blocks. A blacker picture repeats by right.
 
 
 class Snapshots:

@@ -10,15 +10,15 @@ import numpy as np
 from rigwatch.pipeline.geometry.masks import grown, shrunk
 from rigwatch.pipeline.metrics.arrays import magnitude
 
-GRID = (32, 18)
-CELL = 4
+GRID = (32, 18)  # Columns and rows of cells.
+CELL = 4  # Its side in pixels.
 SIZE = (GRID[0] * CELL, GRID[1] * CELL)
 FLAT = 1.5
 """The detail, in grey levels, under which a cell shows nothing."""
-_SAME_EXPOSURE_SHARE = 0.03
+_SAME_EXPOSURE_SHARE = 0.03  # A smaller change of gain needs no correction.
 _EXPOSURE_EXPLAINS_SHARE = 0.5
 """A change of exposure is believed if it makes more of the cells the same."""
-_SHOWN_CORRELATION = 0.65
+_SHOWN_CORRELATION = 0.65  # Chance gives less, anywhere in a picture.
 _TONE_SLACK_LEVELS, _TONE_SLACK_SHARE = 3, 0.04
 _DETAIL_SLACK_LEVELS, _DETAIL_SLACK_SHARE = 0.8, 0.2
 """How far a cell may differ and be the same: grey levels, plus a share of its own tone or texture."""

@@ -19,15 +19,15 @@ _STREAK_THRESHOLD = 0.0064
 """The added σ in any one direction that is a fault, as a fraction of the longer side."""
 _LOPSIDED = 1.45
 """Edges that are this much wider one way than the other were not blurred by the lens."""
-_DOUBTFUL_LEVEL = 0.7
+_DOUBTFUL_LEVEL = 0.7  # Scenery alone moves the level up to here.
 _PLAIN_LEVEL = 1.5
 """A single picture of a healthy camera stays under this, unless it is streaked."""
 _ROUND = 0.7
 """A lens adds at least this share of the σ that the most blurred direction has gained."""
-_LEARNING_LEVEL = 0.8
+_LEARNING_LEVEL = 0.8  # From here on, a picture is not learned from.
 _READY_SHARE = 0.5
 """Of the baseline: how much must be learned before anything is judged."""
-_MEMORY_SECONDS = 120.0
+_MEMORY_SECONDS = 120.0  # The usual blur follows the scenery this slowly.
 _ANCHOR_SLACK = 0.65
 """Of the threshold: how much blur the scenery can explain, against the first baseline. More is drift."""
 _FEWEST_ROWS = 270
@@ -35,7 +35,7 @@ _FEWEST_ROWS = 270
 _SHARP_PAUSE, _RESTING_PAUSE, _DETAIL_PAUSE = 1.2, 9.0, 3.0
 """Seconds for which a sharp reading stands, as it is costly."""
 _DETAIL_LEFT, _WEIGHTS = (0.7, 0.9), (1.2, 0.7)
-"""Shares of the usual fine detail, and what soft edges then count. Shadows are soft too, but take no detail."""
+"""Shares of the usual fine detail, and what soft edges then count. Shadows are soft, but take no detail."""
 
 
 class MovingBlur:

@@ -21,28 +21,28 @@ from rigwatch.pipeline.sample.sampled_frame import watched
 
 _THRESHOLD = 0.28
 """The share of the view that is a fault. A cover's rim does not count, as the world shows in its cells."""
-_CALM_SECONDS = 1.4
+_CALM_SECONDS = 1.4  # For how long a cell has to hold still. The world moves on within it.
 _SLIDING_SECONDS = 2.0
 """How long a cover may take to come into place."""
-_PROBATION_SECONDS = 4.5
-_HISTORY_SECONDS, _FEWEST_BLOCK_IMAGES = 7.0, 4
+_PROBATION_SECONDS = 4.5  # Just under the hold, so that a camera that stops raises nothing.
+_HISTORY_SECONDS, _FEWEST_BLOCK_IMAGES = 7.0, 4  # Back to before a cover slid in.
 _READY_SHARE = 0.5
 """Of the baseline: how much must be learned before anything is judged."""
-_MEMORY_SECONDS = 30.0
-_HABITUAL, _MOSTLY_THERE = 0.4, 0.5
+_MEMORY_SECONDS = 30.0  # Of what usually holds still, such as a bonnet.
+_HABITUAL, _MOSTLY_THERE = 0.4, 0.5  # Shares of that time, from which a cell or a patch belongs to the view.
 _AT_REST = 0.8
 """The share of cells that hold still when the camera does."""
-_MOST, _NEARLY_ALL = 0.6, 0.8
+_MOST, _NEARLY_ALL = 0.6, 0.8  # Shares of a patch.
 _UNCHANGED, _ALIKE = 0.6, 0.5
 """Correlations of shapes."""
 _CALMS_SINCE_BEFORE = 4
 """At most. A view that changes slowly loses some of its likeness in each."""
-_LOOSE = 2.0
+_LOOSE = 2.0  # A cover that was found may change this many times as much.
 _LEAST_MOTION = 0.04
 """The share of the view that moves when the world goes by."""
 _LEAST_MOTION_KEPT = 0.4
 """Of the motion that there was around the patch before it came."""
-_SPILL_TO_FIND, _SPILL_TO_KEEP, _SPILL_OF_SKY = 0.5, 0.75, 0.15
+_SPILL_TO_FIND, _SPILL_TO_KEEP, _SPILL_OF_SKY = 0.5, 0.75, 0.15  # Shares of an outline that may lack an edge.
 
 
 class MovingCover:

@@ -13,14 +13,16 @@ from rigwatch.pipeline.checks.moving.block_image import (
 from rigwatch.pipeline.geometry.masks import grown, shrunk
 
 _COMPACT, _LEAST_GIVEN = 0.85, 0.6
-_MOSTLY = 0.5
+"""Shares of its hull that a patch fills, and of itself that is no filled gap."""
+_MOSTLY = 0.5  # Of the cells in question.
 _FAINTEST_DETAIL = 0.25
 """In squared grey levels. A plainer patch has only its rim to be known by."""
 _DRIFT_FLOOR, _DRIFT_PER_NOISE, _DRIFT_PER_DETAIL = 0.4, 0.8, 0.15
 """In grey levels. An encoder moves a flat surface by about the floor at each keyframe."""
 _STEADY_LEVELS, _STEADY_SHARE = 4.0, 0.03
-_EDGE = 1.5
-_DAYLIGHT, _BURNT_OUT, _SKY_SHADING = 150, 245, 2
+"""A steady pixel swings by less than these grey levels and this share."""
+_EDGE = 1.5  # Grey levels a pixel.
+_DAYLIGHT, _BURNT_OUT, _SKY_SHADING = 150, 245, 2  # Grey levels.
 
 
 def solid(cells: np.ndarray, calm: np.ndarray, fewest: float) -> np.ndarray | None:

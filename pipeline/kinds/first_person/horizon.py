@@ -13,11 +13,11 @@ from rigwatch.pipeline.kinds.first_person.strides import Stride, measure_stride,
 from rigwatch.pipeline.kinds.first_person.tracker import Step, is_jump
 from rigwatch.pipeline.sample.frame import Frame
 
-_SHORTEST_STRIDE = 0.28
+_SHORTEST_STRIDE = 0.28  # Seconds. Over less, the change of shape is lost in noise.
 _CHAIN_SLACK_DEGREES = 3
 """A stride's own link is believed if its roll is this near to the chain's."""
-_LONGEST_CORRECTION = 2.0
-_JUMPS_APART = 0.25
+_LONGEST_CORRECTION = 2.0  # Seconds that one picture's edges can stand for.
+_JUMPS_APART = 0.25  # Seconds. Jumps that follow sooner are shaking.
 
 
 class Horizon:

@@ -22,18 +22,18 @@ from rigwatch.pipeline.metrics.lvi import mapped_scores
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.pacing import GOLDEN
 
-_TILTED_DEGREES = 10.0
-_SHEARED = 0.095
+_TILTED_DEGREES = 10.0  # Twice a wearer's sway, and two thirds of the tilt that must be caught.
+_SHEARED = 0.095  # Two thirds of the shear that must be caught.
 _WORTH_ACCEPTING = 0.6
 """Of those limits. Less is the sway of the moment, and says nothing about the mount."""
-_STEADYING_SECONDS = 0.7
-_USABLE_QUALITY = 0.6
+_STEADYING_SECONDS = 0.7  # About one step of a walk.
+_USABLE_QUALITY = 0.6  # A little under what a fault leaves at its threshold.
 _LONGEST_STEPS = 0.07, 0.13
 """Seconds between tracked frames. They vary between these, or a quick vibration would alias to a sway."""
 _SHARP_LVI, _LVI_PERIODS = 0.8, 1.6
 """An LVI this good stands for so many periods of the rate, as it is costly and raises no fault."""
-_LONGEST_GAP = 10.0
-_MIN_SIDE = 96
+_LONGEST_GAP = 10.0  # Seconds that one reading can stand for.
+_MIN_SIDE = 96  # Pixels. A smaller picture has too few corners.
 _MATCHED_MEASURES = ("lvi", "lvi_rotation", "lvi_shear", "roll_degrees", "shear")
 _NO_UPRIGHT = (
     "Cannot measure roll and shear: no sharp upright edges and no sky are in view. "

@@ -8,9 +8,9 @@ from rigwatch.pipeline.core.observation import State
 from rigwatch.pipeline.geometry.fisheye import fisheye_coefficient
 from rigwatch.pipeline.kinds.first_person.links import Link
 
-_SMALLEST_TURN = 0.03
-_FEWEST, _MOST = 3, 15
-_EAGER_SECONDS, _IDLE_SECONDS = 1.5, 20.0
+_SMALLEST_TURN = 0.03  # Of the width. A smaller one shows no bending.
+_FEWEST, _MOST = 3, 15  # Readings in the median.
+_EAGER_SECONDS, _IDLE_SECONDS = 1.5, 20.0  # Between readings, until there are enough and after.
 
 
 class Lens:

@@ -14,13 +14,13 @@ from rigwatch.pipeline.geometry.features import Features, describe, match, norma
 from rigwatch.pipeline.geometry.homography import Fit, Pose, compose, decompose, fit_homography, project
 from rigwatch.pipeline.sample.frame import Frame
 
-TRACKING_SIDE = 320
+TRACKING_SIDE = 320  # Pixels. Half the working size is a quarter of the cost.
 
-_CORNERS = 110
-_FEATURES = 500
-_MIN_INLIERS = 12
-_MIN_INLIER_SHARE = 0.25
-_ROLLS = (0, -8, 8, -16, 16, -24, 24)
+_CORNERS = 110  # For a link across a stride, in which some leave the view.
+_FEATURES = 500  # For a search, in which few match.
+_MIN_INLIERS = 12  # Three times what a homography takes.
+_MIN_INLIER_SHARE = 0.25  # It is low, as parallax takes most points off any one plane.
+_ROLLS = (0, -8, 8, -16, 16, -24, 24)  # Degrees. Tracking bridges half of each step.
 _LEAST_GUESSED_AGREEMENT = 0.4
 """Points that find nothing stay where the guess put them, and up to a third of them then agree."""
 _TOLERANCE = 2.0

@@ -12,9 +12,9 @@ from rigwatch.pipeline.kinds.first_person.links import Link, Still, enlarge, ref
 from rigwatch.pipeline.metrics.lvi import Bands, information_ratio
 from rigwatch.pipeline.sample.frame import Frame
 
-_LONGEST_REIGN = 4.0
-_LONGEST_REIGN_UNDER_BLUR = 60.0
-_FARTHEST_SHIFT = 0.3
+_LONGEST_REIGN = 4.0  # Seconds for which one frame is the reference, as the light moves on.
+_LONGEST_REIGN_UNDER_BLUR = 60.0  # Seconds. The last sharp frame is worth keeping.
+_FARTHEST_SHIFT = 0.3  # Of the width. Beyond it, too little overlaps.
 _LARGEST_ZOOM = 1.12
 """LVI does not allow for a change of scale."""
 _FADING_PER_SECOND = 0.02

@@ -9,12 +9,12 @@ import numpy as np
 from rigwatch.pipeline.checks.usual import Usual
 from rigwatch.pipeline.core.observation import Evidence, State
 
-_WINDOW_SECONDS = 2.0
-_SHORTEST_PATH_SECONDS = _WINDOW_SECONDS / 2
-_FEWEST_SAMPLES = 10
-_LONGEST_STEP = 0.3
-_TURNING_HERTZ = 1.0
-_GAIT_HERTZ = 3.0
+_WINDOW_SECONDS = 2.0  # A few steps of a walk.
+_SHORTEST_PATH_SECONDS = _WINDOW_SECONDS / 2  # One whole sway.
+_FEWEST_SAMPLES = 10  # With fewer, a smooth path fits them all.
+_LONGEST_STEP = 0.3  # Seconds. Across a longer one the path starts anew.
+_TURNING_HERTZ = 1.0  # Slower movement is the wearer's looking round.
+_GAIT_HERTZ = 3.0  # Up to here it is a walk or a run.
 _GAIT_OVERTONES = 0.45
 """Footsteps shake a camera by up to this much of the sway that they give it."""
 _GAIT_VARIES = 1.4
@@ -23,11 +23,11 @@ _GAIT_OF_RATTLING = 0.5
 """Random shaking has this share of itself at the pace of a walk, and must not be its own excuse."""
 _THRESHOLD = 0.008
 """The added shake that is a fault. A swing of 1.5% of the width to either side has an RMS of about 1%."""
-_TIMES_USUAL = 1.4
-_STEADYING_SECONDS = 1.0
+_TIMES_USUAL = 1.4  # A camera that always shakes needs this many times that.
+_STEADYING_SECONDS = 1.0  # So that one bump is no fault.
 _FULL_RATE = 11.0
 """Under this many frames a second a walk looks like shaking too, so it takes more to be a fault."""
-_FOLLOWING_SECONDS = 120.0
+_FOLLOWING_SECONDS = 120.0  # The usual shake follows the road this slowly.
 
 
 class Unsteadiness(NamedTuple):

@@ -11,11 +11,11 @@ from rigwatch.pipeline.core.observation import State
 from rigwatch.pipeline.geometry.upright import ANGLES, Edgelets, level_votes
 from rigwatch.pipeline.kinds.first_person.strides import Stride
 
-SLIGHT_SHEAR = 2.5
-_NO_SHEAR_DEGREES = SLIGHT_SHEAR / 2
-_SINKING_SECONDS = 4.0
-_TILTED = 8.0
-_SMALLEST_JUMP = 1.5
+SLIGHT_SHEAR = 2.5  # Degrees that parallax and drift give.
+_NO_SHEAR_DEGREES = SLIGHT_SHEAR / 2  # Under this, a shear that jumped in has gone.
+_SINKING_SECONDS = 4.0  # In which drift is taken back.
+_TILTED = 8.0  # Degrees of roll, from which a shear that creeps in is an error of the roll.
+_SMALLEST_JUMP = 1.5  # Degrees. Less is the error of a jump in roll.
 _JUMP_SLACK_DEGREES = 1.5 * SLIGHT_SHEAR
 """How far the reading may be from the sum of the jumps, for that sum to stand."""
 _RETURNED_SHARE = 0.7
@@ -24,11 +24,11 @@ _UNDONE_LEAN_SHARE = 0.35
 """Of the shear: the most lean that is left when a roll has undone it."""
 SOME_SUPPORT, _FIRM_SUPPORT = 0.3, 0.5
 """How far upright edges have lately borne the reading out, from 0 to 1."""
-_GUESSED_LEANS = (4.0, 13.0)
-_FEWEST_LEVEL_VOTES = 15
-_LEVEL_SLOPE_DEGREES = 3.5
-_PLAIN_SHEAR_DEGREES = 4.5
-_UNROLLED_VOTE_SHARE = 0.4
+_GUESSED_LEANS = (4.0, 13.0)  # Degrees. Less is sway, and more is roll.
+_FEWEST_LEVEL_VOTES = 15  # With fewer, the level edges say nothing.
+_LEVEL_SLOPE_DEGREES = 3.5  # Perspective slopes level edges by this much.
+_PLAIN_SHEAR_DEGREES = 4.5  # Between the lean and that slope, for a shear to be plain.
+_UNROLLED_VOTE_SHARE = 0.4  # With less of the best slope's votes, a roll is ruled out.
 _ROLLED_VOTE_SHARE = 0.8
 """Of the best slope's votes: what the slope that a roll would give must have."""
 

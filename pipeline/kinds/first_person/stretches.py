@@ -7,14 +7,14 @@ import numpy as np
 
 from rigwatch.pipeline.core.readings import Stretch
 
-_MOST_BINS = 2048
-_LISTED = 5
-_SHORTEST_BINS = 2
+_MOST_BINS = 2048  # Bounds the memory.
+_LISTED = 5  # Of the best stretches, and of the worst.
+_SHORTEST_BINS = 2  # One alone is no stretch.
 _USABLE_SHARE = 0.5
 """Of a bin's time, for the whole bin to count as usable."""
 _SCORED_SHARE = 0.5
 """Of the fullest stretch's scored time: what another needs to be the best or the worst."""
-_RECENT_SECONDS = 60.0
+_RECENT_SECONDS = 60.0  # Over which `usable` is taken.
 
 
 class Stretches:

@@ -12,16 +12,16 @@ from rigwatch.pipeline.geometry.local_shape import local_maps
 from rigwatch.pipeline.kinds.first_person.links import Link, enlarge, shear_degrees, thinned
 from rigwatch.pipeline.sample.frame import Frame
 
-_MIN_PATCHES = 10
-_MOST_PATCHES = 80
+_MIN_PATCHES = 10  # For a median that a few wrong ones do not move.
+_MOST_PATCHES = 80  # Bounds the cost.
 _LEAST_SPREAD = 0.07
 """Of the shorter side. Points in a thinner strip, as beside a wall or under the sky, prove no jump."""
-_SMALLEST_JUMP = 2.0
+_SMALLEST_JUMP = 2.0  # Degrees. Less is the error of the patches.
 _KEYFRAME_JUMP_DEGREES = 3 * _SMALLEST_JUMP
 """The smallest roll that counts as a jump between frames that are far apart."""
 _JUMP_PER_DOUBT, _MOST_DOUBT_DEGREES = 2.0, 4.0
 """A real jump moves every patch alike. Lights that slide by in the dark do not."""
-_LONGEST_JUMP_SECONDS = 0.5
+_LONGEST_JUMP_SECONDS = 0.5  # Over longer, travel changes the shapes too.
 _SLID_LEAN_SHARE = 0.35
 """Of a sudden shear. With less lean than this, points have slid along an edge."""
 

@@ -15,9 +15,9 @@ from rigwatch.pipeline.kinds.first_person.links import (
     try_rolls,
 )
 
-_POINTS = 64
-_FEWEST_POINTS = _POINTS / 3
-_RESEED_SECONDS = 0.75
+_POINTS = 64  # They are followed on most frames, so they are few.
+_FEWEST_POINTS = _POINTS / 3  # With fewer left, new ones are found at once.
+_RESEED_SECONDS = 0.75  # Points drift and huddle in this time.
 _SEARCHES_PER_SECOND, _SEARCHES_IN_HAND = 1.5, 3.0
 """A search costs ten steps, and a dark or bare scene would ask for one at each."""
 _POOR_AGREEMENT, _KEPT_AGREEMENT_SHARE = 0.45, 0.7
@@ -32,7 +32,7 @@ _SHUTTER_SHEAR = 4.5
 """The most that a rolling shutter shears by, in degrees, for each width a second of pan."""
 _ROLL_PER_PAN = 30.0
 """The most degrees for each width that a pan turns the picture by, when the camera looks down."""
-_SHORTEST_SECONDS = 1 / 60
+_SHORTEST_SECONDS = 1 / 60  # So that two frames of one time give no endless speed.
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,7 +81,11 @@ class Tracker:
 
     def _link(self, previous: Still, still: Still, due: bool) -> Link | None:
         # A frame that was due needs its corners anyway.
-        if self._was_due or len(self._points) < _FEWEST_POINTS or previous.time - self._seeded > _RESEED_SECONDS:
+        if (
+            self._was_due
+            or len(self._points) < _FEWEST_POINTS
+            or previous.time - self._seeded > _RESEED_SECONDS
+        ):
             self._points, self._seeded = thinned(previous.corners, _POINTS), previous.time
         link = follow(previous, still, self._points)
         if link and (abs(link.pose.roll_degrees) > _JUMP_ROLL or abs(shear_degrees(link.pose)) > _JUMP_SHEAR):

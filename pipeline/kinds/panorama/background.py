@@ -12,13 +12,13 @@ from rigwatch.pipeline.geometry import sphere
 from rigwatch.pipeline.kinds.panorama.viewports import BLOCKS_IN_VIEW, Views
 from rigwatch.pipeline.metrics.viewport_model import ViewScore, dominance
 
-_SAME_TURN = 0.15
-_VISUAL_NOISE = 2.0
+_SAME_TURN = 0.15  # Degrees. It is under a pixel, so nothing need be resampled.
+_VISUAL_NOISE = 2.0  # In squared grey levels, as in LVI.
 _LEAST_INFORMATION = 0.3
 """Added to each block, so that the score of a bare view does not hang on its noise."""
-_SECONDS_TO_CONFIRM = 4.0
-_SECONDS_TO_AVERAGE = 8.0
-_EDGES_LAST = 120.0
+_SECONDS_TO_CONFIRM = 4.0  # A carried camera leaves its background sooner.
+_SECONDS_TO_AVERAGE = 8.0  # In which a crowd moves on.
+_EDGES_LAST = 120.0  # Seconds in which the edges of earlier backgrounds fade.
 
 
 class TurnedBackground:

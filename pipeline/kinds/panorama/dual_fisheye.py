@@ -9,9 +9,9 @@ NOTE = (
     "but the horizon and the joins are watched only in the camera's stitched stream."
 )
 
-_BLACK = 24
-_NEARLY_ALL = 0.9
-_MOST = 0.6
+_BLACK = 24  # Grey levels. Light that scatters round the circles stays under this.
+_NEARLY_ALL = 0.9  # Of the corners, which have to be black.
+_MOST = 0.6  # Of the circles or the corners, to count as lit.
 _OUTSIDE, _INSIDE = 1.08, 0.9
 """Radii of a lens's circle."""
 _ROWS = (0.45, 0.8)

@@ -8,21 +8,21 @@ from rigwatch.pipeline.core.observation import Evidence, State
 from rigwatch.pipeline.geometry.sphere import UP, WORKING_SIZE
 from rigwatch.pipeline.geometry.sphere_rotation import Keyframe, Turn, without_parallax
 
-_TILT_LIMIT = 7.0
-_MIN_CORNERS = 25
+_TILT_LIMIT = 7.0  # Degrees. A carried camera sways by less.
+_MIN_CORNERS = 25  # A barer picture is no keyframe.
 _WELL_FOUND = 0.45
 _BARELY_FOUND = 0.15
 """Shares of a keyframe's corners."""
-_MAX_WAIT = 1.2
-_SECONDS_BETWEEN_SEARCHES = 0.3
-_SECONDS_BETWEEN_RETURNS = 5.0
+_MAX_WAIT = 1.2  # Seconds for which the horizon may be lost before it starts afresh.
+_SECONDS_BETWEEN_SEARCHES = 0.3  # They are costly.
+_SECONDS_BETWEEN_RETURNS = 5.0  # So is a try at the baseline's keyframe.
 _CARRIED_WITHIN = 4.0
 """A camera whose keyframes last no longer than this is being carried."""
 _PURE_TURN_SHARE = 0.3
 """If fewer of the corners fit one rotation, the camera has travelled too."""
-_NEARLY_LEVEL = 5.0
-_SETTLE_WHEN_LEVEL = 15.0
-_SETTLE_WHEN_TILTED = 600.0
+_NEARLY_LEVEL = 5.0  # Degrees. A smaller tilt of a carried camera is drift,
+_SETTLE_WHEN_LEVEL = 15.0  # which is taken back in these seconds,
+_SETTLE_WHEN_TILTED = 600.0  # and a larger one in these.
 
 
 def tilt_measures(up: np.ndarray | None) -> dict[str, float | None]:

@@ -13,22 +13,22 @@ from rigwatch.pipeline.kinds.panorama.viewports import Views, block_directions
 
 _LONGITUDES = np.arange(-180.0, 180.0, 15.0)
 """Where a lens may point."""
-_OFF_THE_JOIN = 0.22
-_MIN_BLOCKS = 6
-_ALIKE = 0.5
+_OFF_THE_JOIN = 0.22  # A cosine. Blocks nearer to the join may come from either lens.
+_MIN_BLOCKS = 6  # For a half's mean to count.
+_ALIKE = 0.5  # The correlation at which a block shows the background.
 _HOLDING_SHARE = 0.6
 """Of a half's blocks: with more of them alike, it still shows the background."""
-_STEADY = 0.8
-_FADED = 0.1
+_STEADY = 0.8  # That with the last picture, which a cover has and a crowd has not.
+_FADED = 0.1  # Of a block's coarse detail. A soft lens leaves more.
 _FADED_SHARE = 0.3
 """A covered half in which fewer blocks have faded is told by its texture."""
 _KEPT_DETAIL_SHARE = 0.03
 """A block that keeps less of its detail is hidden, not soft."""
-_MUCH_DETAIL = 200.0
-_COVERED_SHARE = 0.55
-_SOFT = math.log(0.65)
-_SOFT_IN_ANY_SCENE = math.log(0.64)
-_BARE_IN_ANY_SCENE = math.log(0.2)
+_MUCH_DETAIL = 200.0  # Squared grey levels. The cap keeps a few blocks from outvoting the rest.
+_COVERED_SHARE = 0.55  # Of a half, beyond the opposite one's: the cover that is a fault.
+_SOFT = math.log(0.65)  # The loss of acutance against the background that is a fault.
+_SOFT_IN_ANY_SCENE = math.log(0.64)  # The same against the opposite half, with no background.
+_BARE_IN_ANY_SCENE = math.log(0.2)  # And of the blocks with structure.
 
 
 @dataclass(frozen=True, slots=True)

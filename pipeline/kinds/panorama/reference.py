@@ -13,8 +13,8 @@ from rigwatch.pipeline.sample.frame import Frame
 
 _WIDEST = 1024
 """It gives views of 256 pixels, to which FSIM reduces any larger ones."""
-_SECONDS_FOR_ALL_VIEWS = 2.5
-_STALE_SECONDS = 8.0
+_SECONDS_FOR_ALL_VIEWS = 2.5  # Half the hold.
+_STALE_SECONDS = 8.0  # After this, the reference has stopped.
 
 
 def worst_measures(result: ViewportResult) -> dict[str, float | None]:

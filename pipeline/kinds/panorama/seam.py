@@ -23,27 +23,28 @@ _STRIPS = _WIDTH // _STRIDE
 """Strip i is centred just before column `i * _STRIDE`, so the first lies on the wrap-around edge."""
 _NEAREST, _FARTHEST = 3, 28
 """The displacements that are looked for, in pixels: 0.5% to 4.4% of the width."""
-_CANDIDATES = 6
-_BREAK = 0.28
+_CANDIDATES = 6  # Peaks that are examined, which bounds the cost.
+_BREAK = 0.28  # The loss of continuity across one column that is a fault.
 _NEAR_PEAK_SHARE = 0.7
 """Of the highest lasting level: the strips among which the join is placed."""
 _DETAIL_AT_JOIN_SHARE = 0.4
 """Of the edge energy to either side. A column with less is a pole or a flat thing."""
 _REJOINED_SHARE = 0.7
 """Of the continuity nearby: what shifting one side of a break must bring back."""
-_BEYOND_CHANCE = 0.4
-_ECHO = 0.39
-_STEADY_EDGES = 0.3
-_LARGE_CHANGE = 0.55
-_UNCHANGED = 0.6
+_BEYOND_CHANCE = 0.4  # A correlation that some shift of two unrelated columns does not reach.
+_ECHO = 0.39  # The correlation with the displaced background that is a fault.
+_STEADY_EDGES = 0.3  # The energy from which the background's edges count in full.
+_LARGE_CHANGE = 0.55  # Of a strip's edges. A smaller change counts in proportion.
+_UNCHANGED = 0.6  # The likeness at which an end of the picture is as it was.
 _INTACT_LIKENESS = 0.5
 """An echo is looked for only beside a strip that is this much like the background."""
-_HEIGHTS = 16
+_HEIGHTS = 16  # Bands of latitude in which an echo is sought.
 _CHANCE_HEIGHTS, _ENOUGH_HEIGHTS = 2.5, 4.5
-_FAINTEST_GHOST = 0.15
-_NOTICEABLE = 0.05
-_FADING = 0.85
-_QUIET = 0.01
+"""It counts from the first number of them, and in full from the second."""
+_FAINTEST_GHOST = 0.15  # Of what a band could show.
+_NOTICEABLE = 0.05  # The loss of likeness from which a strip is examined.
+_FADING = 0.85  # From one picture to the next, of a level that has shown.
+_QUIET = 0.01  # Added to energies, so that a flat column correlates with nothing.
 
 
 def horizontal_edges(gray: np.ndarray) -> np.ndarray:

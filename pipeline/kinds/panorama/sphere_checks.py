@@ -19,16 +19,16 @@ from rigwatch.pipeline.metrics.viewport_model import ViewScore
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import watched
 
-_LEARNING_SHARE = 0.85
-_LONGEST_STEP = 10.0
-_BACKGROUND_LASTS = 60.0
-_OLDEST_BACKGROUND_SECONDS = 2 * _BACKGROUND_LASTS
-_MATCHING = 0.6
-_LEFT_BEHIND = 0.6
-_TURN = 1.5
-_TURN_LASTS = 3.0
-_SUSPECT = 0.8
-_UPRIGHT = math.cos(math.radians(20))
+_LEARNING_SHARE = 0.85  # Of the baseline, so that all is ready when that ends.
+_LONGEST_STEP = 10.0  # Seconds that one picture can stand for.
+_BACKGROUND_LASTS = 60.0  # Seconds, so that it follows the light.
+_OLDEST_BACKGROUND_SECONDS = 2 * _BACKGROUND_LASTS  # Then it is replaced, whether or not it matches.
+_MATCHING = 0.6  # The share of the background that every half has to show.
+_LEFT_BEHIND = 0.6  # If no half shows this much, the camera or the light has moved on.
+_TURN = 1.5  # Degrees. Less is the error of following the horizon.
+_TURN_LASTS = 3.0  # Seconds for which a turn rules out a cover.
+_SUSPECT = 0.8  # The level from which a picture is not learned.
+_UPRIGHT = math.cos(math.radians(20))  # Tilted further, one lens sees more sky than the other.
 _LOST = "The picture has too little in common with the last ones to follow the horizon."
 
 

@@ -19,19 +19,19 @@ _ROWS = slice(12, 84)
 _SHAPE = (_ROWS.stop - _ROWS.start, _SIZE[0], 3)
 _THRESHOLD = 0.06
 """As a natural logarithm."""
-_BANDS = 6
-_DARKEST, _BRIGHTEST = 12, 250
-_NOISE = 0.015
+_BANDS = 6  # Of latitude, each of which has to bear a step out.
+_DARKEST, _BRIGHTEST = 12, 250  # Levels beyond which clipping hides a step.
+_NOISE = 0.015  # As a logarithm: the least that neighbours differ by.
 _DOUBT = 2.5
 """Standard errors."""
 _LEAST_SHARE, _GREATEST_SHARE = 0.5, 1.6
 """Of the whole step, which each band of latitude has to show as far as it can."""
-_DETECTOR_BANDS = 4
+_DETECTOR_BANDS = 4  # So many have to show it plainly.
 _PLAINLY = 1.4
 """How many times its doubt a detector has to show."""
-_FOLLOW_SECONDS = 60.0
-_SUSPECT = 0.8
-_REACH = 5
+_FOLLOW_SECONDS = 60.0  # Of the recent picture.
+_SUSPECT = 0.8  # The level from which a column is not learned.
+_REACH = 5  # Columns to either side that a step spoils.
 _LOGARITHMS = np.log(np.arange(256, dtype=np.float32) + 2)
 
 

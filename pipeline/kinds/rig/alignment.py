@@ -19,14 +19,14 @@ from rigwatch.pipeline.multiview.blame import DOUBT, Blame
 from rigwatch.pipeline.multiview.graph import Pair
 from rigwatch.pipeline.multiview.motion import Trail
 
-_CALM = 0.3
-_STEADY = 0.1
+_CALM = 0.3  # In thresholds. A camera or a pair that is off by less has not moved.
+_STEADY = 0.1  # In thresholds. With less, a camera is at rest, and the other must have moved.
 _EXPLAINED = 0.4
 """The least share of a pair's offset that its cameras must have moved by, or it is a near object."""
-_JOLT_SHARE = 0.55
+_JOLT_SHARE = 0.55  # Of the offset, which a knock makes in one step.
 _JOLT_LEAD_RATIO = 1.5
 """How many times the other camera's jolt it takes to name one."""
-_JOLT_SECONDS = 3.0
+_JOLT_SECONDS = 3.0  # Later than this, the knock is no longer looked for.
 
 _Verdict = tuple[float | None, tuple[float, float] | None]
 """For a pair that is off: its level if that can be told, and how far each camera has moved."""

@@ -13,7 +13,7 @@ from rigwatch.pipeline.kinds.rig.offset import Offset
 _STOP = (cv2.TERM_CRITERIA_COUNT | cv2.TERM_CRITERIA_EPS, 15, 1e-4)
 _MAX_STEP = 2.0
 """A step this many times the offset is something else, such as a cut."""
-_FEWEST_PICTURES = 4
+_FEWEST_PICTURES = 4  # With fewer, there is no steady motion to compare with.
 _MOSTLY_TURN_SHARE = 0.7
 """An offset with more of its level in the turn is looked for as a turn, not a shift."""
 

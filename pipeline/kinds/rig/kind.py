@@ -31,10 +31,10 @@ from rigwatch.pipeline.multiview.sync import Synchronizer
 from rigwatch.pipeline.multiview.sync_report import SyncReport
 from rigwatch.pipeline.sample.frame import WORKING_SIDE, Frame
 
-_GRID_POINTS = 700
-_SAME_INSTANT = 0.04
-_ALIGNED = 0.4
-_LEARNING_SHARE = 0.6
+_GRID_POINTS = 700  # At which an overlap's motion is compared.
+_SAME_INSTANT = 0.04  # Seconds. Between frames further apart, a moving rig seems out of line.
+_ALIGNED = 0.4  # In thresholds. An overlap that is off by less vouches for its cameras.
+_LEARNING_SHARE = 0.6  # Of the baseline, as its first part goes to finding the overlaps.
 _ALONE = "No overlap with another camera was found, so it is judged by its own view."
 
 

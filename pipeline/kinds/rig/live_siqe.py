@@ -18,12 +18,12 @@ from rigwatch.pipeline.metrics.siqe import PATCH, pool, siqe_index, weighted_sum
 from rigwatch.pipeline.metrics.siqe_patches import pyramid_filters
 from rigwatch.pipeline.sample.frame import Frame
 
-_SITES = 36
-_FEWEST_SITES = _SITES // 4
-_ROUND_SECONDS = 6.0
+_SITES = 36  # Patches in a round, which bounds the cost.
+_FEWEST_SITES = _SITES // 4  # With fewer, the score is mostly chance.
+_ROUND_SECONDS = 6.0  # In which each is read once.
 _EVEN_STEPS = np.array([0.7548776662, 0.5698402910])
 """Roberts' sequence, of which every stretch covers a square evenly."""
-_BLACK_SHARE = 0.05
+_BLACK_SHARE = 0.05  # A patch with more pure black reaches into padding.
 _CENTRE, _OFF_CENTRE_SHARE = 0.5, 0.42
 """In fractions of a camera's picture. A patch further out would run over its edge."""
 

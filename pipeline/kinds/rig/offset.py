@@ -9,9 +9,9 @@ from rigwatch.pipeline.geometry.drift import Drift
 from rigwatch.pipeline.geometry.homography import Pose
 from rigwatch.pipeline.geometry.overlap import Canvas
 
-_SHIFT_THRESHOLD = 0.024
-_TURN_THRESHOLD = 1.2
-_GROWTH_THRESHOLD = 0.05
+_SHIFT_THRESHOLD = 0.024  # Of the width. All three are about as for `moved`.
+_TURN_THRESHOLD = 1.2  # Degrees.
+_GROWTH_THRESHOLD = 0.05  # As a share.
 
 
 @dataclass(frozen=True, slots=True)

@@ -35,12 +35,12 @@ _FLAT = 0.6
 """The detail, in grey levels, under which an overlap shows nothing."""
 _FAINTEST_BAND_LEVELS = 0.01
 """A band of detail with less gives no ratio of sharpness."""
-_NARROW = 64
-_TONE_STEP = 8
-_LESSONS = 12
-_MIN_LESSONS = 3
-_SECONDS_BETWEEN_LESSONS = 0.3
-_MAX_PLAY = 2.5
+_NARROW = 64  # Pixels. A narrower overlap is enlarged.
+_TONE_STEP = 8  # Pixels between samples of tone.
+_LESSONS = 12  # The last so many moments give the learned alignment.
+_MIN_LESSONS = 3  # The fewest in which a landmark can come back.
+_SECONDS_BETWEEN_LESSONS = 0.3  # Closer ones show the same passers-by.
+_MAX_PLAY = 2.5  # In thresholds: the most leeway that a loose pair gets.
 _SETTLED_LEVEL = 0.3
 """A reading that is further off is always made again."""
 _WORTH_A_GUESS_LEVEL = 0.5

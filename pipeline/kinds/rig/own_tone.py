@@ -16,8 +16,8 @@ from rigwatch.pipeline.multiview.blame import DOUBT
 from rigwatch.pipeline.multiview.mismatch import THRESHOLDS, describe, is_grey, tone, tone_changes
 
 _SIZE = (20, 12)
-_RECENT_SECONDS = 20.0
-_LONGEST_GAP = 90.0
+_RECENT_SECONDS = 20.0  # A step is against the mean of these. Daylight changes less in them.
+_LONGEST_GAP = 90.0  # Seconds. After a longer one the light may be any other.
 _EXCEPTIONS = 20
 """The percentage of the picture that need not take a step: passers-by, lamps, captions."""
 _SHARED = 0.4

@@ -9,12 +9,12 @@ from rigwatch.pipeline.core.observation import HEALTHY, Evidence, State
 from rigwatch.pipeline.kinds.rig.offset import Offset
 from rigwatch.pipeline.multiview.graph import Pair
 
-_IN_PLACE = 0.35
+_IN_PLACE = 0.35  # In thresholds.
 _LOST = 4.0
 """The level of a camera that shows another view altogether."""
-_SECONDS_TO_SETTLE = 4.0
-_SECONDS_TO_CONVICT = 3.0
-_SECONDS_TO_ACQUIT = 10.0
+_SECONDS_TO_SETTLE = 4.0  # At one pose, for that to become a camera's home.
+_SECONDS_TO_CONVICT = 3.0  # Away while another stayed, for a move of the rig not to excuse it.
+_SECONDS_TO_ACQUIT = 10.0  # For which an overlap must contradict a camera's own view.
 
 
 @dataclass(eq=False)

@@ -19,15 +19,15 @@ from rigwatch.pipeline.sample.frame import WORKING_SIDE, Frame
 from rigwatch.pipeline.sample.sampled_frame import watched
 
 _COLOR_SIDE = 80
-_MIN_MATCHES = 5
-_MATCH_TOLERANCE = 4.0
-_MIN_AREA = 0.03
-_MAX_SCALE = 4.0
-_MAX_FORESHORTENING_RATIO = 3
-_MIN_TRACKED_SHARE = 0.3
-_MIN_FITTING_SHARE = 0.2
-_MIN_TRACKED = 12
-_CORNERS = 90
+_MIN_MATCHES = 5  # Few, as a narrow overlap has few. Tracking then checks the fit.
+_MATCH_TOLERANCE = 4.0  # Pixels, with room for parallax.
+_MIN_AREA = 0.03  # Of a picture. A smaller overlap cannot be measured.
+_MAX_SCALE = 4.0  # Between the two views. More is a wrong fit.
+_MAX_FORESHORTENING_RATIO = 3  # The same, from one end of an overlap to the other.
+_MIN_TRACKED_SHARE = 0.3  # Of the corners: those found in the other view,
+_MIN_FITTING_SHARE = 0.2  # and those that then fit one homography.
+_MIN_TRACKED = 12  # Three times what a homography takes.
+_CORNERS = 90  # Bounds the cost of an overlap.
 
 
 @dataclass(eq=False)

@@ -18,13 +18,13 @@ from rigwatch.pipeline.kinds.rig.paired_frame import View
 CELL = 16
 """The side of a cell of the panorama, in pixels at its working size."""
 
-_MIN_MATCHES = 12
-_MATCH_TOLERANCE = 5.0
-_GROWTH_ROUNDS = 4
-_MIN_TRACKED_SHARE = 0.3
-_MIN_CELLS = 12
-_RIM = 0.015
-_CORNERS_A_CELL = 0.5
+_MIN_MATCHES = 12  # Three times what a homography takes.
+_MATCH_TOLERANCE = 5.0  # Pixels, with room for the stitcher's projection.
+_GROWTH_ROUNDS = 4  # Each reaches further from the first matches.
+_MIN_TRACKED_SHARE = 0.3  # Of the corners. With fewer, the placement is wrong.
+_MIN_CELLS = 12  # A smaller part shows no seam.
+_RIM = 0.015  # Of a camera's picture, which stitchers fade out.
+_CORNERS_A_CELL = 0.5  # Bounds the cost.
 _ALIASING_STEP_PIXELS = 1.2
 """A picture that is sampled in larger steps is blurred first."""
 _MIN_DEPTH = 0.2

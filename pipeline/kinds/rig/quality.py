@@ -9,7 +9,7 @@ from rigwatch.pipeline.core.observation import State
 from rigwatch.pipeline.multiview.graph import Pair
 from rigwatch.pipeline.multiview.quality import Harm, Normal
 
-_UNHARMED = 0.95
+_UNHARMED = 0.95  # The share of quality from which a picture is learned as normal.
 
 
 class RigQuality:

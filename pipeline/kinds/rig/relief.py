@@ -12,8 +12,8 @@ from rigwatch.pipeline.geometry.overlap import Canvas
 
 _SAME_PLACE = 0.004
 """As a fraction of the picture."""
-_SIGHTINGS = 3
-_REACH = 24.0
+_SIGHTINGS = 3  # Moments in which a match must come back. A passer-by's does not.
+_REACH = 24.0  # Pixels around a landmark that are taken to lie at its depth.
 
 
 @dataclass(frozen=True, slots=True)

@@ -18,15 +18,15 @@ from rigwatch.pipeline.multiview.graph import Pair
 
 _NOISE = 0.5
 """The energy of detail, in squared grey levels, that noise and coding may leave unexplained."""
-_TEXTURE = 3.0
-_MIN_USUAL = 0.6
-_STILL = 0.85
-_THRESHOLD = 0.14
-_WORTH_LOCATING_LEVEL = 0.5
-_MIN_WEIGHT = 4.0
-_LARGEST_COMMON_LOSS = 0.06
-_EDGE_OF_BAND = 0.3
-_WIDE = 0.2
+_TEXTURE = 3.0  # The energy at which a cell has half its say.
+_MIN_USUAL = 0.6  # A cell that is usually less like its camera is a known flaw.
+_STILL = 0.85  # The likeness to the last panorama under which something has moved.
+_THRESHOLD = 0.14  # The loss of likeness along a band that is a fault.
+_WORTH_LOCATING_LEVEL = 0.5  # A lower one is never shown with a place.
+_MIN_WEIGHT = 4.0  # Textured cells that a band needs.
+_LARGEST_COMMON_LOSS = 0.06  # Noise and coding take no more from all bands alike.
+_EDGE_OF_BAND = 0.3  # Of the peak, where a band ends.
+_WIDE = 0.2  # Of the panorama. A wider band is a whole side that is off.
 _LEVEL_LEAD_RATIO = 1.3
 """Most joins are upright, so a level one has to be this many times as strong."""
 _LEVEL_PEAK_RATIO = 4

@@ -27,14 +27,14 @@ from rigwatch.pipeline.multiview.graph import Pair
 from rigwatch.pipeline.multiview.pairing import Moment
 from rigwatch.pipeline.multiview.sync import Synchronizer
 
-_PLACED_A_MOMENT = 3
-_LESSONS = 7
-_MIN_LESSONS = 3
+_PLACED_A_MOMENT = 3  # Cameras that are searched for at once, which bounds the cost.
+_LESSONS = 7  # The last so many moments give the usual likeness.
+_MIN_LESSONS = 3  # The fewest of which a median ignores one.
 _REFINE_AFTER_SHARE = 0.45
 _LEARNED_AFTER_SHARE = 0.85
 """Both are shares of the baseline, from when a camera was placed."""
-_GRID_POINTS = 900
-_SAME_INSTANT = 0.025
+_GRID_POINTS = 900  # At which a camera's motion is compared with the panorama's.
+_SAME_INSTANT = 0.025  # Seconds. Between frames further apart, whatever moves is a ghost.
 _OUT_OF_SAMPLE_SHARE = 0.5
 """Of a bad join's cells: with more of them excused, it cannot be judged."""
 _WATCHED_LEVEL = 255

@@ -9,9 +9,9 @@ import numpy as np
 from rigwatch.pipeline.kinds.rig.paired_frame import View, find_overlap
 from rigwatch.pipeline.multiview.graph import Pair, group_of
 
-_PAIRS_A_MOMENT = 12
-_ENOUGH_NEIGHBOURS = 3
-_FIRST_WAIT, _LONGEST_WAIT = 1.0, 60.0
+_PAIRS_A_MOMENT = 12  # So that a large rig's survey holds up no frames.
+_ENOUGH_NEIGHBOURS = 3  # More overlaps add cost, and nothing to the blame.
+_FIRST_WAIT, _LONGEST_WAIT = 1.0, 60.0  # Seconds.
 
 
 class Retry:

@@ -23,7 +23,7 @@ _PLAY_PERCENTILE, _PLAY_FACTOR, _MOST_LESSONS = 75, 1.2, 64
 _STEADY_PLAY = 0.3
 """In thresholds. With more play, the rig is rough."""
 _ROUGH_SECONDS, _ROUGH_READINGS, _STRAY_SHARE = 5.0, 10, 0.3
-"""A rough rig's readings wander for a second or two. A change counts if all but that share of so many show it."""
+"""Its readings wander for a second or two, so a change counts if all but that share of so many show it."""
 _KNOCK_READINGS, _KNOCK_LEVEL, _SEARCH_SECONDS = 3, 0.9, 2.5
 """Once the median of so many readings is this many thresholds off, a knock is looked for so long."""
 
@@ -40,7 +40,7 @@ class AlignmentCheck:
     """The usual alignment is learned once and never follows, so that a slow drift is caught too.
 
     Readings scatter on a rig with fisheye lenses or rolling shutters that is swung about. Such a rough one
-    is judged by what nearly all of its last readings agree on, and within the play that it had while it was learned.
+    is judged by what most of its last readings agree on, within the play that it had while it was learned.
     """
 
     def __init__(self, surface: type[Surface], context: Context, seconds: float, rectified: bool) -> None:

@@ -7,23 +7,23 @@ from rigwatch.pipeline.core.observation import HEALTHY, Evidence, State
 from rigwatch.pipeline.geometry.stereo import CLOSE
 from rigwatch.pipeline.geometry.stereo_matching import EyeMatch
 
-_GRID = (4, 6)
-_FOLLOW_SECONDS = 600.0
+_GRID = (4, 6)  # Rows and columns of the parts of the view.
+_FOLLOW_SECONDS = 600.0  # Slowly, so that a near object is not learned.
 _NO_OFFSET = 0.05
 """Pixels. Two cameras never agree so closely, even on a distant scene."""
-_NO_SPREAD = 0.3
+_NO_SPREAD = 0.3  # Pixels: the error of tracking between two copies of one picture.
 _STRAY_PIXELS, _STRAY_SHARE = 3 * _NO_SPREAD, 0.04
 """Even between copies of one picture, this share of the matches may be so far off."""
-_CLEAR_DISPARITY = 0.3
+_CLEAR_DISPARITY = 0.3  # Pixels. The sign of less is noise.
 _REVERSAL_MARGIN_PIXELS = _CLEAR_DISPARITY / 2
 """How much better the learned disparities must fit with their signs flipped."""
 _REVERSED_MISFIT_SHARE = 0.6
 """The same as a share of the misfit, for a scene on both sides of the screen."""
-_SAME_ORDER_CORRELATION = 0.3
-_REVERSED_ORDER_CORRELATION = -0.5
+_SAME_ORDER_CORRELATION = 0.3  # With the learned disparities. Above it, near is still near.
+_REVERSED_ORDER_CORRELATION = -0.5  # Under it, near and far have changed places.
 _GROUND_SLOPE_CORRELATION = -0.1
 """Of disparity with the row. Under this, the bottom of the view is nearer, as it should be."""
-_NEARLY_ALL = 0.85
+_NEARLY_ALL = 0.85  # Of the points or parts. The rest may be wrong matches.
 
 _SAME = Evidence(2.0, "The eyes have no disparity anywhere: they show the same picture.")
 _REVERSED = Evidence(2.0, "Depth is the reverse of what was learned: near things lie behind far ones.")

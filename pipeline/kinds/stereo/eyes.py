@@ -8,9 +8,9 @@ from rigwatch.pipeline.geometry.stereo_layout import OTHER_LAYOUT, check_shape, 
 from rigwatch.pipeline.geometry.stereo_matching import EyeMatcher, Trackable
 from rigwatch.pipeline.sample.frame import Frame
 
-_LAYOUT_CHECKS = 5
-_SECONDS_BETWEEN_CHECKS = 2.0
-_CONVINCING_MATCHES = 50
+_LAYOUT_CHECKS = 5  # A few, as the first pictures may be blank.
+_SECONDS_BETWEEN_CHECKS = 2.0  # So that they show different pictures.
+_CONVINCING_MATCHES = 50  # Halves of one ordinary picture give fewer.
 _SIDE_BY_SIDE_SPHERES_ASPECT = 4
 
 

@@ -16,7 +16,7 @@ _MEMORY_SECONDS = 4.0
 """On a rough rig a knock can take this long to show in the alignment."""
 _SHORTEST_STEP = 0.03
 """Seconds. The closer the frames, the smaller a head's own jerks are beside a knock."""
-_CORNERS = 100
+_CORNERS = 100  # They are tracked on every frame of the memory, so they are few.
 _LEAST_JUMP_SHARE, _MOST_JUMP_SHARE = 0.6, 3.0
 """Of a change of alignment: a jump between these accounts for it."""
 _NEIGHBOURS, _LEAD_OVER_JERKS = 5, 1.5

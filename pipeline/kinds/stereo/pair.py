@@ -31,10 +31,10 @@ LEFT, RIGHT = EYES
 _LEARNING_SHARE = 0.85
 """Of `baseline_seconds`, so that the baseline is ready by then although the first moments go to pairing."""
 _TONE_SIZE = (48, 32)
-_AS_WELL_EXPLAINED = 0.85
-_LONGEST_LESSON = 2.0
-_SAME_INSTANT = 0.06
-_STILL = 4.0
+_AS_WELL_EXPLAINED = 0.85  # Of the usual share of matches. With less, only a part has moved.
+_LONGEST_LESSON = 2.0  # Seconds that one reading can stand for.
+_SAME_INSTANT = 0.06  # Seconds. Between frames further apart, a moving rig seems out of line.
+_STILL = 4.0  # The mean change, in levels, under which a delay does no harm.
 _NO_MATCH = "The eyes have too few points in common. If that lasts, check the layout and the two sources."
 
 

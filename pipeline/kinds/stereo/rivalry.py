@@ -10,7 +10,7 @@ from rigwatch.pipeline.checks.usual import Usual
 from rigwatch.pipeline.core.observation import State
 from rigwatch.pipeline.metrics.viewport_model import fuse
 
-_FOLLOW_SECONDS = 600.0
+_FOLLOW_SECONDS = 600.0  # Slowly, so that a soft eye does not become the usual.
 
 
 def with_worse_eye(fused: float, eyes: Sequence[float]) -> float:

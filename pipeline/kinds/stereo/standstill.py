@@ -18,7 +18,7 @@ _MOVING_SHARE, _CLOCK_SHARE = 0.15, 0.03
 """Of the picture: what changes while the rig moves, and what a clock may change in a frozen eye."""
 _SAME_SCENE_RATIO = 1.5
 """An eye that changed more than this many times the other as it stopped was covered."""
-_SHORTEST_SECONDS = 3.0
+_SHORTEST_SECONDS = 3.0  # Of motion in the other eye. A stream may hiccup for less.
 
 
 class Standstill:

@@ -11,18 +11,18 @@ from rigwatch.pipeline.geometry.features import describe, match
 
 SMALLEST_WRAP = np.array([0.2, 0.08])
 """Of the width and of the height. Less may be disparity."""
-_FEATURES = 500
-_MIN_MATCHES = 10
+_FEATURES = 500  # For a search over the whole picture.
+_MIN_MATCHES = 10  # Fewer agree on some move by chance.
 _MATCHES_PER_AGREEING = 3
 """At least one match in this many has to show the same move."""
 _LEEWAY = 0.04
 """Of the side: how far misalignment and parallax move a match."""
-_BLACK = 20
-_LEAST_LIT = 0.25
-_PLAIN = 0.5
-_SHARP = 3.0
-_NOISE = 2.0
-_RECURS_WITHIN = 60.0
+_BLACK = 20  # Grey levels of a border, which is left out.
+_LEAST_LIT = 0.25  # Of a row. A shorter piece proves nothing.
+_PLAIN = 0.5  # The strength of a cut, or of ends that meet, that a scene does not give.
+_SHARP = 3.0  # How many times the steps around it a cut is.
+_NOISE = 2.0  # Grey levels that are added to those.
+_RECURS_WITHIN = 60.0  # Seconds, as for any fault that returns.
 
 
 class Wraps:
