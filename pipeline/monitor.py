@@ -88,7 +88,7 @@ class RigMonitor:
                 observation.evidence["down"] = HEALTHY
                 observation.measures["quality"] = self.quality(name)
                 self._judge.await_verdict(name, observation.undecided)
-                if self._auto and camera.checks.may_be_moving:
+                if self._auto and camera.checks.needs_every_frame:
                     self._auto.doubt(view.time)
             self._record(COMMON, view.time, [observation])
         for name, view in views.items():

@@ -44,9 +44,9 @@ class CameraChecks:
         return self.fixed.reading
 
     @property
-    def may_be_moving(self) -> bool:
-        """It is free to move, and not known to be on a learned view."""
-        return "moving" in self._checks and self.view is None
+    def needs_every_frame(self) -> bool:
+        """Something may be settling in front of it, or it is free to move and not on a learned view."""
+        return self.fixed.may_be_covered or ("moving" in self._checks and self.view is None)
 
     @property
     def revision(self) -> int:

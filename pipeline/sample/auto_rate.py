@@ -18,8 +18,8 @@ _DOUBT_SECONDS = 6.0
 _RISE = 0.2
 """Of a fault's level, over the highest that was lately examined and came to nothing."""
 _FORGETTING_SECONDS = 300.0
-_STANDING_SECONDS = 20.0
-"""After this, keyframes are enough to follow a fault, unless it shows only between them."""
+_STANDING_SECONDS = 2.0
+"""After this and the doubt, a fault is raised. Keyframes follow it, unless it shows only between them."""
 _LIGHT_STEP, _BLACK = 1.12, 0.016
 _SHORTEST_GAP, _LONGEST_GAP = 1.0, 2.5
 """Between measurements at rest. The longest applies where frames between the keyframes come anyway."""

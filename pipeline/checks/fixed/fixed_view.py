@@ -62,6 +62,11 @@ class FixedView(Check):
         """The picture shows another view altogether."""
         return self.history.faults["moved"].evidence is not None
 
+    @property
+    def may_be_covered(self) -> bool:
+        """Much is newly hidden, and has yet to stay or go."""
+        return self._change is not None and self._change.suspect and not self._doubts(self._change)
+
     def picture_in_like_light(self) -> bytes | None:
         """The healthy view by which a fault was found that crept in, or was done during a gap."""
         found = self.history.latest
