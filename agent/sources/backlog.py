@@ -19,6 +19,7 @@ _MOST_PACKETS = 1200
 
 _JUMP_RATIO, _JUMP_SHARE = 2.0, 0.15
 """Over the largest packet of a usual keyframe interval, and of the keyframe's own size."""
+_QUIET_SHARE = 0.15  # Of that packet. An interval with none larger may show a picture that has frozen.
 _REMEMBERED_PEAKS = 31
 
 
@@ -68,7 +69,7 @@ class Backlog:
 
 
 class SizeJumps:
-    """A predicted picture that suddenly takes many more bytes shows a change, without being decoded."""
+    """Predicted pictures that suddenly take many more bytes, or next to none, show a change undecoded."""
 
     def __init__(self) -> None:
         self._peaks: deque[int] = deque(maxlen=_REMEMBERED_PEAKS)
@@ -79,7 +80,10 @@ class SizeJumps:
         if not keyframe:
             self._peak = max(self._peak, size)
             return size > self._limit
-        if self._peak:
-            self._peaks.append(self._peak)
-            self._peak, self._limit = 0, max(_JUMP_RATIO * median_high(self._peaks), _JUMP_SHARE * size)
-        return False
+        if not self._peak:
+            return False
+        was_quiet = bool(self._peaks) and self._peaks[-1] < _QUIET_SHARE * median_high(self._peaks)
+        self._peaks.append(self._peak)
+        usual = median_high(self._peaks)
+        self._peak, self._limit = 0, max(_JUMP_RATIO * usual, _JUMP_SHARE * size)
+        return self._peaks[-1] < _QUIET_SHARE * usual and not was_quiet

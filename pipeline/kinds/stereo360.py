@@ -30,7 +30,7 @@ from rigwatch.pipeline.metrics.viewport_model import (
 from rigwatch.pipeline.sample.frame import Frame
 
 _SAME_MOMENT = 0.25  # Seconds within which two eyes' frames are scored together.
-_MOVING_AN_EYE = frozenset({"misaligned", "eyes_swapped", "no_depth"})
+_MOVING_AN_EYE = frozenset({"tilted", "misaligned", "eyes_swapped", "no_depth"})
 
 
 class Stereo360Kind(TwoEyes):

@@ -31,7 +31,7 @@ class Packet(NamedTuple):
     numbered: bool = False
     """The codec numbers its pictures, so the loss of any that others depend on shows in `damaged`."""
     outsized: bool = False
-    """It is much larger than those between this stream's keyframes usually are."""
+    """It is much larger than those between keyframes usually are, or a keyframe after far smaller ones."""
 
 
 @dataclass(eq=False)

@@ -254,8 +254,11 @@ class FixedView(Check):
 
     def _rests(self, change: Change, last: Change | None) -> bool:
         match, shape = change.match, self.history.lights.shape or (1, 1)
-        if not change.located or displacement(match.matrix, shape) < _RESTING_SHIFT * shape[1]:
-            return displacement(match.matrix, shape) < _RESTING_SHIFT * shape[1] or self._at_rest
+        in_place = displacement(match.matrix, shape) < _RESTING_SHIFT * shape[1]
+        if not change.located:
+            return (in_place or self._at_rest) and not change.sweeping
+        if in_place:
+            return True
         step = displacement(match.matrix @ np.linalg.inv(last.match.matrix), shape) if last else math.inf
         return step < _RESTING_STEP * shape[1] and match.comparison.recognised > _RESTING_RECOGNISED
 

@@ -51,6 +51,7 @@ _CLOSING_LEVEL, _CLOSING_SHARE = 0.8, 2 * _SUSPECT_SHARE
 """A view that is lost just after this much cover is covered, and not moved."""
 _VEIL_LEVEL = 0.7
 """A veil is timed from this level of its threshold."""
+_SWEEPING_SHARE = 0.6  # Of the cells. A blur or a cover holds still, and a crowd changes fewer.
 _FEATURELESS = 2 * _FEWEST_TEXTURED  # A lost view with fewer textured cells is covered, and not moved.
 
 
@@ -69,6 +70,8 @@ class Change:
     cover: np.ndarray | None = None
     evidence: dict[str, Evidence] = field(default_factory=dict)
     """`moved` is here only for another view altogether."""
+    sweeping: bool = False
+    """Much of it differs from the last picture too."""
     suspect: bool = False
     """Something may be beginning that is no evidence yet."""
 
@@ -108,7 +111,8 @@ class SuddenChanges:
             if self._earlier is None
             else match.cells.steady_since(self._earlier)
         )
-        self._earlier, change = match.cells, Change(match)
+        sweeping = self._earlier is not None and np.mean(steady[background.watched] < 1) > _SWEEPING_SHARE
+        self._earlier, change = match.cells, Change(match, sweeping=bool(sweeping))
         self._jumps.observe(picture.time, match.cells, match.comparison.clear)
         if background.cells.textured[background.watched].mean() < _FEWEST_TEXTURED:
             change.reason = "The view has too little detail to compare."

@@ -32,6 +32,7 @@ _PLAINLY = 1.4
 _FOLLOW_SECONDS = 60.0  # Of the recent picture.
 _SUSPECT = 0.8  # The level from which a column is not learned.
 _REACH = 5  # Columns to either side that a step spoils.
+_PILLAR = np.arange(-50, 51)  # Columns, or 28° to either side. The joins of any rig are further apart.
 _LOGARITHMS = np.log(np.arange(256, dtype=np.float32) + 2)
 
 
@@ -63,7 +64,7 @@ class ToneSeams:
                 sizes *= present * np.sign(step) >= _LEAST_SHARE * sizes
                 sizes = np.where(sizes > 0, sizes, np.abs(present) * even_now * self._suspects[:, None])
                 sizes *= np.abs(step) >= _LEAST_SHARE * sizes
-                sizes *= _goes_on(around)[:, None]
+                sizes *= _goes_on(around)[:, None] & ~_is_undone(step * even)
             levels = sizes.max(axis=1) / _THRESHOLD
         self._taught += seconds
         share = max(-math.expm1(-seconds / _FOLLOW_SECONDS), seconds / max(self._taught, 1e-6))
@@ -92,6 +93,12 @@ def _goes_on(padded: np.ndarray) -> np.ndarray:
     spread = cv2.LUT(padded, _LOGARITHMS).mean(axis=2).std(axis=0, keepdims=True) + _NOISE
     left, right = (_columns(spread, offset)[0] for offset in (-3, 2))
     return np.minimum(left, right) > _LEAST_SHARE * np.maximum(left, right)
+
+
+def _is_undone(steps: np.ndarray) -> np.ndarray:
+    """By column and colour, whether a like step goes the other way close by, as at a pillar's far side."""
+    near = steps.take(np.arange(len(steps))[:, None] + _PILLAR, axis=0, mode="wrap")
+    return (-near * np.sign(steps)[:, None]).max(axis=1) > _LEAST_SHARE * np.abs(steps)
 
 
 def _padded(picture: np.ndarray) -> np.ndarray:
