@@ -45,8 +45,8 @@ class CameraChecks:
 
     @property
     def needs_every_frame(self) -> bool:
-        """Something may be settling in front of it, or it is free to move and not on a learned view."""
-        return self.fixed.may_be_covered or ("moving" in self._checks and self.view is None)
+        """A fault may be beginning, or it is free to move and not on a learned view."""
+        return self.fixed.is_unsettled or ("moving" in self._checks and self.view is None)
 
     @property
     def revision(self) -> int:
@@ -113,6 +113,12 @@ class CameraChecks:
             for check in self._checks.values():
                 check.learn(sample)
             self.live_area.learn(sample.sketch, sample.seconds)
-        doubted = observation.undecided or max(levels.values(), default=0) >= LEVEL_OF_DOUBT
+        doubted = (
+            observation.undecided
+            or self.fixed.is_unsettled
+            or max(levels.values(), default=0) >= LEVEL_OF_DOUBT
+        )
         calm = healthy and sample.at_rest and not doubted
-        self._repeats.note(sample.frame, dict(observation.measures) if calm else {})
+        self._repeats.note(
+            sample.frame, dict(observation.measures) if calm else {}, self.live_area.area.share
+        )

@@ -33,6 +33,7 @@ class Area:
     def __init__(self, ignore: tuple[Region, ...] = (), live: np.ndarray | None = None) -> None:
         self.live = live
         self._ignore = ignore
+        self.share = 1.0 if live is None else float(live.mean())
         # The rim never moves and is never blurred, so it must not speak for the picture.
         self._inner = None if live is None else shrunk(live)
         self._masks: dict[tuple[int, int], np.ndarray] = {}

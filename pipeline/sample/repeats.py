@@ -19,10 +19,11 @@ class Repeats:
         self._seconds = (rate == "auto") * _AUTO_SECONDS if isinstance(rate, str) else _PERIODS / max(rate, 1)
         self._measures: dict[str, float | None] = {}
         self._time, self._thumbnail, self._frames = 0.0, np.empty(0), 0
+        self._most_changed = 0.0
 
-    def note(self, frame: Frame, measures: dict[str, float | None]) -> None:
+    def note(self, frame: Frame, measures: dict[str, float | None], live_share: float = 1.0) -> None:
         self._time, self._thumbnail, self._measures = frame.time, frame.thumbnail, measures
-        self._frames = 0
+        self._frames, self._most_changed = 0, _CHANGED_SHARE * live_share * frame.thumbnail.size
 
     def measures_for(self, frame: Frame) -> dict[str, float | None]:
         """Empty if the frame needs its own."""
@@ -30,4 +31,4 @@ class Repeats:
         if not self._measures or frame.time - self._time >= self._seconds or self._frames > _MOST_FRAMES:
             return {}
         changed = np.count_nonzero(cv2.absdiff(frame.thumbnail, self._thumbnail) > _CHANGED_LEVELS)
-        return self._measures if changed < _CHANGED_SHARE * self._thumbnail.size else {}
+        return self._measures if changed < self._most_changed else {}

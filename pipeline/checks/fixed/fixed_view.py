@@ -63,9 +63,11 @@ class FixedView(Check):
         return self.history.faults["moved"].evidence is not None
 
     @property
-    def may_be_covered(self) -> bool:
-        """Much is newly hidden, and has yet to stay or go."""
-        return self._change is not None and self._change.suspect and not self._doubts(self._change)
+    def is_unsettled(self) -> bool:
+        """The picture has just jumped, or much is newly hidden that has yet to stay or go."""
+        if self._change is None or self._doubts(self._change):
+            return False
+        return self._change.suspect or self._change.settling or self._shake.has_jumped(self._sway)
 
     def picture_in_like_light(self) -> bytes | None:
         """The healthy view by which a fault was found that crept in, or was done during a gap."""
@@ -153,7 +155,7 @@ class FixedView(Check):
     def _is_calm(self) -> bool:
         """Nothing is being timed, so the same picture would get the same verdict."""
         change = self._change
-        if change is None or change.suspect or self._settings.rate == "all":
+        if change is None or change.suspect or change.settling or self._settings.rate == "all":
             return False
         return self._doubts(change) <= {"blurred"}
 

@@ -43,6 +43,10 @@ def shake_of(poses: list[Pose]) -> float:
     return math.sqrt(quantile(jumps, 0.55) / 2)
 
 
+def _limit(usual: float) -> float:
+    return max(_SHAKE_LIMIT, _SHAKE_OVER_USUAL * usual)
+
+
 class Shake:
     """The shake over the last few seconds."""
 
@@ -59,7 +63,14 @@ class Shake:
             return None
         return shake_of([each for _, each in self._poses])
 
+    def has_jumped(self, usual: float) -> bool:
+        """Whether the last step alone is halfway to those of a fault."""
+        if len(self._poses) < _POSES_IN_A_STEP:
+            return False
+        (_, before), (_, now) = self._poses[-2], self._poses[-1]
+        return math.hypot(now.shift_x - before.shift_x, now.shift_y - before.shift_y) > _limit(usual) / 2
+
     def evidence(self, shake: float, usual: float) -> Evidence:
-        level = shake / max(_SHAKE_LIMIT, _SHAKE_OVER_USUAL * usual)
+        level = shake / _limit(usual)
         detail = f"The picture shakes by {shake:.1%} of its width; normal is {usual:.1%}."
         return Evidence(level, detail, self._poses[-1][0] - _SHAKE_SECONDS / 2)

@@ -56,7 +56,7 @@ class Stillness:
                 difference = cv2.absdiff(thumbnail, earlier)
                 if _is_still(earlier, difference):
                     return not overdue
-                if _is_traffic(earlier, difference):
+                if _is_traffic(earlier, difference, float(picture.mask.mean())):
                     settled = picture.time - self._upset > _SETTLING_SECONDS
                     return settled and not overdue and age <= _LONGEST_IN_TRAFFIC
         self._upset = picture.time
@@ -68,14 +68,14 @@ def _is_still(earlier: np.ndarray, difference: np.ndarray) -> bool:
     return bool(np.count_nonzero(difference > step) <= _CHANGED_SHARE * difference.size)
 
 
-def _is_traffic(earlier: np.ndarray, difference: np.ndarray) -> bool:
+def _is_traffic(earlier: np.ndarray, difference: np.ndarray, watched_share: float) -> bool:
     """Traffic changes a few places a lot. A move, a blur or a veil changes most edges a little."""
     gradient = cv2.morphologyEx(earlier, cv2.MORPH_GRADIENT, np.ones((2, 2), np.uint8))
     edges, changes = (
         cv2.resize(each.astype(np.float32), _BLOCKS, interpolation=cv2.INTER_AREA)
         for each in (gradient, difference)
     )
-    if np.count_nonzero(changes > _BLOCK_CONTRAST * edges + _BLOCK_NOISE) > _TRAFFIC_SHARE * edges.size:
+    if np.mean(changes > _BLOCK_CONTRAST * edges + _BLOCK_NOISE) > _TRAFFIC_SHARE * watched_share:
         return False
     edgy = edges >= quantile(edges, _EDGY_RANK)
     return median(changes[edgy] / (edges[edgy] + 1)) < _EDGE_CHANGE

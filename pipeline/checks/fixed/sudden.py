@@ -72,6 +72,8 @@ class Change:
     """`moved` is here only for another view altogether."""
     sweeping: bool = False
     """Much of it differs from the last picture too."""
+    settling: bool = False
+    """Enough is newly hidden that the same picture could get another verdict once it has stayed."""
     suspect: bool = False
     """Something may be beginning that is no evidence yet."""
 
@@ -184,6 +186,7 @@ class SuddenChanges:
             change.evidence["hazy"] = replace(veil, since=self._veiled_since)
         elif veil.level < _VEIL_LEVEL:
             change.evidence["hazy"] = veil
+        change.settling = newly_hidden > _SUSPECT_SHARE / 2
         change.suspect = newly_hidden > _SUSPECT_SHARE or veil.level >= 1
 
     def _judge_loss(self, change: Change) -> None:
