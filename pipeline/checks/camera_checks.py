@@ -46,7 +46,7 @@ class CameraChecks:
     @property
     def needs_every_frame(self) -> bool:
         """A fault may be beginning, or it is free to move and not on a learned view."""
-        return self.fixed.is_unsettled or ("moving" in self._checks and self.view is None)
+        return self._is_unsettled() or ("moving" in self._checks and self.view is None)
 
     @property
     def revision(self) -> int:
@@ -90,6 +90,9 @@ class CameraChecks:
             self._checks[name].restore(state[name])
         self.live_area.restore(state.get("area", {}))
 
+    def _is_unsettled(self) -> bool:
+        return any(check.is_unsettled for check in self._checks.values())
+
     def _examine(self, sample: SampledFrame, observation: Observation) -> None:
         for check in self._checks.values():
             check.on_sample(sample, observation)
@@ -113,12 +116,8 @@ class CameraChecks:
             for check in self._checks.values():
                 check.learn(sample)
             self.live_area.learn(sample.sketch, sample.seconds)
-        doubted = (
-            observation.undecided
-            or self.fixed.is_unsettled
-            or max(levels.values(), default=0) >= LEVEL_OF_DOUBT
-        )
-        calm = healthy and sample.at_rest and not doubted
+        doubted = observation.undecided or max(levels.values(), default=0) >= LEVEL_OF_DOUBT
+        calm = healthy and sample.at_rest and not doubted and not self._is_unsettled()
         self._repeats.note(
             sample.frame, dict(observation.measures) if calm else {}, self.live_area.area.share
         )

@@ -41,6 +41,11 @@ class Check:
         return ()
 
     @property
+    def is_unsettled(self) -> bool:
+        """A fault may be beginning that gives no evidence yet, so no frame should be spared."""
+        return False
+
+    @property
     def learned(self) -> int:
         """How many of its usual values are known."""
         return sum(usual.array is not None for usual in self._usuals.values())

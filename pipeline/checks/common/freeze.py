@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.check import Check
-from rigwatch.pipeline.checks.frozen.halves import BLOCKS, MOTION_LEVELS, NO_CHANGE, Halves, block_means
+from rigwatch.pipeline.checks.frozen.halves import BLOCKS, MOTION_LEVELS, NO_CHANGE, Halves, Lull, block_means
 from rigwatch.pipeline.checks.frozen.replay import Replay
 from rigwatch.pipeline.checks.frozen.snapshots import Snapshots
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, Observation, State
@@ -71,6 +71,7 @@ class Freeze(Check):
         self._repeated = -math.inf
         self._since_keyframe = 0
         self._last_between: float | None = None
+        self._lull = Lull()
         for part in (*self._halves, self._replay):
             part.interrupt()
 
@@ -94,6 +95,7 @@ class Freeze(Check):
                 self._snapshots.compare(earlier, changes[inside] > NO_CHANGE, telling[inside])
             elif frame.time - earlier <= _SPARSEST_FOR_HALVES:
                 self._halves_at_keyframes.compare(earlier, frame.time, changes, samples)
+                self._lull.compare(changes)
             change, detail = self._typical(changes, samples), _in_detail(changes, detailed)
             usual = self._keyframe_change.value
             if (
@@ -140,6 +142,10 @@ class Freeze(Check):
             if observation.evidence["frozen"].level < 1 and (evidence := halves.evidence(frame.time)):
                 observation.evidence["frozen"] = evidence
         self._replay.on_sample(sample, observation)
+
+    @property
+    def is_unsettled(self) -> bool:
+        return self._lull.found
 
     def notes(self) -> tuple[str, ...]:
         return self._replay.notes()
@@ -190,7 +196,7 @@ class Freeze(Check):
         changes = _block_changes(last, samples)
         # The pictures just after a keyframe refine it, frozen or not.
         if earlier is not None and frame.time - earlier <= _SPARSEST_FOR_HALVES and self._is_video(frame):
-            self._halves_between.compare(earlier, frame.time, changes, samples)
+            self._halves_between.compare(earlier, frame.time, changes, samples, self._lull.found)
         self._between = self._typical(changes, samples)
         if self._between <= _ALIVE_RATIO * _NOISE_CHANGE:
             self._repeated = frame.time

@@ -4,6 +4,7 @@ The live half keeps the encoder's quantiser moving, so the frozen one need not r
 keyframe. But all change in it stops at once, right up to the join, and it keeps all its detail.
 """
 
+import math
 from collections import deque
 from dataclasses import dataclass
 
@@ -33,6 +34,12 @@ _DETAIL_LEVELS, _DETAIL_KEPT = 1.5, 0.8  # A frozen half has this much detail, a
 _SAME_SCENE = 0.6  # Its correlation with the picture just before.
 _SAME_TONE_RATIO, _SAME_TONE_LEVELS = 1.5, 6.0
 """It changed by no more than the other half, so scaled and padded."""
+_LULL_RATIO, _LULL_READINGS = (
+    1.5,
+    4,
+)  # Against the least of so many. Coding a frozen half anew changes it too.
+_LULL_FADING = 0.99  # At each keyframe. A scene that often has lulls needs a deeper one than its last.
+_LULL_FLOOR = 0.2  # Grey levels that are added to each change, so that the faintest make no great ratio.
 
 
 def _layouts() -> dict[str, tuple[np.ndarray, Box | None]]:
@@ -70,6 +77,27 @@ class _Halt:
     """How many of the latest readings in a row showed faint change, as when the encoder refines a picture."""
 
 
+class Lull:
+    """A half that changes much less from keyframe to keyframe than it just did, unlike the other.
+
+    It proves nothing, as traffic stops too. But it says when the frames between are worth decoding.
+    """
+
+    def __init__(self) -> None:
+        self._earlier: deque[np.ndarray] = deque(maxlen=_LULL_READINGS)
+        self._deepest = 0.0
+        self.found = False
+
+    def compare(self, changes: np.ndarray) -> None:
+        now = (_MEANS @ np.log(changes.ravel() + _LULL_FLOOR)).reshape(len(_HALVES), -1)[:, :2]
+        if len(self._earlier) == _LULL_READINGS:
+            inside, rest = (np.min(self._earlier, axis=0) - now).T
+            depth = float(np.max(inside - np.maximum(rest, 0)))
+            self.found = depth > max(math.log(_LULL_RATIO), self._deepest)
+            self._deepest = max(depth, _LULL_FADING * self._deepest)
+        self._earlier.append(now)
+
+
 class Halves:
     """Follows one series of comparisons: of keyframes, or of the pictures between them."""
 
@@ -82,12 +110,18 @@ class Halves:
         self._earlier: deque[tuple[float, np.ndarray]] = deque()
         self._lesson: tuple[np.ndarray, float] | None = None
 
-    def compare(self, earlier: float, now: float, changes: np.ndarray, samples: np.ndarray) -> None:
-        """Take the change of each block between these times, and the later picture."""
+    def compare(
+        self, earlier: float, now: float, changes: np.ndarray, samples: np.ndarray, lull: bool = False
+    ) -> None:
+        """Take the change of each block between these times, and the later picture.
+
+        After a `lull`, halves whose usual change is not yet known are taken to be lively.
+        """
         shares = (_MEANS @ (changes.ravel() > NO_CHANGE)).reshape(len(_HALVES), -1)
         self._lesson = shares, now - earlier
-        if self._usual.array is not None:
-            self._follow(earlier, shares.tolist(), self._usual.array.tolist(), changes, samples)
+        if (usual := self._usual.array) is not None or lull or self._halt:
+            usual = np.full_like(shares, _NOISE_SHARE) if usual is None else usual
+            self._follow(earlier, shares.tolist(), usual.tolist(), changes, samples)
         if self._halt is None and (not self._earlier or now - self._earlier[-1][0] >= _LOOK_BACK_STEP):
             self._earlier.append((now, samples))
             while (
