@@ -6,7 +6,7 @@ import numpy as np
 
 from rigwatch.pipeline.checks.live_area import Area
 from rigwatch.pipeline.checks.usual import Usual
-from rigwatch.pipeline.core.observation import LEVEL_OF_DOUBT, Evidence, State
+from rigwatch.pipeline.core.observation import Evidence, State
 from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.metrics import streaks
 from rigwatch.pipeline.metrics.edge_width import edge_widths
@@ -32,7 +32,7 @@ _ANCHOR_SLACK = 0.65
 """Of the threshold: how much blur the scenery can explain, against the first baseline. More is drift."""
 _FEWEST_ROWS = 270
 """A letterbox shape with fewer rows than this is read larger, as they would hide the blur."""
-_SHARP_PAUSE, _RESTING_PAUSE, _DETAIL_PAUSE = 1.2, 9.0, 3.0
+_SHARP_PAUSE, _RESTING_PAUSE, _DETAIL_PAUSE = 0.75, 9.0, 4.0
 """Seconds for which a sharp reading stands, as it is costly."""
 _DETAIL_LEFT, _WEIGHTS = (0.7, 0.9), (1.2, 0.7)
 """Shares of the usual fine detail, and what soft edges then count. Shadows are soft, but take no detail."""
@@ -52,8 +52,7 @@ class MovingBlur:
 
     def observe(self, frame: Frame, area: Area, at_rest: bool) -> Evidence | None:
         pause = _RESTING_PAUSE if at_rest else _SHARP_PAUSE
-        sharp = self._lesson and self._evidence and self._evidence.level < LEVEL_OF_DOUBT
-        if not (sharp and self._lens.is_ready and 0 <= frame.time - self._time < pause):
+        if not (self._lesson and self._lens.is_ready and 0 <= frame.time - self._time < pause):
             self._time, self._evidence = frame.time, self._measure(frame, area)
         return self._evidence
 

@@ -5,6 +5,7 @@ import cv2
 import numpy as np
 import pytest
 
+from rigwatch.agent.sources.backlog import SizeJumps
 from rigwatch.agent.sources.reader import open_bytes
 from rigwatch.agent.tools.offline import on_demand, play
 from rigwatch.pipeline.core.settings import RigSetup, Settings
@@ -69,6 +70,20 @@ def test_it_rests_again_after_a_fault():
     monitor, frames = watched(clip_bytes(live_scene(56, change=change)))
     assert [incident.end is not None for incident in monitor.incidents.all()] == [True]
     assert share_decoded(frames, 46, 56) < 0.25
+
+
+def test_a_fault_that_stands_is_followed_on_keyframes():
+    change = lambda picture, time: blurred(picture, time) if time >= ONSET else picture  # noqa: E731
+    monitor, frames = watched(clip_bytes(live_scene(ONSET + 24, change=change)))
+    assert [(each.fault, each.end) for each in monitor.incidents.all()] == [("blurred", None)]
+    assert share_decoded(frames, ONSET + 14, ONSET + 24) < 0.25
+
+
+def test_packets_that_fall_silent_are_a_hint_once():
+    sizes = SizeJumps()
+    peaks = [4000] * 5 + [200] * 3
+    hints = [sizes.is_jump(peak, False) | sizes.is_jump(40_000, True) for peak in peaks]
+    assert hints == [False] * 5 + [True, False, False]
 
 
 def with_walker(position):

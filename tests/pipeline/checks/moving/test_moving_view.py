@@ -189,3 +189,13 @@ def test_a_street_that_passes_faster_on_one_side_is_no_cover_when_it_stops():
         return picture
 
     assert not any(showing(watch(drive, before=drive), "obstructed"))
+
+
+def test_soft_shadows_on_faint_ground_are_no_blur():
+    def ground(time):
+        return cv2.convertScaleAbs(view(time, "heath"), alpha=0.25, beta=110)
+
+    rows, columns = np.indices((HEIGHT, WIDTH))
+    shade = cv2.GaussianBlur(np.where((rows // 24 + columns // 24) % 2, 0.6, 1.0), (0, 0), 0.002 * HEIGHT)
+    seen = watch(lambda time: (ground(time) * shade).astype(np.uint8), before=ground)
+    assert not any(showing(seen, "blurred"))

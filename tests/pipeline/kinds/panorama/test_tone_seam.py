@@ -75,3 +75,11 @@ def test_raw_dual_fisheye_is_told_from_a_panorama_with_black_poles_and_gets_a_no
     status = monitor.status().cameras["dome"]
     assert any("dual fisheye" in note for note in status.notes)
     assert "tilt_degrees" not in status.measures
+
+
+def test_a_plain_pillar_before_a_plain_scene_is_no_join():
+    water = np.full_like(ROOM, 140)
+    assert levels(water, lens(0.8, water)).max() > 1.2
+    assert (
+        levels(water, cv2.rectangle(water.copy(), (300, 0), (330, 320), (110,) * 3, cv2.FILLED)).max() < 0.5
+    )

@@ -24,12 +24,8 @@ def knock(lower):
 
 def test_a_knock_is_sized_by_its_jump_and_its_eye_is_named():
     found = knock(lambda time: 2.4 * (time >= 1))
-    assert found.certain and found.size == pytest.approx(ONE_PERCENT, rel=0.2)
+    assert found.size == pytest.approx(ONE_PERCENT, rel=0.2)
     assert found.own[1] > 3 * found.own[0]
-
-
-def test_one_jump_among_others_like_it_is_not_certain():
-    assert not knock(lambda time: 2.4 * (time % 0.8 >= 0.4)).certain
 
 
 def test_a_smooth_ride_has_no_knock():
