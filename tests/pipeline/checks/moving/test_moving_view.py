@@ -196,6 +196,6 @@ def test_soft_shadows_on_faint_ground_are_no_blur():
         return cv2.convertScaleAbs(view(time, "heath"), alpha=0.25, beta=110)
 
     rows, columns = np.indices((HEIGHT, WIDTH))
-    shade = cv2.GaussianBlur(np.where((rows // 24 + columns // 24) % 2, 0.6, 1.0), (0, 0), 0.002 * HEIGHT)
+    shade = cv2.GaussianBlur(np.where((rows // 70 + columns // 70) % 2, 0.6, 1.0), (0, 0), 0.005 * HEIGHT)
     seen = watch(lambda time: (ground(time) * shade).astype(np.uint8), before=ground)
     assert not any(showing(seen, "blurred"))
