@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from deploy.generate.rules import AGENT_RULES
-from deploy.generate.thresholds import THRESHOLDS
+from deploy.generate.thresholds import thresholds_of
 from rigwatch.agent.config.schema import json_schema
 from rigwatch.exporters.series import AGENT_SERIES, PAIR_PREFIX, PREFIX, RIG_SERIES, Series
 from rigwatch.exporters.wording import alert_name
@@ -73,7 +73,7 @@ def faults_page() -> str:
     )
     for fault in FAULTS.values():
         parts += [f"### {fault.name}", f"`{alert_name(fault.name)}`: {fault.summary}. {fault.remedy}"]
-        if thresholds := THRESHOLDS.get(fault.name):
+        if thresholds := thresholds_of(fault.name):
             parts += ["Raised, at sensitivity 1, by:", "\n".join(f"- {each}" for each in thresholds)]
         if hidden := [f"`{name}`" for name in FAULTS if name in HIDES[fault.name]]:
             parts.append(

@@ -1,6 +1,8 @@
 """When each fault is raised, in words, with the numbers taken from the checks themselves."""
 
+import inspect
 import math
+import re
 
 from rigwatch.agent.sources.events import DOWN_AFTER_SECONDS
 from rigwatch.pipeline.checks.common import (
@@ -18,6 +20,7 @@ from rigwatch.pipeline.checks.common import (
 from rigwatch.pipeline.checks.fixed import cover, focus, motion, slow, sudden, veil
 from rigwatch.pipeline.checks.moving import blur as moving_blur
 from rigwatch.pipeline.checks.moving import cover as moving_cover
+from rigwatch.pipeline.checks.registry import CHECKS
 from rigwatch.pipeline.geometry.sphere import WORKING_SIZE
 from rigwatch.pipeline.geometry.stereo import Plane
 from rigwatch.pipeline.kinds.first_person import kind as first_person
@@ -153,3 +156,12 @@ THRESHOLDS = {
         f"A colour cast of {_percent(reference._CAST_LIMIT)} of the brightness.",
     ],
 }
+
+
+def thresholds_of(fault: str) -> list[str]:
+    """For a fault that has no words above, the commented constants of the check that is named after it."""
+    if fault in THRESHOLDS or fault not in CHECKS:
+        return THRESHOLDS.get(fault, [])
+    source = inspect.getsource(inspect.getmodule(CHECKS[fault]) or CHECKS[fault])
+    constants = re.findall(r"^_([A-Z_]+) = (\S+)  # (.+)$", source, re.MULTILINE)
+    return [f"{name.replace('_', ' ').capitalize()}: {value}. {why}" for name, value, why in constants]

@@ -4,6 +4,7 @@ import pytest
 import yaml
 
 from deploy.generate import ROOT, generated_files
+from deploy.generate.thresholds import thresholds_of
 from rigwatch.pipeline.catalog.faults import FAULTS
 from tests.support.prometheus import RULES
 
@@ -36,3 +37,7 @@ def test_panels_fit_the_grid_and_do_not_overlap(dashboard):
     ]
     assert len(cells) == len(set(cells))
     assert max(x for x, _ in cells) < 24
+
+
+def test_a_check_that_is_named_after_its_fault_documents_its_own_constants():
+    assert "Limit seconds: 12.0. The delay that is a fault." in thresholds_of("delay")[0]

@@ -75,11 +75,11 @@ class Exposure(Check):
 
     def learn(self, sample: SampledFrame) -> None:
         sketch, seconds = sample.sketch, sample.seconds
-        if (usual := self._sketch.array) is not None:
+        if (known := self._sketch.array) is not None:
             if self._any_light:
                 seconds = _FORGETTING_SECONDS
             else:
-                sketch = sketch * min(_MOST_RISE * (cv2.mean(usual)[0] + 1) / (cv2.mean(sketch)[0] + 1), 1)
+                sketch = sketch * min(_MOST_RISE * (cv2.mean(known)[0] + 1) / (cv2.mean(sketch)[0] + 1), 1)
         self._any_light = False
         self._sketch.teach(sketch, seconds)
         self._first_clipped.teach(self._readings[0], sample.seconds)
