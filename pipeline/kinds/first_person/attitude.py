@@ -48,7 +48,6 @@ _CREEP_STRIDES, _CREEP_SECONDS = 4.0, 120.0
 """With no pan, strides this many times the usual are a lean that creeps in. It is remembered so long."""
 _LEAST_STRIDE, _CREEP_PAN_SPEED = 0.2, 2 * _CALM_PAN_SPEED
 """Degrees that any stride errs by, and widths a second up to which a pan explains no creep."""
-_DOUBT_PER_CREEP = 1.6  # Such a stride is believed unless its parts disagree by this many times itself.
 _PLAIN_CREEP = _SWAY, 1.5
 """Degrees of such a roll and shear that do not sink back while there is an upright."""
 _TELLING_CONFIDENCE = 0.2
@@ -68,6 +67,8 @@ class Attitude:
         self._seconds_without_buildings = math.inf
         self._crept = np.zeros(2)
         """What the chain has plainly shown since the last jump, and edges have not borne out."""
+        self._doubted = np.zeros(2)
+        """What the chain has measured since the last jump, and was not believed."""
         self._usual_stride = np.full(2, 0.3)
         self._dissent = (0.0, 0.0)
         """The correction that firm edges keep asking for, and for how many seconds they have."""
@@ -113,11 +114,8 @@ class Attitude:
 
     def move(self, stride: Stride) -> None:
         """Chain one more stride."""
+        trust = 1.0 if stride.abrupt else 1 / (1 + (stride.doubt / _PARALLAX_DOUBT) ** 4)
         measured = np.array([stride.roll, stride.shear])
-        plain = np.abs(measured) > _CREEP_STRIDES * np.maximum(self._usual_stride, _LEAST_STRIDE)
-        plain &= abs(stride.pan) < _CREEP_PAN_SPEED * stride.seconds
-        believed = stride.abrupt or (plain[1] and stride.doubt < _DOUBT_PER_CREEP * abs(stride.shear))
-        trust = 1.0 if believed else 1 / (1 + (stride.doubt / _PARALLAX_DOUBT) ** 4)
         change = measured * (1.0, trust)
         self._angles += change
         self._shear_estimator.follow(stride, self._angles)
@@ -128,8 +126,10 @@ class Attitude:
             self._jump(change)
         else:
             self._usual_stride += 0.03 * np.sign(np.abs(measured) - self._usual_stride)
-            self._crept += measured * plain
+            plain = np.abs(measured) > _CREEP_STRIDES * np.maximum(self._usual_stride, _LEAST_STRIDE)
+            self._crept += measured * plain * (abs(stride.pan) < _CREEP_PAN_SPEED * stride.seconds)
             self._crept *= 1 - share(stride.seconds, _CREEP_SECONDS)
+            self._doubted += measured - change - self._doubted * share(stride.seconds, _UPRIGHT_SECONDS)
             self._sink(stride)
             if self.has_upright:
                 drift = self._shear_estimator.drift(self._angles, self._support, stride.seconds)
@@ -175,10 +175,10 @@ class Attitude:
         self._home += change
         accounts = [self._home[axis], self._angles[axis]] if self.has_upright else [self._home[axis]]
         if self._is_quiet[axis] and (self.has_upright or not axis):
-            accounts.append(self._home[axis] + self._crept[axis])
+            accounts += [self._home[axis] + unseen[axis] for unseen in (self._crept, self._doubted)]
         if min(map(abs, accounts)) < _UNDONE * abs(change[axis]):
             self._angles[axis] = self._home[axis] = 0.0
-        self._crept, self._dissent = np.zeros(2), (0.0, 0.0)
+        self._crept, self._doubted, self._dissent = np.zeros(2), np.zeros(2), (0.0, 0.0)
 
     def _sink(self, stride: Stride) -> None:
         """Take back what drift and panning can explain. A large roll that outlasts them is the new home."""
