@@ -76,6 +76,8 @@ class AlignmentCheck:
         doubt = alignment.errors * (1 if self.is_rough else 2)
         certain = change - np.clip(change, -doubt, doubt)
         if self.is_rough:
+            # Through a fisheye lens, the keystone follows the depth of the scene.
+            certain *= np.array(self._surface.names) != "keystone"
             change, certain, since = self._steadied(change, certain, time)
         levels = np.abs(certain) / (limits * np.maximum(self._play, 1))
         part, level = int(levels.argmax()), float(levels.max())
