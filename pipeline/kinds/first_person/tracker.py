@@ -17,7 +17,7 @@ from rigwatch.pipeline.kinds.first_person.links import (
 
 _POINTS = 64  # They are followed on most frames, so they are few.
 _FEWEST_POINTS = _POINTS / 3  # With fewer left, new ones are found at once.
-_RESEED_SECONDS = 0.75  # Points drift and huddle in this time.
+_RESEED_SECONDS = 0.5  # Points drift and huddle in this time.
 _SEARCHES_PER_SECOND, _SEARCHES_IN_HAND = 1.5, 3.0
 """A search costs ten steps, and a dark or bare scene would ask for one at each."""
 _POOR_AGREEMENT, _KEPT_AGREEMENT_SHARE = 0.45, 0.7
@@ -63,7 +63,6 @@ class Tracker:
         self._points = np.empty((0, 2), np.float32)
         self._seeded = self._time = 0.0
         self._searches = _SEARCHES_IN_HAND
-        self._was_due = False
 
     def advance(self, still: Still, due: bool) -> Step | None:
         """The step to this frame. None if it is passed over, after a cut, or with nothing to follow."""
@@ -76,16 +75,11 @@ class Tracker:
             return None
         else:
             self._step, self._points = None, self._points[:0]
-        self.latest, self._was_due = still, due
+        self.latest = still
         return self._step
 
     def _link(self, previous: Still, still: Still, due: bool) -> Link | None:
-        # A frame that was due needs its corners anyway.
-        if (
-            self._was_due
-            or len(self._points) < _FEWEST_POINTS
-            or previous.time - self._seeded > _RESEED_SECONDS
-        ):
+        if len(self._points) < _FEWEST_POINTS or previous.time - self._seeded > _RESEED_SECONDS:
             self._points, self._seeded = thinned(previous.corners, _POINTS), previous.time
         link = follow(previous, still, self._points)
         if link and (abs(link.pose.roll_degrees) > _JUMP_ROLL or abs(shear_degrees(link.pose)) > _JUMP_SHEAR):
