@@ -148,9 +148,9 @@ class Match:
         first, second = (each - np.outer(each @ tones, tones) for each in (first, second))
         shared = float(np.vdot(first, second) / (np.linalg.norm(first) * np.linalg.norm(second) + 1e-6))
         flickers = changes[0][:, pairs].mean(axis=1).std() > _FLICKER_LEVELS
-        return shared - _FLICKER_ALLOWANCE if flickers and self.could_be_a_screen() else shared
+        return shared - _FLICKER_ALLOWANCE if flickers and self._could_be_a_screen() else shared
 
-    def could_be_a_screen(self) -> bool:
+    def _could_be_a_screen(self) -> bool:
         _, _, width, height = cv2.boundingRect(
             (self._reach > _STRONG_LEVELS).view(np.uint8).reshape(SIZE[::-1])
         )

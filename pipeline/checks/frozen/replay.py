@@ -1,8 +1,7 @@
 """`frozen`: a loop of old video, as against a fan, an escalator or a screen.
 
 Those repeat their motion too, but under fresh sensor noise. In a loop the noise comes back with the motion:
-exactly if the packets do, and in traces if it was encoded again. Traces count only with the loop's cut,
-or with motion all over the picture.
+exactly if the packets do, and in traces if it was encoded again. Traces count only with the loop's cut.
 """
 
 import math
@@ -111,6 +110,7 @@ class Replay(Check):
             self._keyframes_until = frame.time + _MEMORY_SECONDS
             if not was_keeping:
                 self._recall.keep_only(np.array(self._keyframes))
+                self._interval = math.inf  # Among the keyframes, none is missing.
         return frame.time < self._keyframes_until
 
     def _search(self, now: float) -> None:
@@ -190,10 +190,7 @@ class Replay(Check):
         if self._since - period - self._began <= _START_SECONDS or made:
             self._made, self._made_period, self._noted = now, period, match.is_exact
             return False
-        if match.is_exact:
-            return not swings and (came_round or match.moves)
-        # On a camera that travels fast, each step is as large as the cut.
-        return not swings and came_round and noise_returns and not match.could_be_a_screen()
+        return match.is_exact and not swings and (came_round or match.moves)
 
     def _look_backwards(self, stretch: np.ndarray, pictures: np.ndarray, period: float) -> None:
         now = float(stretch[0])

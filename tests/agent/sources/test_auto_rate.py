@@ -114,6 +114,15 @@ def test_a_loop_is_one_incident_that_lasts():
     assert [(each.fault, each.end) for each in monitor.incidents.all()] == [("frozen", None)]
 
 
+def test_a_loop_that_begins_as_the_camera_comes_to_rest_is_found():
+    clip = clip_bytes(live_scene(34))
+    monitor = RigMonitor(RigSetup("a", "camera", ("a",)))
+    with open_bytes(clip, edit=repeated(14, 20)) as reader:
+        for sample in play(monitor, {"a": reader}):
+            reader.keyframes_only = sample.time > 12.5
+    assert [incident.fault for incident in monitor.incidents.all()] == ["frozen"]
+
+
 def test_the_gaps_between_keyframes_are_no_cuts_of_a_loop():
     clip = clip_bytes(live_scene(30, change=with_walker(lambda time: 20 + 80 * abs(time % 6 - 3))))
     assert not watched(clip, repeated(0, 6))[0].incidents.all()
