@@ -115,7 +115,7 @@ def test_a_loop_is_one_incident_that_lasts():
 
 
 def test_a_loop_that_begins_as_the_camera_comes_to_rest_is_found():
-    clip = clip_bytes(live_scene(34))
+    clip = clip_bytes(live_scene(42))
     monitor = RigMonitor(RigSetup("a", "camera", ("a",)))
     with open_bytes(clip, edit=repeated(14, 20)) as reader:
         for sample in play(monitor, {"a": reader}):
