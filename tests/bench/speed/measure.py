@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
 from tempfile import TemporaryFile
@@ -57,6 +58,18 @@ def cost_of(*command):
         if ended[1]:
             raise subprocess.SubprocessError(errors.read())
         return Cost(ended[2].ru_utime + ended[2].ru_stime, peak / 1e6, output.read())
+
+
+def side_by_side(*measurements):
+    """Run these at once on one core, so that a machine whose speed varies slows them all alike."""
+    this = psutil.Process()
+    cores = this.cpu_affinity()
+    this.cpu_affinity(cores[-1:])
+    try:
+        with ThreadPoolExecutor(len(measurements)) as threads:
+            return list(threads.map(lambda measure: measure(), measurements))
+    finally:
+        this.cpu_affinity(cores)
 
 
 def decoding(files):

@@ -3,11 +3,12 @@
 import io
 import pstats
 import sys
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from tests.bench.speed import clips
-from tests.bench.speed.measure import analysis, analyze_arguments, cost_of, decoding, table
+from tests.bench.speed.measure import analysis, analyze_arguments, cost_of, decoding, side_by_side, table
 
 
 def run(bench):
@@ -16,7 +17,7 @@ def run(bench):
         material = clips.standard(kind, bench.data)
         with TemporaryDirectory() as scratch:
             files = material.write(scratch, bench.seconds)
-            bare, full = decoding(files), analysis(material, files)
+            bare, full = side_by_side(partial(decoding, files), partial(analysis, material, files))
             if bench.profile:
                 yield _profile(material, files, Path(scratch, "profile"))
         duration, cameras = full.rig["duration"], len(full.rig["cameras"])
