@@ -1,5 +1,6 @@
 """`rigwatch demo`: the real agent on generated cameras."""
 
+import shutil
 import signal
 import sys
 from pathlib import Path
@@ -31,4 +32,8 @@ def command(listen: str) -> None:
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
     with TemporaryDirectory(prefix="rigwatch-demo-") as folder:
         config = Config(write_demo(Path(folder)), address)
-        run_agent(config, on_ready=lambda url: click.echo(_WELCOME.format(url=url.rstrip("/"))))
+        run_agent(
+            config,
+            on_ready=lambda url: click.echo(_WELCOME.format(url=url.rstrip("/"))),
+            on_forced_exit=lambda: shutil.rmtree(folder),
+        )

@@ -34,11 +34,19 @@ def run_agent(
     on_ready: Callable[[str], None] = lambda url: log.info("Listening on %s", url),
     reread: Callable[[], Config] | None = None,
     ray_address: str | None = None,
+    on_forced_exit: Callable[[], None] = lambda: None,
 ) -> None:
     """Watch until SIGTERM or Ctrl-C. `on_ready` gets the URL, and `reread` gives the config for a reload."""
     raise_descriptor_limit()
+
+    def force_exit() -> None:
+        try:
+            on_forced_exit()
+        finally:
+            os._exit(0)
+
     # Whatever hangs on the way out, a dead disk or a name lookup, the agent ends in time.
-    last_resort = threading.Timer(_SECONDS_TO_EXIT, os._exit, [0])
+    last_resort = threading.Timer(_SECONDS_TO_EXIT, force_exit)
     last_resort.daemon = True
     with ExitStack() as stack:
         stack.callback(last_resort.cancel)
