@@ -53,6 +53,6 @@ def _sample(picture: np.ndarray, maps: np.ndarray, grid: np.ndarray) -> np.ndarr
 
 def _standardize(patches: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     centred = patches - cv2.reduce(patches, 1, cv2.REDUCE_AVG)
-    scale = np.sqrt(np.einsum("ij,ij->i", centred, centred) / _SIDE**2)[:, None] + 1e-3
+    scale = np.sqrt(np.einsum("ij,ij->i", centred, centred) / patches.shape[1])[:, None] + 1e-3
     centred /= scale
     return centred, scale

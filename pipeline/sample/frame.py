@@ -185,11 +185,6 @@ def _halve(plane: np.ndarray) -> np.ndarray:
     return cv2.resize(plane[: 2 * rows, : 2 * columns], (columns, rows), interpolation=cv2.INTER_AREA)
 
 
-def keep_freed_memory() -> None:
-    """glibc hands picture-sized blocks back to the system at once, until it has seen a larger one freed."""
-    np.empty(16 << 20, np.uint8)
-
-
 def to_jpeg(picture: np.ndarray) -> bytes:
     """Encode an 8-bit grey or RGB picture for people to look at."""
     if picture.ndim == 3:

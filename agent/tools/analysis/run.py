@@ -11,6 +11,8 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, TextIO
 
+import numpy as np
+
 from rigwatch.agent.config.types import RigConfig
 from rigwatch.agent.sources.events import SourceError
 from rigwatch.agent.sources.reader import open_source
@@ -18,7 +20,6 @@ from rigwatch.agent.tools.analysis.medians import RigMedians
 from rigwatch.agent.tools.offline import Recording
 from rigwatch.exporters.shape import sample_json
 from rigwatch.pipeline.core.readings import RigStatus, Sample
-from rigwatch.pipeline.sample.frame import keep_freed_memory
 
 Listener = Callable[[Sample], None]
 
@@ -32,7 +33,7 @@ class Outcome(NamedTuple):
 
 
 def analyze_all(rigs: Sequence[RigConfig], frames: TextIO | None, report: bool) -> Outcome:
-    keep_freed_memory()
+    _keep_freed_memory()
     _try_later_files(rigs)
     statuses = []
     pages = None
@@ -51,6 +52,11 @@ def analyze_all(rigs: Sequence[RigConfig], frames: TextIO | None, report: bool) 
         if stop.is_set():
             break
     return Outcome(statuses, pages.render() if pages else None, stop.is_set())
+
+
+def _keep_freed_memory() -> None:
+    """glibc hands picture-sized blocks back to the system at once, until it has seen a larger one freed."""
+    np.empty(16 << 20, np.uint8)
 
 
 def _pause(stop: threading.Event, seconds: float) -> None:

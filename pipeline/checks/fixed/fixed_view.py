@@ -67,7 +67,7 @@ class FixedView(Check):
         """The picture has just jumped, or much is newly hidden that has yet to stay or go."""
         if self._change is None or self._doubts(self._change):
             return False
-        return self._change.suspect or self._change.settling or self._shake.has_jumped(self._sway)
+        return self._change.is_pending or self._shake.has_jumped(self._sway)
 
     def picture_in_like_light(self) -> bytes | None:
         """The healthy view by which a fault was found that crept in, or was done during a gap."""
@@ -155,7 +155,7 @@ class FixedView(Check):
     def _is_calm(self) -> bool:
         """Nothing is being timed, so the same picture would get the same verdict."""
         change = self._change
-        if change is None or change.suspect or change.settling or self._settings.rate == "all":
+        if change is None or change.is_pending or self._settings.rate == "all":
             return False
         return self._doubts(change) <= {"blurred"}
 

@@ -78,6 +78,11 @@ class Change:
     """Something may be beginning that is no evidence yet."""
 
     @property
+    def is_pending(self) -> bool:
+        """Time alone may change its verdict."""
+        return self.suspect or self.settling
+
+    @property
     def outdates_background(self) -> bool:
         comparison = self.match.comparison
         changed = (comparison.shifted | comparison.replaced | comparison.faded).mean()

@@ -34,10 +34,8 @@ _DETAIL_LEVELS, _DETAIL_KEPT = 1.5, 0.8  # A frozen half has this much detail, a
 _SAME_SCENE = 0.6  # Its correlation with the picture just before.
 _SAME_TONE_RATIO, _SAME_TONE_LEVELS = 1.5, 6.0
 """It changed by no more than the other half, so scaled and padded."""
-_LULL_RATIO, _LULL_READINGS = (
-    1.5,
-    4,
-)  # Against the least of so many. Coding a frozen half anew changes it too.
+_LULL_RATIO = 1.5  # It is small, as coding a frozen half anew changes it too.
+_LULL_READINGS = 4  # A lull is against the least of so many.
 _LULL_FADING = 0.99  # At each keyframe. A scene that often has lulls needs a deeper one than its last.
 _LULL_FLOOR = 0.2  # Grey levels that are added to each change, so that the faintest make no great ratio.
 
