@@ -34,6 +34,8 @@ class Area:
         self.live = live
         self._ignore = ignore
         self.share = 1.0 if live is None else float(live.mean())
+        self.width = 1.0 if live is None else float(live.any(axis=0).mean())
+        """As a share of the frame's."""
         # The rim never moves and is never blurred, so it must not speak for the picture.
         self._inner = None if live is None else shrunk(live)
         self._masks: dict[tuple[int, int], np.ndarray] = {}

@@ -22,6 +22,7 @@ _MIN_SAMPLES = 3  # The fewest of which a median ignores one.
 _SAMPLES_A_BASELINE = 50  # Bounds the memory at any rate.
 _FOLLOW_SECONDS = 600.0  # The usual difference follows the daylight this slowly.
 _OWN_SECONDS = 2.0  # Short, so that a camera's own past is from just before a change.
+_SWING_SECONDS = 20.0  # Its swings are forgotten in this time.
 _GREY = 0.005  # As a logarithm. Only a picture with no colour at all has less.
 _CALM = 0.3  # The level under which a pair agrees.
 _EXPLAINED = 0.4  # Of a pair's change, which its whole pictures must show too.
@@ -101,6 +102,8 @@ class Balance:
         """By pair, and by whether it is in night mode, where each camera has its own lamp."""
         self._past: dict[str, tuple[float, np.ndarray]] = {}
         """Each camera's own tone, from just before its pairs last began to disagree."""
+        self._swings: dict[str, np.ndarray] = {}
+        """How far that tone has lately strayed by itself, as on a walk from light into shade."""
         self._blame = Blame()
         self._start: float | None = None
 
@@ -182,13 +185,18 @@ class Balance:
         if not all(camera in tones and camera in self._past for camera in pair):
             return None
         part = np.abs(change / THRESHOLDS).argmax()
+        if any(c in self._swings and self._swings[c][part] > abs(change[part]) for c in pair):
+            return None
         unit = math.copysign(THRESHOLDS[part], change[part])
         first, second = ((tones[c] - self._past[c][1])[part] / unit for c in pair)
         return float(first), float(second)
 
     def _remember(self, camera: str, time: float, present: np.ndarray) -> None:
         then, past = self._past.get(camera, (time, present))
-        self._past[camera] = time, past + (present - past) * -math.expm1(min(then - time, 0) / _OWN_SECONDS)
+        seconds = max(time - then, 0)
+        swing = self._swings.get(camera, 0) * math.exp(-seconds / _SWING_SECONDS)
+        self._swings[camera] = np.maximum(swing, np.abs(present - past))
+        self._past[camera] = time, past + (present - past) * -math.expm1(-seconds / _OWN_SECONDS)
 
 
 def _is_night(pair: Pair, difference: np.ndarray, tones: Mapping[str, np.ndarray]) -> bool:

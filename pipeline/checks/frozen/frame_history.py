@@ -76,7 +76,7 @@ class Recall:
 
     def cut_share(self, seconds: float) -> float:
         """If things jump to other places just once in the last `seconds`, in what share of cells."""
-        first = max(int(self.times.searchsorted(self.times[-1] - seconds - 1e-3)) - 2, 0)
+        first = max(self._since(seconds) - 2, 0)
         steps = np.diff(self.pictures[first:].astype(np.int16), axis=0)
         sizes = np.maximum(np.abs(steps) - _QUIET_LEVELS, 0).sum(axis=1)
         jumps = sizes[1:-1] - np.maximum(sizes[:-2], sizes[2:])
@@ -93,6 +93,18 @@ class Recall:
         cut = steps[largest + 1]
         fewer, more = sorted(np.count_nonzero(sign * cut > _MOTION_LEVELS) for sign in (1, -1))
         return fewer / _CELLS if fewer >= _ONE_SIDED * more else 0.0
+
+    def mirrored_share(self, seconds: float) -> float:
+        """How much of the motion in a lap of this length is undone in reverse: 1 if it runs to and fro."""
+        steps = np.diff(self.pictures[self._since(seconds) :].astype(np.float32), axis=0)
+        # Without the root, a cut would outweigh the rest.
+        steps = np.sign(steps) * np.sqrt(np.maximum(np.abs(steps) - _QUIET_LEVELS, 0))
+        # The lap convolved with itself compares it with its mirror image about every moment.
+        undone = -np.fft.irfft(np.square(np.fft.rfft(steps, axis=0)).sum(axis=1), len(steps))
+        return float(undone.max() / max(np.vdot(steps, steps), 1))
+
+    def _since(self, seconds: float) -> int:
+        return int(self.times.searchsorted(self.times[-1] - seconds - 1e-3))
 
 
 @dataclass(eq=False)

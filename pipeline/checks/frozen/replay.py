@@ -1,7 +1,7 @@
 """`frozen`: a loop of old video, as against a fan, an escalator or a screen.
 
 Those repeat their motion too, but under fresh sensor noise. In a loop the noise comes back with the motion:
-exactly if the packets do, and in traces if it was encoded again. Traces count only with the loop's cut.
+exactly if the packets do, and in traces if it was encoded again. Traces need a cut, or a whole lap.
 """
 
 import math
@@ -35,6 +35,8 @@ _START_SECONDS, _GAP_RATIO = 8.0, 2.5
 _SAME_PERIOD = 0.02  # The share by which two readings of one period differ.
 _SHORTEST_RETURN = 0.7
 """For how long footage must have run backwards."""
+_MIRRORED = 0.35
+"""Of a lap's motion. Real footage gives about 0.1 by chance, and 0.4 to 1 if it is played to and fro."""
 _ROUNDING = 1e-3
 _FEWEST_STILL_KEYFRAMES = 2.5  # A still picture that repeats sooner is no loop.
 _MOST_PACKETS_A_FRAME = 3
@@ -183,13 +185,15 @@ class Replay(Check):
         if made and abs(period - self._made_period) < _SAME_PERIOD * period:
             self._made = now
             return False
-        came_round = now - self._since >= period + _STRETCH_SECONDS
+        came_round = now - self._since >= period + _STRETCH_SECONDS / 2
         if self._recall.cut_share(period) > (0 if noise_returns else _WIDE_CUT * self._watched_share):
             # In such footage, or on a patrol, a skipped moment passes for a cut. Only a loop's comes back.
             return came_round or not (swings or made)
         if self._since - period - self._began <= _START_SECONDS or made:
             self._made, self._made_period, self._noted = now, period, match.is_exact
             return False
+        if came_round and noise_returns and match.moves:
+            return self._recall.mirrored_share(period) < _MIRRORED
         return match.is_exact and not swings and (came_round or match.moves)
 
     def _look_backwards(self, stretch: np.ndarray, pictures: np.ndarray, period: float) -> None:

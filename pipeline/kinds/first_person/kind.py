@@ -139,7 +139,8 @@ class FirstPersonKind(Kind):
 
     def _follow(self, still: Still, frame: Frame, step: Step | None, due: bool, blurred: bool) -> None:
         self._reference.advance(step.link.fit.matrix if step else None)
-        self._shake.advance(frame.time, (step.link.pose.shift_x, step.link.pose.shift_y) if step else None)
+        pose, width = step and step.link.pose, still.area.width
+        self._shake.advance(frame.time, (pose.shift_x / width, pose.shift_y / width) if pose else None)
         if stride := self._horizon.advance(still, frame, step, due, blurred):
             self._lens.take(frame.time, stride, still.small.shape)
 

@@ -25,6 +25,8 @@ _LEAST_GUESSED_AGREEMENT = 0.4
 """Points that find nothing stay where the guess put them, and up to a third of them then agree."""
 _TOLERANCE = 2.0
 """In pixels. It is wide because parallax and a wide lens both bend what a homography keeps straight."""
+_FARTHEST_SHIFT, _LARGEST_ZOOM = 0.3, 1.12
+"""Of the width, and a factor. Beyond them, too little overlaps to compare sharpness or to prove a jump."""
 _NEAR_MARGIN_PIXELS, _FAR_MARGIN_PIXELS = 4, 5
 """Corners that land nearer to the picture's edges cannot be tracked."""
 
@@ -59,6 +61,10 @@ class Link:
     @property
     def agreement(self) -> float:
         return len(self.fit.source) / len(self.source)
+
+    @property
+    def is_near(self) -> bool:
+        return self.pose.shift < _FARTHEST_SHIFT and 1 / _LARGEST_ZOOM < self.pose.zoom < _LARGEST_ZOOM
 
 
 def follow(source: Still, target: Still, points: np.ndarray) -> Link | None:

@@ -14,9 +14,6 @@ from rigwatch.pipeline.sample.frame import Frame
 
 _LONGEST_REIGN = 4.0  # Seconds for which one frame is the reference, as the light moves on.
 _LONGEST_REIGN_UNDER_BLUR = 60.0  # Seconds. The last sharp frame is worth keeping.
-_FARTHEST_SHIFT = 0.3  # Of the width. Beyond it, too little overlaps.
-_LARGEST_ZOOM = 1.12
-"""LVI does not allow for a change of scale."""
 _FADING_PER_SECOND = 0.02
 """A newer frame is preferred to one that is slightly sharper, since it will overlap for longer."""
 _SAME_SHARPNESS = 0.2
@@ -71,7 +68,7 @@ class RollingReference:
         while self._candidates:
             reference = self._candidates[0]
             link = refine(reference.still, still, reference.chain)
-            if link and _is_near(link) and (lvi := _lvi(reference.bands, latest, link)):
+            if link and link.is_near and (lvi := _lvi(reference.bands, latest, link)):
                 latest.lvi, reference.chain = lvi, link.fit.matrix
                 self._latest_score = self._scale and self._scale * lvi
                 self._succeed(latest)
@@ -103,10 +100,6 @@ class RollingReference:
             self._scale = min(self._scale * step, 1.0)
         for candidate in self._candidates:
             candidate.lvi /= step
-
-
-def _is_near(link: Link) -> bool:
-    return link.pose.shift < _FARTHEST_SHIFT and 1 / _LARGEST_ZOOM < link.pose.zoom < _LARGEST_ZOOM
 
 
 def _lvi(reference: Bands, test: _Candidate, link: Link) -> float | None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import cv2
@@ -21,6 +22,8 @@ _KEYFRAME_JUMP_DEGREES = 3 * _SMALLEST_JUMP
 """The smallest roll that counts as a jump between frames that are far apart."""
 _JUMP_PER_DOUBT, _MOST_DOUBT_DEGREES = 2.0, 4.0
 """A real jump moves every patch alike. Lights that slide by in the dark do not."""
+_BEND_PER_PAN = 80.0
+"""A pan leans what lies above or below the centre: by these degrees for each width and each height."""
 _LONGEST_JUMP_SECONDS = 0.5  # Over longer, travel changes the shapes too.
 _SLID_LEAN_SHARE = 0.35
 """Of a sudden shear. With less lean than this, points have slid along an edge."""
@@ -35,7 +38,7 @@ class Stride:
     pan: float
     """Sideways movement, as a fraction of the width."""
     doubt: float
-    """How far, in degrees, the parts of the picture disagree on the shear."""
+    """How far, in degrees, the parts of the picture disagree on the shear, or a pan may have made it."""
     abrupt: bool = False
 
     @classmethod
@@ -56,8 +59,8 @@ def measure_stride(
     points, moved = (enlarge(thinned(each, _MOST_PATCHES), scale) for each in (link.source, link.target))
     maps, variances = local_maps(source, target, points, moved, guess)
     found = np.isfinite(variances[:, 0, 0])
-    if np.count_nonzero(found) < _MIN_PATCHES:
-        # A jump that no patch bears out is a wrong link.
+    if np.count_nonzero(found) < _MIN_PATCHES or (abrupt and not link.is_near):
+        # A jump that no patch bears out is a wrong link, and so is one that lands far away.
         return Stride.rigid(replace(pose, roll_degrees=0.0) if abrupt else pose, seconds)
     abrupt &= bool(link.fit.source.std(axis=0).min() * scale >= _LEAST_SPREAD * min(source.shape))
     maps, weights = maps[found], 1 / (8 * variances[found] + 1e-4)
@@ -69,7 +72,9 @@ def measure_stride(
     least = sorted((*shears, 0.0))[1]
     typical = min(sum(shears) / 2, 1.5 * least, key=abs)
     shear = sorted((*shears, shear_degrees(pose)))[1] if abrupt else typical
-    doubt = _weighted_median(np.abs(leans - lean), weights[:, 0, 1])
+    off_centre = float(np.median(points[found, 1])) / len(source) - 0.5
+    bend = _BEND_PER_PAN * pose.shift_x * off_centre
+    doubt = math.hypot(_weighted_median(np.abs(leans - lean), weights[:, 0, 1]), bend)
     roll = sorted((pose.roll_degrees, slope, lean - shear))[1]
     if abrupt and abs(roll + shear) < _SLID_LEAN_SHARE * abs(shear):
         # No mount slips so that upright edges stay upright. Points have slid along a passing edge.

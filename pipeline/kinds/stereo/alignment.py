@@ -20,6 +20,8 @@ _CHANGE_PER_UNEXPLAINED, _CHANGE_PER_CALM_DRIFT = 2, 3
 """To name an eye, a change is this many times what the drifts leave over, and the calmer eye's drift."""
 _PLAY_PERCENTILE, _PLAY_FACTOR, _MOST_LESSONS = 75, 1.2, 64
 """A rig's play is this many times that percentile of how far its readings strayed while it was learned."""
+_BIAS_PER_ERROR = 3
+"""A rig that is learned at rest does not stray, but its one view is off by this many standard errors."""
 _STEADY_PLAY = 0.3
 """In thresholds. With more play, the rig is rough."""
 _ROUGH_SECONDS, _ROUGH_READINGS, _STRAY_SHARE = 5.0, 10, 0.3
@@ -55,7 +57,7 @@ class AlignmentCheck:
         self._knocks: dict[int, Knock] = {}
         self._play = np.zeros(len(surface.names))
         """In thresholds."""
-        self._lessons: deque[np.ndarray] = deque(maxlen=_MOST_LESSONS)
+        self._lessons: deque[Alignment] = deque(maxlen=_MOST_LESSONS)
         self._recent: deque[tuple[float, np.ndarray, np.ndarray]] = deque()
 
     @property
@@ -67,7 +69,7 @@ class AlignmentCheck:
     ) -> dict[str | None, Evidence]:
         """Evidence of `misaligned` for each eye, and for the rig where neither can be named."""
         if self._usual.array is None:
-            self._learn(alignment.values, seconds)
+            self._learn(alignment, seconds)
         usual = np.zeros_like(alignment.values) if self._rectified else self._usual.array
         if usual is None:
             return dict.fromkeys((*EYES, None), HEALTHY)
@@ -96,12 +98,14 @@ class AlignmentCheck:
         self._blame.restore(state["blame"])
         self._play = np.reshape(state.get("play", self._play), self._play.shape)
 
-    def _learn(self, values: np.ndarray, seconds: float) -> None:
-        self._usual.teach(values, seconds)
-        self._lessons.append(values)
+    def _learn(self, alignment: Alignment, seconds: float) -> None:
+        self._usual.teach(alignment.values, seconds)
+        self._lessons.append(alignment)
         if self._usual.array is not None:
-            strays = np.abs(np.array(self._lessons) - self._usual.array) / self._surface.limits
-            self._play = _PLAY_FACTOR * np.percentile(strays, _PLAY_PERCENTILE, axis=0)
+            strays = [np.abs(each.values - self._usual.array) for each in self._lessons]
+            scatter = _PLAY_FACTOR * np.percentile(strays, _PLAY_PERCENTILE, axis=0)
+            bias = _BIAS_PER_ERROR * np.median([each.errors for each in self._lessons], axis=0)
+            self._play = np.maximum(scatter, bias) / self._surface.limits
             self._lessons.clear()
 
     def _steadied(

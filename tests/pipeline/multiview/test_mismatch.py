@@ -75,3 +75,9 @@ def test_a_near_object_in_one_view_does_not_move_the_difference():
 
 def test_a_clipped_overlap_has_no_difference():
     assert tone_difference(SCENE.astype(np.uint8), np.full(SCENE.shape, 255, np.uint8)) is None
+
+
+def test_on_a_walk_through_light_and_shade_the_darker_camera_is_named():
+    rig = Rig("ab")
+    rig.play(3, a=0.4, b=0.4)
+    assert rig.play(3, a=0.8, b=0.8 * 0.65) == {"b"}

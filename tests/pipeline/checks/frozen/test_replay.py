@@ -102,3 +102,21 @@ def test_footage_that_has_always_repeated_is_no_loop_although_its_start_was_skip
         check.on_sample(SampledFrame(frame, 1 / FPS), observation)
         found += observation.evidence
     assert not found
+
+
+def test_a_loop_without_a_cut_is_found_after_one_lap_although_the_footage_once_turned_back():
+    def circling(number):
+        picture = SCENE + np.random.default_rng(number).normal(0, 2, SCENE.shape)
+        left = number * 64 // 50
+        picture[10:30, np.arange(left, left + 8) % 64] = 250
+        return picture.round().astype(np.uint8)
+
+    check, found = Replay(Settings()), []
+    for number in range(40 * FPS):
+        picture = shot(100 - abs(number - 100)) if number < 200 else circling(number % 50)
+        frame = Frame.from_array(picture, number / FPS, keyframe=number % 20 == 0)
+        observation = Observation("yard")
+        check.on_frame(frame, observation)
+        check.on_sample(SampledFrame(frame, 1 / FPS), observation)
+        found += [frame.time] * ("frozen" in observation.evidence)
+    assert 30 <= found[0] <= 34
