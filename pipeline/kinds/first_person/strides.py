@@ -22,8 +22,8 @@ _KEYFRAME_JUMP_DEGREES = 3 * _SMALLEST_JUMP
 """The smallest roll that counts as a jump between frames that are far apart."""
 _JUMP_PER_DOUBT, _MOST_DOUBT_DEGREES = 2.0, 4.0
 """A real jump moves every patch alike. Lights that slide by in the dark do not."""
-_BEND_PER_PAN = 80.0
-"""A pan leans what lies above or below the centre: by these degrees for each width and each height."""
+_BEND_PER_PAN = 130.0
+"""Through a wide lens, a pan leans what is above or below the centre: degrees a width and a height."""
 _LONGEST_JUMP_SECONDS = 0.5  # Over longer, travel changes the shapes too.
 _SLID_LEAN_SHARE = 0.35
 """Of a sudden shear. With less lean than this, points have slid along an edge."""
