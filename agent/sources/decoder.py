@@ -82,6 +82,10 @@ class Decoder:
         self._time_base: tuple[int, int] | None = None
         self._broken = False
 
+    @property
+    def pixels(self) -> int:
+        return self._context.width * self._context.height
+
     def feed(self, packet: av.Packet) -> list[Event]:
         if not packet.size:
             return []
@@ -108,6 +112,17 @@ class Decoder:
         # A packet that is left undecoded on purpose stands for a picture, until a keyframe is overdue.
         healthy = self.frames_decoded > 0 and not self._barren_keyframes and not overdue
         return events or [Tick(self.timeline.latest, healthy, awaits_keyframe=not self._barren_keyframes)]
+
+    def feed_batch(self, packets: list[av.Packet]) -> list[Event]:
+        """As `feed` for each of these predicted pictures, but stage by stage. None is ever postponed."""
+        if self._skipping or self.keyframes_only or not self._in_step:
+            return [event for packet in packets for event in self.feed(packet)]
+        entries = [(self._register(packet), self.timeline.latest) for packet in packets]
+        decoded = [self._decode(packet, entry) for packet, (entry, _) in zip(packets, entries, strict=True)]
+        events: list[Event] = []
+        for (entry, latest), pictures in zip(entries, decoded, strict=True):
+            events += self._deliver(pictures, entry.serial + 1) or [Tick(latest, bool(pictures))]
+        return events
 
     def catch_up(self) -> Iterator[Event]:
         """Call it after each `feed`. It decodes postponed packets one by one, while they are needed."""
@@ -233,7 +248,8 @@ class Decoder:
         if isinstance(error, av.error.ArgumentError) and not self._context.width:
             raise SourceError(f"The picture has no valid size within {SIZE_LIMIT}.") from None
 
-    def _deliver(self, pictures: list[av.VideoFrame]) -> list[Event]:
+    def _deliver(self, pictures: list[av.VideoFrame], next_serial: int | None = None) -> list[Event]:
+        """The frames speak for the packets before `next_serial`, or else for all that are not postponed."""
         events: list[Event] = []
         for picture in pictures:
             time = self._account_for(picture)
@@ -246,7 +262,8 @@ class Decoder:
             if self._format is None or not self._format.holds_for(picture):
                 aspect = self._pixel_aspect or pixel_aspect_of(self._context.sample_aspect_ratio)
                 self._format = Format(picture, aspect)
-            frame = self._format.frame(picture, time, self._packet_log.report(self.backlog.first_serial))
+            packets = self._packet_log.report(next_serial or self.backlog.first_serial)
+            frame = self._format.frame(picture, time, packets)
             # A picture that was all coded anew since the last such one tells as much as a keyframe.
             if 0 < self._refresh_round <= self._since_renewal:
                 frame.keyframe, self._since_renewal = True, 0

@@ -11,6 +11,7 @@ import av
 from av.container import InputContainer
 from av.video.codeccontext import VideoCodecContext
 
+from rigwatch.agent.sources.batches import decode_in_batches
 from rigwatch.agent.sources.containers import open_container, open_feed, open_memory
 from rigwatch.agent.sources.continuity import Continuity
 from rigwatch.agent.sources.decoder import USUAL_INTERVAL, Decoder
@@ -131,8 +132,12 @@ def open_source(
     keyframes_only: bool = False,
     timeout: float = DOWN_AFTER_SECONDS,
     continuity: Continuity | None = None,
+    batch_pixels: int = 0,
 ) -> Reader:
-    """The first packet will be at `start`. A live source may be silent for `timeout` seconds."""
+    """The first packet will be at `start`. A live source may be silent for `timeout` seconds.
+
+    A recording may be decoded `batch_pixels` ahead, if every frame of it is needed.
+    """
     continuity = continuity or Continuity()
     try:
         origin = _origin(source, start, timeout, continuity)
@@ -142,7 +147,7 @@ def open_source(
         origin.keyframes_only = keyframes_only
         reader = Reader(origin.events(), origin, origin)
     else:
-        reader = _read_track(origin, start, keyframes_only, replays=continuity.replays)
+        reader = _read_track(origin, start, keyframes_only, replays=continuity.replays, pixels=batch_pixels)
     reader.name = str(source)
     return reader
 
@@ -208,14 +213,22 @@ def _track(
 
 
 def _read_track(
-    track: Track, start: float, keyframes_only: bool, edit: Edit | None = None, replays: Replays | None = None
+    track: Track,
+    start: float,
+    keyframes_only: bool,
+    edit: Edit | None = None,
+    replays: Replays | None = None,
+    pixels: int = 0,
 ) -> Reader:
     clock = time.monotonic if track.live else None
     timeline = Timeline(start, track.interval or USUAL_INTERVAL, clock)
     arrival_clock = None if track.has_timestamps else clock
     decoder = Decoder(track.context, timeline, keyframes_only, arrival_clock, track.pixel_aspect)
     packets = edit(track.packets()) if edit else track.packets()
-    events = _decode_new(packets, decoder, replays) if replays and track.live else _decode(packets, decoder)
+    if track.live:
+        events = _decode_new(packets, decoder, replays) if replays else _decode(packets, decoder)
+    else:
+        events = decode_in_batches(packets, decoder, pixels) if pixels else _decode(packets, decoder)
     return Reader(events, decoder, track)
 
 

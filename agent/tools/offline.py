@@ -19,6 +19,7 @@ from rigwatch.pipeline.monitor import RigMonitor
 from rigwatch.pipeline.sample.frame import Frame
 
 _NO_PACKETS = "The recording has no video here."
+_BATCH_PIXELS = 12 * 1920 * 1080  # For all streams of a rig: about 40 MB.
 
 _Step = tuple[float, str, bool, Event | None]
 """A time, a source's name, whether this is its reference, and the event, or None at the stream's end."""
@@ -141,8 +142,10 @@ class Recording:
 
     def _open(self, source: Source) -> Iterator[Event]:
         """Reads as far as the first frame, which brings the tags."""
-        continuity, keyframes_only = Continuity(pause=self._pause), self._rig.settings.rate == "keyframes"
-        reader = self._opened.enter_context(open_source(source, 0.0, keyframes_only, continuity=continuity))
+        continuity, rate = Continuity(pause=self._pause), self._rig.settings.rate
+        pixels = 0 if rate in ("auto", "keyframes") else _BATCH_PIXELS // len(self._rig.streams)
+        reader = open_source(source, 0.0, rate == "keyframes", continuity=continuity, batch_pixels=pixels)
+        self._opened.enter_context(reader)
         self._readers.append(reader)
         waited: list[Event] = []
         for event in reader:
