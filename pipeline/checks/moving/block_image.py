@@ -7,6 +7,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
+from rigwatch.pipeline.core.ranks import median
 from rigwatch.pipeline.geometry.masks import grown, shrunk
 from rigwatch.pipeline.metrics.arrays import magnitude
 
@@ -45,7 +46,7 @@ class BlockImage:
         """The cells that show what they show in the other, in this light or after a change of exposure."""
         plain = self._same_under(other, 1.0, slack)
         where = np.ones_like(plain) if within is None else within
-        gain = float(np.median(((self.level + 1) / (other.level + 1))[where]))
+        gain = median(((self.level + 1) / (other.level + 1))[where])
         if abs(gain - 1) < _SAME_EXPOSURE_SHARE:
             return plain
         corrected = self._same_under(other, gain, slack)

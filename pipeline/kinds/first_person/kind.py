@@ -30,7 +30,7 @@ _STEADYING_SECONDS = 0.7  # About one step of a walk.
 _USABLE_QUALITY = 0.6  # A little under what a fault leaves at its threshold.
 _LONGEST_STEPS = 0.07, 0.13
 """Seconds between tracked frames. They vary between these, or a quick vibration would alias to a sway."""
-_SHARP_LVI, _LVI_PERIODS = 0.8, 1.6
+_SHARP_LVI, _LVI_PERIODS = 0.8, 2.6
 """An LVI this good stands for so many periods of the rate, as it is costly and raises no fault."""
 _LONGEST_GAP = 10.0  # Seconds that one reading can stand for.
 _MIN_SIDE = 96  # Pixels. A smaller picture has too few corners.
