@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
+from rigwatch.pipeline.catalog.faults import BLINDING
 from rigwatch.pipeline.checks.context import Context
 from rigwatch.pipeline.checks.quality import quality_factor
 from rigwatch.pipeline.core.observation import Evidence, Observation, State
@@ -77,16 +78,17 @@ class FirstPersonKind(Kind):
             return []
         self._tracked += 1
         still, previous = Still(frame, self.context.area(camera)), self._previous
-        blurred, step = "blurred" in self.context.suspects(camera), self._tracker.advance(still, due)
+        suspects, step = self.context.suspects(camera), self._tracker.advance(still, due)
         if self._tracker.latest is not still:
             return [self._report(camera, frame.time, None, tracked=False)] if due else []
         self._previous = frame
-        self._follow(still, frame, step, due, blurred)
+        self._follow(still, frame, step, due, suspects)
         if not due:
             return []
         if not (step and self._is_lvi_current(camera, frame.time)):
             neighbour = (step.link, previous) if step and previous else None
-            self._compared = frame.time, self._reference.compare(still, frame.gray(), neighbour, blurred)
+            lvi = self._reference.compare(still, frame.gray(), neighbour, "blurred" in suspects)
+            self._compared = frame.time, lvi
         return [self._report(camera, frame.time, self._compared[1], step is not None)]
 
     def interrupt(self, camera: str) -> None:
@@ -137,11 +139,15 @@ class FirstPersonKind(Kind):
             return False
         return lvi is not None and lvi >= _SHARP_LVI and now - then < _LVI_PERIODS / max(rate, 1)
 
-    def _follow(self, still: Still, frame: Frame, step: Step | None, due: bool, blurred: bool) -> None:
+    def _follow(
+        self, still: Still, frame: Frame, step: Step | None, due: bool, suspects: frozenset[str]
+    ) -> None:
         self._reference.advance(step.link.fit.matrix if step else None)
         pose, width = step and step.link.pose, still.area.width
         self._shake.advance(frame.time, (pose.shift_x / width, pose.shift_y / width) if pose else None)
-        if stride := self._horizon.advance(still, frame, step, due, blurred):
+        # The edge of a glare, or of what is left in the dark, slides about and would pass for a jump.
+        believed = step if suspects.isdisjoint(BLINDING) else None
+        if stride := self._horizon.advance(still, frame, believed, due, "blurred" in suspects):
             self._lens.take(frame.time, stride, still.small.shape)
 
     def _report(self, camera: str, time: float, lvi: float | None, tracked: bool) -> Observation:

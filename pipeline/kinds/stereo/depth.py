@@ -9,11 +9,12 @@ from rigwatch.pipeline.geometry.stereo_matching import EyeMatch
 
 _GRID = (4, 6)  # Rows and columns of the parts of the view.
 _FOLLOW_SECONDS = 600.0  # Slowly, so that a near object is not learned.
-_NO_OFFSET = 0.05
-"""Pixels. Two cameras never agree so closely, even on a distant scene."""
-_NO_SPREAD = 0.3  # Pixels: the error of tracking between two copies of one picture.
-_STRAY_PIXELS, _STRAY_SHARE = 3 * _NO_SPREAD, 0.04
-"""Even between copies of one picture, this share of the matches may be so far off."""
+_LEAST_ERROR, _ERROR_PER_RISE = 0.3, 1.6
+"""Tracking between two copies of a picture errs by these pixels, or so many times what it does upwards."""
+_NO_OFFSET, _STRAY = 0.25, 3.0
+"""In those errors. Two cameras never agree to the first, even on a distant scene."""
+_STRAY_SHARE = 0.2
+"""Of the matches, for each pixel of that error: those that may stray, or lie off the alignment."""
 _CLEAR_DISPARITY = 0.3  # Pixels. The sign of less is noise.
 _REVERSAL_MARGIN_PIXELS = _CLEAR_DISPARITY / 2
 """How much better the learned disparities must fit with their signs flipped."""
@@ -42,10 +43,13 @@ def is_one_picture(found: EyeMatch) -> bool:
     offsets = found.right - found.left
     order = [np.argsort(found.left[:, axis]) for axis in (0, 1)]
     halves = [offsets[half] for each in order for half in np.array_split(each, 2)]
-    allowance = _NO_OFFSET + 2 * float(np.median(np.abs(offsets))) / len(halves[0]) ** 0.5
-    return all(np.abs(np.median(half, axis=0)).max() < allowance for half in halves) and bool(
-        np.quantile(np.abs(found.disparity), _NEARLY_ALL) < _NO_SPREAD
-        and np.mean(np.abs(found.disparity) > _STRAY_PIXELS) < _STRAY_SHARE
+    across, up = np.quantile(np.abs(offsets), _NEARLY_ALL, axis=0).tolist()
+    error = min(max(_LEAST_ERROR, _ERROR_PER_RISE * up), 1.0)
+    strays = 1 - found.explained * float(np.mean(np.abs(found.disparity) <= _STRAY * error))
+    return (
+        across < error
+        and strays < _STRAY_SHARE * error
+        and all(np.abs(np.median(half, axis=0)).max() < _NO_OFFSET * error for half in halves)
     )
 
 
