@@ -14,6 +14,7 @@ from rigwatch.pipeline.sample.sampled_frame import SKETCH_SIZE, watched
 
 _DEAD_LEVEL = 14.0
 """Light that scatters round a fisheye's circle stays under this."""
+_OFF_CENTRE = 2  # Pixels of the sketch by which a circle or bars may be lopsided.
 _LIT_LEVEL = 40.0
 """With a dimmer picture, black is no sign of anything."""
 _SMALLEST_SHARE = 0.015  # Of the frame. A smaller patch is a shadow or a caption's box.
@@ -102,12 +103,18 @@ class LiveArea:
     def _update(self, darkest: np.ndarray, brightest: np.ndarray) -> None:
         self._darkest, self._brightest, self._waited = darkest, brightest, 0.0
         dead = np.zeros(brightest.shape, bool)
-        for patch in (*_patches(brightest < _DEAD_LEVEL), *_painted(darkest, brightest)):
+        for patch in (*_patches(_black(brightest)), *_painted(darkest, brightest)):
             dead |= patch
         found = 0 < dead.mean() < _MOST_DEAD and np.median(brightest[~dead]) > _LIT_LEVEL
         live = ~dead if found else None
         if not np.array_equal(live, self.area.live):  # type: ignore[arg-type]
             self.area = Area(self._ignore, live)
+
+
+def _black(brightest: np.ndarray) -> np.ndarray:
+    """What lies round a lens has its like on the far side, and a mask is quite black. Night sky is neither."""
+    dark = brightest < _DEAD_LEVEL
+    return dark & (grown(dark[::-1, ::-1].copy(), _OFF_CENTRE) | (brightest < brightest.min() + _PAINT_RANGE))
 
 
 def _patches(pixels: np.ndarray) -> Iterator[np.ndarray]:

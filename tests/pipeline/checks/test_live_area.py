@@ -63,3 +63,12 @@ def test_a_half_covered_circle_is_obstructed(kind, pace):
             picture[:, : WIDTH // 2] = 30
         monitor.feed("dome", Frame.from_array(circle(with_grain(picture, time)), time))
     assert [each.fault for each in monitor.incidents.all()] == ["obstructed"]
+
+
+def test_a_night_sky_in_a_circle_is_part_of_the_picture():
+    def night(time):
+        picture = view(time).copy()
+        picture[: HEIGHT // 3] = 8
+        return circle(picture)
+
+    assert live_share(LiveArea((), 5), night, 6) == pytest.approx(DISC.mean(), abs=0.04)
