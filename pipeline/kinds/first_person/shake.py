@@ -23,7 +23,7 @@ _GAIT_OF_RATTLING = 0.5
 """Random shaking has this share of itself at the pace of a walk, and must not be its own excuse."""
 _THRESHOLD = 0.008
 """The added shake that is a fault. A swing of 1.5% of the width to either side has an RMS of about 1%."""
-_TIMES_USUAL = 1.4  # A camera that always shakes needs this many times that.
+_TIMES_USUAL = 1.3  # A camera that always shakes needs this many times that.
 _STEADYING_SECONDS = 1.0  # So that one bump is no fault.
 _FULL_RATE = 11.0
 """Under this many frames a second a walk looks like shaking too, so it takes more to be a fault."""

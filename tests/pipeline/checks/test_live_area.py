@@ -68,7 +68,7 @@ def test_a_half_covered_circle_is_obstructed(kind, pace):
 def test_a_night_sky_in_a_circle_is_part_of_the_picture():
     def night(time):
         picture = view(time).copy()
-        picture[: HEIGHT // 3] = 8
+        picture[: HEIGHT // 3] = np.linspace(5, 12, HEIGHT // 3)[:, None]
         return circle(picture)
 
     assert live_share(LiveArea((), 5), night, 6) == pytest.approx(DISC.mean(), abs=0.04)
