@@ -19,7 +19,7 @@ _SHORTEST_STEP = 0.03
 _CORNERS = 100  # They are tracked on every frame of the memory, so they are few.
 _LEAST_JUMP_SHARE, _MOST_JUMP_SHARE = 0.6, 3.0
 """Of a change of alignment: a jump between these accounts for it."""
-_NEIGHBOURS, _LEAD_OVER_JERKS = 5, 1.0
+_NEIGHBOURS, _LEAD_OVER_JERKS = 5, 1.5
 """An eye is named if it jumped further than the other by this many mean jerks of the frames around."""
 
 
