@@ -80,7 +80,12 @@ class AlignmentCheck:
         if self.is_rough:
             # Through a fisheye lens, the keystone follows the depth of the scene.
             certain *= np.array(self._surface.names) != "keystone"
-            change, certain, since = self._steadied(change, certain, time)
+        recent = self._recent
+        recent.append((time, change, certain))
+        while len(recent) > _ROUGH_READINGS and recent[0][0] < time - _ROUGH_SECONDS:
+            recent.popleft()
+        if self.is_rough:
+            change, certain, since = self._steadied(time)
         levels = np.abs(certain) / (limits * np.maximum(self._play, 1))
         part, level = int(levels.argmax()), float(levels.max())
         self._follow_knocks(change / limits, time)
@@ -108,18 +113,13 @@ class AlignmentCheck:
             self._play = np.maximum(scatter, bias) / self._surface.limits
             self._lessons.clear()
 
-    def _steadied(
-        self, change: np.ndarray, certain: np.ndarray, time: float
-    ) -> tuple[np.ndarray, np.ndarray, float | None]:
+    def _steadied(self, time: float) -> tuple[np.ndarray, np.ndarray, float | None]:
         """The change of late, how much of it has lasted, and since when."""
         recent = self._recent
-        recent.append((time, change, certain))
-        while len(recent) > _ROUGH_READINGS and recent[0][0] < time - _ROUGH_SECONDS:
-            recent.popleft()
         times, changes, certainties = zip(*recent, strict=True)
         lately, strays = np.median(changes[-_KNOCK_READINGS:], axis=0), int(_STRAY_SHARE * len(recent))
         if len(recent) < _ROUGH_READINGS:
-            return lately, np.zeros_like(change), None
+            return lately, np.zeros_like(lately), None
         ranked = np.sort(certainties, axis=0)
         lasting = np.clip(0, ranked[strays], ranked[-1 - strays])
         return lately, lasting, max(times[strays], time - _ROUGH_SECONDS)
@@ -131,8 +131,13 @@ class AlignmentCheck:
         self._knocks = {part: k for part, k in self._knocks.items() if change[part] / k.size >= _UNDONE_SHARE}
         for (part, _), since in self._off_since.items():
             sought = part not in self._knocks and time - since < _SEARCH_SECONDS
-            if sought and (knock := self.jolts.find(part, change[part])):
+            if sought and (knock := self.jolts.find(part, change[part], self._last_calm(part, change[part]))):
                 self._knocks[part] = knock
+
+    def _last_calm(self, part: int, change: float) -> float:
+        """When under half of this change was last read. The latest readings may be strays."""
+        full, earlier = change * self._surface.limits[part], list(self._recent)[: 1 - _KNOCK_READINGS]
+        return max((time for time, each, _ in earlier if 2 * each[part] / full < 1), default=-math.inf)
 
     def _drifts(self, change: np.ndarray, shape: tuple[int, ...]) -> tuple[float, float] | None:
         """On a rig at rest, each eye's way from its own learned view, if together they explain the change."""

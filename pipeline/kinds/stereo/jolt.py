@@ -1,5 +1,6 @@
 """Which eye was knocked, on a rig that may be moving: the one whose motion broke step."""
 
+import math
 from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -19,8 +20,10 @@ _SHORTEST_STEP = 0.03
 _CORNERS = 100  # They are tracked on every frame of the memory, so they are few.
 _LEAST_JUMP_SHARE, _MOST_JUMP_SHARE = 0.6, 3.0
 """Of a change of alignment: a jump between these accounts for it."""
-_NEIGHBOURS, _LEAD_OVER_JERKS = 5, 1.5
-"""An eye is named if it jumped further than the other by this many mean jerks of the frames around."""
+_SPILL = np.array([-1, 2, -1]) / 3
+"""A knock spills into the frames beside it in this pattern, which a head's smoother jerks hardly match."""
+_NEIGHBOURS = 5
+"""An eye is named if it jumped further than the other by the mean jerk of so many frames around."""
 
 
 class Knock(NamedTuple):
@@ -57,22 +60,23 @@ class Jolts:
     def interrupt(self, eye: str) -> None:
         self._pictures[eye].clear()
 
-    def find(self, part: int, change: float) -> Knock | None:
-        """The jump that accounts for this change of one measure, in thresholds."""
+    def find(self, part: int, change: float, after: float = -math.inf) -> Knock | None:
+        """The jump `after` this time that accounts for this change of one measure, in thresholds."""
         (left_times, left), (right_times, right) = (self._jumps(eye, part) for eye in EYES)
         if not len(left) or not len(right):
             return None
         left = left[np.abs(right_times[:, None] - left_times).argmin(axis=1)]
-        shares = np.nan_to_num((right - left) / change)
+        shares = np.nan_to_num((right - left) / change) * (right_times >= after)
         moment = int(shares.argmax())
         if not _LEAST_JUMP_SHARE < shares[moment] < _MOST_JUMP_SHARE:
             return None
-        # Both eyes share the rig's own jerks, which come in spells. A knock also spills into its neighbours.
+        size = float(right[moment] - left[moment])
+        left, right = (np.convolve(np.nan_to_num(each), _SPILL)[1:-1] for each in (left, right))
+        # Both eyes share the rig's own jerks, which come in spells.
         distances = np.abs(np.arange(len(right)) - moment)
-        around = np.nan_to_num(np.abs(left + right) / 2)[(distances > 1) & (distances <= _NEIGHBOURS)]
+        around = np.abs(left + right)[(distances >= len(_SPILL)) & (distances <= _NEIGHBOURS)] / 2
         own = abs(float(left[moment])), abs(float(right[moment]))
-        told = abs(own[0] - own[1]) > _LEAD_OVER_JERKS * around.sum() / max(len(around), 1)
-        return Knock(float(right[moment] - left[moment]), own if told else None)
+        return Knock(size, own if abs(own[0] - own[1]) > around.sum() / max(len(around), 1) else None)
 
     def _jumps(self, eye: str, part: int) -> tuple[np.ndarray, np.ndarray]:
         """A jump is an acceleration that is taken back at once. Unlike speed, it hardly depends on depth."""
