@@ -112,7 +112,7 @@ class LiveArea:
 
 
 def _black(brightest: np.ndarray) -> np.ndarray:
-    """What lies round a lens has its like on the far side, and a mask is quite black. Night sky is neither."""
+    """A lens's surround has its like on the far side, and a mask is quite black. Night sky is neither."""
     dark = brightest < _DEAD_LEVEL
     return dark & (grown(dark[::-1, ::-1].copy(), _OFF_CENTRE) | (brightest < brightest.min() + _PAINT_RANGE))
 

@@ -26,7 +26,7 @@ _SMALLEST_CUT = 100  # Grey levels, summed over the cells.
 _NEXT_CUT_RATIO = 0.75  # A loop has one cut, so the next largest jump is under this share of it.
 _SUDDEN_SHARE = 0.3
 """Of a cut's change, this much is more than that of the steps beside it. A swing gathers speed instead."""
-_ONE_SIDED = 0.1  # If fewer cells go the other way, it is a change of light.
+_ONE_SIDED = 0.1  # Under a change of light, this share of the cells may still go the other way.
 _GAP_INTERVALS = 1.5  # A longer step has skipped a frame.
 
 
@@ -92,7 +92,7 @@ class Recall:
         # A change of light goes one way only.
         cut = steps[largest + 1]
         fewer, more = sorted(np.count_nonzero(sign * cut > _MOTION_LEVELS) for sign in (1, -1))
-        return fewer / _CELLS if fewer >= _ONE_SIDED * more else 0.0
+        return max(fewer - _ONE_SIDED * more, 0) / _CELLS
 
     def mirrored_share(self, seconds: float) -> float:
         """How much of the motion in a lap of this length is undone in reverse: 1 if it runs to and fro."""

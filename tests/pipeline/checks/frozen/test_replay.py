@@ -120,3 +120,13 @@ def test_a_loop_without_a_cut_is_found_after_one_lap_although_the_footage_once_t
         check.on_sample(SampledFrame(frame, 1 / FPS), observation)
         found += [frame.time] * ("frozen" in observation.evidence)
     assert 30 <= found[0] <= 34
+
+
+@pytest.mark.parametrize(("brighter", "darker", "share"), [(200, 200, 180 / 640), (400, 40, 0)])
+def test_a_cut_counts_by_the_cells_that_a_change_of_light_does_not_explain(brighter, darker, share):
+    recall, picture = Recall(70), np.full(640, 100, np.uint8)
+    for number in range(20):
+        if number == 10:
+            picture[:brighter], picture[-darker:] = 150, 50
+        recall.add(number / FPS, picture)
+    assert recall.cut_share(1.5) == pytest.approx(share)
