@@ -20,8 +20,8 @@ _CHANGE_PER_UNEXPLAINED, _CHANGE_PER_CALM_DRIFT = 2, 3
 """To name an eye, a change is this many times what the drifts leave over, and the calmer eye's drift."""
 _PLAY_PERCENTILE, _PLAY_FACTOR, _MOST_LESSONS = 75, 1.2, 64
 """A rig's play is this many times that percentile of how far its readings strayed while it was learned."""
-_BIAS_PER_ERROR = 3
-"""A rig that is learned at rest does not stray, but its one view is off by this many standard errors."""
+_BIAS_PER_ERROR = 5
+"""A rig that is learned at rest hardly strays, but its one view may be off by so many standard errors."""
 _STEADY_PLAY = 0.3
 """In thresholds. With more play, the rig is rough."""
 _ROUGH_SECONDS, _ROUGH_READINGS, _STRAY_SHARE = 5.0, 10, 0.3
@@ -107,10 +107,12 @@ class AlignmentCheck:
         self._usual.teach(alignment.values, seconds)
         self._lessons.append(alignment)
         if self._usual.array is not None:
-            strays = [np.abs(each.values - self._usual.array) for each in self._lessons]
+            limits = self._surface.limits
+            strays = [np.abs(each.values - self._usual.array) / limits for each in self._lessons]
             scatter = _PLAY_FACTOR * np.percentile(strays, _PLAY_PERCENTILE, axis=0)
-            bias = _BIAS_PER_ERROR * np.median([each.errors for each in self._lessons], axis=0)
-            self._play = np.maximum(scatter, bias) / self._surface.limits
+            errors = np.median([each.errors for each in self._lessons], axis=0) / limits
+            bias = _BIAS_PER_ERROR * errors
+            self._play = np.where((scatter < errors) & (bias > 1), bias, scatter)
             self._lessons.clear()
 
     def _steadied(self, time: float) -> tuple[np.ndarray, np.ndarray, float | None]:

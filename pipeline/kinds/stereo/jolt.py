@@ -18,7 +18,7 @@ _MEMORY_SECONDS = 4.0
 _SHORTEST_STEP = 0.03
 """Seconds. The closer the frames, the smaller a head's own jerks are beside a knock."""
 _CORNERS = 100  # They are tracked on every frame of the memory, so they are few.
-_LEAST_JUMP_SHARE, _MOST_JUMP_SHARE = 0.6, 3.0
+_LEAST_JUMP_SHARE, _MOST_JUMP_SHARE = 0.5, 3.0
 """Of a change of alignment: a jump between these accounts for it."""
 _SPILL = np.array([-1, 2, -1]) / 3
 """A knock spills into the frames beside it in this pattern, which a head's smoother jerks hardly match."""
