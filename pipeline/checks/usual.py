@@ -17,6 +17,9 @@ class Usual:
     def __init__(self, learning_seconds: float, following_seconds: float) -> None:
         self._learning_seconds = learning_seconds
         self._following_seconds = following_seconds
+        self.forget()
+
+    def forget(self) -> None:
         self._samples: list[np.ndarray] = []
         self._sampled = -math.inf
         self._taught = 0.0

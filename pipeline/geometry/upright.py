@@ -18,6 +18,7 @@ _CELL = 8
 _MIN_COHERENCE = 0.8
 _HALF_CONTRAST = 4.0
 _CONVERGENCES = np.linspace(-0.7, 0.7, 29, dtype=np.float32)
+"""One over the distance to the vanishing point, in half-diagonals: 0 with no pitch."""
 _USUAL_CONVERGENCE = 0.6
 _HALF_CONFIDENCE = 6.0
 _STARK_CONFIDENCE, _STARK_BACKGROUND, _PEAK_DEGREES = 0.6, 0.3, 6.0
@@ -73,8 +74,6 @@ class Lean:
     """For each of ANGLES, the support that it has at its best pitch, as a share of the most."""
     confidence: float
     """From 0 to 1: there are many such edges, and not all along one line."""
-    convergence: float
-    """One over the distance to their vanishing point, in half-diagonals: 0 with no pitch."""
 
     @property
     def degrees(self) -> float:
@@ -116,7 +115,7 @@ def read_lean(edgelets: Edgelets) -> Lean | None:
     crossings, weights = crossings[agreeing], weights[agreeing] + 1e-9
     spread = np.average(np.abs(crossings - np.average(crossings, weights=weights)), weights=weights)
     confidence = peak / (peak + _HALF_CONFIDENCE) * min(float(spread) / 0.12, 1)
-    return Lean(votes.max(axis=0) / peak, confidence, float(_CONVERGENCES[row]))
+    return Lean(votes.max(axis=0) / peak, confidence)
 
 
 def level_votes(edgelets: Edgelets) -> np.ndarray:

@@ -69,8 +69,5 @@ class SmoothedMeasures:
     def expire(self, before: float) -> None:
         self._smoothers = {name: each for name, each in self._smoothers.items() if each.time >= before}
 
-    def clear(self) -> None:
-        self._smoothers.clear()
-
     def values(self) -> dict[str, float]:
         return {name: smoother.value for name, smoother in self._smoothers.items()}

@@ -188,6 +188,7 @@ class Replay(Check):
         came_round = now - self._since >= period + _STRETCH_SECONDS / 2
         if self._recall.cut_share(period) > (0 if noise_returns else _WIDE_CUT * self._watched_share):
             # In such footage, or on a patrol, a skipped moment passes for a cut. Only a loop's comes back.
+            swings |= not noise_returns and self._recall.mirrored_share(period) >= _MIRRORED
             return came_round or not (swings or made)
         if self._since - period - self._began <= _START_SECONDS or made:
             self._made, self._made_period, self._noted = now, period, match.is_exact

@@ -32,7 +32,7 @@ _ANCHOR_SLACK = 0.65
 """Of the threshold: how much blur the scenery can explain, against the first baseline. More is drift."""
 _FEWEST_ROWS = 270
 """A letterbox shape with fewer rows than this is read larger, as they would hide the blur."""
-_SHARP_PAUSE, _RESTING_PAUSE, _DETAIL_PAUSE = 1.25, 9.0, 4.0
+_SHARP_PAUSE, _RESTING_PAUSE, _DETAIL_PAUSE = 0.75, 9.0, 4.0
 """Seconds for which a sharp reading stands, as it is costly."""
 _DETAIL_LEFT, _WEIGHTS = (0.7, 0.9), (1.2, 0.7)
 """Shares of the usual fine detail, and what soft edges then count. Shadows are soft, but take no detail."""

@@ -68,7 +68,7 @@ class Attitude:
         self._crept = np.zeros(2)
         """What the chain has plainly shown since the last jump, and edges have not borne out."""
         self._doubted = np.zeros(2)
-        """What the chain has measured since the last jump, and was not believed."""
+        """The same for what the chain has measured, and was not believed."""
         self._usual_stride = np.full(2, 0.3)
         self._dissent = (0.0, 0.0)
         """The correction that firm edges keep asking for, and for how many seconds they have."""
@@ -107,6 +107,10 @@ class Attitude:
     @property
     def certain_shear(self) -> float:
         return self.shear if self.has_upright else math.tan(math.radians(self._home[1]))
+
+    @property
+    def _is_among_buildings(self) -> bool:
+        return self._seconds_without_buildings < _BUILT_SECONDS
 
     @property
     def _is_quiet(self) -> np.ndarray:
@@ -156,7 +160,8 @@ class Attitude:
             self._hear_dissent(lean, seconds)
         if agreed:
             self._anchored = True
-            self._crept *= 1 - share(seconds, _FORGETTING_SECONDS)
+            for unseen in (self._crept, self._doubted):
+                unseen *= 1 - share(seconds, _FORGETTING_SECONDS)
             self._home += (self._angles - self._home) * share(seconds, 1.5)
         self._count_as_roll(self._shear_estimator.guess(self._angles, edgelets, self._support, seconds))
         self._bound()
@@ -201,8 +206,11 @@ class Attitude:
 
     def _is_borne_out(self, lean: Lean) -> bool:
         """Too few edges to fix the lean may still tell that the chain is right and home is not."""
+        to_home = float((self._home - self._angles).sum())
+        if abs(to_home) > 2 * _SWAY and not (self.has_upright or self._is_among_buildings):
+            return False  # The chain has turned with a table or a floor, whose edges then agree with it.
         telling = lean.confidence > _TELLING_CONFIDENCE and self._is_quiet[0]
-        decides = lean.firm or (telling and not lean.allows(float((self._home - self._angles).sum())))
+        decides = lean.firm or (telling and not lean.allows(to_home))
         return bool(decides and lean.allows(0.0) and abs(self._angles.sum()) <= _LARGEST_LEAN)
 
     def _is_built(self, lean: Lean, edgelets: Edgelets) -> bool:
@@ -215,7 +223,7 @@ class Attitude:
         """Cliffs and branches lean too. To lead away from upright, edges need the chain or right angles."""
         present = float(self._angles.sum())
         away = abs(present + lean.degrees) > max(abs(present), _SLIGHT_LEAN) and not lean.allows(0.0)
-        return not away or self._seconds_without_buildings < _BUILT_SECONDS
+        return not away or self._is_among_buildings
 
     def _weigh(self, lean: Lean) -> None:
         """A Kalman update with the votes as the likelihood, so that a broad peak changes nothing."""

@@ -27,6 +27,8 @@ _TIMES_USUAL = 1.3  # A camera that always shakes needs this many times that.
 _STEADYING_SECONDS = 1.0  # So that one bump is no fault.
 _FULL_RATE = 11.0
 """Under this many frames a second a walk looks like shaking too, so it takes more to be a fault."""
+_RESTING_TRAVEL, _SETTING_OFF_TRAVEL = 0.003, 0.08
+"""Of the width. What was usual at rest says nothing of the way, so a camera that sets off learns anew."""
 _FOLLOWING_SECONDS = 120.0  # The usual shake follows the road this slowly.
 
 
@@ -36,6 +38,8 @@ class Unsteadiness(NamedTuple):
     shake: float
     gait: float
     """The sway at the pace of a walk."""
+    travel: float
+    """From end to end of the path."""
 
 
 class Shake:
@@ -64,7 +68,8 @@ class Shake:
         path = np.array(self._path)
         quick, freedom = self._quicker_than(_GAIT_HERTZ, path)
         swaying, _ = self._quicker_than(_TURNING_HERTZ, path)
-        return Unsteadiness(_typical(quick) * math.sqrt(len(path) / freedom), _typical(swaying - quick))
+        shake, travel = _typical(quick) * math.sqrt(len(path) / freedom), math.dist(*path[[0, -1], 1:])
+        return Unsteadiness(shake, _typical(swaying - quick), travel)
 
     def judge(self, reading: Unsteadiness, seconds: float, learn: bool) -> Evidence | None:
         """Take a reading that stands for this much time."""
@@ -73,6 +78,10 @@ class Shake:
                 self._usual.teach(np.array(reading), seconds)
             return None
         usual = Unsteadiness(*self._usual.array.tolist())
+        if learn and usual.travel < _RESTING_TRAVEL and reading.travel > _SETTING_OFF_TRAVEL:
+            self._usual.forget()
+            self._excess = 0.0
+            return None
         # A wearer who stood while the camera learned may walk, and one who walked may run.
         gait = reading.gait - _GAIT_OF_RATTLING * max(reading.shake - usual.shake, 0)
         normal = usual.shake + _GAIT_OVERTONES * max(gait - _GAIT_VARIES * usual.gait, 0)
@@ -90,7 +99,9 @@ class Shake:
         return {"usual": self._usual.array}
 
     def restore(self, state: State) -> None:
-        self._usual.restore(state["usual"])
+        # An earlier release stored no travel.
+        usual = state["usual"]
+        self._usual.restore(None if usual is None else np.append(usual, _SETTING_OFF_TRAVEL)[:3])
 
     def _span(self) -> float:
         return self._path[-1][0] - self._path[0][0]

@@ -16,8 +16,6 @@ _NO_SHEAR_DEGREES = SLIGHT_SHEAR / 2  # Under this, a shear that jumped in has g
 _SINKING_SECONDS = 4.0  # In which drift is taken back.
 _TILTED = 8.0  # Degrees of roll, from which a shear that creeps in is an error of the roll.
 _SMALLEST_JUMP = 1.5  # Degrees. Less is the error of a jump in roll.
-_JUMP_SLACK_DEGREES = 1.5 * SLIGHT_SHEAR
-"""How far the reading may be from the sum of the jumps, for that sum to stand."""
 _RETURNED_SHARE = 0.7
 """Of a settled shear: how far the lean must have come back."""
 _UNDONE_LEAN_SHARE = 0.35
@@ -55,9 +53,7 @@ class ShearEstimator:
             self._lean += stride.roll + stride.shear
             self.guessed &= max(abs(stride.roll), abs(stride.shear)) < _GUESSED_LEANS[0]
             if abs(stride.shear) > _SMALLEST_JUMP:
-                jumped = self._settled_shear + stride.shear
-                agree = abs(angles[1] - jumped) < _JUMP_SLACK_DEGREES
-                self._settled_shear = jumped if agree else min(jumped, float(angles[1]), key=abs)
+                self._settled_shear += stride.shear
                 self._settled_lean = self._lean
         self._mean += (angles - self._mean) * share(stride.seconds, 3)
         self._lean += (float(angles.sum()) - self._lean) * share(stride.seconds, 1.2)
@@ -70,9 +66,6 @@ class ShearEstimator:
             or (self._settled_lean - self._lean) / self._settled_shear > _RETURNED_SHARE
         )
         undone = returned and abs(self._lean) < _UNDONE_LEAN_SHARE * abs(angles[1]) * support
-        if undone and self._settled_shear:
-            self._settled_shear = 0.0
-            return float(angles[1])
         if abs(self._settled_shear) < SLIGHT_SHEAR or abs(angles[1]) < _NO_SHEAR_DEGREES:
             self._settled_shear = 0.0
         crept = float(angles[1]) - self._settled_shear

@@ -72,10 +72,11 @@ def measure_stride(
     least = sorted((*shears, 0.0))[1]
     typical = min(sum(shears) / 2, 1.5 * least, key=abs)
     shear = sorted((*shears, shear_degrees(pose)))[1] if abrupt else typical
-    off_centre = float(np.median(points[found, 1])) / len(source) - 0.5
-    bend = _BEND_PER_PAN * pose.shift_x * off_centre
-    doubt = math.hypot(_weighted_median(np.abs(leans - lean), weights[:, 0, 1]), bend)
+    doubt = _weighted_median(np.abs(leans - lean), weights[:, 0, 1])
     roll = sorted((pose.roll_degrees, slope, lean - shear))[1]
+    if not abrupt or abs(shear) > abs(roll):
+        off_centre = float(np.median(points[found, 1])) / len(source) - 0.5
+        doubt = math.hypot(doubt, _BEND_PER_PAN * pose.shift_x * off_centre)
     if abrupt and abs(roll + shear) < _SLID_LEAN_SHARE * abs(shear):
         # No mount slips so that upright edges stay upright. Points have slid along a passing edge.
         return Stride(seconds, 0.0, 0.0, pose.shift_x, 2.0)
