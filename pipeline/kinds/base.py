@@ -29,6 +29,10 @@ class Kind(ABC):
         self.setup = setup
         self.context = context
 
+    @property
+    def cameras(self) -> tuple[str, ...]:
+        return tuple(camera for source in self.setup.sources for camera in self.cameras_of(source))
+
     def cameras_of(self, source: str) -> tuple[str, ...]:
         return (source,)
 

@@ -1,3 +1,4 @@
+import cv2
 import numpy as np
 import pytest
 
@@ -51,3 +52,26 @@ def test_the_sudden_end_of_a_shear_that_was_doubted_is_no_shear():
         attitude.move(Stride(0.5, 0, 1.3, 0, 2.0))
     drift(attitude, 3, sky=True).move(Stride(0.03, 0, -8, 0, 0.2, abrupt=True))
     assert attitude.certain_shear == pytest.approx(0, abs=0.02)
+
+
+def upright_edges(degrees=0):
+    stripes = np.tile((np.arange(400) // 20 % 2 * 150).astype(np.uint8), (400, 1))
+    turned = cv2.warpAffine(stripes, cv2.getRotationMatrix2D((200, 200), degrees, 1), (400, 400))
+    return find_edgelets(turned[80:-80, 60:-60])
+
+
+def test_parallax_that_upright_edges_have_disproved_does_not_cancel_a_sudden_shear():
+    attitude = Attitude()
+    for _ in range(30):
+        attitude.move(Stride(0.5, 0, -0.5, 0, 3.0))
+        attitude.correct(upright_edges(), 0.5, True)
+    attitude.move(Stride(0.03, 0, 8, 0, 0.2, abrupt=True))
+    assert attitude.certain_shear == pytest.approx(0.14, abs=0.02)
+
+
+def test_edges_that_have_turned_with_a_table_below_are_no_upright():
+    attitude = drift(Attitude(), 2, sky=False)
+    attitude.move(Stride(0.5, -30, 0, 0, 1.0))
+    for _ in range(3):
+        attitude.correct(upright_edges(round(attitude.roll_degrees)), 0.5, False)
+    assert attitude.certain_roll == 0
