@@ -142,7 +142,10 @@ THRESHOLDS = {
         f"and at least {time_offset._THRESHOLD_FRAMES:g} of a frame."
     ],
     "eyes_swapped": ["The learned map of disparity is negated."],
-    "no_depth": [f"No disparity beyond about {depth._NO_OFFSET:g} pixel on average, at the working size."],
+    "no_depth": [
+        f"No disparity beyond {depth._NO_OFFSET * depth._LEAST_ERROR:g} pixel on average, "
+        f"at the working size, or up to {depth._NO_OFFSET:g} under coarse coding."
+    ],
     "seam": [
         "`rig`: a band of the panorama whose detail correlates with that of every camera there "
         f"by {rig_seam._THRESHOLD:g} less than it used to.",

@@ -35,8 +35,8 @@ _START_SECONDS, _GAP_RATIO = 8.0, 2.5
 _SAME_PERIOD = 0.02  # The share by which two readings of one period differ.
 _SHORTEST_RETURN = 0.7
 """For how long footage must have run backwards."""
-_MIRRORED = 0.35
-"""Of a lap's motion. Real footage gives about 0.1 by chance, and 0.4 to 1 if it is played to and fro."""
+_MIRRORED, _PLAINLY_MIRRORED = 0.35, 0.6
+"""Of a lap's motion. Chance gives 0.1, a few pendulums 0.4, and footage that runs to and fro 0.4 to 1."""
 _ROUNDING = 1e-3
 _FEWEST_STILL_KEYFRAMES = 2.5  # A still picture that repeats sooner is no loop.
 _MOST_PACKETS_A_FRAME = 3
@@ -188,7 +188,9 @@ class Replay(Check):
         came_round = now - self._since >= period + _STRETCH_SECONDS / 2
         if self._recall.cut_share(period) > (0 if noise_returns else _WIDE_CUT * self._watched_share):
             # In such footage, or on a patrol, a skipped moment passes for a cut. Only a loop's comes back.
-            swings |= not noise_returns and self._recall.mirrored_share(period) >= _MIRRORED
+            swings |= self._recall.mirrored_share(period) >= (
+                _PLAINLY_MIRRORED if noise_returns else _MIRRORED
+            )
             return came_round or not (swings or made)
         if self._since - period - self._began <= _START_SECONDS or made:
             self._made, self._made_period, self._noted = now, period, match.is_exact

@@ -130,3 +130,12 @@ def test_a_cut_counts_by_the_cells_that_a_change_of_light_does_not_explain(brigh
             picture[:brighter], picture[-darker:] = 150, 50
         recall.add(number / FPS, picture)
     assert recall.cut_share(1.5) == pytest.approx(share)
+
+
+@pytest.mark.parametrize(("order", "share"), [(lambda number: 60 - abs(number - 60), 1), (int, 0)])
+def test_a_lap_that_runs_to_and_fro_is_its_own_mirror_image(order, share):
+    recall, rng = Recall(70), np.random.default_rng(0)
+    footage = 128 + rng.normal(0, 4, (121, *SIZE)).cumsum(axis=0).clip(-128, 127)
+    for number in range(121):
+        recall.add(number / FPS, footage[order(number)].astype(np.uint8))
+    assert recall.mirrored_share(12) == pytest.approx(share, abs=0.1)
