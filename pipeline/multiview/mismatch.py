@@ -185,7 +185,7 @@ class Balance:
         if not all(camera in tones and camera in self._past for camera in pair):
             return None
         part = np.abs(change / THRESHOLDS).argmax()
-        if any(c in self._swings and self._swings[c][part] > abs(change[part]) for c in pair):
+        if any(c in self._swings and 2 * self._swings[c][part] > abs(change[part]) for c in pair):
             return None
         unit = math.copysign(THRESHOLDS[part], change[part])
         first, second = ((tones[c] - self._past[c][1])[part] / unit for c in pair)
