@@ -74,13 +74,8 @@ class AlignmentCheck:
         if usual is None:
             return dict.fromkeys((*EYES, None), HEALTHY)
         limits, change, since = self._surface.limits, alignment.values - usual, None
-        # Matches that huddle in one part of the view say little of roll or zoom.
-        doubt = alignment.errors * (1 if self.is_rough else 2)
-        certain = change - np.clip(change, -doubt, doubt)
-        if self.is_rough:
-            # Through a fisheye lens, the keystone follows the depth of the scene.
-            certain *= np.array(self._surface.names) != "keystone"
-        recent = self._recent
+        doubt = self._doubt(alignment.errors, change)
+        certain, recent = change - np.clip(change, -doubt, doubt), self._recent
         recent.append((time, change, certain))
         while len(recent) > _ROUGH_READINGS and recent[0][0] < time - _ROUGH_SECONDS:
             recent.popleft()
@@ -114,6 +109,17 @@ class AlignmentCheck:
             bias = _BIAS_PER_ERROR * errors
             self._play = np.where((scatter < errors) & (bias > 1), bias, scatter)
             self._lessons.clear()
+
+    def _doubt(self, errors: np.ndarray, change: np.ndarray) -> np.ndarray:
+        """Matches that huddle in one part of the view say little of roll or zoom."""
+        if not self.is_rough:
+            return 2 * errors
+        # Through a fisheye lens the keystone follows the scene, and the fit trades it for those two.
+        names, limits = np.array(self._surface.names), self._surface.limits
+        traded = np.max(np.abs(change / limits)[names == "keystone"] - 1, initial=0)
+        return np.where(
+            names == "keystone", np.inf, errors + traded * limits * (names != "vertical_disparity")
+        )
 
     def _steadied(self, time: float) -> tuple[np.ndarray, np.ndarray, float | None]:
         """The change of late, how much of it has lasted, and since when."""

@@ -6,12 +6,12 @@ from rigwatch.pipeline.geometry.stereo import Alignment, Plane
 from rigwatch.pipeline.kinds.stereo.alignment import AlignmentCheck
 
 
-def faulty_times(scatter, seconds, error=0.05):
+def faulty_times(scatter, seconds, error=0.05, keystone=0):
     """The roll reads three thresholds off from 12 s on, with no jump to bear that out."""
     check = AlignmentCheck(Plane, SimpleNamespace(view=lambda eye: None), 8, rectified=False)
     rng, times = np.random.default_rng(0), []
     for time in np.arange(0, 40, 0.5).tolist():
-        off = rng.normal(0, scatter, 4) + np.array([0, 3, 0, 0]) * (12 <= time < 12 + seconds)
+        off = rng.normal(0, scatter, 4) + np.array([0, 3, 0, keystone]) * (12 <= time < 12 + seconds)
         reading = Alignment(off * Plane.limits, error * Plane.limits, np.empty(0), np.empty(0))
         evidence = check.judge(reading, (360, 640), time, 0.5)
         times += [time] * any(each.level >= 1 for each in evidence.values())
@@ -29,3 +29,7 @@ def test_a_rough_rig_may_wander_for_a_while_but_not_for_good():
 
 def test_a_rig_that_was_learned_on_one_poor_view_has_the_play_of_its_errors():
     assert faulty_times(0.02, 28, error=0.8) == []
+
+
+def test_on_a_rough_rig_a_roll_that_comes_with_as_much_keystone_is_put_down_to_the_scene():
+    assert faulty_times(0.5, 28, keystone=4) == []
