@@ -22,6 +22,8 @@ _PLAY_PERCENTILE, _PLAY_FACTOR, _MOST_LESSONS = 75, 1.2, 64
 """A rig's play is this many times that percentile of how far its readings strayed while it was learned."""
 _BIAS_PER_ERROR = 5
 """A rig that is learned at rest hardly strays, but its one view may be off by so many standard errors."""
+_BENT_KEYSTONE, _DOUBT_AWAY = 1.5, 1.5
+"""In thresholds. Lenses with such a keystone read this far off once they leave their one learned view."""
 _STEADY_PLAY = 0.3
 """In thresholds. With more play, the rig is rough."""
 _ROUGH_SECONDS, _ROUGH_READINGS, _STRAY_SHARE = 5.0, 10, 0.3
@@ -57,6 +59,7 @@ class AlignmentCheck:
         self._knocks: dict[int, Knock] = {}
         self._play = np.zeros(len(surface.names))
         """In thresholds."""
+        self._learned_at_rest = True
         self._lessons: deque[Alignment] = deque(maxlen=_MOST_LESSONS)
         self._recent: deque[tuple[float, np.ndarray, np.ndarray]] = deque()
 
@@ -65,16 +68,19 @@ class AlignmentCheck:
         return bool(self._play.max() >= _STEADY_PLAY)
 
     def judge(
-        self, alignment: Alignment, shape: tuple[int, ...], time: float, seconds: float
+        self, alignment: Alignment, shape: tuple[int, ...], time: float, seconds: float, still: bool = True
     ) -> dict[str | None, Evidence]:
         """Evidence of `misaligned` for each eye, and for the rig where neither can be named."""
         if self._usual.array is None:
+            self._learned_at_rest &= still or not self._lessons
             self._learn(alignment, seconds)
         usual = np.zeros_like(alignment.values) if self._rectified else self._usual.array
         if usual is None:
             return dict.fromkeys((*EYES, None), HEALTHY)
         limits, change, since = self._surface.limits, alignment.values - usual, None
         doubt = self._doubt(alignment.errors, change)
+        if self._learned_at_rest and not still and self._keystone(usual) > _BENT_KEYSTONE:
+            doubt = doubt + _DOUBT_AWAY * limits
         certain, recent = change - np.clip(change, -doubt, doubt), self._recent
         recent.append((time, change, certain))
         while len(recent) > _ROUGH_READINGS and recent[0][0] < time - _ROUGH_SECONDS:
@@ -90,12 +96,18 @@ class AlignmentCheck:
         return dict.fromkeys((*EYES, None), HEALTHY) | {culprit: evidence}
 
     def dump(self) -> State:
-        return {"usual": self._usual.array, "blame": self._blame.dump(), "play": self._play}
+        return {
+            "usual": self._usual.array,
+            "blame": self._blame.dump(),
+            "play": self._play,
+            "rested": self._learned_at_rest,
+        }
 
     def restore(self, state: State) -> None:
         usual = state["usual"]
         self._usual.restore(None if usual is None else np.reshape(usual, len(self._surface.names)))
         self._blame.restore(state["blame"])
+        self._learned_at_rest = bool(state.get("rested", usual is None))
         self._play = np.reshape(state.get("play", self._play), self._play.shape)
 
     def _learn(self, alignment: Alignment, seconds: float) -> None:
@@ -116,10 +128,15 @@ class AlignmentCheck:
             return 2 * errors
         # Through a fisheye lens the keystone follows the scene, and the fit trades it for those two.
         names, limits = np.array(self._surface.names), self._surface.limits
-        traded = np.max(np.abs(change / limits)[names == "keystone"] - 1, initial=0)
+        traded = max(self._keystone(change) - 1, 0)
         return np.where(
             names == "keystone", np.inf, errors + traded * limits * (names != "vertical_disparity")
         )
+
+    def _keystone(self, values: np.ndarray) -> float:
+        """In thresholds. A sphere has none."""
+        sizes = dict(zip(self._surface.names, np.abs(values / self._surface.limits).tolist(), strict=True))
+        return float(sizes.get("keystone", 0.0))
 
     def _steadied(self, time: float) -> tuple[np.ndarray, np.ndarray, float | None]:
         """The change of late, how much of it has lasted, and since when."""

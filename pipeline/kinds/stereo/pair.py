@@ -180,7 +180,9 @@ class StereoPair:
         moment: Moment[EyePicture],
         seconds: float,
     ) -> Iterator[Observation]:
-        shape, in_step = left.gray.shape, self._is_one_instant(left, moment)
+        shape, still = left.gray.shape, self._is_still(left)
+        # On a moving rig a delay looks like a zoom.
+        in_step = still or not (self._sync.unsettled(LEFT, RIGHT) or moment.skew(LEFT, RIGHT) > _SAME_INSTANT)
         if found is None:
             yield self._unmeasurable(_NO_MATCH)
             return
@@ -200,16 +202,17 @@ class StereoPair:
             yield from self._tones(left, right, moment.time, swapped=routing["eyes_swapped"] is not HEALTHY)
         self._routed_well = all(evidence is HEALTHY for evidence in routing.values())
         if self._routed_well and not (self._depth.is_close and self._alignment.is_rough):
-            yield from self._line_up(found, shape, moment.time, seconds)
+            yield from self._line_up(found, shape, moment.time, seconds, still)
 
     def _line_up(
-        self, found: EyeMatch, shape: tuple[int, ...], time: float, seconds: float
+        self, found: EyeMatch, shape: tuple[int, ...], time: float, seconds: float, still: bool
     ) -> Iterator[Observation]:
         # A torn frame or a broken stitch moves only a part of the picture.
         healthy = not any(self._context.suspects(eye) for eye in EYES)
         self._explained.add(time, found.explained, healthy)
         if self._explained.share >= _AS_WELL_EXPLAINED:
-            for subject, evidence in self._alignment.judge(found.alignment, shape, time, seconds).items():
+            verdicts = self._alignment.judge(found.alignment, shape, time, seconds, still)
+            for subject, evidence in verdicts.items():
                 yield Observation(subject, evidence={"misaligned": evidence})
 
     def _tones(
@@ -222,11 +225,9 @@ class StereoPair:
             for eye, evidence in self._balance.judge(time, {(LEFT, RIGHT): difference}, tones).items():
                 yield Observation(eye, evidence={"mismatched": evidence})
 
-    def _is_one_instant(self, left: EyePicture, moment: Moment[EyePicture]) -> bool:
-        """Whether the two pictures are as good as simultaneous: on a moving rig a delay looks like a zoom."""
+    def _is_still(self, left: EyePicture) -> bool:
         before, self._last_small = self._last_small, left.small
-        still = before is not None and cv2.norm(before, left.small, cv2.NORM_L1) < _STILL * before.size
-        return still or not (self._sync.unsettled(LEFT, RIGHT) or moment.skew(LEFT, RIGHT) > _SAME_INSTANT)
+        return before is not None and cv2.norm(before, left.small, cv2.NORM_L1) < _STILL * before.size
 
     def _unmeasurable(self, reason: str) -> Observation:
         withdrawn = dict.fromkeys(
