@@ -225,10 +225,12 @@ def _read_track(
     arrival_clock = None if track.has_timestamps else clock
     decoder = Decoder(track.context, timeline, keyframes_only, arrival_clock, track.pixel_aspect)
     packets = edit(track.packets()) if edit else track.packets()
-    if track.live:
-        events = _decode_new(packets, decoder, replays) if replays else _decode(packets, decoder)
+    if track.live and replays:
+        events = _decode_new(packets, decoder, replays)
+    elif pixels and not track.live:
+        events = decode_in_batches(packets, decoder, pixels)
     else:
-        events = decode_in_batches(packets, decoder, pixels) if pixels else _decode(packets, decoder)
+        events = _decode(packets, decoder)
     return Reader(events, decoder, track)
 
 

@@ -188,10 +188,8 @@ class Replay(Check):
         came_round = now - self._since >= period + _STRETCH_SECONDS / 2
         if self._recall.cut_share(period) > (0 if noise_returns else _WIDE_CUT * self._watched_share):
             # In such footage, or on a patrol, a skipped moment passes for a cut. Only a loop's comes back.
-            swings |= self._recall.mirrored_share(period) >= (
-                _PLAINLY_MIRRORED if noise_returns else _MIRRORED
-            )
-            return came_round or not (swings or made)
+            mirrored = _PLAINLY_MIRRORED if noise_returns else _MIRRORED
+            return came_round or not (swings or made or self._recall.mirrored_share(period) >= mirrored)
         if self._since - period - self._began <= _START_SECONDS or made:
             self._made, self._made_period, self._noted = now, period, match.is_exact
             return False

@@ -49,6 +49,8 @@ class AlignmentCheck:
 
     def __init__(self, surface: type[Surface], context: Context, seconds: float, rectified: bool) -> None:
         self._surface = surface
+        self._is_keystone = np.array(surface.names) == "keystone"
+        self._is_vertical = np.array(surface.names) == "vertical_disparity"
         self._context = context
         self._rectified = rectified
         self._usual = Usual(seconds, math.inf)
@@ -127,16 +129,12 @@ class AlignmentCheck:
         if not self.is_rough:
             return 2 * errors
         # Through a fisheye lens the keystone follows the scene, and the fit trades it for those two.
-        names, limits = np.array(self._surface.names), self._surface.limits
-        traded = max(self._keystone(change) - 1, 0)
-        return np.where(
-            names == "keystone", np.inf, errors + traded * limits * (names != "vertical_disparity")
-        )
+        traded = max(self._keystone(change) - 1, 0) * self._surface.limits * ~self._is_vertical
+        return np.where(self._is_keystone, np.inf, errors + traded)
 
     def _keystone(self, values: np.ndarray) -> float:
         """In thresholds. A sphere has none."""
-        sizes = dict(zip(self._surface.names, np.abs(values / self._surface.limits).tolist(), strict=True))
-        return float(sizes.get("keystone", 0.0))
+        return float(np.abs(values / self._surface.limits)[self._is_keystone].sum())
 
     def _steadied(self, time: float) -> tuple[np.ndarray, np.ndarray, float | None]:
         """The change of late, how much of it has lasted, and since when."""

@@ -24,12 +24,12 @@ def shot(number, moving=True):
     return picture.round().astype(np.uint8)
 
 
-def frozen_times(order, seconds, moving=True, reopened_every=None, check=None):
+def frozen_times(order, seconds, moving=True, reopened_every=None, check=None, film=shot):
     check, times = check or Replay(Settings()), []
     for number in range(seconds * FPS):
         if reopened_every and number % reopened_every == 0:
             check.interrupt()
-        frame = Frame.from_array(shot(order(number), moving), number / FPS, keyframe=number % 20 == 0)
+        frame = Frame.from_array(film(order(number), moving), number / FPS, keyframe=number % 20 == 0)
         observation = Observation("yard")
         check.on_frame(frame, observation)
         check.on_sample(SampledFrame(frame, 1 / FPS), observation)
@@ -111,14 +111,10 @@ def test_a_loop_without_a_cut_is_found_after_one_lap_although_the_footage_once_t
         picture[10:30, np.arange(left, left + 8) % 64] = 250
         return picture.round().astype(np.uint8)
 
-    check, found = Replay(Settings()), []
-    for number in range(40 * FPS):
-        picture = shot(100 - abs(number - 100)) if number < 200 else circling(number % 50)
-        frame = Frame.from_array(picture, number / FPS, keyframe=number % 20 == 0)
-        observation = Observation("yard")
-        check.on_frame(frame, observation)
-        check.on_sample(SampledFrame(frame, 1 / FPS), observation)
-        found += [frame.time] * ("frozen" in observation.evidence)
+    def film(number, moving):
+        return shot(100 - abs(number - 100)) if number < 200 else circling(number % 50)
+
+    found = frozen_times(lambda number: number, 40, film=film)
     assert 30 <= found[0] <= 34
 
 
