@@ -27,8 +27,10 @@ _FAULTS = (
 
 def _circle(picture, shot):
     """In a 16:9 frame, of which it fills 44%."""
-    side = len(picture)
-    disc = cv2.circle(np.zeros((side, side), np.uint8), (side // 2, side // 2), side // 2 - 2, 1, cv2.FILLED)
+    side, width = picture.shape[:2]
+    disc = cv2.circle(
+        np.zeros((side, width), np.uint8), (width // 2, side // 2), side // 2 - 2, 1, cv2.FILLED
+    )
     margin = side * 7 // 36 * 2
     return np.pad(picture * disc[..., None], ((0, 0), (margin, margin), (0, 0)))
 
