@@ -5,11 +5,12 @@ from typing import ClassVar
 from rigwatch.pipeline.checks.usual import Usual
 from rigwatch.pipeline.core.observation import Observation, State
 from rigwatch.pipeline.core.settings import Settings
+from rigwatch.pipeline.core.stored import Stored
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame
 
 
-class Check:
+class Check(Stored):
     """One family of faults. It measures and gives evidence first, and is taught only if all is well."""
 
     stage: ClassVar[int] = 1
@@ -20,6 +21,11 @@ class Check:
         self._usuals: dict[str, Usual] = {}
         self._accepted = accepted
         """The user vouched for the present picture, so it is learned even if it looks faulty."""
+        self.setup()
+        self.interrupt()
+
+    def setup(self) -> None:
+        """Declare what is learned."""
 
     def on_frame(self, frame: Frame, observation: Observation) -> None:
         """Take every frame. This has to be cheap."""
@@ -34,7 +40,7 @@ class Check:
         """The last sample was healthy."""
 
     def interrupt(self) -> None:
-        """The next frame does not follow the last."""
+        """The next frame does not follow the last, or is the first."""
 
     def notes(self) -> tuple[str, ...]:
         """Things for people to know that are not faults, as sentences."""
@@ -51,9 +57,10 @@ class Check:
         return sum(usual.array is not None for usual in self._usuals.values())
 
     def dump(self) -> State:
-        return {name: usual.array for name, usual in self._usuals.items()}
+        return super().dump() | {name: usual.dump() for name, usual in self._usuals.items()}
 
     def restore(self, state: State) -> None:
+        super().restore(state)
         for name, usual in self._usuals.items():
             usual.restore(state.get(name))
 

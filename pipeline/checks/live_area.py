@@ -1,6 +1,5 @@
 """The part of the frame that holds the picture: a fisheye's circle, or what bars and masks leave."""
 
-import math
 from collections.abc import Iterator
 
 import cv2
@@ -9,6 +8,7 @@ import numpy as np
 from rigwatch.pipeline.checks.moving.block_image import hull
 from rigwatch.pipeline.core.observation import State
 from rigwatch.pipeline.core.settings import Region
+from rigwatch.pipeline.core.timing import smoothing_weight
 from rigwatch.pipeline.geometry.masks import grown, shrunk
 from rigwatch.pipeline.sample.sampled_frame import SKETCH_SIZE, watched
 
@@ -84,7 +84,9 @@ class LiveArea:
         learning = self._taught < self._learning_seconds
         self._taught += seconds
         self._waited += seconds
-        share = max(seconds / self._taught if learning else 0.0, -math.expm1(-seconds / _FOLLOWING_SECONDS))
+        share = max(
+            seconds / self._taught if learning else 0.0, smoothing_weight(seconds, _FOLLOWING_SECONDS)
+        )
         self._recent = self._recent + (sketch - self._recent) * share
         if learning:
             self._update(self._recent, self._recent)

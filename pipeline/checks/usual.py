@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from rigwatch.pipeline.core.timing import smoothing_weight
+
 _LONGEST_STEP = 10.0  # Seconds. One picture after a long gap is no baseline.
 _MOST_SAMPLES = 64  # Bounds the memory at any rate.
 
@@ -14,7 +16,11 @@ class Usual:
     Only the time in which it is taught counts, so a long fault leaves it as it was.
     """
 
-    def __init__(self, learning_seconds: float, following_seconds: float) -> None:
+    def __init__(
+        self, learning_seconds: float, following_seconds: float, shape: tuple[int, ...] | None = None
+    ) -> None:
+        """With a `shape`, a stored array of any other is refused."""
+        self._shape = shape
         self._learning_seconds = learning_seconds
         self._following_seconds = following_seconds
         self.forget()
@@ -34,7 +40,7 @@ class Usual:
         """Take a healthy reading that stands for this much stream time."""
         reading = np.asarray(value, np.float32)
         if self.array is not None:
-            weight = -math.expm1(-seconds / self._following_seconds)
+            weight = smoothing_weight(seconds, self._following_seconds)
             self.array = np.asarray(self.array + (reading - self.array) * weight)
             return
         self._taught += min(seconds, _LONGEST_STEP)
@@ -44,5 +50,8 @@ class Usual:
         if self._taught >= self._learning_seconds:
             self.array, self._samples = np.asarray(np.median(self._samples, axis=0)), []
 
+    def dump(self) -> np.ndarray | None:
+        return self.array
+
     def restore(self, stored: np.ndarray | None) -> None:
-        self.array = None if stored is None else np.asarray(stored, np.float32)
+        self.array = None if stored is None else np.asarray(stored, np.float32).reshape(self._shape)

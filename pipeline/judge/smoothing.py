@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Mapping
 
 from rigwatch.pipeline.catalog.measures import MEASURES
+from rigwatch.pipeline.core.timing import smoothing_weight
 
 _MIN_SAMPLES = 3  # The fewest of which a median ignores one.
 _TIME_CONSTANT = 0.5  # Seconds.
@@ -42,7 +43,7 @@ class Smoother:
     def add(self, time: float, value: float) -> None:
         median = self._median.add(time, value)
         if len(self._median.samples) >= _MIN_SAMPLES:
-            self.value += (median - self.value) * -math.expm1(min(self.time - time, 0) / _TIME_CONSTANT)
+            self.value += (median - self.value) * smoothing_weight(time - self.time, _TIME_CONSTANT)
         self.time = time
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from importlib import import_module
 from typing import ClassVar
@@ -12,13 +11,14 @@ import numpy as np
 from rigwatch.pipeline.catalog.kinds import KINDS
 from rigwatch.pipeline.checks.context import Context
 from rigwatch.pipeline.checks.mount import Mount
-from rigwatch.pipeline.core.observation import Observation, State
+from rigwatch.pipeline.core.observation import Observation
 from rigwatch.pipeline.core.readings import Stretch
 from rigwatch.pipeline.core.settings import RigSetup
+from rigwatch.pipeline.core.stored import Stored
 from rigwatch.pipeline.sample.frame import Frame
 
 
-class Kind(ABC):
+class Kind(Stored):
     """Adds a kind's own measures and faults to the common checks that each camera gets anyway."""
 
     mount: ClassVar[Mount] = "either"
@@ -44,12 +44,12 @@ class Kind(ABC):
         """Each camera's part of a source's frame. Raises InputError if it cannot be what was declared."""
         return {source: frame}
 
-    @abstractmethod
     def observe(self, camera: str, frame: Frame, due: bool) -> Iterable[Observation]:
         """Take every frame, after the common checks. Costly work waits for one that is `due`.
 
         All cameras fall due at the same moments of the rig's timeline.
         """
+        return ()
 
     def compare(self, tests: Mapping[str, Frame], references: Mapping[str, Frame]) -> Iterable[Observation]:
         """Take the cameras of one source with their reference frames, already matched in time."""
@@ -63,7 +63,7 @@ class Kind(ABC):
         """Whether the camera is to keep its learned view however far it moves, and not learn a new one."""
         return False
 
-    def interrupt(self, camera: str) -> None:  # noqa: B027
+    def interrupt(self, camera: str) -> None:
         """The camera's stream broke off: its next frame does not follow the last."""
 
     def notes(self, camera: str | None) -> tuple[str, ...]:
@@ -79,13 +79,6 @@ class Kind(ABC):
     def accepted(self) -> Kind:
         """What takes over when the present view is accepted as normal. It learns afresh."""
         return type(self)(self.setup, self.context)
-
-    def dump(self) -> State:
-        """What was learned."""
-        return {}
-
-    def restore(self, state: State) -> None:  # noqa: B027
-        """Take back what `dump` gave in an earlier run."""
 
 
 def create_kind(setup: RigSetup, context: Context) -> Kind:

@@ -1,12 +1,13 @@
 """Two 360° eyes: each is watched as a panorama, and the two as a stereo pair."""
 
 from collections.abc import Iterable, Iterator, Mapping
+from typing import ClassVar
 
 import numpy as np
 
 from rigwatch.pipeline.catalog.kinds import EYES
 from rigwatch.pipeline.checks.context import Context
-from rigwatch.pipeline.core.observation import Evidence, Observation, State
+from rigwatch.pipeline.core.observation import Evidence, Observation
 from rigwatch.pipeline.core.settings import RigSetup
 from rigwatch.pipeline.geometry.stereo import Sphere
 from rigwatch.pipeline.geometry.stereo_layout import check_projection
@@ -36,11 +37,13 @@ _MOVING_AN_EYE = frozenset({"tilted", "misaligned", "eyes_swapped", "no_depth"})
 class Stereo360Kind(TwoEyes):
     surface = Sphere
     rig_faults = ("tilted", *TwoEyes.rig_faults)
+    stored: ClassVar = {"pair": "_pair", "left": "_left", "right": "_right"}
 
     def __init__(self, setup: RigSetup, context: Context) -> None:
         super().__init__(setup, context)
         check_projection(setup.settings.projection)
         self._watches = {eye: SphereChecks(eye, setup.settings, context) for eye in EYES}
+        self._left, self._right = self._watches.values()
         self._tilts: dict[str, Evidence | None] = {}
         self._reference = ReferenceViews(setup.settings)
         self._referenced: dict[str, tuple[Frame, Frame]] = {}
@@ -82,14 +85,6 @@ class Stereo360Kind(TwoEyes):
         """The chart of each eye, the left on top."""
         return np.vstack([chart(frames[eye], self._watches[eye].reading) for eye in EYES if eye in frames])
 
-    def dump(self) -> State:
-        return super().dump() | {eye: watch.dump() for eye, watch in self._watches.items()}
-
-    def restore(self, state: State) -> None:
-        super().restore(state)
-        for eye, watch in self._watches.items():
-            watch.restore(state[eye])
-
     def _watch(self, eye: str, frame: Frame) -> Iterator[Observation]:
         suspects = self.context.suspects(eye) | self.context.suspects(None)
         observation = self._watches[eye].observe(frame, judge_seams=suspects.isdisjoint(_MOVING_AN_EYE))
@@ -112,7 +107,7 @@ class Stereo360Kind(TwoEyes):
                 )
 
     def _score(self, moment: PairMoment) -> dict[str, float | None]:
-        left, right = (self._watches[eye].reading for eye in EYES)
+        left, right = self._left.reading, self._right.reading
         if not moment.grays:
             return {"quality": 0.0, "qoe": 0.0, "depth_entropy": None}
         if left is None or right is None:

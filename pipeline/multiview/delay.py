@@ -6,6 +6,7 @@ from statistics import median
 
 import numpy as np
 
+from rigwatch.pipeline.core.timing import smoothing_weight
 from rigwatch.pipeline.multiview.motion import MAX_OFFSET, Likeness, Trail, compare_motion
 
 _THRESHOLD, _THRESHOLD_FRAMES = 0.12, 0.75
@@ -141,7 +142,7 @@ class PairDelay:
             return
         change = delay - self.usual
         if abs(change) < self.tolerance:
-            self.usual += change * -math.expm1(-min(elapsed, 1.0) / _FOLLOW_SECONDS)
+            self.usual += change * smoothing_weight(min(elapsed, 1.0), _FOLLOW_SECONDS)
         elif (
             _CLOCK_DRIFT * elapsed > self.threshold / _THRESHOLD_PER_DRIFT
             and abs(change) < _CLOCK_DRIFT * elapsed + self.threshold

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, State
+from rigwatch.pipeline.core.timing import smoothing_weight
 from rigwatch.pipeline.multiview.blame import DOUBT, Blame
 from rigwatch.pipeline.multiview.graph import Pair
 
@@ -196,7 +197,7 @@ class Balance:
         seconds = max(time - then, 0)
         swing = self._swings.get(camera, 0) * math.exp(-seconds / _SWING_SECONDS)
         self._swings[camera] = np.maximum(swing, np.abs(present - past))
-        self._past[camera] = time, past + (present - past) * -math.expm1(-seconds / _OWN_SECONDS)
+        self._past[camera] = time, past + (present - past) * smoothing_weight(seconds, _OWN_SECONDS)
 
 
 def _is_night(pair: Pair, difference: np.ndarray, tones: Mapping[str, np.ndarray]) -> bool:

@@ -1,26 +1,21 @@
 """The shares of `quality` that a kind's own faults and scores leave."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from rigwatch.pipeline.checks.context import Context
 from rigwatch.pipeline.checks.quality import quality_factor
 from rigwatch.pipeline.checks.usual import Usual
-from rigwatch.pipeline.core.observation import Observation, State
+from rigwatch.pipeline.core.observation import Observation
+from rigwatch.pipeline.core.stored import Stored
 
 _READING_LASTS = 3.0  # Seconds for which the level of a harm stands unrenewed.
 _FOLLOW_SECONDS = 120.0  # The normal follows the scene this slowly.
 _SCATTER = 2.0
 """How many of its usual steps from one reading to the next a healthy score may lie under its normal."""
 _SMALLEST_NORMAL = 1e-3  # Keeps the share finite.
-
-
-@dataclass(frozen=True, slots=True)
-class _Reading:
-    time: float
-    level: float
 
 
 class Harm:
@@ -33,7 +28,8 @@ class Harm:
     def __init__(self, context: Context, cameras: Iterable[str]) -> None:
         self._context = context
         self._cameras = tuple(cameras)
-        self._readings: dict[tuple[str | None, str], _Reading] = {}
+        self._readings: dict[tuple[str | None, str], tuple[float, float]] = {}
+        """By subject and fault: the time and the level."""
 
     def noting(self, time: float, observations: Iterable[Observation]) -> Iterator[Observation]:
         """Pass observations on, and keep the levels of their evidence."""
@@ -46,25 +42,27 @@ class Harm:
             for fault, evidence in observation.evidence.items():
                 # A seam's level is the worst of many places, and another light alone takes it past a half.
                 weight = min(evidence.level, 1) if fault == "seam" else 1
-                self._readings[observation.subject, fault] = _Reading(time, evidence.level * weight)
+                self._readings[observation.subject, fault] = time, evidence.level * weight
 
     def factor(self, time: float, camera: str | None = None) -> float:
         """What the worst harm to this camera leaves, or to any part of the rig."""
         if not any(map(self._context.troubled, self._cameras)):
             self._readings = {
-                (subject, fault): reading
-                for (subject, fault), reading in self._readings.items()
-                if time - reading.time <= _READING_LASTS or fault in self._context.suspects(subject)
+                (subject, fault): (then, level)
+                for (subject, fault), (then, level) in self._readings.items()
+                if time - then <= _READING_LASTS or fault in self._context.suspects(subject)
             }
-        levels = (each.level for (subject, _), each in self._readings.items() if camera in (None, subject))
+        levels = (level for (subject, _), (_, level) in self._readings.items() if camera in (None, subject))
         return quality_factor(max(levels, default=0.0))
 
 
-class Normal:
+class Normal(Stored):
     """A score for which only its own past says what is good, such as MIQM."""
 
+    stored: ClassVar = {"usual": "_usual"}
+
     def __init__(self, learning_seconds: float) -> None:
-        self._usual = Usual(learning_seconds, _FOLLOW_SECONDS)
+        self._usual = Usual(learning_seconds, _FOLLOW_SECONDS, (2,))
         self._last: tuple[float, float] | None = None
         self.share = 1.0
         """The latest score over the least that is normal, up to 1."""
@@ -81,9 +79,3 @@ class Normal:
             usual, step = self._usual.array.tolist()
             least = max(usual - _SCATTER * step, usual / 2, _SMALLEST_NORMAL)
             self.share = float(np.clip(score / least, 0, 1))
-
-    def dump(self) -> State:
-        return {"usual": self._usual.array}
-
-    def restore(self, state: State) -> None:
-        self._usual.restore(None if state["usual"] is None else np.reshape(state["usual"], 2))

@@ -10,7 +10,6 @@ import numpy as np
 
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.core.observation import Evidence, Observation
-from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import MACROBLOCK, SampledFrame
 
@@ -25,11 +24,9 @@ _KEYFRAME_PAUSE = 0.45
 
 
 class Blocking(Check):
-    def __init__(self, settings: Settings, accepted: bool = False) -> None:
-        super().__init__(settings, accepted)
+    def setup(self) -> None:
         self._grid = self._usual("grid", 1800)
         self._reading = 0.0
-        self.interrupt()
 
     def interrupt(self) -> None:
         self._keyframe_time, self._keyframe_biases = -math.inf, np.zeros(2)

@@ -6,7 +6,6 @@ from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.checks.common.from_start import FromStart
 from rigwatch.pipeline.core.errors import Unmeasurable
 from rigwatch.pipeline.core.observation import Observation, State
-from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.metrics.no_reference.assessment import REASONS, Assessment, assess
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame
@@ -23,9 +22,8 @@ class Clarity(Check):
 
     stage = 2
 
-    def __init__(self, settings: Settings, accepted: bool = False) -> None:
-        super().__init__(settings, accepted)
-        self._from_start = None if accepted else FromStart()
+    def setup(self) -> None:
+        self._from_start = None if self._accepted else FromStart()
         self._assessment: Assessment | None = None
         self._read_at, self._wait = -math.inf, _READING_SECONDS
         self._faults: set[str] = set()

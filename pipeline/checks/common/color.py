@@ -10,7 +10,6 @@ import numpy as np
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.core.observation import HEALTHY, LEVEL_TO_STAY_RAISED, Evidence, Observation
 from rigwatch.pipeline.core.ranks import quantile
-from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame, color_ratios
 
 _TINT_LIMIT = 0.24
@@ -25,8 +24,7 @@ _TELLING_LEVELS, _TELLING_SHARE = (20, 205), 0.1
 class Color(Check):
     """A camera at rest is compared with its background. Any is checked for magenta, which is rare."""
 
-    def __init__(self, settings: Settings, accepted: bool = False) -> None:
-        super().__init__(settings, accepted)
+    def setup(self) -> None:
         self._magenta = self._usual("magenta", 600)
         self._first_magenta = self._usual("first_magenta", math.inf)
         self._reading: float | None = None

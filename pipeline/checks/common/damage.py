@@ -13,7 +13,6 @@ import numpy as np
 
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.core.observation import Evidence, Observation
-from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.sample.frame import Frame, Packet
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame
 
@@ -47,15 +46,13 @@ _SAME_ROW_LEVELS = 0.75
 class Damage(Check):
     stage = 0
 
-    def __init__(self, settings: Settings, accepted: bool = False) -> None:
-        super().__init__(settings, accepted)
+    def setup(self) -> None:
         self._irregularity = self._usual("irregularity", 120)
         self._streaks = self._usual("streaks", 600)
         self._streaked = 0.0
         self._numbered = False
         self._interval = 0.04
         self._keyframe_interval = math.inf
-        self.interrupt()
 
     def interrupt(self) -> None:
         self._mishaps: deque[list[float]] = deque(maxlen=64)

@@ -4,7 +4,6 @@ import math
 
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, Observation
-from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame
 
 _LIMIT_SECONDS = 12.0  # The delay that is a fault. Buffers and relays add a few seconds.
@@ -19,8 +18,7 @@ _CATCHING_UP_RATE, _CATCHING_UP_LEVEL = 0.25, 0.8
 class Delay(Check):
     stage = 3
 
-    def __init__(self, settings: Settings, accepted: bool = False) -> None:
-        super().__init__(settings, accepted)
+    def setup(self) -> None:
         self._usual_lateness = math.inf
         self._delay = 0.0
 

@@ -9,7 +9,6 @@ from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.checks.fixed.cells import mask_at
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, Observation
 from rigwatch.pipeline.core.ranks import quantile
-from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame, watched
 
@@ -36,8 +35,7 @@ _TRACE_CORRELATION, _ROUNDING = 0.4, 1e-3  # With the usual picture. Noise gives
 
 
 class Exposure(Check):
-    def __init__(self, settings: Settings, accepted: bool = False) -> None:
-        super().__init__(settings, accepted)
+    def setup(self) -> None:
         self._sketch = self._usual("sketch", 20)
         self._clipped = self._usual("clipped", 600)
         self._first_clipped = self._usual("first_clipped", math.inf)

@@ -10,7 +10,6 @@ import numpy as np
 from rigwatch.pipeline.catalog.faults import HIDES
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, Observation
-from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame
 
@@ -74,13 +73,11 @@ class _Flips:
 class Flipping(Check):
     stage = 3
 
-    def __init__(self, settings: Settings, accepted: bool = False) -> None:
-        super().__init__(settings, accepted)
+    def setup(self) -> None:
         self._mode = _Flips("The camera has switched between colour and grey")
         self._light = _Flips("The light has jumped up or down")
         self._focus = _Flips("The focus has gone or come back")
         self._brightness = self._steady_since = 0.0
-        self.interrupt()
 
     def interrupt(self) -> None:
         self._steady: tuple[float, float, np.ndarray] | None = None

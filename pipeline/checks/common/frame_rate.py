@@ -5,7 +5,6 @@ from itertools import pairwise
 
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.core.observation import Evidence, Observation
-from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame
 
@@ -20,9 +19,10 @@ _LOW_RATIO = 0.43
 
 
 class FrameRate(Check):
-    def __init__(self, settings: Settings, accepted: bool = False) -> None:
-        super().__init__(settings, accepted)
+    def setup(self) -> None:
         self._rate = self._usual("rate", 3600)
+
+    def interrupt(self) -> None:
         self._times: list[float] = []
         self._shown = 0
         self._reading: float | None = None
@@ -60,9 +60,6 @@ class FrameRate(Check):
     def learn(self, sample: SampledFrame) -> None:
         if self._reading is not None and self._shown > _FEWEST_SLOW_INTERVALS:
             self._rate.teach(self._reading, sample.seconds)
-
-    def interrupt(self) -> None:
-        self._times, self._shown, self._reading = [], 0, None
 
 
 def _shown(rate: float) -> str:

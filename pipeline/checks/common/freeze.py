@@ -15,7 +15,6 @@ from rigwatch.pipeline.checks.frozen.replay import Replay
 from rigwatch.pipeline.checks.frozen.snapshots import Snapshots
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, Observation, State
 from rigwatch.pipeline.core.ranks import quantile
-from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame, watched
 
@@ -46,8 +45,7 @@ _BLACK_LEVEL = 6  # The same for video.
 class Freeze(Check):
     stage = 4
 
-    def __init__(self, settings: Settings, accepted: bool = False) -> None:
-        super().__init__(settings, accepted)
+    def setup(self) -> None:
         self._keyframe_change = self._usual("keyframe_change", 60)
         self._detail_change = self._usual("detail_change", 60)
         self._frame_change = self._usual("frame_change", 60)
@@ -55,10 +53,9 @@ class Freeze(Check):
         self._halves_at_keyframes = Halves(self._usual("halves_at_keyframes", 120))
         self._halves_between = Halves(self._usual("halves_between", 120))
         self._halves = self._halves_at_keyframes, self._halves_between
-        self._replay = Replay(settings)
+        self._replay = Replay(self._settings)
         self._snapshots = Snapshots()
         self._is_snapshot = False
-        self.interrupt()
 
     def interrupt(self) -> None:
         self._last: np.ndarray | None = None

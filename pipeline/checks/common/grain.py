@@ -13,7 +13,6 @@ import numpy as np
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.core.observation import Evidence, Observation
 from rigwatch.pipeline.core.ranks import quantile
-from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.metrics.noise import noise_response
 from rigwatch.pipeline.sample.sampled_frame import MACROBLOCK, SampledFrame
 
@@ -31,11 +30,12 @@ _FEWEST_UNCLIPPED = 0.1  # Of the blocks. With fewer, all are read.
 
 
 class Grain(Check):
-    def __init__(self, settings: Settings, accepted: bool = False) -> None:
-        super().__init__(settings, accepted)
+    def setup(self) -> None:
         # It never follows, so that noise which creeps in is caught too.
         self._levels = self._usual("levels", math.inf)
         self._reading = np.zeros(3)
+
+    def interrupt(self) -> None:
         self._last: np.ndarray | None = None
 
     def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
@@ -71,9 +71,6 @@ class Grain(Check):
 
     def learn(self, sample: SampledFrame) -> None:
         self._levels.teach(self._reading, sample.seconds)
-
-    def interrupt(self) -> None:
-        self._last = None
 
 
 def _block_means(picture: np.ndarray, side: int) -> np.ndarray:

@@ -5,7 +5,6 @@ from itertools import pairwise
 
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, Observation
-from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame
 
@@ -21,13 +20,11 @@ _OVERDUE = 1.3
 class Stalls(Check):
     stage = 3
 
-    def __init__(self, settings: Settings, accepted: bool = False) -> None:
-        super().__init__(settings, accepted)
+    def setup(self) -> None:
         self._usual_share = self._usual("share", 3600)
         self._share = 0.0
         self._began: float | None = None
         self._stalls: deque[tuple[float, float]] = deque()
-        self.interrupt()
 
     def interrupt(self) -> None:
         """The gap at a reconnect may be the agent's own doing, and is not counted."""

@@ -43,8 +43,10 @@ class FixedView(Check):
     """With `may_move`, leaving the view is no fault: all is forgotten, and the next view learned at rest."""
 
     def __init__(self, settings: Settings, may_move: bool) -> None:
-        super().__init__(settings)
         self._may_move = may_move
+        super().__init__(settings)
+
+    def setup(self) -> None:
         self.held = False
         """It keeps its view although it may move."""
         self._measured = self._rested = -math.inf

@@ -13,7 +13,6 @@ import numpy as np
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.checks.frozen.frame_history import SIZE, Match, Recall
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, Observation
-from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame, watched
 
@@ -44,12 +43,10 @@ _MOST_PACKETS_A_FRAME = 3
 
 
 class Replay(Check):
-    def __init__(self, settings: Settings, accepted: bool = False) -> None:
-        super().__init__(settings, accepted)
-        self._enabled = settings.fault("frozen").enabled
+    def setup(self) -> None:
+        self._enabled = self._settings.fault("frozen").enabled
         self._watched_share = 1.0
         self._keyframes_until, self._sound = -math.inf, math.inf
-        self.interrupt()
 
     def interrupt(self) -> None:
         """So a file that the agent itself plays again is never compared with its last pass."""

@@ -5,6 +5,7 @@ camera, and passes a probation in which the rest of the picture goes on as it di
 """
 
 from collections import deque
+from typing import ClassVar
 
 import cv2
 import numpy as np
@@ -15,6 +16,7 @@ from rigwatch.pipeline.checks.moving.block_image import GRID, SIZE, BlockImage, 
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, State
 from rigwatch.pipeline.core.readings import Box
 from rigwatch.pipeline.core.settings import Settings
+from rigwatch.pipeline.core.stored import Stored
 from rigwatch.pipeline.geometry.masks import grown
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import watched
@@ -45,7 +47,9 @@ _LEAST_MOTION_KEPT = 0.4
 _SPILL_TO_FIND, _SPILL_TO_KEEP, _SPILL_OF_SKY = 0.5, 0.75, 0.15  # Shares of an outline that may lack an edge.
 
 
-class MovingCover:
+class MovingCover(Stored):
+    stored: ClassVar = {"usual": "_usual", "habit": "_habit", "learned": "_learned"}
+
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._watched = np.ones(GRID[::-1], bool)
@@ -108,12 +112,10 @@ class MovingCover:
 
     def dump(self) -> State:
         cover = None if self._cover is None else {"cells": self._cover, "look": self._appearance}
-        return {"usual": self._usual, "habit": self._habit.copy(), "learned": self._learned, "cover": cover}
+        return super().dump() | {"cover": cover}
 
     def restore(self, state: State) -> None:
-        self._usual = np.array(state["usual"], np.float32).reshape(SIZE[::-1])
-        self._habit = np.array(state["habit"], np.float32).reshape(GRID[::-1])
-        self._learned = float(state["learned"])
+        super().restore(state)
         if state["cover"]:
             self._cover = np.array(state["cover"]["cells"], bool).reshape(GRID[::-1])
             self._appearance = np.array(state["cover"]["look"], np.float32).reshape(SIZE[::-1])

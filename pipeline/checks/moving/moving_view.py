@@ -1,12 +1,13 @@
 """Blur and obstruction of a camera that has no fixed view."""
 
 import math
+from typing import ClassVar
 
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.checks.live_area import LiveArea
 from rigwatch.pipeline.checks.moving.blur import MovingBlur
 from rigwatch.pipeline.checks.moving.cover import MovingCover
-from rigwatch.pipeline.core.observation import Evidence, Observation, State
+from rigwatch.pipeline.core.observation import Evidence, Observation
 from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame
 
@@ -17,12 +18,14 @@ _RESTING_STEP, _LONGEST_LESSON = 2.0, 2.5
 
 
 class MovingView(Check):
+    stored: ClassVar = {"blur": "_blur", "cover": "_cover"}
+
     def __init__(self, settings: Settings, live_area: LiveArea) -> None:
-        super().__init__(settings)
         self._live_area = live_area
         self._blur, self._cover = MovingBlur(settings), MovingCover(settings)
         self._time, self._lesson = math.inf, 0.0
         self._found: dict[str, Evidence | None] = {}
+        super().__init__(settings)
 
     def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
         frame, area, step = sample.frame, self._live_area.area, sample.frame.time - self._time
@@ -47,10 +50,3 @@ class MovingView(Check):
     def rule_out_cover(self) -> None:
         self._cover.dismiss()
         self._found["obstructed"] = None
-
-    def dump(self) -> State:
-        return {"blur": self._blur.dump(), "cover": self._cover.dump()}
-
-    def restore(self, state: State) -> None:
-        self._blur.restore(state["blur"])
-        self._cover.restore(state["cover"])

@@ -7,13 +7,16 @@ that turns or slides below a level camera looks just like a roll or a shear, and
 """
 
 import math
+from typing import ClassVar
 
 import numpy as np
 
 from rigwatch.pipeline.core.observation import State
+from rigwatch.pipeline.core.stored import Stored
+from rigwatch.pipeline.core.timing import smoothing_weight
 from rigwatch.pipeline.geometry.homography import Pose, compose
 from rigwatch.pipeline.geometry.upright import ANGLES, Edgelets, Lean, has_level_edges, read_lean
-from rigwatch.pipeline.kinds.first_person.shear import SLIGHT_SHEAR, SOME_SUPPORT, ShearEstimator, share
+from rigwatch.pipeline.kinds.first_person.shear import SLIGHT_SHEAR, SOME_SUPPORT, ShearEstimator
 from rigwatch.pipeline.kinds.first_person.strides import Stride
 
 _UNKNOWN = np.diag([4.0**2, 0.3**2])
@@ -56,7 +59,9 @@ _UNDONE = 0.5
 """A jump has put the camera right if it leaves less than this share of itself."""
 
 
-class Attitude:
+class Attitude(Stored):
+    stored: ClassVar = {"home": "_home", "apportioner": "_shear_estimator"}
+
     def __init__(self) -> None:
         self._angles, self._home = np.zeros(2), np.zeros(2)
         self._covariance = _UNKNOWN.copy()
@@ -132,8 +137,10 @@ class Attitude:
             self._usual_stride += 0.03 * np.sign(np.abs(measured) - self._usual_stride)
             plain = np.abs(measured) > _CREEP_STRIDES * np.maximum(self._usual_stride, _LEAST_STRIDE)
             self._crept += measured * plain * (abs(stride.pan) < _CREEP_PAN_SPEED * stride.seconds)
-            self._crept *= 1 - share(stride.seconds, _CREEP_SECONDS)
-            self._doubted += measured - change - self._doubted * share(stride.seconds, _UPRIGHT_SECONDS)
+            self._crept *= 1 - smoothing_weight(stride.seconds, _CREEP_SECONDS)
+            self._doubted += (
+                measured - change - self._doubted * smoothing_weight(stride.seconds, _UPRIGHT_SECONDS)
+            )
             self._sink(stride)
             if self.has_upright:
                 drift = self._shear_estimator.drift(self._angles, self._support, stride.seconds)
@@ -150,7 +157,7 @@ class Attitude:
         linear = compose(Pose(self.roll_degrees, self.shear, 0, 0, 1), (1, 1))[:2, :2]
         lean = read_lean(edgelets.mapped(np.linalg.inv(linear)))
         agreed = lean is not None and self._is_borne_out(lean)
-        self._support += (agreed - self._support) * share(seconds, 1)
+        self._support += (agreed - self._support) * smoothing_weight(seconds, 1)
         self._upright -= seconds * (1 / _UPRIGHT_SECONDS + abs(self._pan_speed) / _UPRIGHT_PAN)
         self._upright = 1.0 if sky or self.is_supported else self._upright
         built = lean and self._is_built(lean, edgelets)
@@ -161,17 +168,13 @@ class Attitude:
         if agreed:
             self._anchored = True
             for unseen in (self._crept, self._doubted):
-                unseen *= 1 - share(seconds, _FORGETTING_SECONDS)
-            self._home += (self._angles - self._home) * share(seconds, 1.5)
+                unseen *= 1 - smoothing_weight(seconds, _FORGETTING_SECONDS)
+            self._home += (self._angles - self._home) * smoothing_weight(seconds, 1.5)
         self._count_as_roll(self._shear_estimator.guess(self._angles, edgelets, self._support, seconds))
         self._bound()
 
-    def dump(self) -> State:
-        return {"home": self._home.tolist(), "apportioner": self._shear_estimator.dump()}
-
     def restore(self, state: State) -> None:
-        self._home = np.array(state["home"], float).reshape(2)
-        self._shear_estimator.restore(state["apportioner"])
+        super().restore(state)
         self.lose()
 
     def _jump(self, change: np.ndarray) -> None:
@@ -188,7 +191,9 @@ class Attitude:
     def _sink(self, stride: Stride) -> None:
         """Take back what drift and panning can explain. A large roll that outlasts them is the new home."""
         seconds, unsupported = stride.seconds, 1 - self._support
-        self._pan_speed += (stride.pan / max(seconds, 1e-3) - self._pan_speed) * share(seconds, 1.5)
+        self._pan_speed += (stride.pan / max(seconds, 1e-3) - self._pan_speed) * smoothing_weight(
+            seconds, 1.5
+        )
         offset = self._angles - self._home
         near = np.abs(offset) < (_SWAY, SLIGHT_SHEAR)
         rates = np.where(near, [1 / 6, 1 / 4], [0, 1 / 30]) + (not self.has_upright) / _FORGETTING_SECONDS
@@ -200,7 +205,7 @@ class Attitude:
         levelled = self.has_upright and not near[0] and abs(self._angles[0]) < _LEVEL_DEGREES
         if self._seconds_away > _SETTLING_SECONDS or levelled:
             self._home[0] = self._angles[0]
-        self._home *= 1 - (np.abs(self._home) < _SMALL_JUMP) * share(
+        self._home *= 1 - (np.abs(self._home) < _SMALL_JUMP) * smoothing_weight(
             seconds * unsupported, _SMALL_JUMP_SECONDS
         )
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
+from typing import ClassVar
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from rigwatch.pipeline.checks.quality import quality_factor
 from rigwatch.pipeline.core.observation import Evidence, Observation, State
 from rigwatch.pipeline.core.readings import Stretch
 from rigwatch.pipeline.core.settings import RigSetup
+from rigwatch.pipeline.core.timing import smoothing_weight
 from rigwatch.pipeline.kinds.base import Kind
 from rigwatch.pipeline.kinds.first_person.horizon import Horizon
 from rigwatch.pipeline.kinds.first_person.lens import Lens
@@ -44,11 +46,13 @@ _NO_UPRIGHT = (
 
 class FirstPersonKind(Kind):
     mount = "moving"
+    stored: ClassVar = {"askew": "_askew", "attitude": "_attitude", "shake": "_shake", "lens": "_lens"}
 
     def __init__(self, setup: RigSetup, context: Context) -> None:
         super().__init__(setup, context)
         self._tracker = Tracker()
         self._horizon = Horizon()
+        self._attitude = self._horizon.attitude
         self._reference = RollingReference()
         self._shake = Shake(setup.settings.baseline_seconds)
         self._lens = Lens()
@@ -101,7 +105,7 @@ class FirstPersonKind(Kind):
         return self._stretches.ranked
 
     def notes(self, camera: str | None) -> tuple[str, ...]:
-        unknown = camera and self._last_due is not None and not self._horizon.attitude.is_known
+        unknown = camera and self._last_due is not None and not self._attitude.is_known
         return (_NO_UPRIGHT,) if unknown else ()
 
     def illustrate(self, frames: Mapping[str, Frame]) -> np.ndarray | None:
@@ -110,7 +114,7 @@ class FirstPersonKind(Kind):
     def accepted(self) -> Kind:
         """Upright is not learned, so the readings carry on, and only the verdict on them changes."""
         heir = FirstPersonKind(self.setup, self.context)
-        heir._horizon = self._horizon
+        heir._horizon, heir._attitude = self._horizon, self._attitude
         heir._horizon.interrupt()
         lasting = self._steady + np.abs(self._askew) > _WORTH_ACCEPTING * np.array(
             [_TILTED_DEGREES, _SHEARED]
@@ -118,19 +122,8 @@ class FirstPersonKind(Kind):
         heir._askew = np.where(lasting, self._horizon.reading(), 0.0)
         return heir
 
-    def dump(self) -> State:
-        return {
-            "askew": self._askew.tolist(),
-            "attitude": self._horizon.attitude.dump(),
-            "shake": self._shake.dump(),
-            "lens": self._lens.dump(),
-        }
-
     def restore(self, state: State) -> None:
-        self._horizon.attitude.restore(state["attitude"])
-        self._shake.restore(state["shake"])
-        self._lens.restore(state["lens"])
-        self._askew = np.array(state["askew"], float).reshape(2)
+        super().restore(state)
         self._steady = self._excess(*self._horizon.reading())
 
     def _is_lvi_current(self, camera: str, now: float) -> bool:
@@ -153,7 +146,7 @@ class FirstPersonKind(Kind):
     def _report(self, camera: str, time: float, lvi: float | None, tracked: bool) -> Observation:
         seconds = 0.0 if self._last_due is None else min(time - self._last_due, _LONGEST_GAP)
         self._last_due = time
-        suspects, attitude = self.context.suspects(camera), self._horizon.attitude
+        suspects, attitude = self.context.suspects(camera), self._attitude
         observation = Observation(camera, dict.fromkeys(_MATCHED_MEASURES), measurable=lvi is not None)
         roll, shear = self._horizon.reading()
         if tracked or attitude.is_supported:
@@ -190,7 +183,7 @@ class FirstPersonKind(Kind):
         return np.abs(reading - np.clip(reading, np.minimum(self._askew, 0), np.maximum(self._askew, 0)))
 
     def _judge_attitude(self, roll: float, shear: float, seconds: float) -> dict[str, Evidence]:
-        weight = -math.expm1(-seconds / _STEADYING_SECONDS)
+        weight = smoothing_weight(seconds, _STEADYING_SECONDS)
         self._steady += (self._excess(roll, shear) - self._steady) * weight
         tilted, sheared = (self._steady / (_TILTED_DEGREES, _SHEARED)).tolist()
         usual_roll, usual_shear = self._askew.tolist()

@@ -8,6 +8,7 @@ import numpy as np
 
 from rigwatch.pipeline.checks.usual import Usual
 from rigwatch.pipeline.core.observation import Evidence, State
+from rigwatch.pipeline.core.timing import smoothing_weight
 
 _WINDOW_SECONDS = 2.0  # A few steps of a walk.
 _SHORTEST_PATH_SECONDS = _WINDOW_SECONDS / 2  # One whole sway.
@@ -89,7 +90,7 @@ class Shake:
         margin = max(math.hypot(normal, threshold), _TIMES_USUAL * normal) - normal
         # Capped, so that a moment of violence does not linger in the average.
         excess = min((reading.shake - normal) / margin, 2.5)
-        self._excess += (excess - self._excess) * -math.expm1(-seconds / _STEADYING_SECONDS)
+        self._excess += (excess - self._excess) * smoothing_weight(seconds, _STEADYING_SECONDS)
         if learn and self._excess < 1:
             self._usual.teach(np.array(reading), seconds)
         detail = f"The picture shakes by {reading.shake:.1%} of its width; normal is {normal:.1%}."

@@ -3,11 +3,13 @@
 Angles are pairs of roll and shear, both in degrees. The answers are how much shear to count as roll instead.
 """
 
-import math
+from typing import ClassVar
 
 import numpy as np
 
 from rigwatch.pipeline.core.observation import State
+from rigwatch.pipeline.core.stored import Stored
+from rigwatch.pipeline.core.timing import smoothing_weight
 from rigwatch.pipeline.geometry.upright import ANGLES, Edgelets, level_votes
 from rigwatch.pipeline.kinds.first_person.strides import Stride
 
@@ -31,12 +33,9 @@ _ROLLED_VOTE_SHARE = 0.8
 """Of the best slope's votes: what the slope that a roll would give must have."""
 
 
-def share(seconds: float, time_constant: float) -> float:
-    """The part of the way that an exponential approach covers in this time."""
-    return -math.expm1(-seconds / time_constant)
+class ShearEstimator(Stored):
+    stored: ClassVar = {"guessed": "guessed", "shear": "_settled_shear", "lean": "_settled_lean"}
 
-
-class ShearEstimator:
     def __init__(self) -> None:
         self.guessed = True
         """The lean was not seen to come about, so it may be either."""
@@ -55,8 +54,8 @@ class ShearEstimator:
             if abs(stride.shear) > _SMALLEST_JUMP:
                 self._settled_shear += stride.shear
                 self._settled_lean = self._lean
-        self._mean += (angles - self._mean) * share(stride.seconds, 3)
-        self._lean += (float(angles.sum()) - self._lean) * share(stride.seconds, 1.2)
+        self._mean += (angles - self._mean) * smoothing_weight(stride.seconds, 3)
+        self._lean += (float(angles.sum()) - self._lean) * smoothing_weight(stride.seconds, 1.2)
 
     def drift(self, angles: np.ndarray, support: float, seconds: float) -> float:
         """Shear that crept in is drift if it is slight, if a roll undoes it, or if the camera is tilted."""
@@ -72,7 +71,7 @@ class ShearEstimator:
         slight = abs(crept) < SLIGHT_SHEAR and abs(angles[1] - self._mean[1]) < 1
         if not (slight or undone or tilted):
             return 0.0
-        return crept * share(
+        return crept * smoothing_weight(
             seconds, _SINKING_SECONDS / (3 if self._settled_shear or tilted or (undone and slight) else 1)
         )
 
@@ -81,7 +80,7 @@ class ShearEstimator:
         self.guessed |= support > _FIRM_SUPPORT and bool(np.abs(angles).sum() < SLIGHT_SHEAR)
         if not self.guessed:
             return 0.0
-        self._levels += (level_votes(edgelets) - self._levels) * share(seconds, 2)
+        self._levels += (level_votes(edgelets) - self._levels) * smoothing_weight(seconds, 2)
         lean, shear, slope = float(angles.sum()), float(angles[1]), float(ANGLES[self._levels.argmax()])
         telling = support >= _FIRM_SUPPORT and self._levels.max() >= _FEWEST_LEVEL_VOTES
         if not telling or not _GUESSED_LEANS[0] < abs(lean) < _GUESSED_LEANS[1]:
@@ -92,16 +91,12 @@ class ShearEstimator:
             and abs(lean - slope) > _PLAIN_SHEAR_DEGREES
             and if_rolled < _UNROLLED_VOTE_SHARE
         ):
-            return (shear - (lean - slope / 2)) * share(seconds, 0.7)
+            return (shear - (lean - slope / 2)) * smoothing_weight(seconds, 0.7)
         if if_rolled > _ROLLED_VOTE_SHARE:
             self.guessed = abs(shear) > 1
-            return shear * share(seconds, 2)
+            return shear * smoothing_weight(seconds, 2)
         return 0.0
 
-    def dump(self) -> State:
-        return {"guessed": self.guessed, "shear": self._settled_shear, "lean": self._settled_lean}
-
     def restore(self, state: State) -> None:
-        self.guessed = bool(state["guessed"])
-        self._settled_shear, self._settled_lean = float(state["shear"]), float(state["lean"])
+        super().restore(state)
         self._lean = self._settled_lean

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from rigwatch.pipeline.core.observation import Evidence, State
+from rigwatch.pipeline.core.timing import smoothing_weight
 from rigwatch.pipeline.geometry.sphere import UP, WORKING_SIZE
 from rigwatch.pipeline.geometry.sphere_rotation import Keyframe, Turn, without_parallax
 
@@ -136,7 +137,7 @@ class Horizon:
             weight = seconds / max(self._taught, 1e-6)
         elif self._carried and self._key_age < _CARRIED_WITHIN:
             level = _tilt(self.orientation @ self._vertical) < _NEARLY_LEVEL
-            weight = -math.expm1(-seconds / (_SETTLE_WHEN_LEVEL if level else _SETTLE_WHEN_TILTED))
+            weight = smoothing_weight(seconds, _SETTLE_WHEN_LEVEL if level else _SETTLE_WHEN_TILTED)
         else:
             return
         vertical = self._vertical + (present - self._vertical) * weight

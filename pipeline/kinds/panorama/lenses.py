@@ -2,12 +2,14 @@
 
 import math
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from rigwatch.pipeline.checks.usual import Usual
-from rigwatch.pipeline.core.observation import Evidence, State
+from rigwatch.pipeline.core.observation import Evidence
 from rigwatch.pipeline.core.readings import Box
+from rigwatch.pipeline.core.stored import Stored
 from rigwatch.pipeline.geometry import sphere
 from rigwatch.pipeline.kinds.panorama.viewports import Views, block_directions
 
@@ -44,15 +46,17 @@ class LensReading:
     """The shares of the background that are still seen, in the halves with the most and the least."""
 
 
-class Lenses:
+class Lenses(Stored):
     """Judges by the background. A carried camera leaves that behind, so cruder signs back it up."""
+
+    stored: ClassVar = {"usual": "_usual"}
 
     def __init__(self, learning_seconds: float, watched: np.ndarray) -> None:
         directions = block_directions()
         self._facing = sphere.direction(_LONGITUDES, 0.0) @ directions.T
         points = np.rint(sphere.sampling_map(directions, watched.shape)).astype(np.intp)
         self._halves = (self._facing > _OFF_THE_JOIN) & watched[points[:, 1], points[:, 0] % watched.shape[1]]
-        self._usual = Usual(learning_seconds, math.inf)
+        self._usual = Usual(learning_seconds, math.inf, (2,))
         self._previous: Views | None = None
 
     def judge(
@@ -79,12 +83,6 @@ class Lenses:
             float(np.minimum(matches, np.roll(matches, 1)).max()),
             float(matches.min()),
         )
-
-    def dump(self) -> State:
-        return {"usual": self._usual.array}
-
-    def restore(self, state: State) -> None:
-        self._usual.restore(None if state["usual"] is None else np.reshape(state["usual"], 2))
 
     def _softened(self, present: Views, background: Views) -> np.ndarray:
         weights = _detail(background) * (present.middle > _KEPT_DETAIL_SHARE * background.middle)

@@ -6,13 +6,15 @@ All of it works on horizontal edges. A join displaces those, and a real vertical
 import math
 from collections.abc import Iterator
 from itertools import islice
+from typing import ClassVar
 
 import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.usual import Usual
-from rigwatch.pipeline.core.observation import Evidence, State
+from rigwatch.pipeline.core.observation import Evidence
 from rigwatch.pipeline.core.readings import Box
+from rigwatch.pipeline.core.stored import Stored
 from rigwatch.pipeline.geometry.sphere import MIDDLE_LATITUDE, WORKING_SIZE
 
 _WIDTH, _HEIGHT = WORKING_SIZE
@@ -55,10 +57,12 @@ def horizontal_edges(gray: np.ndarray) -> np.ndarray:
     return gradient / cv2.sqrt(cv2.blur(gradient * gradient, (3, 21)) + np.float32(floor))
 
 
-class Seams:
+class Seams(Stored):
+    stored: ClassVar = {"usual": "_usual"}
+
     def __init__(self, learning_seconds: float, watched: np.ndarray) -> None:
         self._watched = watched.astype(np.float32)
-        self._usual = Usual(learning_seconds, math.inf)
+        self._usual = Usual(learning_seconds, math.inf, (_STRIPS,))
         self._recent = np.zeros(_STRIPS)
         self._recent_steps = np.zeros(_STRIPS)
         self.suspicion = 0.0
@@ -92,12 +96,6 @@ class Seams:
         lasting = np.minimum(levels, _widen(self._recent_steps, 1))
         self._recent_steps = np.maximum(levels, _FADING * self._recent_steps)
         return _evidence(float(lasting.max()), int(lasting.argmax()), "steps in brightness or colour")
-
-    def dump(self) -> State:
-        return {"usual": self._usual.array}
-
-    def restore(self, state: State) -> None:
-        self._usual.restore(None if state["usual"] is None else np.reshape(state["usual"], _STRIPS))
 
 
 def _against(edges: np.ndarray, background: np.ndarray, wrap_break: float, recent: np.ndarray) -> np.ndarray:

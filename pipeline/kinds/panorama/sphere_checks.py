@@ -2,12 +2,15 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
 from rigwatch.pipeline.checks.context import Context
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, Observation, State
 from rigwatch.pipeline.core.settings import Settings
+from rigwatch.pipeline.core.stored import Stored
+from rigwatch.pipeline.core.timing import Stopwatch
 from rigwatch.pipeline.geometry.sphere import WORKING_SIZE, middle_latitudes, turn_degrees
 from rigwatch.pipeline.kinds.panorama.background import Background, score_views
 from rigwatch.pipeline.kinds.panorama.horizon import Horizon, tilt_evidence, tilt_measures
@@ -39,7 +42,14 @@ class SphereReading:
     dominances: np.ndarray
 
 
-class SphereChecks:
+class SphereChecks(Stored):
+    stored: ClassVar = {
+        "horizon": "_horizon",
+        "lenses": "_lenses",
+        "seams": "_seams",
+        "tone_seams": "_tone_seams",
+    }
+
     def __init__(self, camera: str, settings: Settings, context: Context) -> None:
         self._camera = camera
         self._context = context
@@ -53,7 +63,7 @@ class SphereChecks:
         self._tone_seams = ToneSeams(seconds, unignored)
         self._background: Background | None = None
         self._grey: bool | None = None
-        self._last_time: float | None = None
+        self._stopwatch = Stopwatch()
         self._rested_at = np.eye(3)
         self._since_turn = math.inf
         self._broken_for = 0.0
@@ -64,8 +74,8 @@ class SphereChecks:
     def observe(self, frame: Frame, judge_seams: bool = True) -> Observation:
         """Take a frame that is due. Its viewports' scores are left in `reading`."""
         # The light goes on changing between sparse frames, but a long gap is no long proof of anything.
-        elapsed = 0.0 if self._last_time is None else frame.time - self._last_time
-        self._last_time, seconds = frame.time, min(elapsed, _LONGEST_STEP)
+        elapsed = self._stopwatch.lap(frame.time)
+        seconds = min(elapsed, _LONGEST_STEP)
         gray = frame.gray_at(WORKING_SIZE)
         healthy = not self._context.troubled(self._camera)
         up = self._horizon.follow(gray, seconds, healthy)
@@ -100,19 +110,14 @@ class SphereChecks:
         return observation
 
     def interrupt(self) -> None:
-        self._last_time = self.reading = None
+        self._stopwatch, self.reading = Stopwatch(), None
 
     def dump(self) -> State:
-        parts = {"horizon": self._horizon.dump(), "lenses": self._lenses.dump(), "seams": self._seams.dump()}
-        parts["tone_seams"] = self._tone_seams.dump()
+        parts = super().dump()
         return {**parts, "look": self._background.dump() if self._background and parts["horizon"] else None}
 
     def restore(self, state: State) -> None:
-        self._horizon.restore(state["horizon"])
-        self._lenses.restore(state["lenses"])
-        self._seams.restore(state["seams"])
-        if "tone_seams" in state:
-            self._tone_seams.restore(state["tone_seams"])
+        super().restore(state)
         self._rested_at = self._horizon.orientation
         self._background = None if state["look"] is None else Background.restored(state["look"])
 

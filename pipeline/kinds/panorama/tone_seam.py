@@ -4,12 +4,11 @@ It multiplies the picture by the same amount from pole to pole. The side of a pi
 lies behind it varies, and the corner of a room ends at the floor and the ceiling.
 """
 
-import math
-
 import cv2
 import numpy as np
 
 from rigwatch.pipeline.core.observation import State
+from rigwatch.pipeline.core.timing import smoothing_weight
 from rigwatch.pipeline.geometry.sphere import WORKING_SIZE
 from rigwatch.pipeline.sample.frame import Frame
 
@@ -67,7 +66,7 @@ class ToneSeams:
                 sizes *= _goes_on(around)[:, None] & ~_is_undone(step * even)
             levels = sizes.max(axis=1) / _THRESHOLD
         self._taught += seconds
-        share = max(-math.expm1(-seconds / _FOLLOW_SECONDS), seconds / max(self._taught, 1e-6))
+        share = max(smoothing_weight(seconds, _FOLLOW_SECONDS), seconds / max(self._taught, 1e-6))
         self._suspects = np.any(
             [np.roll(levels >= _SUSPECT, each) for each in range(-_REACH, _REACH + 1)], axis=0
         )

@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rigwatch.pipeline.checks.context import Context
-from rigwatch.pipeline.core.observation import HEALTHY, Evidence, State
+from rigwatch.pipeline.core.observation import HEALTHY, Evidence
+from rigwatch.pipeline.core.timing import Backoff
 from rigwatch.pipeline.geometry.drift import fit_drift
 from rigwatch.pipeline.kinds.rig.jolt import jolt_share
 from rigwatch.pipeline.kinds.rig.offset import Offset
 from rigwatch.pipeline.kinds.rig.overlap import Reading
 from rigwatch.pipeline.kinds.rig.own_view import Place
 from rigwatch.pipeline.kinds.rig.paired_frame import Overlay, View, canvas_for
-from rigwatch.pipeline.kinds.rig.survey import Retry
 from rigwatch.pipeline.multiview.blame import DOUBT, Blame
 from rigwatch.pipeline.multiview.graph import Pair
 from rigwatch.pipeline.multiview.motion import Trail
@@ -43,7 +43,7 @@ class _Past:
     """How far the camera has moved since, in thresholds. Infinite when nothing is near its place."""
     stirred: bool = False
     """Whether it has been off its place at any time since."""
-    retry: Retry = field(default_factory=lambda: Retry(0.4, 2.0))
+    retry: Backoff = field(default_factory=lambda: Backoff(0.4, 2.0))
 
     def compare(self, time: float, view: View) -> float:
         if self.retry.is_due(time):
@@ -60,7 +60,7 @@ class Alignment:
         self._context = context
         self._trails = trails
         self._pasts: dict[str, _Past] = {}
-        self._blame = Blame()
+        self.blame = Blame()
         self.uneasy: set[str] = set()
         """The cameras that may have moved."""
 
@@ -83,7 +83,7 @@ class Alignment:
                 levels[pair] = level
         evidence: dict[str | None, Evidence] = {c: HEALTHY for pair in levels for c in (*pair, None)}
         self.uneasy = set()
-        for pair, culprit in self._blame.assign(levels, own.get).items():
+        for pair, culprit in self.blame.assign(levels, own.get).items():
             self.uneasy.update([culprit] if culprit else pair)
             if levels[pair] > evidence[culprit].level and (offset := readings[pair].offset):
                 evidence[culprit] = Evidence(levels[pair], _describe(pair, culprit, offset))
@@ -95,12 +95,6 @@ class Alignment:
             place = places.get(camera) or (past.place if (past := self._pasts.get(camera)) else None)
             self._pasts[camera] = _Past(time, views[camera], place)
         return evidence
-
-    def dump(self) -> State:
-        return self._blame.dump()
-
-    def restore(self, state: State) -> None:
-        self._blame.restore(state)
 
     def _by_places(self, pair: Pair, reading: Reading, places: Mapping[str, Place]) -> _Verdict | None:
         """On a fixed rig the cameras' own learned views tell what each did, in any light."""
@@ -124,9 +118,9 @@ class Alignment:
         if reading.ambiguous and all(c in self._pasts and self._pasts[c].stirred for c in pair):
             # On a moving rig, a view that is lost while the other happens to match again proves nothing.
             changes = None if changes and math.inf in changes else changes
-        if self._blame.knows(pair) and not (changes and min(changes) < _STEADY):
+        if self.blame.knows(pair) and not (changes and min(changes) < _STEADY):
             return reading.level, None
-        if changes and sum(changes) < _EXPLAINED * reading.level and not self._blame.knows(pair):
+        if changes and sum(changes) < _EXPLAINED * reading.level and not self.blame.knows(pair):
             return 0.0, None
         if not changes or min(changes) >= _STEADY:
             one_is_calm = changes is not None and min(changes) < _CALM * min(reading.level, 1)

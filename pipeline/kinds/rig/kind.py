@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from statistics import fmean
+from typing import ClassVar
 
 import numpy as np
 
@@ -40,6 +41,14 @@ _ALONE = "No overlap with another camera was found, so it is judged by its own v
 
 class RigKind(Kind):
     rig_faults = ("misaligned",)
+    stored: ClassVar = {
+        "alignment": "_blame",
+        "balance": "_balance",
+        "stitched": "_stitched",
+        "own_views": "_own_views",
+        "own_tones": "_own_tones",
+        "quality": "_quality",
+    }
 
     def __init__(self, setup: RigSetup, context: Context) -> None:
         super().__init__(setup, context)
@@ -56,6 +65,7 @@ class RigKind(Kind):
         self._overlaps: dict[Pair, Overlap] = {}
         self._linked: dict[Pair, Canvas] = {}
         self._alignment = Alignment(context, self._sync.trails)
+        self._blame = self._alignment.blame
         self._balance = Balance(setup.settings.baseline_seconds)
         self._own_views, self._own_tones = OwnViews(context), OwnTones()
         self._quality = RigQuality(context, setup.sources, _LEARNING_SHARE * setup.settings.baseline_seconds)
@@ -91,15 +101,8 @@ class RigKind(Kind):
         )
 
     def dump(self) -> State:
-        return {
-            "overlaps": [[*pair, each.dump()] for pair, each in self._overlaps.items() if each.learned],
-            "alignment": self._alignment.dump(),
-            "balance": self._balance.dump(),
-            "stitched": self._stitched and self._stitched.dump(),
-            "own_views": self._own_views.dump(),
-            "own_tones": self._own_tones.dump(),
-            "quality": self._quality.dump(),
-        }
+        overlaps = [[*pair, each.dump()] for pair, each in self._overlaps.items() if each.learned]
+        return super().dump() | {"overlaps": overlaps}
 
     def restore(self, state: State) -> None:
         self._overlaps = {
@@ -107,14 +110,7 @@ class RigKind(Kind):
         }
         if self._overlaps:
             self._survey.skip_first_round()
-        self._alignment.restore(state["alignment"])
-        self._balance.restore(state["balance"])
-        if self._stitched:
-            self._stitched.restore(state["stitched"])
-        self._own_views.restore(state.get("own_views", {}))
-        self._own_tones.restore(state.get("own_tones", {}))
-        if "quality" in state:
-            self._quality.restore(state["quality"])
+        super().restore(state)
 
     def _examine(self, moment: Moment[View]) -> Iterator[Observation]:
         views = moment.pictures

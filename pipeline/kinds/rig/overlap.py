@@ -11,6 +11,7 @@ import numpy as np
 
 from rigwatch.pipeline.core.errors import Unmeasurable
 from rigwatch.pipeline.core.observation import State
+from rigwatch.pipeline.core.timing import Backoff
 from rigwatch.pipeline.geometry.drift import Drift, Matches
 from rigwatch.pipeline.geometry.homography import decompose, project
 from rigwatch.pipeline.geometry.overlap import Canvas, to_pixels
@@ -24,7 +25,6 @@ from rigwatch.pipeline.kinds.rig.paired_frame import (
     is_plausible,
 )
 from rigwatch.pipeline.kinds.rig.relief import Relief
-from rigwatch.pipeline.kinds.rig.survey import Retry
 from rigwatch.pipeline.metrics.miqm import miqm
 from rigwatch.pipeline.multiview.mismatch import tone_difference, tone_measures
 
@@ -83,7 +83,7 @@ class Overlap:
         self._last_lesson = -math.inf
         self._relief = Relief(np.empty((0, 4)))
         self._guess: np.ndarray | None = None
-        self._search = Retry(0.9, 8.0)
+        self._search = Backoff(0.9, 8.0)
         self._kept: _Kept | None = None
 
     def read(

@@ -12,6 +12,7 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, State
+from rigwatch.pipeline.core.timing import smoothing_weight
 from rigwatch.pipeline.multiview.blame import DOUBT
 from rigwatch.pipeline.multiview.mismatch import THRESHOLDS, describe, is_grey, tone, tone_changes
 
@@ -86,7 +87,7 @@ class OwnTones:
         then, recent = self._recent.get(camera, (-math.inf, picture))
         if time - then > _LONGEST_GAP or is_grey(tone(recent)) != is_grey(tone(picture)):
             recent = picture.astype(np.float32)
-        share = -math.expm1(min(then - time, 0) / _RECENT_SECONDS)
+        share = smoothing_weight(time - then, _RECENT_SECONDS)
         self._recent[camera] = time, recent + (picture - recent) * share
         return recent
 

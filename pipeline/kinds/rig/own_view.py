@@ -1,11 +1,11 @@
 """Each camera of a fixed rig against its own learned view, which needs no overlap."""
 
-import math
 from collections.abc import Collection, Mapping
 from dataclasses import astuple, dataclass
 
 from rigwatch.pipeline.checks.context import Context
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, State
+from rigwatch.pipeline.core.timing import Stopwatch
 from rigwatch.pipeline.kinds.rig.offset import Offset
 from rigwatch.pipeline.multiview.graph import Pair
 
@@ -55,7 +55,7 @@ class OwnViews:
         self._homes: dict[str, Home] = {}
         self._resting: dict[str, tuple[float, Offset]] = {}
         """For a camera with no home, since when it has been at which pose."""
-        self._time = math.inf
+        self._stopwatch = Stopwatch()
 
     def holds(self, camera: str) -> bool:
         return camera in self._homes
@@ -76,7 +76,7 @@ class OwnViews:
         self, time: float, places: Mapping[str, Place], aligned: Collection[Pair]
     ) -> dict[str, Evidence]:
         """`aligned` are the pairs whose overlap is seen to be in place."""
-        seconds, self._time = max(time - self._time, 0.0), time
+        seconds = self._stopwatch.lap(time)
         staying = [camera for camera, place in places.items() if place.level < _IN_PLACE]
         away = [camera for camera, place in places.items() if place.level >= 1]
         if away and self._has_rig_moved(places, staying, away):

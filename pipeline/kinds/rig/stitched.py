@@ -10,6 +10,7 @@ from rigwatch.pipeline.catalog.kinds import STITCHED
 from rigwatch.pipeline.core.observation import Evidence, State
 from rigwatch.pipeline.core.readings import Box
 from rigwatch.pipeline.core.settings import RigSetup
+from rigwatch.pipeline.core.timing import Backoff
 from rigwatch.pipeline.geometry.overlap import grid_over
 from rigwatch.pipeline.kinds.rig.live_siqe import LiveSiqe
 from rigwatch.pipeline.kinds.rig.paired_frame import View
@@ -21,7 +22,7 @@ from rigwatch.pipeline.kinds.rig.seam import (
     near_objects,
     seam_evidence,
 )
-from rigwatch.pipeline.kinds.rig.survey import Retry
+from rigwatch.pipeline.kinds.rig.survey import SEARCH_WAITS
 from rigwatch.pipeline.metrics.model import Model
 from rigwatch.pipeline.multiview.graph import Pair
 from rigwatch.pipeline.multiview.pairing import Moment
@@ -65,7 +66,7 @@ class Stitched:
         self._baseline = setup.settings.baseline_seconds
         self._sync = sync
         self._parts: dict[str, _Part] = {}
-        self._retries = {camera: Retry() for camera in cameras}
+        self._retries = {camera: Backoff(*SEARCH_WAITS) for camera in cameras}
         self._shape: tuple[int, ...] = ()
         self._start: float | None = None
         self._previous = np.empty((0, 0), np.uint8)

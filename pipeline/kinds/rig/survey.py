@@ -6,29 +6,13 @@ from itertools import combinations
 
 import numpy as np
 
+from rigwatch.pipeline.core.timing import Backoff
 from rigwatch.pipeline.kinds.rig.paired_frame import View, find_overlap
 from rigwatch.pipeline.multiview.graph import Pair, group_of
 
 _PAIRS_A_MOMENT = 12  # So that a large rig's survey holds up no frames.
 _ENOUGH_NEIGHBOURS = 3  # More overlaps add cost, and nothing to the blame.
-_FIRST_WAIT, _LONGEST_WAIT = 1.0, 60.0  # Seconds.
-
-
-class Retry:
-    """Lets something costly be tried again after ever longer waits."""
-
-    def __init__(self, first_wait: float = _FIRST_WAIT, longest_wait: float = _LONGEST_WAIT) -> None:
-        self._first_wait, self._longest_wait = first_wait, longest_wait
-        self.reset()
-
-    def reset(self) -> None:
-        self._wait, self._next = self._first_wait, float("-inf")
-
-    def is_due(self, time: float) -> bool:
-        if time < self._next:
-            return False
-        self._next, self._wait = time + self._wait, min(1.6 * self._wait, self._longest_wait)
-        return True
+SEARCH_WAITS = 1.0, 60.0  # Seconds between searches in vain: at first, and at most.
 
 
 class Survey:
@@ -37,7 +21,7 @@ class Survey:
     def __init__(self, cameras: Sequence[str]) -> None:
         self._cameras = cameras
         self._tried: set[Pair] = set()
-        self._retry = Retry()
+        self._retry = Backoff(*SEARCH_WAITS)
         self._views: Mapping[str, View] = {}
         self._round: list[Pair] = []
 

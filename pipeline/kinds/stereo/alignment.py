@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from typing import ClassVar
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from rigwatch.pipeline.catalog.kinds import EYES
 from rigwatch.pipeline.checks.context import Context
 from rigwatch.pipeline.checks.usual import Usual
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, State
+from rigwatch.pipeline.core.stored import Stored
 from rigwatch.pipeline.geometry.stereo import Alignment, Surface
 from rigwatch.pipeline.kinds.stereo.jolt import Jolts, Knock
 from rigwatch.pipeline.multiview.blame import Blame
@@ -40,12 +42,14 @@ _WORDS = {
 }
 
 
-class AlignmentCheck:
+class AlignmentCheck(Stored):
     """The usual alignment is learned once and never follows, so that a slow drift is caught too.
 
     Readings scatter on a rig with fisheye lenses or rolling shutters that is swung about. Such a rough one
     is judged by what most of its last readings agree on, within the play that it had while it was learned.
     """
+
+    stored: ClassVar = {"usual": "_usual", "blame": "_blame", "play": "_play", "rested": "_learned_at_rest"}
 
     def __init__(self, surface: type[Surface], context: Context, seconds: float, rectified: bool) -> None:
         self._surface = surface
@@ -53,7 +57,7 @@ class AlignmentCheck:
         self._is_vertical = np.array(surface.names) == "vertical_disparity"
         self._context = context
         self._rectified = rectified
-        self._usual = Usual(seconds, math.inf)
+        self._usual = Usual(seconds, math.inf, surface.limits.shape)
         self._blame = Blame()
         self.jolts = Jolts(surface, context)
         self._off_since: dict[tuple[int, bool], float] = {}
@@ -97,20 +101,8 @@ class AlignmentCheck:
         evidence = Evidence(level, self._describe(change, part, culprit), since)
         return dict.fromkeys((*EYES, None), HEALTHY) | {culprit: evidence}
 
-    def dump(self) -> State:
-        return {
-            "usual": self._usual.array,
-            "blame": self._blame.dump(),
-            "play": self._play,
-            "rested": self._learned_at_rest,
-        }
-
     def restore(self, state: State) -> None:
-        usual = state["usual"]
-        self._usual.restore(None if usual is None else np.reshape(usual, len(self._surface.names)))
-        self._blame.restore(state["blame"])
-        self._learned_at_rest = bool(state.get("rested", usual is None))
-        self._play = np.reshape(state.get("play", self._play), self._play.shape)
+        super().restore({"rested": state["usual"] is None} | state)
 
     def _learn(self, alignment: Alignment, seconds: float) -> None:
         self._usual.teach(alignment.values, seconds)

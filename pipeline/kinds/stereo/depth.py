@@ -1,9 +1,12 @@
 """Whether the eyes show depth, and the right way round."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from rigwatch.pipeline.checks.usual import Usual
-from rigwatch.pipeline.core.observation import HEALTHY, Evidence, State
+from rigwatch.pipeline.core.observation import HEALTHY, Evidence
+from rigwatch.pipeline.core.stored import Stored
 from rigwatch.pipeline.geometry.stereo import CLOSE
 from rigwatch.pipeline.geometry.stereo_matching import EyeMatch
 
@@ -53,11 +56,13 @@ def is_one_picture(found: EyeMatch) -> bool:
     )
 
 
-class Depth:
+class Depth(Stored):
     """Learns the disparity of each part of the view, which swapping the eyes negates."""
 
+    stored: ClassVar = {"usual": "_usual"}
+
     def __init__(self, learning_seconds: float, rectified: bool) -> None:
-        self._usual = Usual(learning_seconds, _FOLLOW_SECONDS)
+        self._usual = Usual(learning_seconds, _FOLLOW_SECONDS, _GRID)
         self._rectified = rectified
         self.is_close = False
         """Most of what the eyes last saw is far nearer than is usual."""
@@ -79,12 +84,6 @@ class Depth:
                 np.where(seen, present, np.nanmedian(present) if usual is None else usual), seconds
             )
         return {"no_depth": HEALTHY, "eyes_swapped": swapped}
-
-    def dump(self) -> State:
-        return {"usual": self._usual.array}
-
-    def restore(self, state: State) -> None:
-        self._usual.restore(None if state["usual"] is None else np.reshape(state["usual"], _GRID))
 
 
 def _disparity_grid(found: EyeMatch, shape: tuple[int, ...]) -> np.ndarray:

@@ -1,6 +1,6 @@
 """The `stereo` kind."""
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from typing import ClassVar
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from rigwatch.pipeline.catalog.kinds import EYES
 from rigwatch.pipeline.checks.context import Context
-from rigwatch.pipeline.core.observation import Observation, State
+from rigwatch.pipeline.core.observation import Observation
 from rigwatch.pipeline.core.settings import RigSetup
 from rigwatch.pipeline.geometry.stereo import Plane, Sphere, Surface
 from rigwatch.pipeline.kinds.base import Kind
@@ -20,7 +20,7 @@ from rigwatch.pipeline.metrics.viewport_model import depth_entropy
 from rigwatch.pipeline.sample.frame import Frame
 
 
-class TwoEyes(Kind):
+class TwoEyes(Kind, ABC):
     """What `stereo` and `stereo360` have in common."""
 
     surface: ClassVar[type[Surface]]
@@ -57,12 +57,6 @@ class TwoEyes(Kind):
         left, right = (frames[eye].gray_at(size) for eye in EYES)
         return cv2.merge([left, right, right])
 
-    def dump(self) -> State:
-        return {"pair": self._pair.dump()}
-
-    def restore(self, state: State) -> None:
-        self._pair.restore(state["pair"])
-
     @abstractmethod
     def _score(self, moment: PairMoment) -> dict[str, float | None]:
         """The rig's `quality`, and whatever else the kind measures at each moment."""
@@ -73,17 +67,11 @@ class TwoEyes(Kind):
 
 class StereoKind(TwoEyes):
     surface = Plane
+    stored: ClassVar = {"pair": "_pair", "rivalry": "_rivalry"}
 
     def __init__(self, setup: RigSetup, context: Context) -> None:
         super().__init__(setup, context)
         self._rivalry = Rivalry(self._pair.learning_seconds)
-
-    def dump(self) -> State:
-        return super().dump() | {"rivalry": self._rivalry.dump()}
-
-    def restore(self, state: State) -> None:
-        super().restore(state)
-        self._rivalry.restore(state["rivalry"])
 
     def _score(self, moment: PairMoment) -> dict[str, float | None]:
         if not moment.grays:

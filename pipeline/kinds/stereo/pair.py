@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import ClassVar
 
 import cv2
 import numpy as np
@@ -11,6 +12,8 @@ from rigwatch.pipeline.catalog.kinds import EYES
 from rigwatch.pipeline.checks.context import Context
 from rigwatch.pipeline.core.observation import HEALTHY, Observation, State
 from rigwatch.pipeline.core.settings import Settings
+from rigwatch.pipeline.core.stored import Stored
+from rigwatch.pipeline.core.timing import Stopwatch
 from rigwatch.pipeline.geometry.stereo import Plane, Surface
 from rigwatch.pipeline.geometry.stereo_matching import EyeMatch, EyeMatcher, Trackable
 from rigwatch.pipeline.kinds.stereo.alignment import AlignmentCheck
@@ -55,7 +58,14 @@ class PairMoment:
     """How much healthy time it stands for: 0 while anything is suspected."""
 
 
-class StereoPair:
+class StereoPair(Stored):
+    stored: ClassVar = {
+        "balance": "_balance",
+        "depth": "_depth",
+        "alignment": "_alignment",
+        "share_explained": "_explained",
+    }
+
     def __init__(
         self,
         surface: type[Surface],
@@ -77,7 +87,7 @@ class StereoPair:
         self._standstill = Standstill()
         self.harm = Harm(context, EYES)
         self._matcher: EyeMatcher | None = None
-        self._last_time: float | None = None
+        self._stopwatch = Stopwatch()
         self._last_read = math.inf
         self._last_small: np.ndarray | None = None
         self._routed_well = True
@@ -103,26 +113,14 @@ class StereoPair:
         self._sync_report.interrupt()
         self._alignment.jolts.interrupt(eye)
         self._standstill.interrupt()
-        self._last_time = None
+        self._stopwatch = Stopwatch()
 
     def notes(self, eye: str | None) -> tuple[str, ...]:
         return self._sync_report.notes(eye)
 
-    def dump(self) -> State:
-        return {
-            "balance": self._balance.dump(),
-            "depth": self._depth.dump(),
-            "alignment": self._alignment.dump(),
-            "share_explained": self._explained.dump(),
-        }
-
     def restore(self, state: State) -> None:
-        self._balance.restore(state["balance"])
-        self._depth.restore(state["depth"])
-        self._alignment.restore(state["alignment"])
-        if "share_explained" in state:
-            self._explained.restore(state["share_explained"])
-        elif state["explained"] is not None:
+        super().restore(state)
+        if state.get("explained") is not None:  # As the first release stored it.
             self._explained.restore({"usual": [float(state["explained"]), 0.0]})
 
     def _keep(self, frame: Frame) -> EyePicture:
@@ -130,8 +128,7 @@ class StereoPair:
         return EyePicture(gray, frame.rgb_at(_TONE_SIZE))
 
     def _compare(self, moment: Moment[EyePicture]) -> Iterator[Observation]:
-        seconds = 0.0 if self._last_time is None else max(moment.time - self._last_time, 0.0)
-        self._last_time, self._routed_well = moment.time, True
+        seconds, self._routed_well = self._stopwatch.lap(moment.time), True
         if missing := [eye for eye in EYES if eye not in moment.pictures]:
             if self._context.quality(missing[0]) is None:
                 yield self._unmeasurable(f"The {missing[0]} eye has no picture.")

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Sequence
+from typing import ClassVar
 
 import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.usual import Usual
-from rigwatch.pipeline.core.observation import State
+from rigwatch.pipeline.core.stored import Stored
 from rigwatch.pipeline.metrics.viewport_model import fuse
 
 _FOLLOW_SECONDS = 600.0  # Slowly, so that a soft eye does not become the usual.
@@ -26,8 +27,10 @@ def detail(gray: np.ndarray) -> tuple[float, float]:
     return fine, math.sqrt((fine + 0.1) / (coarse + 0.1))
 
 
-class Rivalry:
+class Rivalry(Stored):
     """Without a reference, an eye's dominance is its energy against the other's, over what is usual."""
+
+    stored: ClassVar = {"usual": "_usual"}
 
     def __init__(self, learning_seconds: float) -> None:
         self._usual = Usual(learning_seconds, _FOLLOW_SECONDS)
@@ -38,9 +41,3 @@ class Rivalry:
             self._usual.teach(lead, teach_seconds)
         usual = lead if self._usual.value is None else self._usual.value
         return with_worse_eye(fuse(scores, (1.0, math.exp(lead - usual))), scores)
-
-    def dump(self) -> State:
-        return {"usual": self._usual.array}
-
-    def restore(self, state: State) -> None:
-        self._usual.restore(state["usual"])
