@@ -5,11 +5,10 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.checks.moving.block_image import hull
 from rigwatch.pipeline.core.observation import State
 from rigwatch.pipeline.core.settings import Region
 from rigwatch.pipeline.core.timing import smoothing_weight
-from rigwatch.pipeline.geometry.masks import grown, shrunk
+from rigwatch.pipeline.geometry.masks import components, grown, hull, shrunk
 from rigwatch.pipeline.sample.sampled_frame import SKETCH_SIZE, watched
 
 _DEAD_LEVEL = 14.0
@@ -119,10 +118,8 @@ def _black(brightest: np.ndarray) -> np.ndarray:
     return dark & (grown(dark[::-1, ::-1].copy(), _OFF_CENTRE) | (brightest < brightest.min() + _PAINT_RANGE))
 
 
-def _patches(pixels: np.ndarray) -> Iterator[np.ndarray]:
-    count, labels, stats, _ = cv2.connectedComponentsWithStats(pixels.view(np.uint8), connectivity=4)
-    large = stats[:, cv2.CC_STAT_AREA] >= _SMALLEST_SHARE * pixels.size
-    return (labels == label for label in range(1, count) if large[label])
+def _patches(pixels: np.ndarray) -> list[np.ndarray]:
+    return components(pixels, _SMALLEST_SHARE * pixels.size)
 
 
 def _painted(darkest: np.ndarray, brightest: np.ndarray) -> Iterator[np.ndarray]:

@@ -99,3 +99,17 @@ def fit_homography(
         return None
     inliers = mask.ravel().astype(bool)
     return Fit(matrix, source[inliers], target[inliers])
+
+
+def pull_back(picture: np.ndarray, matrix: np.ndarray) -> np.ndarray:
+    """A picture in the coordinates from which this homography leads to it."""
+    flags, size = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP, picture.shape[1::-1]
+    return cv2.warpPerspective(picture, matrix, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
+
+
+def displacement(matrix: np.ndarray, shape: tuple[int, ...], since: np.ndarray | None = None) -> float:
+    """The most that a homography moves the picture, in pixels: from rest, or from where another put it."""
+    if since is not None:
+        matrix = matrix @ np.linalg.inv(since)
+    probes = np.array([[0.15, 0.15], [0.85, 0.15], [0.15, 0.85], [0.85, 0.85]]) * shape[::-1]
+    return float(np.abs(project(matrix, probes) - probes).max())

@@ -124,3 +124,14 @@ def canny_edges(gray: np.ndarray) -> np.ndarray:
     """255 on edges and 0 elsewhere, at the fixed settings that MIQM and Pratt's measure use here."""
     smooth = to_bytes(cv2.GaussianBlur(to_float(gray), (0, 0), 2**0.5))
     return cv2.Canny(smooth, 20, 50, L2gradient=True)
+
+
+def gradient(picture: np.ndarray) -> np.ndarray:
+    """The slopes of a float picture, in levels a pixel, as two planes: across and down."""
+    return np.stack([cv2.Sobel(picture, -1, dx, 1 - dx, scale=1 / 8) for dx in (1, 0)])
+
+
+def cosine(first: np.ndarray, second: np.ndarray, floor: float = 1e-6) -> float:
+    """The correlation of two signals that vary about zero. It fades to 0 as their energy nears `floor`."""
+    energy = float(np.vdot(first, first)) * float(np.vdot(second, second))
+    return float(np.vdot(first, second)) / (energy**0.5 + floor)

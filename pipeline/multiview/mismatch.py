@@ -24,6 +24,7 @@ _SAMPLES_A_BASELINE = 50  # Bounds the memory at any rate.
 _FOLLOW_SECONDS = 600.0  # The usual difference follows the daylight this slowly.
 _OWN_SECONDS = 2.0  # Short, so that a camera's own past is from just before a change.
 _SWING_SECONDS = 20.0  # Its swings are forgotten in this time.
+_SWING_SHARE = 0.5  # Of a pair's change. A camera whose own tone swings by more cannot be judged by it.
 _GREY = 0.005  # As a logarithm. Only a picture with no colour at all has less.
 _CALM = 0.3  # The level under which a pair agrees.
 _EXPLAINED = 0.4  # Of a pair's change, which its whole pictures must show too.
@@ -186,7 +187,7 @@ class Balance:
         if not all(camera in tones and camera in self._past for camera in pair):
             return None
         part = np.abs(change / THRESHOLDS).argmax()
-        if any(c in self._swings and 2 * self._swings[c][part] > abs(change[part]) for c in pair):
+        if any(c in self._swings and self._swings[c][part] > _SWING_SHARE * abs(change[part]) for c in pair):
             return None
         unit = math.copysign(THRESHOLDS[part], change[part])
         first, second = ((tones[c] - self._past[c][1])[part] / unit for c in pair)

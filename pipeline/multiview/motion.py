@@ -13,6 +13,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from rigwatch.pipeline.metrics.arrays import halve
 from rigwatch.pipeline.sample.frame import Frame
 
 MAX_OFFSET = 3.0
@@ -48,7 +49,7 @@ class Trail:
     def add(self, frame: Frame) -> None:
         if self._times and frame.time - self._times[-1] < _CLOSEST_FRAMES_SECONDS:
             return
-        picture = _shrink(frame)
+        picture = cv2.pyrDown(halve(frame.preview).astype(np.float32))
         if self._pictures and picture.shape != self._pictures[-1].shape:
             self.clear()
         self._times.append(frame.time)
@@ -96,11 +97,6 @@ class Trail:
         weight = (place - before).astype(np.float32)[:, None, None]
         earlier, later = views[before - first], views[np.minimum(before + 1, last) - first]
         return earlier + weight * (later - earlier)
-
-
-def _shrink(frame: Frame) -> np.ndarray:
-    half = cv2.resize(frame.preview, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
-    return cv2.pyrDown(half.astype(np.float32))
 
 
 def whole_picture() -> np.ndarray:

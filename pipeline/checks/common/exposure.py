@@ -9,6 +9,7 @@ from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.checks.fixed.cells import mask_at
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, Observation
 from rigwatch.pipeline.core.ranks import quantile
+from rigwatch.pipeline.metrics.arrays import cosine
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame, watched
 
@@ -31,7 +32,7 @@ _MOSTLY_FLAT = 0.6  # Of the picture, as is the next.
 _WHOLLY_FLAT = 0.995
 """Between these shares, a flat picture is searched for a trace of the scene."""
 _TRACE_LEVELS = 6  # Grey levels from the median, which leaves out a caption.
-_TRACE_CORRELATION, _ROUNDING = 0.4, 1e-3  # With the usual picture. Noise gives none.
+_TRACE_CORRELATION = 0.4  # With the usual picture. Noise gives none.
 
 
 class Exposure(Check):
@@ -54,11 +55,8 @@ class Exposure(Check):
     def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
         pixels = np.sort(sample.sketch[sample.mask])
         median, highlights = float(pixels[len(pixels) // 2]), float(pixels[int(len(pixels) * 0.95)])
-        flat = float(
-            np.mean(
-                np.abs(pixels - median) <= min(max(_FLAT_RATIO * median, _FLAT_LEVELS_IN_DARK), _FLAT_LEVELS)
-            )
-        )
+        tolerance = min(max(_FLAT_RATIO * median, _FLAT_LEVELS_IN_DARK), _FLAT_LEVELS)
+        flat = float(np.mean(np.abs(pixels - median) <= tolerance))
         thumbnail = sample.frame.thumbnail
         clipped = float(np.mean(thumbnail[mask_at(sample.mask, thumbnail.shape[::-1])] >= _CLIPPED_LEVEL))
         # A night drive has only its lamps and markings. They count where no caption can pass for them.
@@ -101,11 +99,7 @@ class Exposure(Check):
         now, usual = sample.sketch[sample.mask], self._sketch.array[sample.mask]
         # A burnt-in caption is in both pictures, and must not pass for the scene.
         plain = np.abs(now - np.median(now)) <= _TRACE_LEVELS
-        now, usual = now[plain] - now[plain].mean(), usual[plain] - usual[plain].mean()
-        return (
-            float(now @ usual)
-            > _TRACE_CORRELATION * math.sqrt(float(now @ now) * float(usual @ usual)) + _ROUNDING
-        )
+        return cosine(*(each[plain] - each[plain].mean() for each in (now, usual))) > _TRACE_CORRELATION
 
     def _dark(self, sample: SampledFrame, brightness: float, highlights: float) -> Evidence:
         reading = f"Brightness is {brightness / 255:.0%} of white"

@@ -13,6 +13,7 @@ import numpy as np
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.core.observation import Evidence, Observation
 from rigwatch.pipeline.core.ranks import quantile
+from rigwatch.pipeline.metrics.arrays import halve
 from rigwatch.pipeline.metrics.noise import noise_response
 from rigwatch.pipeline.sample.sampled_frame import MACROBLOCK, SampledFrame
 
@@ -40,8 +41,8 @@ class Grain(Check):
 
     def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
         strips = sample.strips
-        binned = cv2.resize(strips, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
-        tones = _block_means(binned, MACROBLOCK // 2)
+        binned = halve(strips)
+        tones = cv2.resize(binned, None, fx=2 / MACROBLOCK, fy=2 / MACROBLOCK, interpolation=cv2.INTER_AREA)
         unclipped = (tones > _BLACK_LEVEL) & (tones < _WHITE_LEVEL)
         if unclipped.mean() < _FEWEST_UNCLIPPED:
             unclipped[:] = True
@@ -71,11 +72,6 @@ class Grain(Check):
 
     def learn(self, sample: SampledFrame) -> None:
         self._levels.teach(self._reading, sample.seconds)
-
-
-def _block_means(picture: np.ndarray, side: int) -> np.ndarray:
-    size = picture.shape[1] // side, picture.shape[0] // side
-    return cv2.resize(picture, size, interpolation=cv2.INTER_AREA)
 
 
 def _quiet(response: np.ndarray, blocks: np.ndarray) -> float:

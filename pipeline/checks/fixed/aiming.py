@@ -5,13 +5,14 @@ from collections.abc import Iterator, Sequence
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.checks.fixed.alignment import Alignment, displacement
+from rigwatch.pipeline.checks.fixed.alignment import Alignment
 from rigwatch.pipeline.checks.fixed.background import Picture
 from rigwatch.pipeline.checks.fixed.cells import Cells
 from rigwatch.pipeline.checks.fixed.lights import Light
 from rigwatch.pipeline.checks.fixed.motion import moved
 from rigwatch.pipeline.checks.fixed.patches import Structure
-from rigwatch.pipeline.geometry.homography import decompose, project
+from rigwatch.pipeline.geometry.homography import decompose, displacement, project
+from rigwatch.pipeline.metrics.arrays import gradient
 
 _IN_PLACE = 0.35
 """The share of the lights' structure that proves the camera to be where it is taken to be."""
@@ -60,7 +61,7 @@ def _best_guess(
     for placement, sure in _guesses(picture, lights[0], expected, search=seen < _IN_PLACE):
         if decompose(placement, shape) is None:
             continue
-        if displacement(placement @ np.linalg.inv(expected), shape) < _NEAR_SHARE * shape[1]:
+        if displacement(placement, shape, expected) < _NEAR_SHARE * shape[1]:
             if sure or seen >= _LEAST_SEEN:
                 return placement
             continue
@@ -124,5 +125,5 @@ def _by_tiles(light: Cells, present: Cells, shape: tuple[int, ...]) -> tuple[np.
 
 def _edges(cells: Cells) -> np.ndarray:
     """The strength of the fine edges against that of their surroundings."""
-    strength = cv2.magnitude(*(cv2.Sobel(cells.band, -1, dx, 1 - dx, scale=1 / 8) for dx in (1, 0)))
+    strength = cv2.magnitude(*gradient(cells.band))
     return strength / (cv2.blur(strength, (15, 15)) + _TILE_TEXTURE / 4)

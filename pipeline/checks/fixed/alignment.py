@@ -8,7 +8,7 @@ import numpy as np
 
 from rigwatch.pipeline.core.ranks import median
 from rigwatch.pipeline.geometry.features import Features, describe, match, spread_corners, track
-from rigwatch.pipeline.geometry.homography import decompose, fit_homography, project
+from rigwatch.pipeline.geometry.homography import decompose, displacement, fit_homography, project, pull_back
 
 _CORNERS = 150  # Enough to outvote traffic.
 _FEATURES = 700  # For a search, in which few match.
@@ -43,18 +43,6 @@ def flatten_light(gray: np.ndarray) -> np.ndarray:
     gain = 28 / (spread + 0.15 * float(spread.mean()) + 0.2)
     detail = cv2.subtract(smooth, cv2.resize(mean, (width, height)), dtype=cv2.CV_32F)
     return cv2.add(detail * cv2.resize(gain, (width, height)), 128.0, dtype=cv2.CV_8U)
-
-
-def pull_back(gray: np.ndarray, matrix: np.ndarray) -> np.ndarray:
-    """The present picture in the coordinates of the learned one."""
-    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-    return cv2.warpPerspective(gray, matrix, gray.shape[::-1], flags=flags, borderMode=cv2.BORDER_REPLICATE)
-
-
-def displacement(matrix: np.ndarray, shape: tuple[int, ...]) -> float:
-    """The most that a homography moves the picture, in pixels."""
-    probes = np.array([[0.15, 0.15], [0.85, 0.15], [0.15, 0.85], [0.85, 0.85]]) * shape[::-1]
-    return float(np.abs(project(matrix, probes) - probes).max())
 
 
 class Aligner:

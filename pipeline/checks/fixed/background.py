@@ -9,18 +9,17 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.checks.fixed.alignment import Aligner, displacement, pull_back
+from rigwatch.pipeline.checks.fixed.alignment import Aligner
 from rigwatch.pipeline.checks.fixed.cells import Cells, Comparison, compare, grid_for, mask_at
 from rigwatch.pipeline.checks.fixed.focus import FocusLadder
-from rigwatch.pipeline.geometry.homography import project
+from rigwatch.pipeline.geometry.homography import displacement, project, pull_back
 from rigwatch.pipeline.geometry.masks import shrunk
 from rigwatch.pipeline.metrics.lvi import Bands
 from rigwatch.pipeline.sample.sampled_frame import color_ratios, sketch_of
 
 STILL_PIXELS = 0.7
 """A picture that is displaced by less is compared as it lies."""
-_INSIDE = 0.49
-"""From the centre, as a share of the side."""
+_MARGIN = 0.01  # Of the side. A cell whose centre lands nearer to the edge has left the picture.
 _SAME_TONE = 0.05  # As a logarithm, with the change of light taken off.
 BUSY_SHARE = 0.1
 """The share of the time, or of the cells, from which a place has traffic."""
@@ -99,7 +98,8 @@ class Background:
         laid = picture.pulled_back(matrix)
         size = np.array(gray.shape[::-1])
         centres = (np.indices(valid.shape)[::-1].reshape(2, -1).T + 0.5) / self.cells.grid * size
-        inside = np.all(np.abs(project(matrix, centres) / size - 0.5) < _INSIDE, axis=1).reshape(valid.shape)
+        places = project(matrix, centres) / size
+        inside = np.all((places > _MARGIN) & (places < 1 - _MARGIN), axis=1).reshape(valid.shape)
         return Cells(laid.gray, laid.chroma), valid & inside
 
     def compare(self, cells: Cells, valid: np.ndarray, grey: bool) -> Comparison:

@@ -9,9 +9,9 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.core.ranks import median
+from rigwatch.pipeline.metrics.arrays import gradient, halve
 
-CAPTION_FREE = 0.36
-"""Clocks and captions are burnt in further than this from the middle row, as a share of the height."""
+_CAPTION_MARGIN = 0.14  # Of the height, at the top and the bottom, where clocks and captions are burnt in.
 _CELLS = 220  # Enough to outline a cover, and each large enough to correlate.
 _SIDE = 14  # Of a cell, in pixels.
 COARSE_SIDE = 4
@@ -40,6 +40,11 @@ _WIPED_SHARE = 0.25
 """Both are shares of the learned texture's energy. A blur leaves less than the first."""
 _ENOUGH_CLEAR = 0.4
 """A share of the cells that are seen."""
+
+
+def is_caption_free(heights: np.ndarray) -> np.ndarray:
+    """For places given as shares of the picture's height."""
+    return (heights > _CAPTION_MARGIN) & (heights < 1 - _CAPTION_MARGIN)
 
 
 def grid_for(shape: tuple[int, ...]) -> tuple[int, int]:
@@ -77,8 +82,7 @@ class Cells:
     @cached_property
     def slopes(self) -> np.ndarray:
         """The gradient of the coarse picture, which blur and noise leave alone, as two planes."""
-        coarse = cv2.resize(self._coarse, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
-        return np.stack([cv2.Sobel(coarse, -1, dx, 1 - dx, scale=1 / 8) for dx in (1, 0)])
+        return gradient(halve(self._coarse))
 
     @cached_property
     def steepest(self) -> np.ndarray:
@@ -135,7 +139,7 @@ def compare(
 ) -> Comparison:
     likeness = learned.likeness(present)
     rows = (np.arange(len(valid))[:, None] + 0.5) / len(valid)
-    telling = (learned.textured & valid) * (1 - busy) * np.where(np.abs(rows - 0.5) < CAPTION_FREE, 1, 0.25)
+    telling = (learned.textured & valid) * (1 - busy) * np.where(is_caption_free(rows), 1, 0.25)
     seen = valid & np.where(learned.textured, likeness > _SEEN, likeness > _SEEN_IF_PLAIN)
     clear = valid & (likeness > _CLEAR)
     basis = seen if seen.sum() >= _FEWEST_SEEN else valid if valid.any() else ~valid

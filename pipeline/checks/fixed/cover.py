@@ -7,7 +7,7 @@ import numpy as np
 
 from rigwatch.pipeline.checks.fixed.cells import Cells, Comparison
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence
-from rigwatch.pipeline.core.readings import Box
+from rigwatch.pipeline.geometry.masks import box_around
 
 COVERED_SHARE = 0.3  # Of the view. A cover of 40% reads about this once its outline is lost.
 STAYING_SECONDS = 3.5  # A passing lorry hides a cell for less.
@@ -83,6 +83,5 @@ def covered(
     share = float(cells.sum() / watched)
     # Cells on the outline are lost, and they weigh more in a picture that fills little of its frame.
     limit -= min(_OUTLINE_CELLS * (watched**-0.5 - valid.size**-0.5), limit / 3)
-    box = np.divide(cv2.boundingRect(cells.astype(np.uint8)), np.tile(cells.shape[::-1], 2))
     detail = f"{min(share, 1):.0%} of the view is covered; normal is none."
-    return Evidence(share / limit, detail, since, Box(*box.tolist()))
+    return Evidence(share / limit, detail, since, box_around(cells))

@@ -7,7 +7,6 @@ import numpy as np
 
 from rigwatch.pipeline.catalog.faults import OF_THE_MOUNT, STREAM_FAULTS, UNCOMPARABLE
 from rigwatch.pipeline.checks.check import Check
-from rigwatch.pipeline.checks.fixed.alignment import displacement
 from rigwatch.pipeline.checks.fixed.background import BUSY_SHARE, Background, Picture
 from rigwatch.pipeline.checks.fixed.history import History
 from rigwatch.pipeline.checks.fixed.migration import from_anchors
@@ -19,7 +18,7 @@ from rigwatch.pipeline.checks.fixed.sudden import Change, SuddenChanges
 from rigwatch.pipeline.checks.mount import ViewReading
 from rigwatch.pipeline.core.observation import HEALTHY, Observation, State
 from rigwatch.pipeline.core.settings import Settings
-from rigwatch.pipeline.geometry.homography import decompose
+from rigwatch.pipeline.geometry.homography import displacement
 from rigwatch.pipeline.metrics.lvi import mapped_scores
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame
 
@@ -74,7 +73,7 @@ class FixedView(Check):
     def picture_in_like_light(self) -> bytes | None:
         """The healthy view by which a fault was found that crept in, or was done during a gap."""
         found = self.history.latest
-        slowly = self.history.standing() or self._changes is None or self._is_placed_apart()
+        slowly = self.history.standing() or self._changes is None or self.history.is_moved(self._placement)
         return found.reference.jpeg if found and found.reference and slowly else None
 
     def leave_view(self) -> None:
@@ -127,7 +126,9 @@ class FixedView(Check):
         if picture is None or min(picture.gray.shape) < _SMALLEST_SIDE:
             return
         # A fault that the background already has in it is no reason to keep that background.
-        known = self.history.standing().keys() | ({"moved"} if self._is_placed_apart() else set())
+        known = self.history.standing().keys() | (
+            {"moved"} if self.history.is_moved(self._placement) else set()
+        )
         doubtful = bool(suspects - known) or (change is not None and change.suspect)
         overdue = bool(self.history.lights.all) and picture.time - self._matched > _OVERDUE_SECONDS
         if doubtful and not overdue:
@@ -170,8 +171,7 @@ class FixedView(Check):
         if self._changes and change is None:
             # Infrared thrown back is there from the moment that the lamp comes on.
             self._drop_background(frozenset({"hazy"}))
-        if change and change.located:
-            history.aim = change.match.matrix @ self._placement
+        self._follow_aim(change)
         troubled = change is None or history.standing() or self._doubts(change) & {"obstructed", "moved"}
         if troubled and picture.time - history.reviewed >= _REVIEW_SECONDS:
             history.review(picture, self._at_once, fit=self._suspects.isdisjoint(UNCOMPARABLE))
@@ -181,8 +181,7 @@ class FixedView(Check):
         last, self._change = self._change, change
         if change is None:
             return self._from_review()
-        if change.located:
-            history.aim = change.match.matrix @ self._placement
+        self._follow_aim(change)  # It is finer than the review's.
         if self._may_move:
             self._at_rest = change.in_view and self._rests(change, last)
         else:
@@ -195,14 +194,15 @@ class FixedView(Check):
         self.reading = self._read(result, lvi) if change.located else None
         return result
 
+    def _follow_aim(self, change: Change | None) -> None:
+        if change and change.located:
+            self.history.aim = change.match.matrix @ self._placement
+
     def _from_review(self) -> Observation:
-        found, result = (
-            self.history.latest,
-            Observation(None, measurable=False, reason="Learning a new light."),
-        )
-        if found is None:
+        result = Observation(None, measurable=False, reason="Learning a new light.")
+        if (found := self.history.latest) is None:
             return result
-        result.evidence = {name: HEALTHY for name, item in found.evidence.items() if name != "moved"}
+        result.evidence = {name: HEALTHY for name in found.evidence if name != "moved"}
         located = found.placement is not None
         self.reading = self._read(result, None) if located else None
         if self._may_move and (self.lost or (found.like_light and not located)):
@@ -211,8 +211,7 @@ class FixedView(Check):
 
     def _read(self, result: Observation, lvi: float | None) -> ViewReading | None:
         """Add where the camera points to the result."""
-        history = self.history
-        pose = history.lights.shape and decompose(history.aim, history.lights.shape)
+        pose = self.history.pose(self.history.aim)
         if self.lost or not pose:
             result.reason = "The picture shares too little with the normal view."
             return None
@@ -235,7 +234,7 @@ class FixedView(Check):
             )
         if self.reading and last.measurable:
             self._measured = time
-            pose = self._change and decompose(self._change.match.matrix, self.history.lights.shape or (1, 1))
+            pose = self._change and self.history.pose(self._change.match.matrix)
             if pose and (shake := self._shake.add(time, pose)) is not None:
                 observation.measures["shake"] = shake
                 observation.evidence["shaky"] = self._shake.evidence(shake, self._sway)
@@ -263,13 +262,8 @@ class FixedView(Check):
             return (in_place or self._at_rest) and not change.sweeping
         if in_place:
             return True
-        step = displacement(match.matrix @ np.linalg.inv(last.match.matrix), shape) if last else math.inf
+        step = displacement(match.matrix, shape, last.match.matrix) if last else math.inf
         return step < _RESTING_STEP * shape[1] and match.comparison.recognised > _RESTING_RECOGNISED
-
-    def _is_placed_apart(self) -> bool:
-        """Whether the recent background was learned after a move."""
-        pose = self.history.lights.shape and decompose(self._placement, self.history.lights.shape)
-        return bool(pose and moved(pose).level >= 1)
 
     def _is_renewal_due(self, time: float) -> bool:
         if self._changes is None:
@@ -311,11 +305,8 @@ class FixedView(Check):
             self._colors = background.colors
         if self._changes and self._changes.background.picture.grey == picture.grey:
             background.busy = 0.7 * self._changes.background.busy + 0.3 * background.busy
-        self._changes, self._placement, self._detail = (
-            SuddenChanges(background),
-            history.aim,
-            history.detail_left(background, found),
-        )
+        self._changes, self._placement = SuddenChanges(background), history.aim
+        self._detail = history.detail_left(background, found)
         self._change, self._at_once, self._at_rest = None, frozenset(), self._at_rest or self._may_move
         self._matched = self._rested = picture.time
         if not (suspects or history.standing() or history.has_moved):

@@ -6,12 +6,12 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.checks.fixed.cells import CAPTION_FREE, mask_at
+from rigwatch.pipeline.checks.fixed.cells import is_caption_free, mask_at
 from rigwatch.pipeline.core.observation import Evidence
 from rigwatch.pipeline.core.ranks import median, quantile
 from rigwatch.pipeline.geometry.homography import project
 from rigwatch.pipeline.geometry.masks import shrunk
-from rigwatch.pipeline.metrics.arrays import magnitude
+from rigwatch.pipeline.metrics.arrays import cosine, gradient, magnitude
 from rigwatch.pipeline.metrics.lvi import Bands
 
 BLUR_LIMIT = 0.004
@@ -43,7 +43,7 @@ class FocusLadder:
     def __init__(self, picture: np.ndarray, bands: Bands, corners: np.ndarray) -> None:
         self._points = corners[bands.holds(corners)]
         # A caption stays sharp whatever the lens does.
-        inner = np.abs(self._points[:, 1] / len(picture) - 0.5) < CAPTION_FREE
+        inner = is_caption_free(self._points[:, 1] / len(picture))
         if inner.sum() >= _ENOUGH_PATCHES:
             self._points = self._points[inner]
         self._picture = picture
@@ -81,11 +81,8 @@ def heavy_blur(learned: np.ndarray, present: np.ndarray) -> float | None:
         _fine_share(present) < _SOFT_SHARE * _fine_share(learned)
         and _detail_kept(learned, present) < _SOFT_KEPT
     )
-    return (
-        (best or None)
-        if misfits[best] < (_SOFT_MISFIT if soft else min(_MISFIT, _MISFIT_RATIO * misfits[0.0]))
-        else None
-    )
+    limit = _SOFT_MISFIT if soft else min(_MISFIT, _MISFIT_RATIO * misfits[0.0])
+    return best if best and misfits[best] < limit else None
 
 
 def edge_widths(gray: np.ndarray, mask: np.ndarray) -> np.ndarray:
@@ -101,7 +98,7 @@ def edge_widths(gray: np.ndarray, mask: np.ndarray) -> np.ndarray:
     usable[:2] = usable[-2:] = False
 
     def steepest(picture: np.ndarray) -> np.ndarray:
-        slopes = magnitude(*(cv2.Sobel(picture, -1, dx, 1 - dx, scale=1 / 8) for dx in (0, 1)))
+        slopes = magnitude(*gradient(picture))
         return slopes.reshape(_EDGE_ROWS, side, -1).max(axis=1).reshape(_EDGE_ROWS, -1, side).max(axis=2)
 
     fine, coarse = steepest(smooth), steepest(cv2.GaussianBlur(smooth, (0, 0), sigma))
@@ -147,8 +144,7 @@ def _misfit(first: np.ndarray, second: np.ndarray) -> float:
     """One less the correlation, without what fits worst."""
     errors = np.abs(first - second)
     kept = errors <= quantile(errors, _FITTING_SHARE)
-    first, second = first[kept], second[kept]
-    return 1 - float(first @ second) / (math.sqrt(float(first @ first) * float(second @ second)) + 1e-6)
+    return 1 - cosine(first[kept], second[kept])
 
 
 def _energy(bands: Bands, points: np.ndarray) -> np.ndarray:

@@ -15,7 +15,7 @@ from rigwatch.pipeline.checks.fixed.sudden import Change
 from rigwatch.pipeline.core.errors import Unmeasurable
 from rigwatch.pipeline.core.observation import Evidence, State
 from rigwatch.pipeline.core.settings import Settings
-from rigwatch.pipeline.geometry.homography import decompose
+from rigwatch.pipeline.geometry.homography import Pose, decompose
 from rigwatch.pipeline.geometry.masks import grown, shrunk
 from rigwatch.pipeline.metrics.lvi import information_ratio
 
@@ -40,8 +40,13 @@ class History:
 
     @property
     def has_moved(self) -> bool:
-        pose = self.lights.shape and decompose(self.aim, self.lights.shape)
-        return not pose or moved(pose).level >= 1
+        return self.pose(self.aim) is None or self.is_moved(self.aim)
+
+    def pose(self, matrix: np.ndarray) -> Pose | None:
+        return decompose(matrix, self.lights.shape) if self.lights.shape else None
+
+    def is_moved(self, matrix: np.ndarray) -> bool:
+        return (pose := self.pose(matrix)) is not None and moved(pose).level >= 1
 
     def standing(self) -> dict[str, Evidence]:
         """The faults that the recent background cannot show."""

@@ -6,9 +6,11 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.checks.fixed.alignment import Alignment, displacement
+from rigwatch.pipeline.checks.fixed.alignment import Alignment
 from rigwatch.pipeline.checks.fixed.background import Background, Picture
 from rigwatch.pipeline.checks.fixed.cells import Cells, Comparison
+from rigwatch.pipeline.geometry.homography import displacement
+from rigwatch.pipeline.metrics.arrays import cosine
 
 RECOGNISED = 0.15
 """The share of the background that has to show for a picture to be of the same view."""
@@ -22,7 +24,6 @@ _BETTER_THAN_UNMOVED = 1.25  # How many times as much a weak fit has to explain.
 _COLORFUL = 0.02
 _COLORFUL_SHARE = 0.25
 """A camera is still in night mode while fewer of its known cells have that much chroma to their luma."""
-_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,10 +70,7 @@ class Locator:
             self.tracked = picture.time
         if best.alignment is None or best.merit >= _WELL_RECOGNISED:
             return best
-        if (
-            best.merit >= RECOGNISED
-            and displacement(best.matrix @ np.linalg.inv(last), gray.shape) < _SAME_PLACE_PIXELS
-        ):
+        if best.merit >= RECOGNISED and displacement(best.matrix, gray.shape, last) < _SAME_PLACE_PIXELS:
             return best
         # A fit to the few points that show through traffic has to explain more than no move at all.
         unmoved = matched(None)
@@ -91,8 +89,4 @@ def still_grey(match: Match) -> bool:
 
 def same_layout(learned: Cells, present: Cells) -> bool:
     """Heavy blur and fog leave nothing to track, but the light and dark parts stay where they were."""
-    first, second = (each.tone - cv2.blur(each.tone, (5, 5)) for each in (learned, present))
-    return (
-        float(np.sum(first * second))
-        > _SAME_LAYOUT * math.sqrt(np.sum(first**2) * np.sum(second**2)) + _ROUNDING
-    )
+    return cosine(*(each.tone - cv2.blur(each.tone, (5, 5)) for each in (learned, present))) > _SAME_LAYOUT

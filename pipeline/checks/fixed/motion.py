@@ -5,7 +5,7 @@ from collections import deque
 
 import numpy as np
 
-from rigwatch.pipeline.core.observation import Evidence
+from rigwatch.pipeline.core.observation import LEVEL_OF_DOUBT, Evidence
 from rigwatch.pipeline.core.ranks import median, quantile
 from rigwatch.pipeline.geometry.homography import Pose
 
@@ -68,7 +68,9 @@ class Shake:
         if len(self._poses) < _POSES_IN_A_STEP:
             return False
         (_, before), (_, now) = self._poses[-2], self._poses[-1]
-        return math.hypot(now.shift_x - before.shift_x, now.shift_y - before.shift_y) > _limit(usual) / 2
+        return math.hypot(
+            now.shift_x - before.shift_x, now.shift_y - before.shift_y
+        ) > LEVEL_OF_DOUBT * _limit(usual)
 
     def evidence(self, shake: float, usual: float) -> Evidence:
         level = shake / _limit(usual)

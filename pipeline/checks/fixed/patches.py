@@ -12,7 +12,8 @@ import numpy as np
 
 from rigwatch.pipeline.checks.fixed.cells import BLACK_LEVEL, COARSE_SIDE, Cells
 from rigwatch.pipeline.checks.fixed.lights import Light
-from rigwatch.pipeline.geometry.masks import grown, shrunk
+from rigwatch.pipeline.geometry.masks import closed, components, grown, opened, shrunk
+from rigwatch.pipeline.metrics.arrays import cosine
 
 _ALIKE, _SURELY_ALIKE = 0.5, 0.8
 """Correlations of two cells' textures. The lower one also comes about by chance, but not in clusters."""
@@ -137,15 +138,12 @@ class Structure:
                     patch = _connected(unseen & (np.abs(typical - middle).max(axis=2) < 1), y, x)
                 tried |= patch
                 if patch.sum() >= smallest:
-                    yield unseen & ~grown(~grown(patch))
+                    yield unseen & closed(patch)
         # A thing of many tones is held together by its texture, or by what it hides.
         strange = unseen & ((amplitude > _CLOUD_TEXTURE) | (self.expected > _UNCONFIRMED_WEIGHT))
-        solid = grown(~grown(~(unseen & ~grown(~grown(strange)))))
-        if solid.sum() >= smallest:
-            _, labels = cv2.connectedComponents(solid.astype(np.uint8), connectivity=4)
-            patch = labels == np.bincount(labels[solid].astype(np.intp)).argmax()
-            if self.is_known_beside(patch):
-                yield patch
+        solid = opened(unseen & closed(strange))
+        if solid.sum() >= smallest and self.is_known_beside(patch := components(solid)[0]):
+            yield patch
 
     def _is_cover(self, patch: np.ndarray, like_light: bool) -> bool:
         cells, rim = self.cells, grown(patch) & ~patch & self.valid
@@ -186,12 +184,11 @@ class Structure:
 
         def directions(cells: Cells) -> np.ndarray:
             slopes = cells.slopes[:, pixels]
-            found = (slopes / np.sqrt(np.square(slopes).sum(axis=0) + _WEAK**2)).ravel()
-            return found / (np.linalg.norm(found) + 1e-6)
+            return slopes / np.sqrt(np.square(slopes).sum(axis=0) + _WEAK**2)
 
         present = directions(self.cells)
         trusted = [each for each in self._lights if each.foreign[patch].mean() < _SMALLEST_SHARE]
-        return max((float(present @ directions(each.cells)) for each in trusted), default=0.0)
+        return max((cosine(present, directions(each.cells)) for each in trusted), default=0.0)
 
 
 def _shared(first: Cells, second: Cells) -> np.ndarray:

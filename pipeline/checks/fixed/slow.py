@@ -6,7 +6,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from rigwatch.pipeline.checks.fixed.aiming import find_aim, structure_at
-from rigwatch.pipeline.checks.fixed.alignment import displacement
 from rigwatch.pipeline.checks.fixed.background import STILL_PIXELS, Picture
 from rigwatch.pipeline.checks.fixed.cells import Cells, mask_at
 from rigwatch.pipeline.checks.fixed.cover import covered
@@ -16,6 +15,7 @@ from rigwatch.pipeline.checks.fixed.locating import RECOGNISED, same_layout
 from rigwatch.pipeline.checks.fixed.patches import Structure
 from rigwatch.pipeline.checks.fixed.veil import contrast_of, has_blacks, veiled
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence
+from rigwatch.pipeline.geometry.homography import displacement
 
 _LIKE_LIGHT = 0.3
 """The distance within which two lights show the same things."""
@@ -74,10 +74,7 @@ def review(picture: Picture, lights: Lights, expected: np.ndarray) -> Review:
     nearest, distance = references[0], references[0].distance(cells.tone, picture.grey)
     structure = structure_at(picture, references, expected)
     placement = find_aim(picture, structure, references, expected)
-    if (
-        placement is not None
-        and displacement(placement @ np.linalg.inv(expected), picture.gray.shape) > STILL_PIXELS
-    ):
+    if placement is not None and displacement(placement, picture.gray.shape, expected) > STILL_PIXELS:
         structure = structure_at(picture, references, placement)
 
     same_mode = picture.grey == nearest.grey

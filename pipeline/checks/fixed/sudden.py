@@ -7,7 +7,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from rigwatch.pipeline.checks.fixed.abruptness import Jumps
-from rigwatch.pipeline.checks.fixed.alignment import displacement
 from rigwatch.pipeline.checks.fixed.background import Background, Picture
 from rigwatch.pipeline.checks.fixed.cells import Cells
 from rigwatch.pipeline.checks.fixed.cover import (
@@ -23,7 +22,7 @@ from rigwatch.pipeline.checks.fixed.veil import newly_veiled
 from rigwatch.pipeline.core.errors import Unmeasurable
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence
 from rigwatch.pipeline.core.readings import Box
-from rigwatch.pipeline.geometry.homography import decompose
+from rigwatch.pipeline.geometry.homography import decompose, displacement
 from rigwatch.pipeline.metrics.lvi import Bands, information_ratio
 from rigwatch.pipeline.sample.sampled_frame import sketch_of
 
@@ -191,7 +190,7 @@ class SuddenChanges:
             change.evidence["hazy"] = replace(veil, since=self._veiled_since)
         elif veil.level < _VEIL_LEVEL:
             change.evidence["hazy"] = veil
-        change.settling = newly_hidden > _SUSPECT_SHARE / 2
+        change.settling = newly_hidden > _CHANGED_SHARE
         change.suspect = newly_hidden > _SUSPECT_SHARE or veil.level >= 1
 
     def _judge_loss(self, change: Change) -> None:

@@ -6,6 +6,9 @@ from functools import cached_property
 import cv2
 import numpy as np
 
+from rigwatch.pipeline.geometry.masks import box_around
+from rigwatch.pipeline.metrics.arrays import cosine
+
 SIZE = (32, 20)  # Small enough to keep a minute of frames.
 _CELLS = SIZE[0] * SIZE[1]
 _FIRST_ROOM, _MOST_FRAMES = 64, 4400  # The second is over a minute at 60 frames a second.
@@ -65,9 +68,8 @@ class Recall:
         earlier = self._pictures[: self.times.searchsorted(until)]
         if not len(earlier):
             return np.zeros(0)
-        return cv2.batchDistance(earlier, self.pictures[-1:], cv2.CV_32S, normType=cv2.NORM_L1, K=1)[
-            0
-        ].ravel()
+        distances, _ = cv2.batchDistance(earlier, self.pictures[-1:], cv2.CV_32S, normType=cv2.NORM_L1, K=1)
+        return distances.ravel()
 
     def at(self, times: np.ndarray) -> np.ndarray:
         """The pictures nearest to these times, as float32."""
@@ -157,13 +159,10 @@ class Match:
         if min(np.count_nonzero(first), np.count_nonzero(second)) < _FEWEST_CHANGES:
             return 0.0
         tones /= np.linalg.norm(tones) + 1e-6
-        first, second = (each - np.outer(each @ tones, tones) for each in (first, second))
-        shared = float(np.vdot(first, second) / (np.linalg.norm(first) * np.linalg.norm(second) + 1e-6))
+        shared = cosine(*(each - np.outer(each @ tones, tones) for each in (first, second)))
         flickers = changes[0][:, pairs].mean(axis=1).std() > _FLICKER_LEVELS
         return shared - _FLICKER_ALLOWANCE if flickers and self._could_be_a_screen() else shared
 
     def _could_be_a_screen(self) -> bool:
-        _, _, width, height = cv2.boundingRect(
-            (self._reach > _STRONG_LEVELS).view(np.uint8).reshape(SIZE[::-1])
-        )
-        return width * height <= _LARGEST_SCREEN * _CELLS
+        box = box_around((self._reach > _STRONG_LEVELS).reshape(SIZE[::-1]))
+        return box.width * box.height <= _LARGEST_SCREEN

@@ -15,6 +15,7 @@ from rigwatch.pipeline.checks.usual import Usual
 from rigwatch.pipeline.core.observation import Evidence
 from rigwatch.pipeline.core.readings import Box
 from rigwatch.pipeline.geometry.masks import grown, shrunk
+from rigwatch.pipeline.metrics.arrays import cosine
 
 BLOCKS = (24, 16)  # Columns and rows.
 NO_CHANGE = 0.03  # The mean change of a block, in grey levels, that counts as none.
@@ -177,7 +178,8 @@ class Halves:
             return False
         change = np.abs(now - before)
         same_tone = change[inside].mean() <= _SAME_TONE_RATIO * change[rest].mean() + _SAME_TONE_LEVELS
-        return bool(same_tone and _correlation(lately[inside], now[inside]) >= _SAME_SCENE)
+        correlation = cosine(*(each[inside] - each[inside].mean() for each in (lately, now)))
+        return bool(same_tone and correlation >= _SAME_SCENE)
 
 
 def _has_halted(shares: list[float], usual: list[float], plainly: bool = False) -> bool:
@@ -189,11 +191,6 @@ def _has_halted(shares: list[float], usual: list[float], plainly: bool = False) 
         and rest >= max(alive * usual_rest, plainly * _NOISE_SHARE)
         and rim >= alive * usual_rim
     )
-
-
-def _correlation(first: np.ndarray, second: np.ndarray) -> float:
-    covariance = np.mean((first - first.mean()) * (second - second.mean()))
-    return float(covariance / (first.std() * second.std() + 1e-6))
 
 
 def _detail(samples: np.ndarray) -> np.ndarray:

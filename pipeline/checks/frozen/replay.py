@@ -31,6 +31,7 @@ _MEMORY_SECONDS = 2 * _LONGEST_LOOP  # Two laps of the longest loop.
 _RECALLED_SECONDS = _LONGEST_LOOP + _STRETCH_SECONDS + _LONGEST_STEP
 _START_SECONDS, _GAP_RATIO = 8.0, 2.5
 """Repeating that began this soon after a start or such a gap is made so."""
+_PAST_THE_CUT = _STRETCH_SECONDS / 2  # Seconds into the next lap, by which a loop's cut has come back.
 _SAME_PERIOD = 0.02  # The share by which two readings of one period differ.
 _SHORTEST_RETURN = 0.7
 """For how long footage must have run backwards."""
@@ -182,7 +183,7 @@ class Replay(Check):
         if made and abs(period - self._made_period) < _SAME_PERIOD * period:
             self._made = now
             return False
-        came_round = now - self._since >= period + _STRETCH_SECONDS / 2
+        came_round = now - self._since >= period + _PAST_THE_CUT
         if self._recall.cut_share(period) > (0 if noise_returns else _WIDE_CUT * self._watched_share):
             # In such footage, or on a patrol, a skipped moment passes for a cut. Only a loop's comes back.
             mirrored = _PLAINLY_MIRRORED if noise_returns else _MIRRORED

@@ -8,8 +8,7 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.core.ranks import median
-from rigwatch.pipeline.geometry.masks import grown, shrunk
-from rigwatch.pipeline.metrics.arrays import magnitude
+from rigwatch.pipeline.metrics.arrays import gradient, halve, magnitude
 
 GRID = (32, 18)  # Columns and rows of cells.
 CELL = 4  # Its side in pixels.
@@ -40,7 +39,7 @@ class BlockImage:
 
     @cached_property
     def slope(self) -> np.ndarray:
-        return magnitude(*(cv2.Sobel(self.pixels, -1, dx, 1 - dx, scale=1 / 8) for dx in (0, 1)))
+        return magnitude(*gradient(self.pixels))
 
     def same(self, other: BlockImage, slack: float = 1.0, within: np.ndarray | None = None) -> np.ndarray:
         """The cells that show what they show in the other, in this light or after a change of exposure."""
@@ -70,10 +69,8 @@ class BlockImage:
 
 def shrink(gray: np.ndarray) -> np.ndarray:
     """To the pixels of a block image."""
-    double = cv2.resize(gray, (4 * SIZE[0], 4 * SIZE[1]))
-    for _ in range(2):
-        double = cv2.resize(double, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
-    return cv2.GaussianBlur(double.astype(np.float32), (3, 3), 0.6)
+    small = halve(halve(cv2.resize(gray, (4 * SIZE[0], 4 * SIZE[1]))))
+    return cv2.GaussianBlur(small.astype(np.float32), (3, 3), 0.6)
 
 
 def cell_means(pixels: np.ndarray) -> np.ndarray:
@@ -82,18 +79,3 @@ def cell_means(pixels: np.ndarray) -> np.ndarray:
 
 def to_pixels(cells: np.ndarray) -> np.ndarray:
     return cells.repeat(CELL, axis=0).repeat(CELL, axis=1)
-
-
-def largest_patch(cells: np.ndarray) -> np.ndarray:
-    """The largest connected part, without its whiskers."""
-    count, labels, stats, _ = cv2.connectedComponentsWithStats(
-        grown(shrunk(cells, 1), 1).astype(np.uint8), connectivity=4
-    )
-    return labels == 1 + stats[1:, cv2.CC_STAT_AREA].argmax() if count > 1 else np.zeros_like(cells)
-
-
-def hull(cells: np.ndarray) -> np.ndarray:
-    filled = np.zeros(cells.shape, np.uint8)
-    if cells.any():
-        cv2.fillConvexPoly(filled, cv2.convexHull(cv2.findNonZero(cells.astype(np.uint8))), (1,))
-    return filled.astype(bool)

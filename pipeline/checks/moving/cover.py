@@ -7,17 +7,15 @@ camera, and passes a probation in which the rest of the picture goes on as it di
 from collections import deque
 from typing import ClassVar
 
-import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.live_area import Area
 from rigwatch.pipeline.checks.moving import patches
 from rigwatch.pipeline.checks.moving.block_image import GRID, SIZE, BlockImage, shrink
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, State
-from rigwatch.pipeline.core.readings import Box
 from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.core.stored import Stored
-from rigwatch.pipeline.geometry.masks import grown
+from rigwatch.pipeline.geometry.masks import box_around, grown
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import watched
 
@@ -165,10 +163,8 @@ class MovingCover(Stored):
 
     def _describe(self, cover: np.ndarray) -> Evidence:
         share = self._share(cover)
-        x, y, width, height = cv2.boundingRect(cover.astype(np.uint8))
-        box = Box(x / GRID[0], y / GRID[1], width / GRID[0], height / GRID[1])
         detail = f"At least {share:.0%} of the view is hidden by something that moves with the camera."
-        return Evidence(share / _THRESHOLD, detail, self._since, box)
+        return Evidence(share / _THRESHOLD, detail, self._since, box_around(cover))
 
     def _share(self, cells: np.ndarray) -> float:
         return float((cells & self._watched).sum() / max(self._watched.sum(), 1))

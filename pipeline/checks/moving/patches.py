@@ -2,15 +2,9 @@
 
 import numpy as np
 
-from rigwatch.pipeline.checks.moving.block_image import (
-    FLAT,
-    BlockImage,
-    cell_means,
-    hull,
-    largest_patch,
-    to_pixels,
-)
-from rigwatch.pipeline.geometry.masks import grown, shrunk
+from rigwatch.pipeline.checks.moving.block_image import FLAT, BlockImage, cell_means, to_pixels
+from rigwatch.pipeline.geometry.masks import closed, components, grown, hull, opened, shrunk
+from rigwatch.pipeline.metrics.arrays import cosine
 
 _COMPACT, _LEAST_GIVEN = 0.85, 0.6
 """Shares of its hull that a patch fills, and of itself that is no filled gap."""
@@ -27,8 +21,8 @@ _DAYLIGHT, _BURNT_OUT, _SKY_SHADING = 150, 245, 2  # Grey levels.
 
 def solid(cells: np.ndarray, calm: np.ndarray, fewest: float) -> np.ndarray | None:
     """One compact patch. Its gaps count if they are calm: there a cover happens to match what it hides."""
-    closed = shrunk(grown(cells, 1), 1) & calm
-    for part in (largest_patch(closed), grown(shrunk(closed, 1), 1)):
+    whole = opened(closed(cells) & calm)
+    for part in (*components(whole)[:1], whole):
         outline = hull(part)
         filled = outline & calm
         size = filled.sum()
@@ -40,8 +34,7 @@ def solid(cells: np.ndarray, calm: np.ndarray, fewest: float) -> np.ndarray | No
 def likeness(cells: np.ndarray, first: BlockImage, second: BlockImage) -> float:
     """The correlation of the shapes in these cells, whatever the light."""
     where = to_pixels(cells)
-    a, b = first.shapes[where], second.shapes[where]
-    return float(a @ b / (np.sqrt((a @ a) * (b @ b)) + len(a) + 1))
+    return cosine(first.shapes[where], second.shapes[where], np.count_nonzero(where) + 1)
 
 
 def share_of_time(patch: np.ndarray, block_image: BlockImage, average: BlockImage) -> float:

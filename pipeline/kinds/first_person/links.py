@@ -6,12 +6,19 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
-import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.live_area import Area
 from rigwatch.pipeline.geometry.features import Features, describe, match, normalize, spread_corners, track
-from rigwatch.pipeline.geometry.homography import Fit, Pose, compose, decompose, fit_homography, project
+from rigwatch.pipeline.geometry.homography import (
+    Fit,
+    Pose,
+    compose,
+    decompose,
+    fit_homography,
+    project,
+    pull_back,
+)
 from rigwatch.pipeline.sample.frame import Frame
 
 TRACKING_SIDE = 320  # Pixels. Half the working size is a quarter of the cost.
@@ -80,9 +87,7 @@ def refine(source: Still, target: Still, guess: np.ndarray) -> Link | None:
     points = source.corners[
         np.all((expected > _NEAR_MARGIN_PIXELS) & (expected < np.array(size) - _FAR_MARGIN_PIXELS), axis=1)
     ]
-    flags = cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP
-    laid = cv2.warpPerspective(target.small, guess, size, flags=flags, borderMode=cv2.BORDER_REPLICATE)
-    moved, found = track(source.small, laid, points, levels=2, window=12)
+    moved, found = track(source.small, pull_back(target.small, guess), points, levels=2, window=12)
     return _link(points[found], project(guess, moved[found]), source, _TOLERANCE)
 
 

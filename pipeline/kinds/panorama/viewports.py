@@ -9,6 +9,7 @@ import numpy as np
 
 from rigwatch.pipeline.geometry import sphere
 from rigwatch.pipeline.geometry.sphere import VIEWPORTS, WORKING_SIZE
+from rigwatch.pipeline.metrics.arrays import halve
 from rigwatch.pipeline.metrics.viewport_model import content_weight
 
 _SIDE = 128
@@ -58,13 +59,13 @@ class Views:
         self.pictures = render(gray, turn)
         stacked = self.pictures.reshape(-1, _SIDE).astype(np.float32)
         soft = _blur_each(stacked, 5, 1)
-        self.energy = block_means(_halve(np.square(stacked - soft)))
+        self.energy = block_means(halve(np.square(stacked - soft)))
         """That of the finest detail, noise included."""
         self.fine = np.maximum(self.energy - np.percentile(self.energy, 10), 0)
-        half = _halve(soft)
+        half = halve(soft)
         softer = _blur_each(half, 7, 1.5)
         self.middle = block_means(np.square(half - softer))
-        quarter = _halve(softer)
+        quarter = halve(softer)
         self._shapes = quarter - _blur_each(quarter, 5, 2)
         self.coarse = block_means(np.square(self._shapes))
         self.brightness = block_means(quarter)
@@ -88,7 +89,3 @@ def _blur_each(stacked: np.ndarray, size: int, sigma: float) -> np.ndarray:
     for top in range(0, len(stacked), side):
         cv2.GaussianBlur(stacked[top : top + side], (size, size), sigma, dst=blurred[top : top + side])
     return blurred
-
-
-def _halve(picture: np.ndarray) -> np.ndarray:
-    return cv2.resize(picture, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)

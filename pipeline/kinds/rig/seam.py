@@ -13,6 +13,7 @@ import numpy as np
 from rigwatch.pipeline.core.observation import Evidence
 from rigwatch.pipeline.core.readings import Box
 from rigwatch.pipeline.geometry.drift import Matches, fit_drift
+from rigwatch.pipeline.geometry.masks import grown
 from rigwatch.pipeline.kinds.rig.placement import CELL, Placement
 from rigwatch.pipeline.multiview.graph import Pair
 
@@ -83,7 +84,7 @@ def near_objects(
         shared[y : y + height, x : x + width] &= _likeness(*parts)[0].min(axis=2) < _MIN_USUAL
     # An object goes on into a camera's rim, where only the other camera's cells are whole.
     solid = cv2.erode(shared.view(np.uint8), np.ones((2, 2), np.uint8), anchor=(0, 0), borderValue=0)
-    return shared | (cv2.dilate(solid, np.ones((6, 6), np.uint8), anchor=(3, 3)) > 0)
+    return shared | cv2.dilate(solid, np.ones((6, 6), np.uint8), anchor=(3, 3)).view(bool)
 
 
 def changing_cells(before: np.ndarray, after: np.ndarray) -> np.ndarray:
@@ -102,9 +103,7 @@ def seam_evidence(
     best_usual = np.fmax.reduce([usual[camera] for camera in agreements])
     loss = best_usual - np.fmax.reduce([each.likeness for each in agreements.values()])
     # Joins that the healthy panorama has wander a little with the scene.
-    known_flaws = (
-        cv2.dilate((best_usual < _MIN_USUAL).any(axis=2).view(np.uint8), np.ones((3, 3), np.uint8)) > 0
-    )
+    known_flaws = grown((best_usual < _MIN_USUAL).any(axis=2))
     weight = np.fmax.reduce([each.texture for each in agreements.values()])
     weight[np.isnan(loss).any(axis=2) | excused | known_flaws] = 0
     upright, level = (

@@ -11,6 +11,7 @@ from rigwatch.pipeline.core.observation import Evidence, State
 from rigwatch.pipeline.core.readings import Box
 from rigwatch.pipeline.core.settings import RigSetup
 from rigwatch.pipeline.core.timing import Backoff
+from rigwatch.pipeline.geometry.masks import grown
 from rigwatch.pipeline.geometry.overlap import grid_over
 from rigwatch.pipeline.kinds.rig.live_siqe import LiveSiqe
 from rigwatch.pipeline.kinds.rig.paired_frame import View
@@ -179,7 +180,7 @@ class Stitched:
         )
         for camera, part in self._parts.items():
             if camera not in views:
-                unseen |= cv2.dilate(part.placement.inside.view(np.uint8), np.ones((5, 5), np.uint8)) > 0
+                unseen |= grown(part.placement.inside, 2)
             elif views[camera].ignore:
                 drawn = part.placement.draw(views[camera].mask * _WATCHED_LEVEL)
                 unseen[part.placement.cells] |= drawn[CELL // 2 :: CELL, CELL // 2 :: CELL] < _WATCHED_LEVEL
