@@ -35,7 +35,7 @@ class Blame:
                 continue
             culprit = _by_neighbours(pair, levels)
             if culprit is None and pair not in self._settled:
-                culprit = _by_own_past(pair, own(pair)) or _by_count(pair, levels)
+                culprit = _by_own_past(pair, own(pair))
             if culprit is not None:
                 self._culprits[pair] = culprit
                 if level >= 1:
@@ -57,17 +57,11 @@ class Blame:
         self._settled = set(self._culprits)
 
 
-def _other_levels(camera: str, pair: Pair, levels: Mapping[Pair, float]) -> list[float]:
-    return [level for other, level in levels.items() if camera in other and other != pair]
-
-
 def _by_neighbours(pair: Pair, levels: Mapping[Pair, float]) -> str | None:
     """A camera that still agrees with a third one has not changed."""
-    suspects = [
-        c
-        for c in pair
-        if min(_other_levels(c, pair, levels), default=1) >= _CALM * min(levels[pair], _PLAIN_LEVEL)
-    ]
+    agreeing = _CALM * min(levels[pair], _PLAIN_LEVEL)
+    cleared = {camera for other, level in levels.items() if level < agreeing for camera in other}
+    suspects = [camera for camera in pair if camera not in cleared]
     return suspects[0] if len(suspects) == 1 else None
 
 
@@ -75,9 +69,3 @@ def _by_own_past(pair: Pair, changes: tuple[float, float] | None) -> str | None:
     if changes is None or max(changes) < max(_CALM, _LEAD_RATIO * min(changes)):
         return None
     return pair[changes[1] > changes[0]]
-
-
-def _by_count(pair: Pair, levels: Mapping[Pair, float]) -> str | None:
-    """One camera that is at odds with several is likelier than several that changed alike."""
-    first, second = (sum(level >= DOUBT for level in _other_levels(camera, pair, levels)) for camera in pair)
-    return None if first == second else pair[second > first]

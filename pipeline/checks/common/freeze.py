@@ -34,7 +34,6 @@ _CLEAR_NOISE_LEVELS = _NOISE_CHANGE / 2  # A usual change above this is noise th
 _NOISELESS_LEVELS = 2 * NO_CHANGE  # Under this, the encoder passes no noise at all.
 _KEYFRAME_SPACING = 0.4  # Seconds. Where every frame is a keyframe, only some are compared.
 _UNDECIDED_SECONDS = 10.0  # For how long other faults wait for this verdict: a few keyframes.
-_REPEAT_SECONDS = 1.6  # For how long a repeated picture says that the scene has halted.
 _KEYFRAME_MAX_WAIT, _KEYFRAME_MAX_WAIT_FRAMES = 30.0, 30  # Past both, any frames are compared.
 _MAX_WAIT_WITHOUT_NOISE = 300.0  # Seconds. With no noise to miss, only a long standstill tells.
 _SPARSEST_FOR_HALVES, _FEWEST_FPS = 8.0, 1.5  # Seconds and frames a second, for video.
@@ -65,7 +64,6 @@ class Freeze(Check):
         self._still_change: float | None = None
         self._lessons: list[tuple[float, float | None, float]] = []
         self._between: float | None = None
-        self._repeated = -math.inf
         self._since_keyframe = 0
         self._last_between: float | None = None
         self._lull = Lull()
@@ -172,9 +170,7 @@ class Freeze(Check):
         if any(halves.has_halted and not halves.evidence(now) for halves in self._halves):
             return True
         alive = self._still_change is not None and self._still_change > _ALIVE_RATIO * _NOISE_CHANGE
-        usually_moves = (self._keyframe_change.value or 0) > _NOISE_CHANGE
-        halted = sample.restless or (usually_moves and now - self._repeated < _REPEAT_SECONDS)
-        return halted and 1 < now - self._stopped < _UNDECIDED_SECONDS and not alive
+        return sample.restless and 1 < now - self._stopped < _UNDECIDED_SECONDS and not alive
 
     def _is_video(self, frame: Frame) -> bool:
         since = self._keyframe[0] if self._keyframe else frame.time
@@ -195,8 +191,6 @@ class Freeze(Check):
         if earlier is not None and frame.time - earlier <= _SPARSEST_FOR_HALVES and self._is_video(frame):
             self._halves_between.compare(earlier, frame.time, changes, samples, self._lull.found)
         self._between = self._typical(changes, samples)
-        if self._between <= _ALIVE_RATIO * _NOISE_CHANGE:
-            self._repeated = frame.time
         # A clock ticks in one place, while anything that moves soon touches many.
         self._changed |= (changes > MOTION_LEVELS) & watched(self._settings.ignore, BLOCKS)
         if self._changed.mean() > _TICKING_SHARE:

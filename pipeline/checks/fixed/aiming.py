@@ -86,7 +86,7 @@ def _guesses(
     if tiles >= _FEWEST_TILES:
         refined = aligner.follow(picture.gray, placement)
         yield _simplest(refined, shape) if refined else placement, tiles >= _SURE_TILES
-    if found := aligner.search(picture.gray, None):
+    if found := aligner.search(picture.gray):
         yield _simplest(found, shape), False
 
 

@@ -18,8 +18,6 @@ _LIKENESS = 0.55  # The correlation that a tracked patch needs.
 _TOLERANCE = 1.5  # Pixels by which a point may miss the fit.
 _SETTLED_PIXELS, _CONVERGED_PIXELS = 1.5, 3.0  # A guess that needs no warp, and a step that needs no other.
 _PERSPECTIVE_PRIOR = 0.02  # The pull towards no perspective, in points.
-_RIVAL_PIXELS = 4
-"""A match this near to the rival alignment agrees with it."""
 _FEWEST_MATCHES = 6  # Twice what an affine fit takes.
 _UNMOVED_SHARE = 0.7
 """With this share of the points in place, no robust fit is needed."""
@@ -73,12 +71,9 @@ class Aligner:
                 break
         return alignment
 
-    def search(self, gray: np.ndarray, rival: Alignment | None) -> Alignment | None:
-        """Align without a guess. What agrees with the rival, a clock perhaps, is kept out of the search."""
+    def search(self, gray: np.ndarray) -> Alignment | None:
+        """Align without a guess."""
         source, target = match(self._features, describe(gray, _FEATURES, self._mask))
-        if rival is not None and len(source):
-            apart = np.abs(project(rival.matrix, source) - target).max(axis=1) > _RIVAL_PIXELS
-            source, target = source[apart], target[apart]
         if len(source) < _FEWEST_MATCHES:
             return None
         affine, _ = cv2.estimateAffine2D(source, target, ransacReprojThreshold=4, maxIters=500)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -20,7 +19,6 @@ from rigwatch.pipeline.sample.sampled_frame import color_ratios, sketch_of
 STILL_PIXELS = 0.7
 """A picture that is displaced by less is compared as it lies."""
 _MARGIN = 0.01  # Of the side. A cell whose centre lands nearer to the edge has left the picture.
-_SAME_TONE = 0.05  # As a logarithm, with the change of light taken off.
 BUSY_SHARE = 0.1
 """The share of the time, or of the cells, from which a place has traffic."""
 
@@ -52,8 +50,8 @@ class Background:
     """For each cell, how often something is in front of it."""
     sway: float = 0.0
     """How much the camera shook while it was learned, as a fraction of the width."""
-    plainest: np.ndarray | None = None
-    """For each cell, the tone of its plainest moment, or infinity if it was never plain."""
+    frames: int = 1
+    """How many it is the median of."""
 
     @classmethod
     def of(cls, picture: Picture) -> Background:
@@ -104,10 +102,3 @@ class Background:
 
     def compare(self, cells: Cells, valid: np.ndarray, grey: bool) -> Comparison:
         return compare(self.cells, cells, valid, self.busy, same_colors=not (grey or self.picture.grey))
-
-    def uncovered(self, cells: Cells, comparison: Comparison) -> np.ndarray:
-        """The cells that show bare ground that was seen briefly through a crowd, which the median missed."""
-        if self.plainest is None:
-            return np.zeros_like(comparison.seen)
-        same_tone = np.abs(cells.tone - math.log(comparison.gain) - self.plainest) < _SAME_TONE
-        return same_tone & ~cells.textured & (self.busy > BUSY_SHARE)

@@ -34,10 +34,8 @@ _UNLIKE = 0.35
 """Correlations with the learned texture, as are those above. Faint grain needs a higher one to be seen."""
 _FEWEST_SEEN = 8
 """Cells from which the change of light is read."""
-_BRIGHTER = 1.1  # The gain from which white cells are put down to more light.
 _NEW_TEXTURE_SHARE = 0.4
-_WIPED_SHARE = 0.25
-"""Both are shares of the learned texture's energy. A blur leaves less than the first."""
+"""Of the learned texture's energy. A blur leaves less."""
 _ENOUGH_CLEAR = 0.4
 """A share of the cells that are seen."""
 
@@ -124,8 +122,6 @@ class Comparison:
     """Cells that have only lost their texture, as under blur or a cover of the same tone."""
     retoned: np.ndarray
     """Plain cells of another tone, as under a shadow or a plain cover."""
-    wiped: np.ndarray
-    """Plain cells that have lost even their faint grain, to the encoder or to a cover."""
     shifted: np.ndarray
     """Cells of another tone or colour, whatever their texture."""
     valid: np.ndarray
@@ -151,9 +147,7 @@ def compare(
         for color in np.moveaxis(present.color - learned.color, 2, 0):
             recolored |= np.abs(color - median(color[basis])) > _COLOR_CHANGE
     gain = median((present.level[basis] + 1) / (learned.level[basis] + 1))
-    # What more light has burnt out cannot be seen, but nothing hides it.
-    burnt = (present.level > BURNT_LEVEL) & (learned.level * gain > BURNT_LEVEL) & (gain > _BRIGHTER)
-    unseen = valid & ~seen & ~burnt
+    unseen = valid & ~seen
     unlike = unseen & (likeness < _UNLIKE)
     faintest = np.maximum((1.7 * _TEXTURED) ** 2, present.noise_energy)
     new_texture = present.energy > np.maximum(_NEW_TEXTURE_SHARE * learned.energy, faintest)
@@ -164,7 +158,6 @@ def compare(
         replaced=replaced,
         faded=unlike & ~replaced & learned.textured,
         retoned=unseen & ~replaced & ~learned.textured & changed,
-        wiped=unseen & ~learned.textured & (present.energy < _WIPED_SHARE * learned.energy),
         shifted=changed | recolored,
         valid=valid,
         recognised=float((seen * telling).sum() / max(telling.sum(), 1)),

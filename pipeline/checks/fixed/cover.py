@@ -17,8 +17,6 @@ _SMALLEST_PIECE = 0.1  # Of the view. Smaller pieces are people or cars.
 _SHADING_CHANGE = 0.45  # Of the spread of tones. A cover changes them by all of it.
 _OWN_VOTE, _MAJORITY = 0.3, 0.05
 """A cell's own vote counts this much beside its neighbours', and together they must pass this."""
-_PROVEN_SHARE = 0.45
-"""A plain patch is a cover if this share of it is known to be hidden."""
 _STEADY_SHARE, _STEADY_SHARE_IF_BUSY = 0.42, 0.75
 """The share of recent frames in which a covered cell has not changed."""
 
@@ -31,14 +29,7 @@ def hidden_cells(comparison: Comparison, sharp: bool) -> np.ndarray:
     )
     balance = (against - comparison.seen - 0.12 * unchanged).astype(np.float32)
     neighbourhood = cv2.GaussianBlur(balance, (7, 7), 1.2, borderType=cv2.BORDER_REPLICATE)
-    hidden = comparison.valid & (neighbourhood + _OWN_VOTE * balance > _MAJORITY)
-    if not sharp or hidden.mean() < _SMALLEST_PIECE:
-        return hidden
-    # A plain cover on a plain scene shows only where it cuts off an edge. It reaches as far as grain is gone.
-    _, patches = cv2.connectedComponents((hidden | comparison.wiped).astype(np.uint8), connectivity=4)
-    patches = patches.astype(np.intp)
-    proven = np.bincount(patches.ravel(), hidden.ravel()) > _PROVEN_SHARE * np.bincount(patches.ravel())
-    return hidden | proven[patches]
+    return comparison.valid & (neighbourhood + _OWN_VOTE * balance > _MAJORITY)
 
 
 def keeps_its_shading(before: Cells, now: Cells, cells: np.ndarray) -> bool:

@@ -269,12 +269,7 @@ class FixedView(Check):
         if self._changes is None:
             return True
         change, background = self._change, self._changes.background
-        early = change is not None and (
-            change.outdates_background
-            or (change.lvi or 0) > _SHARPER_LVI
-            or displacement(change.match.matrix, background.picture.gray.shape)
-            > _RESTING_SHIFT * background.picture.gray.shape[1]
-        )
+        early = change is not None and (change.outdates_background or (change.lvi or 0) > _SHARPER_LVI)
         return time - background.picture.time >= (_EARLY_RENEWAL_SECONDS if early else _RENEWAL_SECONDS)
 
     def _drop_background(self, at_once: frozenset[str]) -> None:
@@ -295,7 +290,7 @@ class FixedView(Check):
         for fault in history.faults.values():
             fault.on_new_background()
         found = history.latest
-        if found is None or history.reviewed != picture.time or background.plainest is not None:
+        if found is None or history.reviewed != picture.time or background.frames > 1:
             found = history.review(picture, self._at_once, fit=suspects.isdisjoint(UNCOMPARABLE))
         if not suspects:
             history.learn(picture, found)

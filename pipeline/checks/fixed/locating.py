@@ -17,8 +17,6 @@ RECOGNISED = 0.15
 _WELL_RECOGNISED = 0.45  # With this share, no other guess is tried.
 _SEARCH_PAUSE = 2.0  # Seconds after a search in vain, as it is costly.
 _SAME_LAYOUT = 0.75  # The correlation of coarse tones that another view does not reach.
-_AWAY_PIXELS = 3
-"""From here on it is worth trying whether the camera is back."""
 _SAME_PLACE_PIXELS = 1.5  # A fit this near to the last needs no further proof.
 _BETTER_THAN_UNMOVED = 1.25  # How many times as much a weak fit has to explain.
 _COLORFUL = 0.02
@@ -40,7 +38,7 @@ class Match:
 
 
 class Locator:
-    """Tries the cheap guesses first: where the camera last was, then where it belongs, then a search."""
+    """Tracks from where the camera last was, and searches only if that fails."""
 
     def __init__(self) -> None:
         self._next_search = -math.inf
@@ -56,12 +54,8 @@ class Locator:
             return Match(alignment, matrix, cells, background.compare(cells, valid, picture.grey))
 
         best = matched(background.aligner.follow(gray, last))
-        if best.merit < _WELL_RECOGNISED and displacement(last, gray.shape) > _AWAY_PIXELS:
-            best = max(
-                best, matched(background.aligner.follow(gray, np.eye(3))), key=lambda match: match.merit
-            )
         if best.merit < _WELL_RECOGNISED and picture.time >= self._next_search:
-            found = background.aligner.search(gray, best.alignment)
+            found = background.aligner.search(gray)
             if found and (rival := matched(found)).merit > best.merit:
                 best = rival
             else:
@@ -74,11 +68,8 @@ class Locator:
             return best
         # A fit to the few points that show through traffic has to explain more than no move at all.
         unmoved = matched(None)
-        return (
-            best
-            if best.merit >= max(RECOGNISED, _BETTER_THAN_UNMOVED * unmoved.comparison.recognised)
-            else unmoved
-        )
+        needed = max(RECOGNISED, _BETTER_THAN_UNMOVED * unmoved.comparison.recognised)
+        return best if best.merit >= needed else unmoved
 
 
 def still_grey(match: Match) -> bool:

@@ -13,7 +13,7 @@ _SAMPLES = 15  # Frames in a median: enough to leave out traffic.
 _FEWEST_SAMPLES = 3  # The fewest that a median can choose from.
 _ALIGNED_SHARE = 0.5  # Of the frames. If fewer align, they are left as they lie.
 _SLOW_SECONDS = 25.0
-"""Frames this far apart differ in their light, so one alone makes a better look than their median."""
+"""Frames this far apart differ in their light, so one alone makes a better background than their median."""
 _RESTING_SHARE = 0.01
 """How far, as a share of the width, a camera may drift while it counts as being at rest."""
 
@@ -56,15 +56,10 @@ class BackgroundLearner:
             pictures, sway = _steadied(pictures, background)
             background = _median_background(pictures)
             background.sway = sway
-        moments = [Cells(each.gray, each.chroma) for each in pictures]
-        everywhere = np.ones_like(background.cells.textured)
-        replaced = [
-            background.compare(cells, everywhere, background.picture.grey).replaced for cells in moments
-        ]
-        background.busy = np.array(replaced, np.float32).mean(axis=0)
-        plainest = np.argmin([cells.energy for cells in moments], axis=0)[None]
-        tones = np.array([np.where(cells.textured, np.inf, cells.tone) for cells in moments])
-        background.plainest = np.take_along_axis(tones, plainest, axis=0)[0]
+        everywhere, grey = np.ones_like(background.cells.textured), background.picture.grey
+        moments = (Cells(each.gray, each.chroma) for each in pictures)
+        replaced = [background.compare(cells, everywhere, grey).replaced for cells in moments]
+        background.busy, background.frames = np.array(replaced, np.float32).mean(axis=0), len(pictures)
         return background
 
     def _slot(self, picture: Picture) -> float:

@@ -164,7 +164,6 @@ class SuddenChanges:
         if blur is not None and not zoomed:
             change.evidence["blurred"] = blurred(blur, change.lvi)
         hidden = hidden_cells(comparison, sharp=blur is not None and blur < _SHARP)
-        hidden &= ~background.uncovered(match.cells, comparison)
         hidden &= not keeps_its_shading(background.cells, match.cells, hidden)
         veil = newly_veiled(background.cells, match.cells, comparison, hidden)
         # What came little by little is left to the slow clock, and must not hold up the background's renewal.

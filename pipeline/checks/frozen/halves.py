@@ -33,8 +33,6 @@ _LIVELY_READINGS = 3  # It takes so many in a row to end a halt, as the encoder 
 _LOOK_BACK_SECONDS, _LOOK_BACK_STEP, _FEWEST_KEPT = 2.0, 0.4, 2  # To the scene before a halt.
 _DETAIL_LEVELS, _DETAIL_KEPT = 1.5, 0.8  # A frozen half has this much detail, and this share of what it had.
 _SAME_SCENE = 0.6  # Its correlation with the picture just before.
-_SAME_TONE_RATIO, _SAME_TONE_LEVELS = 1.5, 6.0
-"""It changed by no more than the other half, so scaled and padded."""
 _LULL_RATIO = 1.5  # It is small, as coding a frozen half anew changes it too.
 _LULL_READINGS = 4  # A lull is against the least of so many.
 _LULL_FADING = 0.99  # At each keyframe. A scene that often has lulls needs a deeper one than its last.
@@ -170,16 +168,17 @@ class Halves:
         """A half that was covered, blurred or dimmed stops changing too, as its noise goes."""
         if not self._earlier:
             return False
-        inside, rest, _ = _ZONES[half]
-        pictures = self._earlier[0][1], self._earlier[len(self._earlier) // 2][1], samples
-        before, lately, now = (block_means(each) for each in pictures)
-        detail_before, detail = (_detail(each)[inside].mean() for each in (pictures[0], samples))
-        if detail < max(_DETAIL_LEVELS, _DETAIL_KEPT * detail_before):
+        inside, before, lately = (
+            _ZONES[half, 0],
+            self._earlier[0][1],
+            self._earlier[len(self._earlier) // 2][1],
+        )
+        if _detail(samples)[inside].mean() < max(
+            _DETAIL_LEVELS, _DETAIL_KEPT * _detail(before)[inside].mean()
+        ):
             return False
-        change = np.abs(now - before)
-        same_tone = change[inside].mean() <= _SAME_TONE_RATIO * change[rest].mean() + _SAME_TONE_LEVELS
-        correlation = cosine(*(each[inside] - each[inside].mean() for each in (lately, now)))
-        return bool(same_tone and correlation >= _SAME_SCENE)
+        tones = (block_means(each)[inside] for each in (lately, samples))
+        return cosine(*(each - each.mean() for each in tones)) >= _SAME_SCENE
 
 
 def _has_halted(shares: list[float], usual: list[float], plainly: bool = False) -> bool:

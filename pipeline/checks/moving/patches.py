@@ -21,14 +21,13 @@ _DAYLIGHT, _BURNT_OUT, _SKY_SHADING = 150, 245, 2  # Grey levels.
 
 def solid(cells: np.ndarray, calm: np.ndarray, fewest: float) -> np.ndarray | None:
     """One compact patch. Its gaps count if they are calm: there a cover happens to match what it hides."""
-    whole = opened(closed(cells) & calm)
-    for part in (*components(whole)[:1], whole):
-        outline = hull(part)
-        filled = outline & calm
-        size = filled.sum()
-        if size >= max(_COMPACT * outline.sum(), fewest) and (cells & filled).sum() >= _LEAST_GIVEN * size:
-            return filled
-    return None
+    parts = components(opened(closed(cells) & calm))
+    if not parts:
+        return None
+    outline = hull(parts[0])
+    filled = outline & calm
+    compact = filled.sum() >= max(_COMPACT * outline.sum(), fewest)
+    return filled if compact and (cells & filled).sum() >= _LEAST_GIVEN * filled.sum() else None
 
 
 def likeness(cells: np.ndarray, first: BlockImage, second: BlockImage) -> float:

@@ -37,7 +37,7 @@ _LARGEST_SHEAR, _LARGEST_LEAN, _LARGEST_SHEARED_LEAN = 30.0, 38.0, 13.0
 """Degrees. Beyond the second, edges cannot tell upright from level. Beyond the third, a lean is roll."""
 _SLIGHT_LEAN, _SAME_DISSENT = 3.0, 4.0
 """Degrees. Any edges may correct a lean this small, and corrections this close together are the same."""
-_DISSENT_SECONDS, _DISSENT_SECONDS_IF_ANCHORED = 2.0, 5.0
+_DISSENT_SECONDS = 5.0
 """How long edges must contradict the reading. Stairs and floor tiles should not overrule a sound chain."""
 _UPRIGHT_SECONDS, _UPRIGHT_PAN = 16.0, 0.6
 """The chain is believed until this long after the last sight of upright edges or sky, or this many widths."""
@@ -66,8 +66,6 @@ class Attitude(Stored):
         self._angles, self._home = np.zeros(2), np.zeros(2)
         self._covariance = _UNKNOWN.copy()
         self._shear_estimator = ShearEstimator()
-        self._anchored = False
-        """Upright edges have agreed with the reading since the chain last broke."""
         self._support = self._upright = self._pan_speed = self._seconds_away = 0.0
         self._seconds_without_buildings = math.inf
         self._crept = np.zeros(2)
@@ -150,7 +148,7 @@ class Attitude(Stored):
     def lose(self) -> None:
         """The chain broke. A crooked mount is still crooked, so home stands, though in doubt."""
         self._angles = self._home.copy()
-        self._covariance, self._anchored, self._support = _UNKNOWN.copy(), False, 0.0
+        self._covariance, self._support = _UNKNOWN.copy(), 0.0
 
     def correct(self, edgelets: Edgelets, seconds: float, sky: bool) -> None:
         """Take the edges of the present frame, which stands for this much time."""
@@ -166,7 +164,6 @@ class Attitude(Stored):
             self._weigh(lean)
             self._hear_dissent(lean, seconds)
         if agreed:
-            self._anchored = True
             for unseen in (self._crept, self._doubted):
                 unseen *= 1 - smoothing_weight(seconds, _FORGETTING_SECONDS)
             self._home += (self._angles - self._home) * smoothing_weight(seconds, 1.5)
@@ -249,8 +246,7 @@ class Attitude(Stored):
         elif lean.firm:
             since = since * (abs(lean.degrees - asked) < _SAME_DISSENT) + min(seconds, 1.0)
             self._dissent, total = (lean.degrees, since), self._angles.sum() + lean.degrees
-            needed = _DISSENT_SECONDS_IF_ANCHORED if self._anchored else _DISSENT_SECONDS
-            if abs(total) < _LARGEST_LEAN and since >= needed:
+            if abs(total) < _LARGEST_LEAN and since >= _DISSENT_SECONDS:
                 shear = 0.0 if abs(total) < _SWAY else self._angles[1]
                 self._angles, self._covariance = np.array([total - shear, shear]), np.diag([1.0, 0.1])
                 self._home, self._dissent = self._angles.copy(), (0.0, 0.0)

@@ -46,12 +46,7 @@ class Horizon:
             return None
         else:
             still, frame, last, due = waiting
-            abrupt = is_jump(before or step, last, step)
-            if abrupt and before is None:
-                # The first fit after a gap rests on a sliver of the picture. If it shows a jump, it is wrong.
-                self._previous = still, frame
-            else:
-                self._take(still, frame, last, abrupt)
+            self._take(still, frame, last, is_jump(before or step, last, step))
         if not due or still.time - self._corrected < _SHORTEST_STRIDE:
             return None
         link, gray = self._end_stride(still, frame), frame.gray()

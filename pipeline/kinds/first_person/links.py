@@ -13,7 +13,6 @@ from rigwatch.pipeline.geometry.features import Features, describe, match, norma
 from rigwatch.pipeline.geometry.homography import (
     Fit,
     Pose,
-    compose,
     decompose,
     fit_homography,
     project,
@@ -27,9 +26,6 @@ _CORNERS = 110  # For a link across a stride, in which some leave the view.
 _FEATURES = 500  # For a search, in which few match.
 _MIN_INLIERS = 12  # Three times what a homography takes.
 _MIN_INLIER_SHARE = 0.25  # It is low, as parallax takes most points off any one plane.
-_ROLLS = (0, -8, 8, -16, 16, -24, 24)  # Degrees. Tracking bridges half of each step.
-_LEAST_GUESSED_AGREEMENT = 0.4
-"""Points that find nothing stay where the guess put them, and up to a third of them then agree."""
 _TOLERANCE = 2.0
 """In pixels. It is wide because parallax and a wide lens both bend what a homography keeps straight."""
 _FARTHEST_SHIFT, _LARGEST_ZOOM = 0.3, 1.12
@@ -97,15 +93,6 @@ def search(source: Still, target: Still) -> Link | None:
     if fit is None or decompose(fit.matrix, source.small.shape) is None:
         return None
     return refine(source, target, fit.matrix)
-
-
-def try_rolls(source: Still, target: Still, last: Pose) -> Link | None:
-    """In a scene too dark or bare to search: the camera moved as it last did, and may have rolled."""
-    poses = (Pose(degrees, 0, last.shift_x, last.shift_y, 1) for degrees in _ROLLS)
-    guesses = (compose(pose, source.small.shape) for pose in poses)
-    links = (link for guess in guesses if (link := refine(source, target, guess)))
-    links = (link for link in links if link.agreement >= _LEAST_GUESSED_AGREEMENT)
-    return max(links, key=lambda link: len(link.fit.source), default=None)
 
 
 def shear_degrees(pose: Pose) -> float:

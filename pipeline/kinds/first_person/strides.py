@@ -15,8 +15,6 @@ from rigwatch.pipeline.sample.frame import Frame
 
 _MIN_PATCHES = 10  # For a median that a few wrong ones do not move.
 _MOST_PATCHES = 80  # Bounds the cost.
-_LEAST_SPREAD = 0.07
-"""Of the shorter side. Points in a thinner strip, as beside a wall or under the sky, prove no jump."""
 _SMALLEST_JUMP = 2.0  # Degrees. Less is the error of the patches.
 _KEYFRAME_JUMP_DEGREES = 3 * _SMALLEST_JUMP
 """The smallest roll that counts as a jump between frames that are far apart."""
@@ -62,7 +60,6 @@ def measure_stride(
     if np.count_nonzero(found) < _MIN_PATCHES or (abrupt and not link.is_near):
         # A jump that no patch bears out is a wrong link, and so is one that lands far away.
         return Stride.rigid(replace(pose, roll_degrees=0.0) if abrupt else pose, seconds)
-    abrupt &= bool(link.fit.source.std(axis=0).min() * scale >= _LEAST_SPREAD * min(source.shape))
     maps, weights = maps[found], 1 / (8 * variances[found] + 1e-4)
     leans = np.degrees(np.arctan2(maps[:, 0, 1], maps[:, 1, 1]))
     lean = _weighted_median(leans, weights[:, 0, 1])

@@ -12,7 +12,6 @@ from rigwatch.pipeline.kinds.first_person.links import (
     search,
     shear_degrees,
     thinned,
-    try_rolls,
 )
 
 _POINTS = 64  # They are followed on most frames, so they are few.
@@ -91,6 +90,4 @@ class Tracker:
             return link
         self._searches = max(self._searches - 1, 0)
         found = search(previous, still)
-        if found is None and self._step:
-            found = try_rolls(previous, still, self._step.link.pose)
         return found if found and not (link and link.agreement > found.agreement) else link
