@@ -110,6 +110,9 @@ PHYSICAL = ("blurred", "obstructed", "hazy", "moved", "tilted", "misaligned")
 OF_THE_MOUNT = ("moved", "shaky")
 """Those that a learned view can tell only of a camera that is meant to stay put."""
 
+WORST_OF_MANY = ("seam",)
+"""Those whose level is the worst of many places. Another light alone takes that past a half."""
+
 MIMICS = {"frozen": (*COMPARING_FAULTS, "seam", "obstructed", "moved")}
 """For a cause that is slow to tell, the faults that it looks like meanwhile, on any camera of the rig."""
 

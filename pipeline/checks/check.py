@@ -9,6 +9,8 @@ from rigwatch.pipeline.core.stored import Stored
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame
 
+_LEARNING_SHARE = 0.8  # Of the baseline, so that a fault right after it finds everything learned.
+
 
 class Check(Stored):
     """One family of faults. It measures and gives evidence first, and is taught only if all is well."""
@@ -66,6 +68,5 @@ class Check(Stored):
 
     def _usual(self, name: str, following_seconds: float) -> Usual:
         """A value that is learned, and stored under this name."""
-        # A little short of the baseline, so that a fault right after it finds everything learned.
-        self._usuals[name] = Usual(0.8 * self._settings.baseline_seconds, following_seconds)
+        self._usuals[name] = Usual(_LEARNING_SHARE * self._settings.baseline_seconds, following_seconds)
         return self._usuals[name]

@@ -27,6 +27,8 @@ class Evidence:
 
 
 HEALTHY = Evidence(0.0)
+CERTAIN = 2.0
+"""The level of a fault that is either there or not, such as a frozen picture."""
 HARMLESS_LEVEL = 0.25
 """Healthy cameras read up to here."""
 LEVEL_OF_DOUBT = 0.5
@@ -50,3 +52,8 @@ class Observation:
     """Why the subject cannot be measured, as a sentence."""
     undecided: tuple[str, ...] = ()
     """Causes that are slow to tell, and may have begun. The faults that they mimic wait for the verdict."""
+
+    def add(self, fault: str, evidence: Evidence | None) -> None:
+        """Where several measures can show one fault, the strongest counts. Of equals, the first."""
+        if evidence and (fault not in self.evidence or evidence.level > self.evidence[fault].level):
+            self.evidence[fault] = evidence

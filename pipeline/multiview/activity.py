@@ -6,6 +6,7 @@ Two things about motion look alike from any side: how much of it there is, and w
 import math
 from collections import deque
 
+import cv2
 import numpy as np
 
 from rigwatch.pipeline.multiview.motion import MAX_OFFSET, Likeness, Trail
@@ -78,7 +79,8 @@ class Activity:
         samples = np.array(self._samples)[start - self.start : end - self.start].T
         if np.mean(samples[0] > 0) < _BUSY_SHARE:
             return None
-        quick = samples - np.stack([_smooth(each) for each in samples])
+        sigma = _SLOW_SECONDS / _STEP
+        quick = samples - cv2.GaussianBlur(samples, (2 * round(3 * sigma) + 1, 1), sigma)
         # So that one large event does not pass for many.
         quick = np.tanh(quick / (2 * quick.std(axis=1, keepdims=True) + 1e-9))
         quick -= quick.mean(axis=1, keepdims=True)
@@ -156,12 +158,6 @@ def _motion(before: np.ndarray, after: np.ndarray) -> tuple[np.ndarray, np.ndarr
     vertical = (change * down / np.sqrt(down**2 + across**2 + _FAINT_EDGE**2)).sum(axis=(1, 2))
     size = np.abs(change)
     return np.sqrt(np.sqrt(size).sum(axis=(1, 2))), vertical / np.sqrt(size.sum(axis=(1, 2)) + _FAINT_MOTION)
-
-
-def _smooth(signal: np.ndarray) -> np.ndarray:
-    reach = round(3 * _SLOW_SECONDS / _STEP)
-    kernel = np.exp(-0.5 * (np.arange(-reach, reach + 1) * _STEP / _SLOW_SECONDS) ** 2)
-    return np.convolve(np.pad(signal, reach, "reflect"), kernel / kernel.sum(), "valid")
 
 
 def _clear_delay(first: np.ndarray, second: np.ndarray, needed: float) -> float | None:

@@ -20,7 +20,7 @@ _SLOWER_RATIO, _WORTH_WAITING_SHARE = 1.2, 0.7
 _MATCH_REACHES, _MATCH_SECONDS = 2, 0.05
 """A frame stands for a moment within either of these."""
 _MAX_WAITING = 200  # Moments. It bounds the memory behind a stream that stalls.
-_ROUNDING = 1e-4
+_ROUNDING = 1e-4  # Seconds, for the rounding of timestamps.
 
 
 @dataclass

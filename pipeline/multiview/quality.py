@@ -5,6 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from rigwatch.pipeline.catalog.faults import WORST_OF_MANY
 from rigwatch.pipeline.checks.context import Context
 from rigwatch.pipeline.checks.quality import quality_factor
 from rigwatch.pipeline.checks.usual import Usual
@@ -40,8 +41,7 @@ class Harm:
     def note(self, time: float, observation: Observation) -> None:
         if not isinstance(observation.subject, tuple):
             for fault, evidence in observation.evidence.items():
-                # A seam's level is the worst of many places, and another light alone takes it past a half.
-                weight = min(evidence.level, 1) if fault == "seam" else 1
+                weight = min(evidence.level, 1) if fault in WORST_OF_MANY else 1
                 self._readings[observation.subject, fault] = time, evidence.level * weight
 
     def factor(self, time: float, camera: str | None = None) -> float:

@@ -18,6 +18,7 @@ _SAMPLES = 20_000  # Steps counted each way, whatever the picture's size.
 _PRIOR_COUNT = 40
 """Keeps a picture with hardly any steps, such as a plain wall, near 1."""
 _EXCESS_LIMIT = 0.17  # The rise of the grid's logarithmic bias that is a fault.
+_EXCESS_PER_USUAL = 0.6  # Of the usual bias, which is added: a stream that always shows its grid varies more.
 _KEYFRAME_LIFE = 4.0  # Seconds for which a keyframe's reading stands: two usual intervals.
 _KEYFRAME_PAUSE = 0.45
 """Seconds between readings, for streams in which every frame is a keyframe."""
@@ -25,7 +26,7 @@ _KEYFRAME_PAUSE = 0.45
 
 class Blocking(Check):
     def setup(self) -> None:
-        self._grid = self._usual("grid", 1800)
+        self._grid = self._usual("grid", following_seconds=1800)
         self._reading = 0.0
 
     def interrupt(self) -> None:
@@ -47,7 +48,7 @@ class Blocking(Check):
         self._reading, lesser = biases.tolist()
         observation.measures["blockiness"] = math.exp(self._reading)
         if (usual := self._grid.value) is not None:
-            level = (self._reading - max(usual, 0)) / (_EXCESS_LIMIT + 0.6 * max(usual, 0))
+            level = (self._reading - max(usual, 0)) / (_EXCESS_LIMIT + _EXCESS_PER_USUAL * max(usual, 0))
             if not sample.at_rest:
                 # Any encoder paints a clear sky in bands, but those run one way only.
                 level = min(level, lesser / _EXCESS_LIMIT)

@@ -37,8 +37,7 @@ class Clarity(Check):
         if not _NEED_A_BASELINE.isdisjoint(observation.evidence):
             self._from_start = None
         for fault, item in (self._from_start.observe(sample) if self._from_start else {}).items():
-            if item.level >= observation.evidence.get(fault, item).level:
-                observation.evidence[fault] = item
+            observation.add(fault, item)
         self._read(sample, {fault for fault, item in observation.evidence.items() if item.level >= 1})
         observation.measures["clarity"] = self._assessment.clarity if self._assessment else None
 

@@ -15,6 +15,7 @@ from rigwatch.pipeline.sample.sampled_frame import SampledFrame, color_ratios
 _TINT_LIMIT = 0.24
 """Of red and blue against green, as a natural logarithm. A stuck infrared filter gives 0.45."""
 _MAGENTA_FLOOR = 0.1  # As a logarithm. With less, the picture has only lost some green.
+_MOST = 0.6  # Of the picture, which a cast has to reach.
 _SUNSET_SECONDS = 1800.0
 """A magenta that crept in counts once it has lasted longer than a sunset's."""
 _TELLING_LEVELS, _TELLING_SHARE = (20, 205), 0.1
@@ -25,7 +26,7 @@ class Color(Check):
     """A camera at rest is compared with its background. Any is checked for magenta, which is rare."""
 
     def setup(self) -> None:
-        self._magenta = self._usual("magenta", 600)
+        self._magenta = self._usual("magenta", following_seconds=600)
         self._first_magenta = self._usual("first_magenta", math.inf)
         self._reading: float | None = None
         self._tinted_since = math.inf
@@ -39,15 +40,16 @@ class Color(Check):
         elif telling.mean() > _TELLING_SHARE:
             ratios = color_ratios(sample.sketch, sample.chroma)[:, telling]
             self._reading = magenta = _magenta_of(ratios)
-            evidence = [self._crept_in(sample.frame.time, magenta)]
+            observation.add("color_shift", self._crept_in(sample.frame.time, magenta))
             if (usual := self._magenta.value) is not None:
                 level = min((magenta - usual) / _TINT_LIMIT, magenta / _MAGENTA_FLOOR)
-                evidence.append(_cast(level, magenta - usual))
+                observation.add("color_shift", _cast(level, magenta - usual))
             if sample.usual_colors is not None:
                 # The background may hold a magenta that crept in, and losing that is no green.
                 before = sample.usual_colors[:, telling]
-                evidence.append(_compare(ratios - before, max(self._gained(_magenta_of(before)), 0)))
-            observation.evidence["color_shift"] = max(evidence, key=lambda item: item.level)
+                observation.add(
+                    "color_shift", _compare(ratios - before, max(self._gained(_magenta_of(before)), 0))
+                )
 
     def learn(self, sample: SampledFrame) -> None:
         if self._reading is not None:
@@ -73,7 +75,10 @@ def _magenta_of(ratios: np.ndarray) -> float:
 
 def _compare(changes: np.ndarray, crept_in: float) -> Evidence:
     """A cast moves most parts the same way, which a coloured object does not."""
-    magenta, green = quantile(np.minimum(*changes), 0.4), quantile(np.maximum(*changes), 0.6) + crept_in
+    magenta, green = (
+        quantile(np.minimum(*changes), 1 - _MOST),
+        quantile(np.maximum(*changes), _MOST) + crept_in,
+    )
     return _cast(max(magenta, -green, 0) / _TINT_LIMIT, magenta if magenta > -green else green)
 
 

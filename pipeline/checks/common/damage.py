@@ -20,6 +20,7 @@ _ONE_MISHAP_SECONDS = 0.9
 """Signs closer together than this are one mishap, and one mishap is no fault."""
 _WINDOW_SECONDS, _WINDOW_FRAMES = 10.0, 150  # Losses are counted over the longer of these.
 _LINGER_SECONDS, _LINGER_FRAMES = 4.2, 60  # The count stands this long after the last loss.
+_LONGEST_WINDOW, _LONGEST_LINGER = 60, 8  # Seconds, which bound those two on a very slow camera.
 _UNPROVEN = 0.67  # The weight of a mere gap in the timestamps, so that it takes three.
 _REORDER_DEPTH = 8  # Packets. B-frames come out of order by fewer.
 _LONGEST_DAMAGE = 12.0  # Seconds for which a picture counts as damaged if no keyframe comes.
@@ -47,8 +48,8 @@ class Damage(Check):
     stage = 0
 
     def setup(self) -> None:
-        self._irregularity = self._usual("irregularity", 120)
-        self._streaks = self._usual("streaks", 600)
+        self._irregularity = self._usual("irregularity", following_seconds=120)
+        self._streaks = self._usual("streaks", following_seconds=600)
         self._streaked = 0.0
         self._numbered = False
         self._interval = 0.04
@@ -85,15 +86,11 @@ class Damage(Check):
         now = sample.frame.time
         sample.damaged = now - self._damaged_at < _LONGEST_DAMAGE
         self._streaked = _streaked_share(sample.frame.gray())
-        if (
-            self._streaks.value is not None
-            and self._streaked > _STREAKED_SHARE + _OVER_USUAL * self._streaks.value
-        ):
+        usual = self._streaks.value
+        if usual is not None and self._streaked > _STREAKED_SHARE + _OVER_USUAL * usual:
             self._note(now, 1.0)
-        if (
-            self._gap_at > self._keyframe
-            and now - self._keyframe > _OVERDUE_INTERVALS * self._keyframe_interval
-        ):
+        overdue = now - self._keyframe > _OVERDUE_INTERVALS * self._keyframe_interval
+        if overdue and self._gap_at > self._keyframe:
             self._note(self._gap_at, 1.0)
         if self._intervals:
             self._irregularity.teach(min(self._uneven, 1), sample.seconds)
@@ -104,9 +101,9 @@ class Damage(Check):
         self._streaks.teach(self._streaked, sample.seconds)
 
     def _evidence(self, now: float) -> Evidence:
-        window = min(max(_WINDOW_SECONDS, _WINDOW_FRAMES * self._interval), 60)
+        window = min(max(_WINDOW_SECONDS, _WINDOW_FRAMES * self._interval), _LONGEST_WINDOW)
         recent = [mishap for mishap in self._mishaps if mishap[0] > now - window]
-        linger = min(max(_LINGER_SECONDS, _LINGER_FRAMES * self._interval), 8)
+        linger = min(max(_LINGER_SECONDS, _LINGER_FRAMES * self._interval), _LONGEST_LINGER)
         weight = sum(each for _, each in recent) if recent and now - recent[-1][0] < linger else 0.0
         if self._numbered and weight:
             # With no proof at all, the camera itself skipped those frames. With any, the gaps are losses too.

@@ -37,10 +37,10 @@ _TRACE_CORRELATION = 0.4  # With the usual picture. Noise gives none.
 
 class Exposure(Check):
     def setup(self) -> None:
-        self._sketch = self._usual("sketch", 20)
-        self._clipped = self._usual("clipped", 600)
+        self._sketch = self._usual("sketch", following_seconds=20)
+        self._clipped = self._usual("clipped", following_seconds=600)
         self._first_clipped = self._usual("first_clipped", math.inf)
-        self._flat = self._usual("flat", 600)
+        self._flat = self._usual("flat", following_seconds=600)
         self._highlights = self._usual("highlights", math.inf)
         self._readings = 0.0, 0.0, 0.0
         self._any_light = False

@@ -20,7 +20,7 @@ _LOW_RATIO = 0.43
 
 class FrameRate(Check):
     def setup(self) -> None:
-        self._rate = self._usual("rate", 3600)
+        self._rate = self._usual("rate", following_seconds=3600)
 
     def interrupt(self) -> None:
         self._times: list[float] = []

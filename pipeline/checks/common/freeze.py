@@ -13,7 +13,7 @@ from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.checks.frozen.halves import BLOCKS, MOTION_LEVELS, NO_CHANGE, Halves, Lull, block_means
 from rigwatch.pipeline.checks.frozen.replay import Replay
 from rigwatch.pipeline.checks.frozen.snapshots import Snapshots
-from rigwatch.pipeline.core.observation import HEALTHY, Evidence, Observation, State
+from rigwatch.pipeline.core.observation import CERTAIN, HEALTHY, Evidence, Observation, State
 from rigwatch.pipeline.core.ranks import quantile
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame, watched
@@ -32,6 +32,7 @@ _NOISE_CHANGE = 1.5
 """A usual change above this comes from motion, and says nothing of how the scene looks when still."""
 _CLEAR_NOISE_LEVELS = _NOISE_CHANGE / 2  # A usual change above this is noise that can be missed.
 _NOISELESS_LEVELS = 2 * NO_CHANGE  # Under this, the encoder passes no noise at all.
+_MOST_FLATTENING = 5  # The factor of lost contrast that is made up for. More would lift rounding too.
 _KEYFRAME_SPACING = 0.4  # Seconds. Where every frame is a keyframe, only some are compared.
 _UNDECIDED_SECONDS = 10.0  # For how long other faults wait for this verdict: a few keyframes.
 _KEYFRAME_MAX_WAIT, _KEYFRAME_MAX_WAIT_FRAMES = 30.0, 30  # Past both, any frames are compared.
@@ -45,12 +46,12 @@ class Freeze(Check):
     stage = 4
 
     def setup(self) -> None:
-        self._keyframe_change = self._usual("keyframe_change", 60)
-        self._detail_change = self._usual("detail_change", 60)
-        self._frame_change = self._usual("frame_change", 60)
-        self._contrast = self._usual("contrast", 60)
-        self._halves_at_keyframes = Halves(self._usual("halves_at_keyframes", 120))
-        self._halves_between = Halves(self._usual("halves_between", 120))
+        self._keyframe_change = self._usual("keyframe_change", following_seconds=60)
+        self._detail_change = self._usual("detail_change", following_seconds=60)
+        self._frame_change = self._usual("frame_change", following_seconds=60)
+        self._contrast = self._usual("contrast", following_seconds=60)
+        self._halves_at_keyframes = Halves(self._usual("halves_at_keyframes", following_seconds=120))
+        self._halves_between = Halves(self._usual("halves_between", following_seconds=120))
         self._halves = self._halves_at_keyframes, self._halves_between
         self._replay = Replay(self._settings)
         self._snapshots = Snapshots()
@@ -130,12 +131,10 @@ class Freeze(Check):
         else:
             # Fog and dimming flatten the change along with the picture.
             flattening = (self._contrast.value or 0) / max(float(sample.sketch.std()), 1)
-            observation.evidence["frozen"] = self._judge(
-                frame.time, change * min(max(flattening, 1), 5), usual
-            )
+            change *= min(max(flattening, 1), _MOST_FLATTENING)
+            observation.evidence["frozen"] = self._judge(frame.time, change, usual)
         for halves in self._halves:
-            if observation.evidence["frozen"].level < 1 and (evidence := halves.evidence(frame.time)):
-                observation.evidence["frozen"] = evidence
+            observation.add("frozen", halves.evidence(frame.time))
         self._replay.on_sample(sample, observation)
 
     @property
@@ -205,7 +204,7 @@ class Freeze(Check):
             return HEALTHY
         normal = "a live picture always changes" if usual is None else f"normal is {usual:.2f}"
         detail = f"The picture changes by {change:.2f} grey levels; {normal}."
-        return Evidence(2.0, detail, self._stopped, settled=True)
+        return Evidence(CERTAIN, detail, self._stopped, settled=True)
 
     def _typical(self, changes: np.ndarray, samples: np.ndarray) -> float:
         """The change of the blocks that could show noise. Clipped ones never do, nor may a cover."""

@@ -4,7 +4,7 @@ from collections import deque
 from itertools import pairwise
 
 from rigwatch.pipeline.checks.check import Check
-from rigwatch.pipeline.core.observation import HEALTHY, Evidence, Observation
+from rigwatch.pipeline.core.observation import Evidence, Observation
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame
 
@@ -21,7 +21,7 @@ class Stalls(Check):
     stage = 3
 
     def setup(self) -> None:
-        self._usual_share = self._usual("share", 3600)
+        self._usual_share = self._usual("share", following_seconds=3600)
         self._share = 0.0
         self._began: float | None = None
         self._stalls: deque[tuple[float, float]] = deque()
@@ -56,10 +56,10 @@ class Stalls(Check):
         if over or len(stalls) < _FEWEST_STALLS or (usual := self._usual_share.value) is None:
             return
         level = (lost / _WINDOW_SECONDS - 2 * usual) / _LOST_SHARE
-        if level > observation.evidence.get("low_fps", HEALTHY).level:
+        if level > 0:
             seconds = now - stalls[0][0]
             detail = f"The stream has stalled {len(stalls)} times in {seconds:.0f} s, and lost {lost:.0f} s."
-            observation.evidence["low_fps"] = Evidence(level, detail, stalls[0][0], settled=True)
+            observation.add("low_fps", Evidence(level, detail, stalls[0][0], settled=True))
 
     def learn(self, sample: SampledFrame) -> None:
         if self._share or self._usual_share.value != 0:

@@ -15,6 +15,8 @@ _OUTLINE_CELLS = 1.5
 """The width of the band along an outline that does not read as covered."""
 _SMALLEST_PIECE = 0.1  # Of the view. Smaller pieces are people or cars.
 _SHADING_CHANGE = 0.45  # Of the spread of tones. A cover changes them by all of it.
+_RETONED_VOTE, _FADED_VOTE, _UNCHANGED_VOTE = 0.6, 0.8, 0.12
+"""Of a replaced cell's vote for a cover: light can cause the first two. The last is against."""
 _OWN_VOTE, _MAJORITY = 0.3, 0.05
 """A cell's own vote counts this much beside its neighbours', and together they must pass this."""
 _STEADY_SHARE, _STEADY_SHARE_IF_BUSY = 0.42, 0.75
@@ -23,11 +25,13 @@ _STEADY_SHARE, _STEADY_SHARE_IF_BUSY = 0.42, 0.75
 
 def hidden_cells(comparison: Comparison, sharp: bool) -> np.ndarray:
     """The cells behind something. A plain cell cannot tell, and goes with its neighbours."""
-    against = comparison.replaced + 0.6 * comparison.retoned + (0.8 if sharp else 0.0) * comparison.faded
+    against = (
+        comparison.replaced + _RETONED_VOTE * comparison.retoned + _FADED_VOTE * sharp * comparison.faded
+    )
     unchanged = comparison.valid & ~(
         comparison.seen | comparison.replaced | comparison.retoned | comparison.faded
     )
-    balance = (against - comparison.seen - 0.12 * unchanged).astype(np.float32)
+    balance = (against - comparison.seen - _UNCHANGED_VOTE * unchanged).astype(np.float32)
     neighbourhood = cv2.GaussianBlur(balance, (7, 7), 1.2, borderType=cv2.BORDER_REPLICATE)
     return comparison.valid & (neighbourhood + _OWN_VOTE * balance > _MAJORITY)
 

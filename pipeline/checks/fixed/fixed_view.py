@@ -35,6 +35,7 @@ _BASELINE_SHARE, _HASTY_SHARE = 0.9, 0.4
 _AWAY_SECONDS = 3.0  # After this long off its view, a camera that may move has left it.
 _RESTING_SHIFT, _RESTING_STEP, _RESTING_RECOGNISED = 0.012, 0.005, 0.7
 """A camera that may move rests near its background, or where it was a frame ago: as shares of the width."""
+_BUSY_KEPT = 0.7  # Of where the last background saw traffic, as a few seconds show little of it.
 _SHARPER_LVI = 1.4  # A picture this much sharper outdates the background.
 
 
@@ -229,9 +230,7 @@ class FixedView(Check):
         observation.evidence.update(last.evidence)
         observation.measurable, observation.reason = last.measurable, last.reason
         for name, item in self.history.standing().items():
-            observation.evidence[name] = max(
-                item, last.evidence.get(name, HEALTHY), key=lambda each: each.level
-            )
+            observation.add(name, item)
         if self.reading and last.measurable:
             self._measured = time
             pose = self._change and self.history.pose(self._change.match.matrix)
@@ -299,7 +298,7 @@ class FixedView(Check):
         if "color_shift" not in suspects:
             self._colors = background.colors
         if self._changes and self._changes.background.picture.grey == picture.grey:
-            background.busy = 0.7 * self._changes.background.busy + 0.3 * background.busy
+            background.busy = _BUSY_KEPT * self._changes.background.busy + (1 - _BUSY_KEPT) * background.busy
         self._changes, self._placement = SuddenChanges(background), history.aim
         self._detail = history.detail_left(background, found)
         self._change, self._at_once, self._at_rest = None, frozenset(), self._at_rest or self._may_move

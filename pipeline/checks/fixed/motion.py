@@ -17,7 +17,6 @@ _SHAKE_LIMIT = 0.004  # Of the width: well above the error of alignment.
 _SHAKE_OVER_USUAL = 2.5  # On a mount that always sways, it takes this many times that.
 _SHAKE_SECONDS = 4.0  # Long enough for a slow sway, and within the hold.
 _FEWEST_POSES = 6  # With fewer, one bump would pass for shaking.
-_POSES_IN_A_STEP = 2
 _POSE_SECONDS = 0.13  # The least time between two.
 
 
@@ -34,7 +33,7 @@ def moved(pose: Pose) -> Evidence:
 
 def shake_of(poses: list[Pose]) -> float:
     """How far the picture jumps about, as a fraction of the width. A bump, a move or a pan gives 0."""
-    if len(poses) < _POSES_IN_A_STEP:
+    if len(poses) <= 1:
         return 0.0
     steps = np.diff(
         [(pose.shift_x, pose.shift_y, math.radians(pose.roll_degrees) / 3) for pose in poses], axis=0
@@ -65,7 +64,7 @@ class Shake:
 
     def has_jumped(self, usual: float) -> bool:
         """Whether the last step alone is halfway to those of a fault."""
-        if len(self._poses) < _POSES_IN_A_STEP:
+        if len(self._poses) <= 1:
             return False
         (_, before), (_, now) = self._poses[-2], self._poses[-1]
         return math.hypot(

@@ -33,6 +33,7 @@ _SHAPES_LEFT = 0.14
 """The correlation of a region's coarse shapes from which the scene still shows there."""
 _LOST_SHARE, _OUTLINE, _OWN_TEXTURE = 0.4, 0.25, 0.08
 """Each of three signs at its full strength. A cover has to show more than one."""
+_MOST_FROM_TEXTURE = 0.6  # Of a sign, as leaves and traffic have a texture of their own too.
 _ENOUGH_SIGNS = 1.15  # Their sum: one in full, and some of another.
 _FAINTEST_OUTLINE = 0.04  # A slope of the logarithm. Haze has no outline at all.
 _OUTLINE_RANK = 0.3
@@ -161,7 +162,11 @@ class Structure:
         if self.may_be_cloud(patch) or self._shows_the_like(patch):
             return False
         lost = float(self.expected[hidden].sum() / (self.expected.sum() + 1))
-        signs = min(lost / _LOST_SHARE, 1) + min(outline / _OUTLINE, 1) + min(texture / _OWN_TEXTURE, 0.6)
+        signs = (
+            min(lost / _LOST_SHARE, 1)
+            + min(outline / _OUTLINE, 1)
+            + min(texture / _OWN_TEXTURE, _MOST_FROM_TEXTURE)
+        )
         return outline > _FAINTEST_OUTLINE and signs > _ENOUGH_SIGNS
 
     def _shows_the_like(self, patch: np.ndarray) -> bool:

@@ -14,7 +14,7 @@ from rigwatch.pipeline.checks.fixed.lights import Light, Lights, encoded
 from rigwatch.pipeline.checks.fixed.locating import RECOGNISED, same_layout
 from rigwatch.pipeline.checks.fixed.patches import Structure
 from rigwatch.pipeline.checks.fixed.veil import contrast_of, has_blacks, veiled
-from rigwatch.pipeline.core.observation import HEALTHY, Evidence
+from rigwatch.pipeline.core.observation import CERTAIN, HEALTHY, Evidence
 from rigwatch.pipeline.geometry.homography import displacement
 
 _LIKE_LIGHT = 0.3
@@ -99,7 +99,7 @@ def review(picture: Picture, lights: Lights, expected: np.ndarray) -> Review:
     if placement is not None:
         evidence["moved"] = HEALTHY
     elif same_mode and _is_another_view(structure, nearest, cover):
-        evidence = {"moved": Evidence(2.0, "The picture shows another view than any that is known.")}
+        evidence = {"moved": Evidence(CERTAIN, "The picture shows another view than any that is known.")}
     elif (young := [lights.nearest(cells.tone, picture.grey)]) != [nearest]:
         placement = find_aim(picture, structure_at(picture, young, expected), young, expected)
         tied = placement is not None and young[0].tied

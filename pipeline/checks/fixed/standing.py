@@ -21,8 +21,7 @@ from rigwatch.pipeline.geometry.masks import grown, shrunk
 
 SLOW_HOLDS = {"obstructed": 900.0, "blurred": 900.0, "hazy": 5400.0, "moved": math.inf}
 """Seconds that a creeping fault must last. A low sun veils a lens for an hour. No view creeps away."""
-_SURE_READINGS = 3  # With fewer, or in less time than the next, a fault is dropped at the first doubt.
-_SURE_SECONDS = 5.0
+_SURE_READINGS, _SURE_SECONDS = 3, 5.0  # Short of either, a fault is dropped at the first doubt.
 _FEWEST_CELLS = 4.0  # Of known structure behind a mark, for its return to tell.
 _BACK_SHARE = 0.25  # Of that structure. A cover lets none through.
 _UNFOUND_SECONDS = 1800.0

@@ -20,7 +20,7 @@ from rigwatch.pipeline.checks.fixed.focus import BLUR_LIMIT, blurred, heavy_blur
 from rigwatch.pipeline.checks.fixed.locating import RECOGNISED, Locator, Match, same_layout, still_grey
 from rigwatch.pipeline.checks.fixed.veil import newly_veiled
 from rigwatch.pipeline.core.errors import Unmeasurable
-from rigwatch.pipeline.core.observation import HEALTHY, Evidence
+from rigwatch.pipeline.core.observation import CERTAIN, HEALTHY, Evidence
 from rigwatch.pipeline.core.readings import Box
 from rigwatch.pipeline.geometry.homography import decompose, displacement
 from rigwatch.pipeline.metrics.lvi import Bands, information_ratio
@@ -201,10 +201,10 @@ class SuddenChanges:
         ):
             detail = "All of the view is covered; normal is none."
             change.cover, change.in_view = match.comparison.valid, True
-            change.evidence["obstructed"] = Evidence(2.0, detail, region=Box(0, 0, 1, 1))
+            change.evidence["obstructed"] = Evidence(CERTAIN, detail, region=Box(0, 0, 1, 1))
         else:
             detail = (
                 f"The picture shows another view, with {match.comparison.recognised:.0%} of the normal one."
             )
             change.evidence = dict.fromkeys(("obstructed", "blurred", "shaky", "hazy"), HEALTHY)
-            change.evidence["moved"] = Evidence(2.0, detail)
+            change.evidence["moved"] = Evidence(CERTAIN, detail)

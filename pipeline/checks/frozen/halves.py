@@ -12,7 +12,7 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.usual import Usual
-from rigwatch.pipeline.core.observation import Evidence
+from rigwatch.pipeline.core.observation import CERTAIN, Evidence
 from rigwatch.pipeline.core.readings import Box
 from rigwatch.pipeline.geometry.masks import grown, shrunk
 from rigwatch.pipeline.metrics.arrays import cosine
@@ -141,7 +141,7 @@ class Halves:
             return None
         name = _NAMES[self._halt.half]
         detail = f"The {name} of the picture has stopped changing, while the rest is live."
-        return Evidence(2.0, detail, self._halt.since, _HALVES[name][1], settled=True)
+        return Evidence(CERTAIN, detail, self._halt.since, _HALVES[name][1], settled=True)
 
     def _follow(
         self,

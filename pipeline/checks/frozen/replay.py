@@ -12,7 +12,7 @@ import numpy as np
 
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.checks.frozen.frame_history import SIZE, Match, Recall
-from rigwatch.pipeline.core.observation import HEALTHY, Evidence, Observation
+from rigwatch.pipeline.core.observation import CERTAIN, Evidence, Observation
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame, watched
 
@@ -37,7 +37,7 @@ _SHORTEST_RETURN = 0.7
 """For how long footage must have run backwards."""
 _MIRRORED, _PLAINLY_MIRRORED = 0.35, 0.6
 """Of a lap's motion. Chance gives 0.1, a few pendulums 0.4, and footage that runs to and fro 0.4 to 1."""
-_ROUNDING = 1e-3
+_ROUNDING = 1e-3  # Of a period, so that an exact multiple is not rounded up.
 _FEWEST_STILL_KEYFRAMES = 2.5  # A still picture that repeats sooner is no loop.
 _MOST_PACKETS_A_FRAME = 3
 """A frame that speaks for more follows some that were left undecoded."""
@@ -92,8 +92,7 @@ class Replay(Check):
         if now - self._searched >= _SEARCH_SECONDS and self._packets >= _SEARCH_PACKETS:
             self._searched, self._packets, self._watched_share = now, 0, float(sample.mask.mean())
             self._search(now)
-        if self._evidence and observation.evidence.get("frozen", HEALTHY).level < 1:
-            observation.evidence["frozen"] = self._evidence
+        observation.add("frozen", self._evidence)
 
     def notes(self) -> tuple[str, ...]:
         if self._period is None or not self._noted or self._evidence:
@@ -166,7 +165,7 @@ class Replay(Check):
         self._period, self._misses = period, 0
         if self._evidence is None and self._is_loop(match, now, period, noise_returns):
             detail = f"The same {period:.1f} s of video are played again and again; live video never repeats."
-            self._evidence = Evidence(2.0, detail, self._since, settled=True)
+            self._evidence = Evidence(CERTAIN, detail, self._since, settled=True)
         return True
 
     def _noise_returns(self, match: Match, stretch: np.ndarray, period: float) -> bool:

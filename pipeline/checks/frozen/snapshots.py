@@ -9,7 +9,7 @@ from statistics import median_low
 
 import numpy as np
 
-from rigwatch.pipeline.core.observation import Evidence
+from rigwatch.pipeline.core.observation import CERTAIN, Evidence
 from rigwatch.pipeline.sample.frame import Frame
 
 _SHORTEST_INTERVAL = 0.75  # Seconds. Pictures that come sooner are video.
@@ -55,4 +55,4 @@ class Snapshots:
             return Evidence(0.0, settled=True)
         normal = f"{usual + 1} times" if usual else "once"
         detail = f"The same picture has come {self._repeats + 1} times in a row; normal is {normal}."
-        return Evidence(2.0, detail, self._since, settled=True)
+        return Evidence(CERTAIN, detail, self._since, settled=True)

@@ -28,9 +28,10 @@ _PAN_TO_FORGET, _CALM_PAN_SPEED = 0.15, 0.04
 """Widths of pan that take a roll back which no edges bear out, and widths a second that bring none."""
 _PARALLAX_DOUBT = 1.2
 """Degrees by which the parts of the picture disagree, at which half of a shear is believed."""
-_SWAY = 5.0
-_LEVEL_DEGREES = _SWAY / 2
-"""Degrees. A wearer sways by the first, and a smaller roll is drift."""
+_SWAY, _LEVEL_DEGREES, _PLAIN_TURN = 5.0, 2.5, 10.0
+"""Degrees. A wearer sways by the first. Under the second a roll is drift, and over the third no sway."""
+_SINKING_NEAR, _SINKING_FAR = (1 / 6, 1 / 4), (0, 1 / 30)
+"""Shares of roll and shear a second that are taken back as drift: within the sway, and beyond it."""
 _SETTLING_SECONDS = 8.0
 """A larger roll that lasts this long without a pan is the new home."""
 _LARGEST_SHEAR, _LARGEST_LEAN, _LARGEST_SHEARED_LEAN = 30.0, 38.0, 13.0
@@ -193,7 +194,7 @@ class Attitude(Stored):
         )
         offset = self._angles - self._home
         near = np.abs(offset) < (_SWAY, SLIGHT_SHEAR)
-        rates = np.where(near, [1 / 6, 1 / 4], [0, 1 / 30]) + (not self.has_upright) / _FORGETTING_SECONDS
+        rates = np.where(near, _SINKING_NEAR, _SINKING_FAR) + (not self.has_upright) / _FORGETTING_SECONDS
         rates *= (np.abs(self._crept) < _PLAIN_CREEP) | (not self.has_upright)
         rates[0] += abs(self._pan_speed) / _PAN_TO_FORGET * np.clip(self._usual_stride[0], 0.3, 1)
         self._angles -= offset * -np.expm1(-rates * seconds * unsupported)
@@ -209,7 +210,7 @@ class Attitude(Stored):
     def _is_borne_out(self, lean: Lean) -> bool:
         """Too few edges to fix the lean may still tell that the chain is right and home is not."""
         to_home = float((self._home - self._angles).sum())
-        if abs(to_home) > 2 * _SWAY and not (self.has_upright or self._is_among_buildings):
+        if abs(to_home) > _PLAIN_TURN and not (self.has_upright or self._is_among_buildings):
             return False  # The chain has turned with a table or a floor, whose edges then agree with it.
         telling = lean.confidence > _TELLING_CONFIDENCE and self._is_quiet[0]
         decides = lean.firm or (telling and not lean.allows(to_home))

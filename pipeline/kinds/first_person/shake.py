@@ -26,6 +26,7 @@ _THRESHOLD = 0.008
 """The added shake that is a fault. A swing of 1.5% of the width to either side has an RMS of about 1%."""
 _TIMES_USUAL = 1.3  # A camera that always shakes needs this many times that.
 _STEADYING_SECONDS = 1.0  # So that one bump is no fault.
+_HIGHEST_LEVEL = 2.5  # So that a moment of violence does not linger in the average.
 _FULL_RATE = 11.0
 """Under this many frames a second a walk looks like shaking too, so it takes more to be a fault."""
 _RESTING_TRAVEL, _SETTING_OFF_TRAVEL = 0.003, 0.08
@@ -88,8 +89,7 @@ class Shake:
         normal = usual.shake + _GAIT_OVERTONES * max(gait - _GAIT_VARIES * usual.gait, 0)
         threshold = _THRESHOLD * max(_FULL_RATE * self._span() / (len(self._path) - 1), 1) ** 2
         margin = max(math.hypot(normal, threshold), _TIMES_USUAL * normal) - normal
-        # Capped, so that a moment of violence does not linger in the average.
-        excess = min((reading.shake - normal) / margin, 2.5)
+        excess = min((reading.shake - normal) / margin, _HIGHEST_LEVEL)
         self._excess += (excess - self._excess) * smoothing_weight(seconds, _STEADYING_SECONDS)
         if learn and self._excess < 1:
             self._usual.teach(np.array(reading), seconds)

@@ -20,6 +20,7 @@ _KEYFRAME_JUMP_DEGREES = 3 * _SMALLEST_JUMP
 """The smallest roll that counts as a jump between frames that are far apart."""
 _JUMP_PER_DOUBT, _MOST_DOUBT_DEGREES = 2.0, 4.0
 """A real jump moves every patch alike. Lights that slide by in the dark do not."""
+_UNMEASURED_DOUBT = 2.0  # Degrees, for a shear that could not be read.
 _BEND_PER_PAN = 130.0
 """Through a wide lens, a pan leans what is above or below the centre: degrees a width and a height."""
 _LONGEST_JUMP_SECONDS = 0.5  # Over longer, travel changes the shapes too.
@@ -42,7 +43,7 @@ class Stride:
     @classmethod
     def rigid(cls, pose: Pose, seconds: float) -> Stride:
         """One whose shear could not be measured."""
-        return cls(seconds, pose.roll_degrees, 0.0, pose.shift_x, 2.0)
+        return cls(seconds, pose.roll_degrees, 0.0, pose.shift_x, _UNMEASURED_DOUBT)
 
 
 def measure_stride(
@@ -76,7 +77,7 @@ def measure_stride(
         doubt = math.hypot(doubt, _BEND_PER_PAN * pose.shift_x * off_centre)
     if abrupt and abs(roll + shear) < _SLID_LEAN_SHARE * abs(shear):
         # No mount slips so that upright edges stay upright. Points have slid along a passing edge.
-        return Stride(seconds, 0.0, 0.0, pose.shift_x, 2.0)
+        return Stride(seconds, 0.0, 0.0, pose.shift_x, _UNMEASURED_DOUBT)
     if abrupt and seconds > _LONGEST_JUMP_SECONDS and doubt > 1:
         # Between keyframes, the road going by shears the picture as much as any fault.
         return Stride(seconds, roll, 0.0, pose.shift_x, doubt, abs(roll) > _KEYFRAME_JUMP_DEGREES)
@@ -89,6 +90,4 @@ def smoothed(frame: Frame) -> np.ndarray:
 
 
 def _weighted_median(values: np.ndarray, weights: np.ndarray) -> float:
-    order = np.argsort(values)
-    total = np.cumsum(weights[order])
-    return float(values[order[np.searchsorted(total, total[-1] / 2)]])
+    return float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))

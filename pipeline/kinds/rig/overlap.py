@@ -40,7 +40,8 @@ _TONE_STEP = 8  # Pixels between samples of tone.
 _LESSONS = 12  # The last so many moments give the learned alignment.
 _MIN_LESSONS = 3  # The fewest in which a landmark can come back.
 _SECONDS_BETWEEN_LESSONS = 0.3  # Closer ones show the same passers-by.
-_MAX_PLAY = 2.5  # In thresholds: the most leeway that a loose pair gets.
+_PLAY_PERCENTILE, _PLAY_FACTOR, _MAX_PLAY = 70, 2.5, 2.5
+"""A loose pair's leeway is so many times that percentile of its wobble, up to so many thresholds."""
 _SETTLED_LEVEL = 0.3
 """A reading that is further off is always made again."""
 _WORTH_A_GUESS_LEVEL = 0.5
@@ -167,7 +168,9 @@ class Overlap:
         self._relief, self._guess = Relief.of(self._lessons), None
         drifts = (self._relief.drift(canvas.place(lesson), canvas) for lesson in self._lessons)
         levels = [Offset.of(drift, canvas).level for drift in drifts if drift]
-        self._play = float(np.clip(2.5 * np.percentile(levels or [0], 70), 1, _MAX_PLAY))
+        self._play = float(
+            np.clip(_PLAY_FACTOR * np.percentile(levels or [0], _PLAY_PERCENTILE), 1, _MAX_PLAY)
+        )
         self.learned, self._lessons = True, []
 
 

@@ -16,7 +16,7 @@ from rigwatch.pipeline.core.timing import smoothing_weight
 from rigwatch.pipeline.multiview.blame import DOUBT
 from rigwatch.pipeline.multiview.mismatch import THRESHOLDS, describe, is_grey, tone, tone_changes
 
-_SIZE = (20, 12)
+_SIZE = (20, 12)  # Cells, each large enough to average out what passes.
 _RECENT_SECONDS = 20.0  # A step is against the mean of these. Daylight changes less in them.
 _LONGEST_GAP = 90.0  # Seconds. After a longer one the light may be any other.
 _EXCEPTIONS = 20

@@ -18,7 +18,7 @@ from rigwatch.pipeline.geometry.wide_matching import describe_wide, match_wide
 from rigwatch.pipeline.sample.frame import WORKING_SIDE, Frame
 from rigwatch.pipeline.sample.sampled_frame import watched
 
-_COLOR_SIDE = 80
+_COLOR_SIDE = 80  # Pixels. Exposure and colour need no detail.
 _MIN_MATCHES = 5  # Few, as a narrow overlap has few. Tracking then checks the fit.
 _MATCH_TOLERANCE = 4.0  # Pixels, with room for parallax.
 _MIN_AREA = 0.03  # Of a picture. A smaller overlap cannot be measured.

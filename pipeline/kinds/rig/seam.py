@@ -24,6 +24,7 @@ _MIN_USUAL = 0.6  # A cell that is usually less like its camera is a known flaw.
 _STILL = 0.85  # The likeness to the last panorama under which something has moved.
 _THRESHOLD = 0.14  # The loss of likeness along a band that is a fault.
 _WORTH_LOCATING_LEVEL = 0.5  # A lower one is never shown with a place.
+_LARGEST_LOSS = 0.4  # Of one cell, so that a logo or a few cells that are wholly different make no band.
 _MIN_WEIGHT = 4.0  # Textured cells that a band needs.
 _LARGEST_COMMON_LOSS = 0.06  # Noise and coding take no more from all bands alike.
 _EDGE_OF_BAND = 0.3  # Of the peak, where a band ends.
@@ -161,8 +162,7 @@ def _likeness(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.nda
 
 def _profile(loss: np.ndarray, weight: np.ndarray, axis: int) -> np.ndarray:
     """The mean loss of each two neighbouring lines of cells, less a little that all of them share."""
-    # Capped, so that a logo or a few cells that are wholly different do not make a band.
-    lines = (np.minimum(loss, 0.4) * weight).sum(axis=axis), weight.sum(axis=axis)
+    lines = (np.minimum(loss, _LARGEST_LOSS) * weight).sum(axis=axis), weight.sum(axis=axis)
     sums, weights = (each[1:] + each[:-1] for each in lines)
     enough = weights >= _MIN_WEIGHT
     profile = np.divide(sums, weights, out=np.full(len(sums), np.nan), where=enough)

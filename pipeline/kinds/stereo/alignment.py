@@ -9,7 +9,7 @@ import numpy as np
 from rigwatch.pipeline.catalog.kinds import EYES
 from rigwatch.pipeline.checks.context import Context
 from rigwatch.pipeline.checks.usual import Usual
-from rigwatch.pipeline.core.observation import HEALTHY, Evidence, State
+from rigwatch.pipeline.core.observation import HEALTHY, LEVEL_OF_DOUBT, Evidence, State
 from rigwatch.pipeline.core.stored import Stored
 from rigwatch.pipeline.geometry.stereo import Alignment, Surface
 from rigwatch.pipeline.kinds.stereo.jolt import Jolts, Knock
@@ -152,7 +152,9 @@ class AlignmentCheck(Stored):
     def _last_calm(self, part: int, change: float) -> float:
         """When under half of this change was last read. The latest readings may be strays."""
         full, earlier = change * self._surface.limits[part], list(self._recent)[: 1 - _KNOCK_READINGS]
-        return max((time for time, each, _ in earlier if 2 * each[part] / full < 1), default=-math.inf)
+        return max(
+            (time for time, each, _ in earlier if each[part] / full < LEVEL_OF_DOUBT), default=-math.inf
+        )
 
     def _drifts(self, change: np.ndarray, shape: tuple[int, ...]) -> tuple[float, float] | None:
         """On a rig at rest, each eye's way from its own learned view, if together they explain the change."""

@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from rigwatch.pipeline.checks.usual import Usual
-from rigwatch.pipeline.core.observation import HEALTHY, Evidence
+from rigwatch.pipeline.core.observation import CERTAIN, HEALTHY, Evidence
 from rigwatch.pipeline.core.stored import Stored
 from rigwatch.pipeline.geometry.stereo import CLOSE
 from rigwatch.pipeline.geometry.stereo_matching import EyeMatch
@@ -29,10 +29,10 @@ _GROUND_SLOPE_CORRELATION = -0.1
 """Of disparity with the row. Under this, the bottom of the view is nearer, as it should be."""
 _NEARLY_ALL = 0.85  # Of the points or parts. The rest may be wrong matches.
 
-_SAME = Evidence(2.0, "The eyes have no disparity anywhere: they show the same picture.")
-_REVERSED = Evidence(2.0, "Depth is the reverse of what was learned: near things lie behind far ones.")
+_SAME = Evidence(CERTAIN, "The eyes have no disparity anywhere: they show the same picture.")
+_REVERSED = Evidence(CERTAIN, "Depth is the reverse of what was learned: near things lie behind far ones.")
 _BEHIND = Evidence(
-    2.0, "Everything lies further right in the right eye, and the ground slopes the wrong way."
+    CERTAIN, "Everything lies further right in the right eye, and the ground slopes the wrong way."
 )
 
 

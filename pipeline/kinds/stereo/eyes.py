@@ -11,7 +11,7 @@ from rigwatch.pipeline.sample.frame import Frame
 _LAYOUT_CHECKS = 5  # A few, as the first pictures may be blank.
 _SECONDS_BETWEEN_CHECKS = 2.0  # So that they show different pictures.
 _CONVINCING_MATCHES = 50  # Halves of one ordinary picture give fewer.
-_SIDE_BY_SIDE_SPHERES_ASPECT = 4
+_SIDE_BY_SIDE_SPHERES_ASPECT = 4  # Two pictures of 2:1.
 
 
 class Eyes:

@@ -33,7 +33,7 @@ LEFT, RIGHT = EYES
 
 _LEARNING_SHARE = 0.85
 """Of `baseline_seconds`, so that the baseline is ready by then although the first moments go to pairing."""
-_TONE_SIZE = (48, 32)
+_TONE_SIZE = (48, 32)  # Pixels. Exposure and colour need no detail.
 _AS_WELL_EXPLAINED = 0.85  # Of the usual share of matches. With less, only a part has moved.
 _LONGEST_LESSON = 2.0  # Seconds that one reading can stand for.
 _SAME_INSTANT = 0.06  # Seconds. Between frames further apart, a moving rig seems out of line.

@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.catalog.kinds import EYES
-from rigwatch.pipeline.core.observation import HEALTHY, Evidence
+from rigwatch.pipeline.core.observation import CERTAIN, HEALTHY, Evidence
 
 _MOTION, _LEAST_MEAN_STEP = 0.15, 0.075
 """Of the picture's contrast, so that a dimmed eye moves as much as a bright one."""
@@ -58,5 +58,5 @@ class Standstill:
         if seconds < _SHORTEST_SECONDS:
             return HEALTHY
         return Evidence(
-            2.0, "This eye's picture has stopped, while the other's moves on.", since, settled=True
+            CERTAIN, "This eye's picture has stopped, while the other's moves on.", since, settled=True
         )

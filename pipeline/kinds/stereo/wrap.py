@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.catalog.kinds import EYES
-from rigwatch.pipeline.core.observation import HEALTHY, Evidence
+from rigwatch.pipeline.core.observation import CERTAIN, HEALTHY, Evidence
 from rigwatch.pipeline.geometry.features import describe, match
 
 SMALLEST_WRAP = np.array([0.2, 0.08])
@@ -43,7 +43,7 @@ class Wraps:
         self._seen = time
         eye, axis, share = wrap
         detail = f"The picture is wrapped round by {share:.0%} of its {('width', 'height')[axis]}."
-        return evidence | {eye: Evidence(2.0, detail, since=self._began)}
+        return evidence | {eye: Evidence(CERTAIN, detail, since=self._began)}
 
 
 def _find_wrap(left: np.ndarray, right: np.ndarray, axes: tuple[int, ...]) -> tuple[str, int, float] | None:
