@@ -77,8 +77,7 @@ THRESHOLDS = {
         f"At rest: {_percent(cover.COVERED_SHARE)} of the view is hidden by something that stays put, "
         f"or {_percent(slow._COVERED_SHARE_ACROSS_LIGHTS)} if it came over hours.",
         f"In motion: {_percent(moving_cover._THRESHOLD)} is hidden by something that moves with the camera.",
-        f"360° in motion: {_percent(lenses._COVERED_SHARE)} of one half's structure is gone, "
-        "while the opposite half keeps its own.",
+        f"360° in motion: one half has {_down(-lenses._BARE)} less structure than the opposite half.",
     ],
     "hazy": [
         f"Contrast falls to {_percent(veil._CONTRAST_LEFT)} of normal, or something bright veils "

@@ -20,17 +20,13 @@ _MIN_BLOCKS = 6  # For a half's mean to count.
 _ALIKE = 0.5  # The correlation at which a block shows the background.
 _HOLDING_SHARE = 0.6
 """Of a half's blocks: with more of them alike, it still shows the background."""
-_STEADY = 0.8  # That with the last picture, which a cover has and a crowd has not.
-_FADED = 0.1  # Of a block's coarse detail. A soft lens leaves more.
-_FADED_SHARE = 0.3
-"""A covered half in which fewer blocks have faded is told by its texture."""
 _KEPT_DETAIL_SHARE = 0.03
 """A block that keeps less of its detail is hidden, not soft."""
 _MUCH_DETAIL = 200.0  # Squared grey levels. The cap keeps a few blocks from outvoting the rest.
-_COVERED_SHARE = 0.55  # Of a half, beyond the opposite one's: the cover that is a fault.
+_UNEVEN, _OVER_USUAL = 0.5, 0.1  # Levels that scenes have by nature: any scene, and over this one's usual.
 _SOFT = math.log(0.65)  # The loss of acutance against the background that is a fault.
 _SOFT_IN_ANY_SCENE = math.log(0.64)  # The same against the opposite half, with no background.
-_BARE_IN_ANY_SCENE = math.log(0.2)  # And of the blocks with structure.
+_BARE = math.log(0.2)  # Of the opposite half's count of blocks with structure: what a cover leaves.
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,15 +35,13 @@ class LensReading:
     obstructed: Evidence
     hidden: np.ndarray
     """The blocks behind the cover."""
-    by_texture: bool
-    """The covered half still has detail, only not that of the background."""
     best_match: float
     worst_match: float
     """The shares of the background that are still seen, in the halves with the most and the least."""
 
 
 class Lenses(Stored):
-    """Judges by the background. A carried camera leaves that behind, so cruder signs back it up."""
+    """Compares the halves of one picture. A soft lens shows sooner against a background that holds."""
 
     stored: ClassVar = {"usual": "_usual"}
 
@@ -57,29 +51,19 @@ class Lenses(Stored):
         points = np.rint(sphere.sampling_map(directions, watched.shape)).astype(np.intp)
         self._halves = (self._facing > _OFF_THE_JOIN) & watched[points[:, 1], points[:, 0] % watched.shape[1]]
         self._usual = Usual(learning_seconds, math.inf, (2,))
-        self._previous: Views | None = None
 
-    def judge(
-        self, present: Views, background: Views, confirmed: bool, upright: bool, seconds: float
-    ) -> LensReading:
+    def judge(self, present: Views, background: Views, upright: bool, seconds: float) -> LensReading:
         alike = present.likeness(background) > _ALIKE
         matches = self._mean(alike, background.structured, 1.0)
         # On its side, a camera has the sky before one lens and the ground before the other.
         soft, covered = (levels * upright for levels in self._lopsided(present, seconds))
         holds = _opposite(matches) > _HOLDING_SHARE
         soft = np.maximum(soft, self._softened(present, background) * holds)
-        cover = faded = present.coarse < _FADED * background.coarse
-        if confirmed and self._previous is not None:
-            cover = faded | (present.likeness(self._previous) > _STEADY)
-        lost = self._mean(cover & ~alike, background.structured, 0.0)
-        covered = np.maximum(covered, (lost - _opposite(lost)) / _COVERED_SHARE * holds)
-        self._previous = present
         hidden = (self._facing[covered.argmax()] > 0) & (covered.max() >= 1)
         return LensReading(
             _evidence(soft, "is soft, while the opposite half is sharp"),
             _evidence(covered, "is covered"),
             hidden,
-            bool(self._mean(faded, background.structured, 1.0)[covered.argmax()] < _FADED_SHARE),
             float(np.minimum(matches, np.roll(matches, 1)).max()),
             float(matches.min()),
         )
@@ -94,12 +78,11 @@ class Lenses(Stored):
         acutance = self._mean(_acutance(present), _detail(present), np.nan)
         structure = np.log(np.count_nonzero(self._halves & present.structured, axis=1) + 1.0)
         soft = np.nan_to_num((acutance - _opposite(acutance)) / _SOFT_IN_ANY_SCENE)
-        bare = (structure - _opposite(structure)) / _BARE_IN_ANY_SCENE
+        bare = (structure - _opposite(structure)) / _BARE
         if (usual := self._usual.array) is None:
             self._usual.teach(np.array([soft.max(), bare.max()]), seconds)
             return np.zeros_like(soft), np.zeros_like(bare)
-        # Scenes are uneven by nature, so the lower levels say nothing.
-        floors = np.maximum(usual + 0.1, 0.5)
+        floors = np.maximum(usual + _OVER_USUAL, _UNEVEN)
         return 2 * (soft - floors[0]), 2 * (bare - floors[1])
 
     def _mean(self, values: np.ndarray, weights: np.ndarray, default: float) -> np.ndarray:

@@ -90,7 +90,7 @@ class SphereChecks(Stored):
         )
         turned = background.turned_to(self._horizon.orientation)
         upright = up is None or bool(up[1] > _UPRIGHT)
-        lenses = self._lenses.judge(present, turned.views, background.confirmed, upright, seconds * healthy)
+        lenses = self._lenses.judge(present, turned.views, upright, seconds * healthy)
         in_place = background.confirmed and up is not None
         seam = self._seams.judge(
             edges, turned.carry(background.edges) if in_place else None, seconds * healthy
@@ -98,14 +98,12 @@ class SphereChecks(Stored):
         self._note_turn(seconds, lenses.worst_match >= _MATCHING and up is not None)
         step = self._seams.judge_tone(self._tone_seams.levels(frame, elapsed * healthy))
         seam = max(seam, step, key=lambda evidence: evidence.level)
-        # The half that a broken stitch has moved is unlike its background too, and so is one in a new light.
         # On a camera at rest, the common check knows the view in many lights and has the last word.
-        vouched_for = self._context.view(self._camera) is not None
-        if vouched_for or (self._seams.suspicion >= 1 and lenses.by_texture):
+        if self._context.view(self._camera) is not None:
             lenses = replace(lenses, obstructed=HEALTHY, hidden=np.zeros_like(lenses.hidden))
         self.reading = SphereReading(up, *score_views(present, turned.views, lenses.hidden))
         observation = self._report(up, lenses, seam if healthy and judge_seams else None)
-        if healthy and not self._holds_back(observation.evidence, lenses):
+        if healthy and not self._holds_back(lenses):
             self._background = self._next_background(background, gray, edges, lenses, elapsed)
         return observation
 
@@ -154,16 +152,12 @@ class SphereChecks(Stored):
             return Background(gray.copy(), edges, self._horizon.orientation)
         return background
 
-    def _holds_back(self, evidence: dict[str, Evidence], lenses: LensReading) -> bool:
+    def _holds_back(self, lenses: LensReading) -> bool:
         """Whether the picture may show a fault that the background must not learn."""
-        if (
-            lenses.best_match < _LEFT_BEHIND
-            and evidence["obstructed"].level < 1
-            and evidence["blurred"].level < 1
-        ):
+        if lenses.best_match < _LEFT_BEHIND and max(lenses.obstructed.level, lenses.blurred.level) < 1:
             # The light is new all round, and a background that no longer fits would prove a seam for ever.
             return False
-        levels = {fault: evidence[fault].level for fault in ("blurred", "obstructed")}
+        levels = {"blurred": lenses.blurred.level, "obstructed": lenses.obstructed.level}
         levels["seam"] = self._seams.suspicion
         settings = {fault: self._settings.fault(fault) for fault in levels}
         return any(
