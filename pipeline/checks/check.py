@@ -13,7 +13,7 @@ _LEARNING_SHARE = 0.8  # Of the baseline, so that a fault right after it finds e
 
 
 class Check(Stored):
-    """One family of faults. It measures and gives evidence first, and is taught only if all is well."""
+    """One family of faults. It measures and gives evidence first, and learns only if all is well."""
 
     stage: ClassVar[int] = 1
     """A check sees the evidence that those of lower stages have given for the same frame."""
@@ -22,7 +22,7 @@ class Check(Stored):
         self._settings = settings
         self._usuals: dict[str, Usual] = {}
         self._accepted = accepted
-        """The user vouched for the present picture, so it is learned even if it looks faulty."""
+        """The user accepted the present picture, so it is learned even if it looks faulty."""
         self.setup()
         self.interrupt()
 

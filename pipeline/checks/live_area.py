@@ -75,16 +75,17 @@ class LiveArea:
     def __init__(self, ignore: tuple[Region, ...], learning_seconds: float) -> None:
         self._ignore, self._learning_seconds = ignore, learning_seconds
         self._recent = self._darkest = self._brightest = np.zeros(SKETCH_SIZE[::-1], np.float32)
-        self._taught = self._waited = 0.0
+        self._learned_seconds = self._waited = 0.0
         self.area = Area(ignore)
 
     def learn(self, sketch: np.ndarray, seconds: float) -> None:
         seconds = min(max(seconds, _SHORTEST_STEP), _LONGEST_STEP)
-        learning = self._taught < self._learning_seconds
-        self._taught += seconds
+        learning = self._learned_seconds < self._learning_seconds
+        self._learned_seconds += seconds
         self._waited += seconds
         share = max(
-            seconds / self._taught if learning else 0.0, smoothing_weight(seconds, _FOLLOWING_SECONDS)
+            seconds / self._learned_seconds if learning else 0.0,
+            smoothing_weight(seconds, _FOLLOWING_SECONDS),
         )
         self._recent = self._recent + (sketch - self._recent) * share
         if learning:
@@ -93,13 +94,13 @@ class LiveArea:
             self._update(np.minimum(self._darkest, self._recent), np.maximum(self._brightest, self._recent))
 
     def dump(self) -> State:
-        learned = self._taught >= self._learning_seconds
+        learned = self._learned_seconds >= self._learning_seconds
         return {"range": np.stack([self._darkest, self._brightest]) if learned else None}
 
     def restore(self, state: State) -> None:
         if state.get("range") is not None:
             self._update(*np.reshape(state["range"], (2, *SKETCH_SIZE[::-1])).astype(np.float32))
-            self._recent, self._taught = self._brightest, self._learning_seconds
+            self._recent, self._learned_seconds = self._brightest, self._learning_seconds
 
     def _update(self, darkest: np.ndarray, brightest: np.ndarray) -> None:
         self._darkest, self._brightest, self._waited = darkest, brightest, 0.0

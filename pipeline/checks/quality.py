@@ -14,7 +14,7 @@ _SHORTEST_MEMORY_SECONDS = 10.0  # A reading outlasts a hold in which another fa
 def quality_factor(level: float) -> float:
     """The share of quality that an evidence level leaves: 0.68 at the threshold, 0.38 at twice that.
 
-    It never reaches 0, so that it keeps harms in order far past the alarm.
+    It never reaches 0, so that it keeps faults in order far past the alarm.
     """
     excess = max(level - HARMLESS_LEVEL, 0.0) / (_HALVING_LEVEL - HARMLESS_LEVEL)
     return 1 / (1 + math.pow(excess, _STEEPNESS))
@@ -23,7 +23,7 @@ def quality_factor(level: float) -> float:
 class Quality:
     """The least of the mapped LVI, where there is one, and of what each fault leaves.
 
-    A reading goes missing when one harm hides another. So it stands until the next of its kind, or until it
+    A reading goes missing when one fault hides another. So it stands until the next of its kind, or until it
     is old and the camera is found healthy.
     """
 

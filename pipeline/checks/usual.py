@@ -13,7 +13,7 @@ _MOST_SAMPLES = 64  # Bounds the memory at any rate.
 class Usual:
     """A number or an array: the median over the first seconds, then an average that follows slowly.
 
-    Only the time in which it is taught counts, so a long fault leaves it as it was.
+    Only the time in which it learns counts, so a long fault leaves it as it was.
     """
 
     def __init__(
@@ -28,7 +28,7 @@ class Usual:
     def forget(self) -> None:
         self._samples: list[np.ndarray] = []
         self._sampled = -math.inf
-        self._taught = 0.0
+        self._learned_seconds = 0.0
         self.array: np.ndarray | None = None
         """None until it has been learned."""
 
@@ -36,18 +36,18 @@ class Usual:
     def value(self) -> float | None:
         return None if self.array is None else float(self.array)
 
-    def teach(self, value: float | np.ndarray, seconds: float) -> None:
+    def learn(self, value: float | np.ndarray, seconds: float) -> None:
         """Take a healthy reading that stands for this much stream time."""
         reading = np.asarray(value, np.float32)
         if self.array is not None:
             weight = smoothing_weight(seconds, self._following_seconds)
             self.array = np.asarray(self.array + (reading - self.array) * weight)
             return
-        self._taught += min(seconds, _LONGEST_STEP)
-        if self._taught - self._sampled >= self._learning_seconds / _MOST_SAMPLES:
+        self._learned_seconds += min(seconds, _LONGEST_STEP)
+        if self._learned_seconds - self._sampled >= self._learning_seconds / _MOST_SAMPLES:
             self._samples.append(reading)
-            self._sampled = self._taught
-        if self._taught >= self._learning_seconds:
+            self._sampled = self._learned_seconds
+        if self._learned_seconds >= self._learning_seconds:
             self.array, self._samples = np.asarray(np.median(self._samples, axis=0)), []
 
     def dump(self) -> np.ndarray | None:

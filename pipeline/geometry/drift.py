@@ -14,7 +14,7 @@ from rigwatch.pipeline.geometry.homography import project
 MIN_POINTS = 8
 
 _PATCH = np.arange(-7, 8)
-_MIN_LIKENESS = 0.7
+_MIN_CORRELATION = 0.7
 _MIN_ROUNDNESS = 0.06
 """A patch's weaker gradient energy over its stronger. Less is an edge, along which a match slides."""
 _TOLERANCE = 1.5
@@ -86,8 +86,8 @@ def match_near(
     for levels in (0, 3):
         left = np.flatnonzero(~alike)
         target[left], found = track(first, second, points[left], start[left], levels)
-        needed = _MIN_LIKENESS if levels else 0.85
-        alike[left] = found & (_likeness(patches[left], _patches(second, target[left])) >= needed)
+        needed = _MIN_CORRELATION if levels else 0.85
+        alike[left] = found & (_correlation(patches[left], _patches(second, target[left])) >= needed)
     return Matches(points[alike], target[alike], len(points))
 
 
@@ -145,7 +145,7 @@ def _dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return np.einsum("nyx,nyx->n", a, b)
 
 
-def _likeness(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+def _correlation(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     return _dot(a, b) / np.sqrt(_dot(a, a) * _dot(b, b) + 1)
 
 

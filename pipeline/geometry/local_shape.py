@@ -9,7 +9,7 @@ import numpy as np
 
 _SIDE = 20
 _ITERATIONS = 4
-_MIN_LIKENESS = 0.85
+_MIN_CORRELATION = 0.85
 _STEPS = np.arange(_SIDE + 2, dtype=np.float32) - (_SIDE + 1) / 2
 _GRID = np.stack([*np.meshgrid(_STEPS, _STEPS), np.ones((_SIDE + 2,) * 2, np.float32)]).reshape(3, -1)
 _INNER = _GRID.reshape(3, _SIDE + 2, -1)[:, 1:-1, 1:-1].reshape(3, -1)
@@ -42,7 +42,7 @@ def local_maps(
     variance = (
         np.diagonal(inverse, axis1=1, axis2=2).reshape(count, 2, 3)[..., :2] * (misfit + 0.005)[:, None, None]
     )
-    variance[misfit > 2 * (1 - _MIN_LIKENESS)] = np.inf
+    variance[misfit > 2 * (1 - _MIN_CORRELATION)] = np.inf
     return maps[:, :2, :2], variance
 
 

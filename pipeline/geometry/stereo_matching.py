@@ -13,7 +13,7 @@ from rigwatch.pipeline.geometry.stereo import Alignment, Surface
 
 _CORNERS = 300
 _PATCH = 11
-_MIN_LIKENESS = 0.7
+_MIN_CORRELATION = 0.7
 _SECONDS_BETWEEN_SEARCHES = 1.0
 _SHARE_TO_KEEP_TRACKING = 0.7
 _BLACK = 20
@@ -52,7 +52,7 @@ def follow(
     rough, _ = track(source.coarse, target.coarse, points / 2, guess / 2, levels=3, window=11)
     moved, found = track(source.fine, target.fine, points, rough * 2, levels=0, window=13)
     if found.any():
-        found &= _likeness(_patches(source.fine, points), _patches(target.fine, moved)) > _MIN_LIKENESS
+        found &= _correlation(_patches(source.fine, points), _patches(target.fine, moved)) > _MIN_CORRELATION
     return points[found], moved[found]
 
 
@@ -62,7 +62,7 @@ def _patches(picture: np.ndarray, centres: np.ndarray) -> np.ndarray:
     return patches - patches.mean(axis=1, keepdims=True, dtype=np.float32)
 
 
-def _likeness(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+def _correlation(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     energy = np.square(first).sum(axis=1) * np.square(second).sum(axis=1)
     return (first * second).sum(axis=1) / np.sqrt(energy + 1)
 

@@ -33,10 +33,10 @@ def match_wide(source: Features, target: Features) -> tuple[np.ndarray, np.ndarr
     """The positions of the features that are each other's nearest, without a close second."""
     if len(source.points) < 2 or len(target.points) < 2:
         return source.points[:0], target.points[:0]
-    likeness = source.descriptors @ target.descriptors.T
-    each, nearest = np.arange(len(likeness)), likeness.argmax(axis=1)
-    best = likeness[each, nearest]
-    mutual = best >= likeness.max(axis=0)[nearest]
-    likeness[each, nearest] = 0
-    clear = mutual & (1 - best < _RATIO_TEST**2 * (1 - likeness.max(axis=1)))
+    correlation = source.descriptors @ target.descriptors.T
+    each, nearest = np.arange(len(correlation)), correlation.argmax(axis=1)
+    best = correlation[each, nearest]
+    mutual = best >= correlation.max(axis=0)[nearest]
+    correlation[each, nearest] = 0
+    clear = mutual & (1 - best < _RATIO_TEST**2 * (1 - correlation.max(axis=1)))
     return source.points[clear], target.points[nearest[clear]]

@@ -42,8 +42,8 @@ class Stereo360Kind(TwoEyes):
     def __init__(self, setup: RigSetup, context: Context) -> None:
         super().__init__(setup, context)
         check_projection(setup.settings.projection)
-        self._watches = {eye: SphereChecks(eye, setup.settings, context) for eye in EYES}
-        self._left, self._right = self._watches.values()
+        self._checks = {eye: SphereChecks(eye, setup.settings, context) for eye in EYES}
+        self._left, self._right = self._checks.values()
         self._tilts: dict[str, Evidence | None] = {}
         self._reference = ReferenceViews(setup.settings)
         self._referenced: dict[str, tuple[Frame, Frame]] = {}
@@ -54,7 +54,7 @@ class Stereo360Kind(TwoEyes):
     def observe(self, camera: str, frame: Frame, due: bool) -> Iterator[Observation]:
         self._time = frame.time
         if due:
-            yield from self._watch(camera, frame)
+            yield from self._check_eye(camera, frame)
         yield from super().observe(camera, frame, due)
 
     def compare(self, tests: Mapping[str, Frame], references: Mapping[str, Frame]) -> Iterable[Observation]:
@@ -73,27 +73,27 @@ class Stereo360Kind(TwoEyes):
         )
 
     def has_turned(self, camera: str) -> bool:
-        return self._watches[camera].has_turned
+        return self._checks[camera].has_turned
 
     def interrupt(self, camera: str) -> None:
         super().interrupt(camera)
-        self._watches[camera].interrupt()
+        self._checks[camera].interrupt()
         self._tilts.pop(camera, None)
         self._referenced.pop(camera, None)
 
     def illustrate(self, frames: Mapping[str, Frame]) -> np.ndarray | None:
         """The chart of each eye, the left on top."""
-        return np.vstack([chart(frames[eye], self._watches[eye].reading) for eye in EYES if eye in frames])
+        return np.vstack([chart(frames[eye], self._checks[eye].reading) for eye in EYES if eye in frames])
 
-    def _watch(self, eye: str, frame: Frame) -> Iterator[Observation]:
+    def _check_eye(self, eye: str, frame: Frame) -> Iterator[Observation]:
         suspects = self.context.suspects(eye) | self.context.suspects(None)
-        observation = self._watches[eye].observe(frame, judge_seams=suspects.isdisjoint(_MOVING_AN_EYE))
-        reading = self._watches[eye].reading
+        observation = self._checks[eye].observe(frame, judge_seams=suspects.isdisjoint(_MOVING_AN_EYE))
+        reading = self._checks[eye].reading
         assert reading is not None
         self._tilts[eye] = observation.evidence.pop("tilted", None)
         result = pool(reading.scores)
-        self._pair.harm.note(frame.time, observation)
-        left = self._pair.harm.factor(frame.time, eye)
+        self._pair.levels.note(frame.time, observation)
+        left = self._pair.levels.factor(frame.time, eye)
         observation.measures["quality"] = min(result.quality, self._eye_quality(eye), left)
         observation.measures |= worst_measures(result)
         yield observation
@@ -102,7 +102,7 @@ class Stereo360Kind(TwoEyes):
             straighter = min(tilts, key=lambda name: tilts[name].level)
             if straighter == eye:
                 measures = {"tilt_degrees": tilt_measures(reading.up)["tilt_degrees"]}
-                yield from self._pair.harm.noting(
+                yield from self._pair.levels.noting(
                     frame.time, [Observation(None, measures, {"tilted": tilts[eye]})]
                 )
 
@@ -112,14 +112,14 @@ class Stereo360Kind(TwoEyes):
             return {"quality": 0.0, "qoe": 0.0, "depth_entropy": None}
         if left is None or right is None:
             return {}
-        result = _against_looks(left, right, moment.grays)
+        result = _against_backgrounds(left, right, moment.grays)
         eyes = [min(score, self._eye_quality(eye)) for eye, score in zip(EYES, result.eyes, strict=True)]
         quality = with_worse_eye(result.quality, eyes)
         if referenced := self._reference.latest(self._time):
             # A fault in front of the lenses is in the reference too, so the lower score counts.
             quality = min(quality, with_worse_eye(referenced.quality, referenced.eyes))
             result = referenced if referenced.quality < result.quality else result
-        quality *= self._pair.harm.factor(moment.time)
+        quality *= self._pair.levels.factor(moment.time)
         depth = (referenced or result).depth_entropy or 0.0
         measures = {"quality": quality, "qoe": quality_of_experience(quality, depth), "depth_entropy": depth}
         return worst_measures(result) | measures
@@ -130,7 +130,7 @@ class Stereo360Kind(TwoEyes):
         return self._model.predict(result.features(depth=True)[: self._model.feature_count])
 
 
-def _against_looks(
+def _against_backgrounds(
     left: SphereReading, right: SphereReading, grays: tuple[np.ndarray, ...]
 ) -> ViewportResult:
     """The viewport model, with each eye's learned background in the place of a reference."""

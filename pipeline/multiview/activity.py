@@ -9,7 +9,7 @@ from collections import deque
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.multiview.motion import MAX_OFFSET, Likeness, Trail
+from rigwatch.pipeline.multiview.motion import MAX_OFFSET, DelayScores, MotionHistory
 
 _STEP = 0.05  # Seconds: a third of the threshold.
 _SPAN = 0.1
@@ -18,7 +18,7 @@ _WINDOWS = (12.0, 24.0, 60.0)  # Seconds. The short one answers soon, and the lo
 _SHORTEST_WINDOW = 8.0  # Seconds. It has to be well over the largest offset.
 _SLOWEST_FRAMES = 0.21  # Seconds between frames. Sparser ones cannot show the threshold.
 _NOISE = 1.0
-"""Grey levels of a trail's pictures that noise and keyframes may change."""
+"""Grey levels of a history's pictures that noise and keyframes may change."""
 _FAINT_EDGE = 5.0  # Grey levels a pixel. A fainter edge says little of direction.
 _FAINT_MOTION = 10.0  # Added to the sum of motion, so that noise has no direction.
 _BUSY_SHARE = 0.3
@@ -41,8 +41,8 @@ _DISPROVED_AFTER = 600.0  # Seconds of motion with none in common.
 class Activity:
     """One camera's motion over the last minute, at even steps of the rig's timeline."""
 
-    def __init__(self, trail: Trail) -> None:
-        self._trail = trail
+    def __init__(self, history: MotionHistory) -> None:
+        self._history = history
         self._samples: deque[np.ndarray] = deque(maxlen=round((_WINDOWS[-1] + 2 * MAX_OFFSET) / _STEP))
         self.end = 0
         """The number of the step after the last."""
@@ -55,8 +55,8 @@ class Activity:
         self._samples.clear()
 
     def catch_up(self) -> None:
-        times, pictures = self._trail.times, self._trail.since(-math.inf)
-        interval = self._trail.interval
+        times, pictures = self._history.times, self._history.since(-math.inf)
+        interval = self._history.interval
         if interval > _SLOWEST_FRAMES or len(times) <= (span := max(1, round(_SPAN / interval))):
             return
         middles = (times[span:] + times[:-span]) / 2
@@ -101,13 +101,13 @@ class ActivityDelay:
         self._trusted = False
         """Whether `usual` has been read again from other motion than it was learned from."""
         self._learned_at = self._read_at = -math.inf
-        self._fruitless = 0.0
+        self._seconds_in_vain = 0.0
         """The seconds of motion since the last reading."""
 
     @property
     def disproved(self) -> bool:
         """Whether the cameras have long seen motion, and none of it in common."""
-        return self._fruitless >= _DISPROVED_AFTER
+        return self._seconds_in_vain >= _DISPROVED_AFTER
 
     def forget(self, now: float) -> None:
         self.usual, self._trusted, self._read_at = None, False, -math.inf
@@ -125,7 +125,7 @@ class ActivityDelay:
         """Read the delay from the shortest window that shows it, and say whether one did."""
         first, end = max(each.start for each in self._activities), min(each.end for each in self._activities)
         # The more windows are tried in vain, the likelier it is that chance alone lets one pass.
-        needed = math.sqrt(_SIGNIFICANT**2 + 2 * math.log(max(self._fruitless / _WINDOWS[0], 1)))
+        needed = math.sqrt(_SIGNIFICANT**2 + 2 * math.log(max(self._seconds_in_vain / _WINDOWS[0], 1)))
         moving = False
         for start in sorted({max(first, end - round(each / _STEP)) for each in _WINDOWS}, reverse=True):
             if (end - start) * _STEP < _SHORTEST_WINDOW:
@@ -136,13 +136,13 @@ class ActivityDelay:
                 if (delay := _clear_delay(one, other, needed)) is not None:
                     self._take(now, delay, start * _STEP)
                     return True
-        self._fruitless += seconds * moving
+        self._seconds_in_vain += seconds * moving
         if self.disproved:
             self.forget(now)
         return False
 
     def _take(self, now: float, delay: float, since: float) -> None:
-        self.reading, self.since, self._read_at, self._fruitless = delay, since, now, 0.0
+        self.reading, self.since, self._read_at, self._seconds_in_vain = delay, since, now, 0.0
         if self.usual is not None and abs(delay - self.usual) < _TOLERANCE_SECONDS:
             self._trusted |= since >= self._learned_at
             self.usual += (delay - self.usual) / _WINDOWS[-1]
@@ -170,10 +170,10 @@ def _clear_delay(first: np.ndarray, second: np.ndarray, needed: float) -> float 
     own = [np.fft.irfft(np.abs(each) ** 2)[:, near] / count for each in (one, other)]
     variance = np.maximum((own[0] * own[1]).sum(axis=1, keepdims=True), 1) * (count - np.abs(lags))
     scores = np.fft.irfft(one.conj() * other)[:, lags] / np.sqrt(variance)
-    likeness = Likeness(lags * _STEP, scores.sum(axis=0) / math.sqrt(len(scores)))
-    if (peak := likeness.peak()) is None or peak[1] < needed:
+    combined = DelayScores(lags * _STEP, scores.sum(axis=0) / math.sqrt(len(scores)))
+    if (peak := combined.peak()) is None or peak[1] < needed:
         return None
-    in_both = scores[:, likeness.scores.argmax()].min() >= _EACH_SIGNIFICANT
+    in_both = scores[:, combined.scores.argmax()].min() >= _EACH_SIGNIFICANT
     return (
-        peak[0] if in_both and likeness.best_beyond(peak[0], _PEAK_SECONDS) < _RIVAL_SHARE * peak[1] else None
+        peak[0] if in_both and combined.best_beyond(peak[0], _PEAK_SECONDS) < _RIVAL_SHARE * peak[1] else None
     )

@@ -7,7 +7,7 @@ from statistics import median
 import numpy as np
 
 from rigwatch.pipeline.core.timing import smoothing_weight
-from rigwatch.pipeline.multiview.motion import MAX_OFFSET, Likeness, Trail, compare_motion
+from rigwatch.pipeline.multiview.motion import MAX_OFFSET, DelayScores, MotionHistory, compare_motion
 
 _THRESHOLD, _THRESHOLD_FRAMES = 0.12, 0.75
 """Seconds and frames. Cameras that run free are up to half a frame apart."""
@@ -42,14 +42,16 @@ _FRESH_SECONDS = 1.5  # For how long a reading, or a doubt, stands.
 class PairDelay:
     """All delays are those of the second camera against the first, in seconds."""
 
-    def __init__(self, trails: tuple[Trail, Trail], grids: tuple[np.ndarray, np.ndarray]) -> None:
+    def __init__(
+        self, histories: tuple[MotionHistory, MotionHistory], grids: tuple[np.ndarray, np.ndarray]
+    ) -> None:
         self.grids = grids
         self.present = 0.0
         """What frames are paired by. It stands through still episodes and reconnects."""
         self.usual: float | None = None
         self.reading = 0.0
         self.threshold = _THRESHOLD
-        self._trails = trails
+        self._histories = histories
         self._recent: deque[float] = deque(maxlen=_READINGS_TO_LEARN)
         self._tried_at = self._searched_at = self._read_at = self._doubted_at = -math.inf
         self._failed_searches = 0
@@ -89,7 +91,7 @@ class PairDelay:
         return delay is not None
 
     def _read(self, now: float) -> float | None:
-        near = compare_motion(self._trails, self.grids, self.present, _NEAR, _WINDOW)
+        near = compare_motion(self._histories, self.grids, self.present, _NEAR, _WINDOW)
         delay = self._pick(near)
         if near is None or (delay is not None and self.usual is not None):
             return delay
@@ -100,7 +102,7 @@ class PairDelay:
         ):
             self._searched_at = now
             far = self._pick(
-                compare_motion(self._trails, self.grids, 0.0, MAX_OFFSET, _SEARCH_WINDOW_SECONDS)
+                compare_motion(self._histories, self.grids, 0.0, MAX_OFFSET, _SEARCH_WINDOW_SECONDS)
             )
             self._failed_searches = self._failed_searches + 1 if far is None else 0
             if far is not None and (delay is None or abs(far - delay) > _NEAR):
@@ -108,19 +110,21 @@ class PairDelay:
                 return far
         return delay
 
-    def _pick(self, likeness: Likeness | None) -> float | None:
+    def _pick(self, scores: DelayScores | None) -> float | None:
         """The best delay, if it beats all that are far from it. One that is held wins a close race."""
-        if likeness is None or (peak := likeness.peak()) is None or peak[1] < _FAINTEST_SCORE:
+        if scores is None or (peak := scores.peak()) is None or peak[1] < _FAINTEST_SCORE:
             return None
         delay, score = peak
-        self.threshold = max(_THRESHOLD, _THRESHOLD_FRAMES * max(trail.interval for trail in self._trails))
+        self.threshold = max(
+            _THRESHOLD, _THRESHOLD_FRAMES * max(history.interval for history in self._histories)
+        )
         needed = _ADVANTAGE_TO_READ if score >= _CLEAR_SCORE else _ADVANTAGE_WHEN_FAINT
-        rival = likeness.best_beyond(delay, max(_PEAK_SECONDS, _PEAK_STEPS * likeness.step))
+        rival = scores.best_beyond(delay, max(_PEAK_SECONDS, _PEAK_STEPS * scores.step))
         if _advantage(score, rival) < needed:
             return None
-        reach = 0.51 * likeness.step
+        reach = 0.51 * scores.step
         for held in (self.present, self.usual):
-            advantage = math.inf if held is None else _advantage(score, likeness.best_within(held, reach))
+            advantage = math.inf if held is None else _advantage(score, scores.best_within(held, reach))
             if held is not None and advantage < _ADVANTAGE_TO_CHANGE:
                 if abs(delay - held) <= min(reach, _SAME_DELAY_SECONDS):
                     return delay

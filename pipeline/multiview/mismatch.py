@@ -122,12 +122,12 @@ class Balance:
                 elif not self._blame.knows(pair):
                     usual.learn(time, difference, 0.9 * self._baseline_seconds)
         levels = {pair: float(np.abs(change / THRESHOLDS).max()) for pair, change in changes.items()}
-        evidence = self._accuse(changes, levels, tones)
+        evidence = self._evidence(changes, levels, tones)
         for pair, level in levels.items():
             if level < DOUBT:
                 usuals[pair].follow(time, changes[pair])
-        uneasy = {camera for pair, level in levels.items() if level >= _CALM for camera in pair}
-        for camera in tones.keys() - uneasy:
+        suspected = {camera for pair, level in levels.items() if level >= _CALM for camera in pair}
+        for camera in tones.keys() - suspected:
             self._remember(camera, time, tones[camera])
         return evidence
 
@@ -149,7 +149,7 @@ class Balance:
         self._past = {camera: (0.0, np.reshape(value, 3)) for camera, value in state["past"].items()}
         self._blame.restore(state["blame"])
 
-    def _accuse(
+    def _evidence(
         self,
         changes: Mapping[Pair, np.ndarray],
         levels: Mapping[Pair, float],

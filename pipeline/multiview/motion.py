@@ -39,7 +39,7 @@ _EVENT_SPILL_STEPS = 0.5
 """An event shows in the differences of one span, and at times in one more."""
 
 
-class Trail:
+class MotionHistory:
     """A camera's last few seconds, in pictures of 64 pixels."""
 
     def __init__(self) -> None:
@@ -105,7 +105,7 @@ def whole_picture() -> np.ndarray:
 
 
 @dataclass(frozen=True, slots=True)
-class Likeness:
+class DelayScores:
     """How alike two cameras' motion is, from -1 to 1, for each delay of the second against the first."""
 
     delays: np.ndarray
@@ -132,20 +132,20 @@ class Likeness:
 
 
 def compare_motion(
-    trails: tuple[Trail, Trail],
+    histories: tuple[MotionHistory, MotionHistory],
     grids: tuple[np.ndarray, np.ndarray],
     around: float,
     reach: float,
     window: float,
-) -> Likeness | None:
+) -> DelayScores | None:
     """Score the delays within `reach` of `around` on the last `window` seconds. None if too little moves."""
-    intervals = [trail.interval for trail in trails]
+    intervals = [history.interval for history in histories]
     if max(intervals) > _LONGEST_STEP:
         return None
     step = max(min(intervals), _SHORTEST_STEP)
     span = max(1, round(max(*intervals, _DIFFERENCE_SPAN) / step))
     around = round(around / step) * step
-    (start_a, end_a), (start_b, end_b) = (trail.span for trail in trails)
+    (start_a, end_a), (start_b, end_b) = (history.span for history in histories)
     end = min(end_a, end_b - around)
     count = int((end - max(start_a, start_b - around, end - window)) / step)
     lags = min(round(reach / step), count - round(1 / step))
@@ -153,11 +153,11 @@ def compare_motion(
         return None
     times = end - step * np.arange(count + span)[::-1]
     events = _EVENTS_A_SECOND * max(count * step, 2)
-    first = _changes(trails[0].sample(times, grids[0]), span, events)
-    second = None if first is None else _changes(trails[1].sample(times + around, grids[1]), span, events)
+    first = _changes(histories[0].sample(times, grids[0]), span, events)
+    second = None if first is None else _changes(histories[1].sample(times + around, grids[1]), span, events)
     if first is None or second is None:
         return None
-    return Likeness(around + step * np.arange(-lags, lags + 1), _correlate(first, second, lags))
+    return DelayScores(around + step * np.arange(-lags, lags + 1), _correlate(first, second, lags))
 
 
 def _changes(views: np.ndarray, span: int, min_events: float) -> np.ndarray | None:

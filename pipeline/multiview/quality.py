@@ -12,17 +12,17 @@ from rigwatch.pipeline.checks.usual import Usual
 from rigwatch.pipeline.core.observation import Observation
 from rigwatch.pipeline.core.stored import Stored
 
-_READING_LASTS = 3.0  # Seconds for which the level of a harm stands unrenewed.
+_READING_LASTS = 3.0  # Seconds for which the level of a fault stands unrenewed.
 _FOLLOW_SECONDS = 120.0  # The normal follows the scene this slowly.
 _SCATTER = 2.0
 """How many of its usual steps from one reading to the next a healthy score may lie under its normal."""
 _SMALLEST_NORMAL = 1e-3  # Keeps the share finite.
 
 
-class Harm:
+class FaultLevels:
     """The latest level of each of a kind's faults.
 
-    A level stands while its fault does, and while a camera is unwell: a harm that can no longer be measured
+    A level stands while its fault does, and while a camera is unwell: one that can no longer be measured
     has not been mended.
     """
 
@@ -45,7 +45,7 @@ class Harm:
                 self._readings[observation.subject, fault] = time, evidence.level * weight
 
     def factor(self, time: float, camera: str | None = None) -> float:
-        """What the worst harm to this camera leaves, or to any part of the rig."""
+        """What the worst fault of this camera leaves, or of any part of the rig."""
         if not any(map(self._context.troubled, self._cameras)):
             self._readings = {
                 (subject, fault): (then, level)
@@ -56,7 +56,7 @@ class Harm:
         return quality_factor(max(levels, default=0.0))
 
 
-class Normal(Stored):
+class UsualScore(Stored):
     """A score for which only its own past says what is good, such as MIQM."""
 
     stored: ClassVar = {"usual": "_usual"}
@@ -74,7 +74,7 @@ class Normal(Stored):
             return
         last, self._last = self._last, (time, score)
         if healthy and last is not None:
-            self._usual.teach(np.array([score, abs(score - last[1])]), max(time - last[0], 0.0))
+            self._usual.learn(np.array([score, abs(score - last[1])]), max(time - last[0], 0.0))
         if self._usual.array is not None:
             usual, step = self._usual.array.tolist()
             least = max(usual - _SCATTER * step, usual / 2, _SMALLEST_NORMAL)

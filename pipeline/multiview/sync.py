@@ -10,7 +10,7 @@ from rigwatch.pipeline.checks.context import Context
 from rigwatch.pipeline.multiview.activity import Activity, ActivityDelay
 from rigwatch.pipeline.multiview.delay import PairDelay
 from rigwatch.pipeline.multiview.graph import Pair, along_pairs, group_of
-from rigwatch.pipeline.multiview.motion import Trail, whole_picture
+from rigwatch.pipeline.multiview.motion import MotionHistory, whole_picture
 from rigwatch.pipeline.multiview.pairing import Moment, Pairing
 from rigwatch.pipeline.sample.frame import Frame
 
@@ -43,11 +43,11 @@ class Synchronizer(Generic[T]):
         self._context = context
         self._followers = frozenset(followers or ())
         keeps = {**dict.fromkeys(cameras, keep), **(followers or {})}
-        self.trails = {camera: Trail() for camera in keeps}
+        self.histories = {camera: MotionHistory() for camera in keeps}
         self._pairing = Pairing(keeps)
         self._delays: dict[Pair, PairDelay] = {}
         self._activities = {
-            c: Activity(trail) for c, trail in self.trails.items() if c not in self._followers
+            c: Activity(history) for c, history in self.histories.items() if c not in self._followers
         }
         self._distant: dict[Pair, ActivityDelay] = {}
         self._now = self._activity_read_at = 0.0
@@ -56,7 +56,7 @@ class Synchronizer(Generic[T]):
         """Say that two cameras see the same scene: all over, or at two grids of (h, w, 2) fractions."""
         grids = grids or (whole_picture(), whole_picture())
         if (first, second) not in self._delays:
-            self._delays[first, second] = PairDelay((self.trails[first], self.trails[second]), grids)
+            self._delays[first, second] = PairDelay((self.histories[first], self.histories[second]), grids)
         self._delays[first, second].grids = grids
 
     def link_by_activity(self) -> None:
@@ -69,11 +69,11 @@ class Synchronizer(Generic[T]):
     def add(self, camera: str, frame: Frame, due: bool) -> list[Moment[T]]:
         """Take every frame, and give the moments that are complete, oldest first."""
         self._now = max(self._now, frame.time)
-        self.trails[camera].add(frame)
+        self.histories[camera].add(frame)
         return self._pairing.add(camera, frame, due)
 
     def interrupt(self, camera: str) -> None:
-        self.trails[camera].clear()
+        self.histories[camera].clear()
         self._pairing.interrupt(camera)
         if camera in self._activities:
             self._activities[camera].clear()

@@ -21,7 +21,7 @@ _VOTING_SECONDS = 1.5
 _MIN_VOTES = 4
 _FLAT_CONTRAST = 0.75
 _MOTION_LEVELS = 2.0
-_MIN_LIKENESS = 0.5
+_MIN_CORRELATION = 0.5
 _LEAN, _LEAN_LEVELS = 0.08, 1.0
 _TIE = 1e-6
 
@@ -104,8 +104,10 @@ def align(tests: Sketches, references: Sketches, delay: float, trusted: bool) ->
     if found is None and table.is_moving():
         pairs = [pair for pair in pairs if table.stands_out(*pair, trusted)]
         if not pairs:
-            return Alignment(problem=OUT_OF_STEP if table.best_likeness() >= _MIN_LIKENESS else DIFFERENT)
-    if pairs and table.likeness(*pairs[0]) < _MIN_LIKENESS:
+            return Alignment(
+                problem=OUT_OF_STEP if table.best_correlation() >= _MIN_CORRELATION else DIFFERENT
+            )
+    if pairs and table.correlation(*pairs[0]) < _MIN_CORRELATION:
         return Alignment(problem=DIFFERENT)
     if found is None and horizon - columns[0].time < MAX_DELAY:
         # The true counterparts may be yet to come.
@@ -205,13 +207,13 @@ class _Table:
                     return False
         return True
 
-    def likeness(self, row: int, column: int) -> float:
+    def correlation(self, row: int, column: int) -> float:
         """The correlation of the edges. That of the brightness is high for any two scenes with a sky."""
         a, b = (_edges(sketch.pattern) for sketch in (self._rows[row], self._columns[column]))
         return float(a @ b / max(np.linalg.norm(a) * np.linalg.norm(b), 1e-9))
 
-    def best_likeness(self) -> float:
-        return self.likeness(len(self._rows) - 1, int(self._costs[-1].argmin()))
+    def best_correlation(self) -> float:
+        return self.correlation(len(self._rows) - 1, int(self._costs[-1].argmin()))
 
     def _relative_cost(self, row: int, column: int) -> float:
         """A match's cost as a share of that of any other moment."""

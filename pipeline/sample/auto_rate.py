@@ -68,7 +68,7 @@ class AutoRate:
 
     def hear(self, detector: str, time: float, observation: Observation) -> None:
         who = observation.subject, detector
-        doubts = [self._has_lost_sample(who, observation), self._has_new_light(who, observation)]
+        doubts = [self._became_unmeasurable(who, observation), self._has_new_light(who, observation)]
         for fault, item in observation.evidence.items():
             if (settings := self._settings.fault(fault)).enabled:
                 doubts.append(self._is_news(who, fault, time, item.level * settings.sensitivity))
@@ -95,7 +95,7 @@ class AutoRate:
         self._highest[key] = time, max(highest, level, 0)
         return self._faulty_since.pop(key, None) is not None or level > max(highest, HARMLESS_LEVEL) + _RISE
 
-    def _has_lost_sample(self, who: Hashable, observation: Observation) -> bool:
+    def _became_unmeasurable(self, who: Hashable, observation: Observation) -> bool:
         if observation.measurable is None:
             return False
         was, self._measurable[who] = self._measurable.get(who, False), observation.measurable

@@ -56,7 +56,7 @@ class Blocking(Check):
             observation.evidence["blocky"] = Evidence(level, detail)
 
     def learn(self, sample: SampledFrame) -> None:
-        self._grid.teach(self._reading, sample.seconds)
+        self._grid.learn(self._reading, sample.seconds)
 
 
 def _grid_biases(frame: Frame) -> np.ndarray:

@@ -53,8 +53,8 @@ class Color(Check):
 
     def learn(self, sample: SampledFrame) -> None:
         if self._reading is not None:
-            self._magenta.teach(self._reading, sample.seconds)
-            self._first_magenta.teach(self._reading, sample.seconds)
+            self._magenta.learn(self._reading, sample.seconds)
+            self._first_magenta.learn(self._reading, sample.seconds)
 
     def _gained(self, magenta: float) -> float:
         first = self._first_magenta.value

@@ -16,8 +16,8 @@ from rigwatch.pipeline.core.observation import Evidence, Observation
 from rigwatch.pipeline.sample.frame import Frame, Packet
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame
 
-_ONE_MISHAP_SECONDS = 0.9
-"""Signs closer together than this are one mishap, and one mishap is no fault."""
+_ONE_LOSS_SECONDS = 0.9
+"""Signs closer together than this are one loss, and one loss is no fault."""
 _WINDOW_SECONDS, _WINDOW_FRAMES = 10.0, 150  # Losses are counted over the longer of these.
 _LINGER_SECONDS, _LINGER_FRAMES = 4.2, 60  # The count stands this long after the last loss.
 _LONGEST_WINDOW, _LONGEST_LINGER = 60, 8  # Seconds, which bound those two on a very slow camera.
@@ -56,7 +56,7 @@ class Damage(Check):
         self._keyframe_interval = math.inf
 
     def interrupt(self) -> None:
-        self._mishaps: deque[list[float]] = deque(maxlen=64)
+        self._losses: deque[list[float]] = deque(maxlen=64)
         self._unordered: list[float] = []
         self._ordered: deque[float] = deque(maxlen=6)
         self._intervals = self._uneven = 0
@@ -79,7 +79,7 @@ class Damage(Check):
         for packet in packets:
             self._take(packet, frame)
         # Losses are seconds apart as it is, so their count does not wait for a frame that is due.
-        if self._mishaps and frame.time - self._mishaps[-1][0] < _LINGER_SECONDS:
+        if self._losses and frame.time - self._losses[-1][0] < _LINGER_SECONDS:
             observation.evidence["corrupt"] = self._evidence(frame.time)
 
     def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
@@ -93,16 +93,16 @@ class Damage(Check):
         if overdue and self._gap_at > self._keyframe:
             self._note(self._gap_at, 1.0)
         if self._intervals:
-            self._irregularity.teach(min(self._uneven, 1), sample.seconds)
+            self._irregularity.learn(min(self._uneven, 1), sample.seconds)
             self._intervals = self._uneven = 0
         observation.evidence["corrupt"] = self._evidence(now)
 
     def learn(self, sample: SampledFrame) -> None:
-        self._streaks.teach(self._streaked, sample.seconds)
+        self._streaks.learn(self._streaked, sample.seconds)
 
     def _evidence(self, now: float) -> Evidence:
         window = min(max(_WINDOW_SECONDS, _WINDOW_FRAMES * self._interval), _LONGEST_WINDOW)
-        recent = [mishap for mishap in self._mishaps if mishap[0] > now - window]
+        recent = [loss for loss in self._losses if loss[0] > now - window]
         linger = min(max(_LINGER_SECONDS, _LINGER_FRAMES * self._interval), _LONGEST_LINGER)
         weight = sum(each for _, each in recent) if recent and now - recent[-1][0] < linger else 0.0
         if self._numbered and weight:
@@ -152,12 +152,12 @@ class Damage(Check):
         return snap > _OVER_USUAL * before + _SNAP_SHARE
 
     def _note(self, time: float, weight: float) -> None:
-        for mishap in reversed(self._mishaps):
-            if abs(time - mishap[0]) < _ONE_MISHAP_SECONDS:
-                mishap[1] = max(mishap[1], weight)
+        for loss in reversed(self._losses):
+            if abs(time - loss[0]) < _ONE_LOSS_SECONDS:
+                loss[1] = max(loss[1], weight)
                 return
-        if not self._mishaps or time > self._mishaps[-1][0]:
-            self._mishaps.append([time, weight])
+        if not self._losses or time > self._losses[-1][0]:
+            self._losses.append([time, weight])
 
 
 def _streaked_share(gray: np.ndarray) -> float:

@@ -77,10 +77,10 @@ class Exposure(Check):
             else:
                 sketch = sketch * min(_MOST_RISE * (cv2.mean(known)[0] + 1) / (cv2.mean(sketch)[0] + 1), 1)
         self._any_light = False
-        self._sketch.teach(sketch, seconds)
-        self._first_clipped.teach(self._readings[0], sample.seconds)
+        self._sketch.learn(sketch, seconds)
+        self._first_clipped.learn(self._readings[0], sample.seconds)
         for usual, reading in zip((self._clipped, self._flat, self._highlights), self._readings, strict=True):
-            usual.teach(reading, sample.seconds if usual is self._flat else seconds)
+            usual.learn(reading, sample.seconds if usual is self._flat else seconds)
 
     def _blank(self, sample: SampledFrame, flat: float, median: float) -> Evidence:
         usual = self._flat.value

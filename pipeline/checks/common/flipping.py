@@ -131,11 +131,11 @@ class Flipping(Check):
         dim, bright = (sketch, sample.sketch) if brighter else (sample.sketch, sketch)
         dim, bright = np.log(dim + _BLACK), np.log(bright + _BLACK)
         reached = np.mean((bright - dim)[sample.mask] > math.log(_STEP_RATIO))
-        if reached >= _STEP_SHARE and _likeness(dim, bright) >= _SAME_SCENE:
+        if reached >= _STEP_SHARE and _correlation(dim, bright) >= _SAME_SCENE:
             self._light.step(now, brighter)
 
 
-def _likeness(first: np.ndarray, second: np.ndarray) -> float:
+def _correlation(first: np.ndarray, second: np.ndarray) -> float:
     """How far the outlines agree. A change of light keeps them, and a vehicle or a cover does not."""
     first, second = (np.sign(each - cv2.blur(each, (9, 9))) for each in (first, second))
     return float(np.mean(first * second))

@@ -59,7 +59,7 @@ class FrameRate(Check):
 
     def learn(self, sample: SampledFrame) -> None:
         if self._reading is not None and self._shown > _FEWEST_SLOW_INTERVALS:
-            self._rate.teach(self._reading, sample.seconds)
+            self._rate.learn(self._reading, sample.seconds)
 
 
 def _shown(rate: float) -> str:

@@ -63,7 +63,7 @@ class Freeze(Check):
         self._stopped = math.inf
         self._changed = np.zeros(BLOCKS[::-1], bool)
         self._still_change: float | None = None
-        self._lessons: list[tuple[float, float | None, float]] = []
+        self._pending: list[tuple[float, float | None, float]] = []
         self._between: float | None = None
         self._since_keyframe = 0
         self._last_between: float | None = None
@@ -105,7 +105,7 @@ class Freeze(Check):
             if change > max(_ALIVE_RATIO * min(usual or 0, _NOISE_CHANGE), NO_CHANGE):
                 self._stopped = max(self._stopped, earlier)
             if change > NO_CHANGE or earlier < self._stopped:
-                self._lessons = [(change, detail, frame.time - earlier)]
+                self._pending = [(change, detail, frame.time - earlier)]
         self._keyframe = frame.time, samples
 
     def on_due(self, frame: Frame) -> None:
@@ -145,16 +145,16 @@ class Freeze(Check):
         return self._replay.notes()
 
     def learn(self, sample: SampledFrame) -> None:
-        for change, detail, seconds in self._lessons:
-            self._keyframe_change.teach(change, seconds * 1.5)
+        for change, detail, seconds in self._pending:
+            self._keyframe_change.learn(change, seconds * 1.5)
             if detail is not None:
-                self._detail_change.teach(detail, seconds * 1.5)
-        self._lessons = []
+                self._detail_change.learn(detail, seconds * 1.5)
+        self._pending = []
         for halves in self._halves:
             halves.learn()
-        self._contrast.teach(float(sample.sketch.std()), sample.seconds)
+        self._contrast.learn(float(sample.sketch.std()), sample.seconds)
         if self._between is not None:
-            self._frame_change.teach(self._between, sample.seconds)
+            self._frame_change.learn(self._between, sample.seconds)
 
     def dump(self) -> State:
         return super().dump() | {"repeats": list(self._snapshots.runs)}

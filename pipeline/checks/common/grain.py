@@ -71,7 +71,7 @@ class Grain(Check):
         observation.evidence["noisy"] = Evidence(level, detail)
 
     def learn(self, sample: SampledFrame) -> None:
-        self._levels.teach(self._reading, sample.seconds)
+        self._levels.learn(self._reading, sample.seconds)
 
 
 def _quiet(response: np.ndarray, blocks: np.ndarray) -> float:

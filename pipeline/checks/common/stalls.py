@@ -63,4 +63,4 @@ class Stalls(Check):
 
     def learn(self, sample: SampledFrame) -> None:
         if self._share or self._usual_share.value != 0:
-            self._usual_share.teach(self._share, sample.seconds)
+            self._usual_share.learn(self._share, sample.seconds)

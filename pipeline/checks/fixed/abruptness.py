@@ -26,7 +26,7 @@ class Jumps:
         retoned = np.abs(cells.tone - earlier.tone) > _TONE_JUMP
         self._jumped |= retoned & (np.abs(cells.level - earlier.level) > _SMALLEST_JUMP)
         distinct = self._clear & (earlier.energy > earlier.noise_energy)
-        self._jumped |= distinct & (cells.likeness(earlier) < _SAME_TEXTURE)
+        self._jumped |= distinct & (cells.correlation(earlier) < _SAME_TEXTURE)
         if time - self._earlier_time >= _WINDOW_SECONDS:
             self._earlier, self._earlier_time, self._clear = cells, time, clear
 

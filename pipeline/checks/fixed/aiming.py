@@ -28,7 +28,7 @@ _WELL_SPREAD = 0.35
 _TILE, _TILE_STEP, _REACH = 24, 14, 18
 """In pixels of `Cells.band`, which is about 240 wide."""
 _TILE_TEXTURE = 0.012  # The amplitude that a tile needs to vote.
-_TILE_LIKENESS = 0.25  # A correlation. It is low, as the two lights may be day and night.
+_TILE_CORRELATION = 0.25  # A correlation. It is low, as the two lights may be day and night.
 _FEWEST_TILES = 5  # That agree, for a guess worth trying.
 _SURE_TILES = 12  # That agree, for one that needs no other proof.
 
@@ -113,7 +113,7 @@ def _by_tiles(light: Cells, present: Cells, shape: tuple[int, ...]) -> tuple[np.
                 around = now[y : y + _TILE + 2 * _REACH, x : x + _TILE + 2 * _REACH]
                 scores = cv2.matchTemplate(around, before[y : y + _TILE, x : x + _TILE], cv2.TM_CCOEFF_NORMED)
                 _, best, _, (u, v) = cv2.minMaxLoc(scores)
-                if best > _TILE_LIKENESS:
+                if best > _TILE_CORRELATION:
                     pairs.append([(x, y), (x + u - _REACH, y + v - _REACH)])
     if len(pairs) < _FEWEST_TILES:
         return np.eye(3), 0

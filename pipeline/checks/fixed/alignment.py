@@ -14,7 +14,7 @@ _CORNERS = 150  # Enough to outvote traffic.
 _FEATURES = 700  # For a search, in which few match.
 _FEWEST_POINTS = 10  # A homography takes four, and the rest check it.
 _PATCH = np.mgrid[-6:7:2, -6:7:2].reshape(2, 1, -1)[::-1].astype(np.float32)  # Pixels around a point.
-_LIKENESS = 0.55  # The correlation that a tracked patch needs.
+_LEAST_CORRELATION = 0.55  # The correlation that a tracked patch needs.
 _TOLERANCE = 1.5  # Pixels by which a point may miss the fit.
 _SETTLED_PIXELS, _CONVERGED_PIXELS = 1.5, 3.0  # A guess that needs no warp, and a step that needs no other.
 _PERSPECTIVE_PRIOR = 0.02  # The pull towards no perspective, in points.
@@ -90,8 +90,8 @@ class Aligner:
         if found.sum() < _FEWEST_POINTS:
             return None
         # A track that finds nothing stays where it began, and would pass for proof that nothing moved.
-        likeness = np.einsum("ij,ij->i", self._patches, _patches(flat, np.nan_to_num(moved)))
-        found &= likeness > _LIKENESS
+        correlation = np.einsum("ij,ij->i", self._patches, _patches(flat, np.nan_to_num(moved)))
+        found &= correlation > _LEAST_CORRELATION
         source, target = self.corners[found], moved[found]
         if len(source) < _FEWEST_POINTS:
             return None
@@ -101,7 +101,7 @@ class Aligner:
             start = fit.matrix
         else:
             return None
-        weights = self._certainty[found] / np.sqrt(1.03 - np.minimum(likeness[found], 1))[:, None, None]
+        weights = self._certainty[found] / np.sqrt(1.03 - np.minimum(correlation[found], 1))[:, None, None]
         matrix = _refine(start, source, target, weights, flat.shape)
         agree = np.abs(project(matrix, source) - target).max(axis=1) < _TOLERANCE
         return Alignment(matrix, source[agree]) if agree.sum() >= _FEWEST_POINTS else None

@@ -60,7 +60,7 @@ class Background:
     @cached_property
     def aligner(self) -> Aligner:
         gray, mask = self.picture.gray, self.picture.mask
-        # The edge of a mask never moves, so no point on it may vouch for the camera.
+        # The edge of a mask never moves, so no point on it may show the camera at rest.
         return Aligner(gray, mask_at(shrunk(mask), gray.shape[::-1]))
 
     @cached_property

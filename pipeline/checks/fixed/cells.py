@@ -25,7 +25,7 @@ BLACK_LEVEL, BURNT_LEVEL = 28, 235  # Grey levels beyond which a cell shows litt
 _WHOLLY = 0.9  # Of a cell, for it to count as inside a mask.
 _TONE_CHANGE = 0.16  # As a logarithm: more than noise and flicker give.
 _COLOR_CHANGE = 0.07  # The same, in chroma over luma.
-_STEADY_LIKENESS = 0.6
+_STEADY_CORRELATION = 0.6
 _STEADY_TONE = 0.08
 """Between two frames, a cell at rest keeps this correlation, and its tone within this logarithm."""
 _SEEN, _SEEN_IF_PLAIN = 0.5, 0.65
@@ -91,14 +91,14 @@ class Cells:
     def pool(self, picture: np.ndarray) -> np.ndarray:
         return cv2.resize(picture, self.grid, interpolation=cv2.INTER_AREA)
 
-    def likeness(self, other: Cells) -> np.ndarray:
+    def correlation(self, other: Cells) -> np.ndarray:
         """The correlation of the two textures in each cell."""
         return self.pool(self.band * other.band) / np.sqrt(self.energy * other.energy + 1e-11)
 
     def steady_since(self, earlier: Cells) -> np.ndarray:
         """1 for the cells that show the same as a moment ago, and a half for those of the same tone."""
         drift = self.tone - earlier.tone
-        alike = (self.likeness(earlier) > _STEADY_LIKENESS) | ~(self.textured | earlier.textured)
+        alike = (self.correlation(earlier) > _STEADY_CORRELATION) | ~(self.textured | earlier.textured)
         return (0.5 + 0.5 * alike) * (np.abs(drift - median(drift)) < _STEADY_TONE)
 
 
@@ -133,11 +133,11 @@ class Comparison:
 def compare(
     learned: Cells, present: Cells, valid: np.ndarray, busy: np.ndarray, same_colors: bool
 ) -> Comparison:
-    likeness = learned.likeness(present)
+    correlation = learned.correlation(present)
     rows = (np.arange(len(valid))[:, None] + 0.5) / len(valid)
     telling = (learned.textured & valid) * (1 - busy) * np.where(is_caption_free(rows), 1, 0.25)
-    seen = valid & np.where(learned.textured, likeness > _SEEN, likeness > _SEEN_IF_PLAIN)
-    clear = valid & (likeness > _CLEAR)
+    seen = valid & np.where(learned.textured, correlation > _SEEN, correlation > _SEEN_IF_PLAIN)
+    clear = valid & (correlation > _CLEAR)
     basis = seen if seen.sum() >= _FEWEST_SEEN else valid if valid.any() else ~valid
     tone = present.tone - learned.tone
     tone -= median(tone[basis])
@@ -148,7 +148,7 @@ def compare(
             recolored |= np.abs(color - median(color[basis])) > _COLOR_CHANGE
     gain = median((present.level[basis] + 1) / (learned.level[basis] + 1))
     unseen = valid & ~seen
-    unlike = unseen & (likeness < _UNLIKE)
+    unlike = unseen & (correlation < _UNLIKE)
     faintest = np.maximum((1.7 * _TEXTURED) ** 2, present.noise_energy)
     new_texture = present.energy > np.maximum(_NEW_TEXTURE_SHARE * learned.energy, faintest)
     replaced = unlike & (new_texture | (learned.textured & changed) | recolored)

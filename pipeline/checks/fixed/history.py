@@ -10,7 +10,7 @@ from rigwatch.pipeline.checks.fixed.focus import BLUR_LIMIT, blur_between
 from rigwatch.pipeline.checks.fixed.lights import Lights
 from rigwatch.pipeline.checks.fixed.motion import moved
 from rigwatch.pipeline.checks.fixed.slow import Review, review
-from rigwatch.pipeline.checks.fixed.standing import SLOW_HOLDS, Mark, StandingFault
+from rigwatch.pipeline.checks.fixed.standing import SLOW_HOLDS, CoveredArea, StandingFault
 from rigwatch.pipeline.checks.fixed.sudden import Change
 from rigwatch.pipeline.core.errors import Unmeasurable
 from rigwatch.pipeline.core.observation import Evidence, State
@@ -58,8 +58,8 @@ class History:
         places = {"obstructed": change.cover, "hazy": valid}
         for name, fault in self.faults.items():
             place = places.get(name)
-            mark = None if place is None else Mark(picture.gray, place, unknown | (name == "hazy"))
-            fault.on_change(picture.time, change.evidence.get(name), mark)
+            area = None if place is None else CoveredArea(picture.gray, place, unknown | (name == "hazy"))
+            fault.on_change(picture.time, change.evidence.get(name), area)
 
     def review(self, picture: Picture, at_once: frozenset[str], fit: bool = True) -> Review:
         """Compare with the lights. A picture that is not `fit` to be judged is only located."""
@@ -71,12 +71,12 @@ class History:
         elif self._may_move and "moved" not in found.evidence:
             fit = False  # It may just have turned.
         for name, fault in self.faults.items():
-            item, mark = found.evidence.get(name) if fit else None, None
+            item, area = found.evidence.get(name) if fit else None, None
             if name == "obstructed" and not fault.evidence and (self.has_moved or "moved" in stood):
                 item = None  # A move shows things that no light knows.
             if name == "obstructed" and found.cover is not None:
-                mark = Mark(picture.gray, found.cover, grown(found.cover))
-            fault.on_review(picture.time, found, item, mark, name in at_once)
+                area = CoveredArea(picture.gray, found.cover, grown(found.cover))
+            fault.on_review(picture.time, found, item, area, name in at_once)
         if self.standing().keys() - stood.keys() or (self.has_moved and not had_moved):
             self.lights.drop_unproven()
         return found

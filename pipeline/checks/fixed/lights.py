@@ -36,7 +36,7 @@ class Light:
     edge_widths: np.ndarray
     contrast: float | None
     foreign: np.ndarray
-    """The cells that may show the beginning of a cover, and so vouch for nothing."""
+    """The cells that may show the beginning of a cover, and so prove nothing."""
     tied: bool
     """It is known to show the same view as the first light, and not merely thought to."""
     learned: float = 0.0

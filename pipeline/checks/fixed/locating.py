@@ -80,4 +80,5 @@ def still_grey(match: Match) -> bool:
 
 def same_layout(learned: Cells, present: Cells) -> bool:
     """Heavy blur and fog leave nothing to track, but the light and dark parts stay where they were."""
-    return cosine(*(each.tone - cv2.blur(each.tone, (5, 5)) for each in (learned, present))) > _SAME_LAYOUT
+    layouts = (each.tone - cv2.blur(each.tone, (5, 5)) for each in (learned, present))
+    return cosine(*layouts) > _SAME_LAYOUT

@@ -13,12 +13,9 @@ def from_anchors(state: State) -> State:
     """Each background becomes a light, turned back by its drift. A soft one is held to the first."""
     lights, aim = Lights(), np.eye(3)
     for background in (*state["anchors"], *state["latest"]):
-        gray, chroma, aim = background["picture"], background["chroma"], background["placement"]
-        if gray.dtype != np.uint8 or (background["busy"].shape[::-1], aim.shape) != (
-            grid_for(gray.shape),
-            (3, 3),
-        ):
-            raise ValueError("the stored look is not whole")
+        gray, chroma, aim = background["picture"], background["chroma"], background["placement"].reshape(3, 3)
+        if gray.dtype != np.uint8 or background["busy"].shape[::-1] != grid_for(gray.shape):
+            raise ValueError("a stored background is not whole")
         picture = Picture(0.0, gray, chroma, background["grey"], np.ones(chroma.shape[:2], bool))
         light = review(picture, Lights(), aim).as_light(picture, aim)
         light.edge_widths = np.sqrt(np.maximum(np.square(light.edge_widths) - background["softness"] ** 2, 0))

@@ -66,7 +66,7 @@ class Structure:
         """The weight of each texture of the nearest light that another light has too, as no cloud does."""
         nearest, *others = (each.cells for each in self._lights)
         confirmed = (
-            np.any([nearest.likeness(other) > _ALIKE for other in others], axis=0) if others else False
+            np.any([nearest.correlation(other) > _ALIKE for other in others], axis=0) if others else False
         )
         return self._strength * confirmed
 
@@ -197,12 +197,12 @@ class Structure:
 
 
 def _shared(first: Cells, second: Cells) -> np.ndarray:
-    likeness = first.likeness(second)
-    alike = (likeness > _ALIKE) & (np.minimum(first.energy, second.energy) > _FAINTEST**2)
+    correlation = first.correlation(second)
+    alike = (correlation > _ALIKE) & (np.minimum(first.energy, second.energy) > _FAINTEST**2)
     around = cv2.boxFilter(
         alike.astype(np.uint8), -1, (3, 3), normalize=False, borderType=cv2.BORDER_CONSTANT
     )
-    return alike & ((around >= _CLUSTER) | (likeness > _SURELY_ALIKE))
+    return alike & ((around >= _CLUSTER) | (correlation > _SURELY_ALIKE))
 
 
 def _texture(cells: Cells, patch: np.ndarray) -> float:

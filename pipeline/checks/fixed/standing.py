@@ -34,7 +34,7 @@ _OWN_TEXTURE = 0.02  # The amplitude that such a cell needs.
 
 
 @dataclass(eq=False)
-class Mark:
+class CoveredArea:
     """Where something lies on the picture, and how it looks. Over a plain sky there is no other sign."""
 
     gray: np.ndarray
@@ -58,7 +58,7 @@ class Mark:
         if not review.like_light or (structure.lasting[inner].sum() >= _FEWEST_CELLS and not long_unfound):
             return False
         own = grown(self.cells) & self.unknown & ~structure.seen & (self._then.energy > _OWN_TEXTURE**2)
-        remaining = (self._then.likeness(review.cells) > _SAME_TEXTURE)[own].sum()
+        remaining = (self._then.correlation(review.cells) > _SAME_TEXTURE)[own].sum()
         return bool(remaining <= max(_REMAINING_SHARE * own.sum(), _OUTLINE_SHARE * self.cells.sum()))
 
 
@@ -72,7 +72,7 @@ class StandingFault:
         self.evidence: Evidence | None = None
         self.learned = False
         """The recent background has the fault in it, so only the lights can end it."""
-        self._mark: Mark | None = None
+        self._area: CoveredArea | None = None
         self._since, self._readings, self._sure = math.inf, 0, False
         self._unfound_since = math.inf
 
@@ -81,24 +81,24 @@ class StandingFault:
         """It shows, whether or not for long enough."""
         return self._readings > 0
 
-    def on_change(self, time: float, item: Evidence | None, mark: Mark | None) -> None:
+    def on_change(self, time: float, item: Evidence | None, area: CoveredArea | None) -> None:
         """Take what the recent background says, which counts unless it has the fault in it."""
         if item is None or self.learned:
             return
         if self._shows(item):
-            self._note(time, item, mark)
+            self._note(time, item, area)
         elif self.evidence and item.level * self._sensitivity < LEVEL_TO_STAY_RAISED:
             self._end()
 
     def on_review(
-        self, time: float, review: Review, item: Evidence | None, mark: Mark | None, at_once: bool
+        self, time: float, review: Review, item: Evidence | None, area: CoveredArea | None, at_once: bool
     ) -> None:
         """Take what the lights say. With `at_once`, the fault may have come at any speed."""
         if self.evidence and not self.learned:
             return
         if item and self._shows(item):
             stands = at_once or self.evidence is not None or time - self._since >= self._hold
-            self._note(time, item if stands else None, mark)
+            self._note(time, item if stands else None, area)
             self.learned = stands
         elif not self._sure or self._has_ended(time, review, item):
             self._end()
@@ -112,31 +112,31 @@ class StandingFault:
     def dump(self) -> State | None:
         if not (self.evidence and self._sure):
             return None
-        item, mark = self.evidence, self._mark
-        marked = mark and [mark.gray, mark.cells, mark.unknown]
-        return {"level": item.level, "detail": item.detail, "region": item.region, "mark": marked}
+        item, area = self.evidence, self._area
+        stored = area and [area.gray, area.cells, area.unknown]
+        return {"level": item.level, "detail": item.detail, "region": item.region, "mark": stored}
 
     def restore(self, state: State | None) -> None:
         if state and self._sensitivity:
             self.evidence = Evidence(
                 state["level"], state["detail"], region=state["region"] and Box(*state["region"])
             )
-            self._mark = Mark(*state["mark"]) if state["mark"] else None
+            self._area = CoveredArea(*state["mark"]) if state["mark"] else None
             self._readings, self._sure, self.learned = _SURE_READINGS, True, True
 
     def _has_ended(self, time: float, review: Review, item: Evidence | None) -> bool:
         remains = item is not None and item.level * self._sensitivity >= LEVEL_TO_STAY_RAISED
         self._unfound_since = math.inf if remains or item is None else min(self._unfound_since, time)
-        if remains or self._mark is None:
+        if remains or self._area is None:
             return item is not None and not remains
-        return self._mark.has_gone(review, time - self._unfound_since >= _UNFOUND_SECONDS)
+        return self._area.has_gone(review, time - self._unfound_since >= _UNFOUND_SECONDS)
 
     def _shows(self, item: Evidence) -> bool:
         return item.level * self._sensitivity >= 1
 
-    def _note(self, time: float, item: Evidence | None, mark: Mark | None) -> None:
+    def _note(self, time: float, item: Evidence | None, area: CoveredArea | None) -> None:
         self._since, self._readings = min(self._since, time), self._readings + 1
         self._unfound_since = math.inf
         if item:
-            self.evidence, self._mark = replace(item, since=None), mark or self._mark
+            self.evidence, self._area = replace(item, since=None), area or self._area
             self._sure |= self._readings >= _SURE_READINGS and time - self._since >= _SURE_SECONDS

@@ -34,7 +34,7 @@ class Stillness:
     def __init__(self) -> None:
         self._examined: tuple[Picture, np.ndarray, float] | None = None
         self._skipped = 0
-        self._upset = -math.inf
+        self._changed_at = -math.inf
 
     def is_unchanged(self, picture: Picture) -> bool:
         """But for a little traffic. If it is not, it becomes the one to compare with."""
@@ -57,9 +57,9 @@ class Stillness:
                 if _is_still(earlier, difference):
                     return not overdue
                 if _is_traffic(earlier, difference, float(picture.mask.mean())):
-                    settled = picture.time - self._upset > _SETTLING_SECONDS
+                    settled = picture.time - self._changed_at > _SETTLING_SECONDS
                     return settled and not overdue and age <= _LONGEST_IN_TRAFFIC
-        self._upset = picture.time
+        self._changed_at = picture.time
         return False
 
 

@@ -32,7 +32,7 @@ _UNTRACKED_SECONDS = 2.0
 _PASSING_SECONDS = 120.0
 """A vehicle that fills the view may take this long to pass."""
 _ELSEWHERE_SECONDS = 5.0
-"""After this long in another view, a likeness to the blurred background is chance."""
+"""After this long in another view, a correlation with the blurred background is chance."""
 _CLOSING_SECONDS = 1.5  # A view that is lost this soon after a cover was seen is covered.
 _VEIL_SECONDS = 12.0
 """Headlights and a low sun between clouds veil the picture for less."""

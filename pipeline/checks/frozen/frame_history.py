@@ -33,7 +33,7 @@ _ONE_SIDED = 0.1  # Under a change of light, this share of the cells may still g
 _GAP_INTERVALS = 1.5  # A longer step has skipped a frame.
 
 
-class Recall:
+class FrameHistory:
     def __init__(self, seconds: float) -> None:
         self._seconds = seconds
         self._times = np.empty(_FIRST_ROOM)

@@ -105,7 +105,7 @@ class Halves:
     def interrupt(self) -> None:
         self._halt: _Halt | None = None
         self._earlier: deque[tuple[float, np.ndarray]] = deque()
-        self._lesson: tuple[np.ndarray, float] | None = None
+        self._pending: tuple[np.ndarray, float] | None = None
 
     def compare(
         self, earlier: float, now: float, changes: np.ndarray, samples: np.ndarray, lull: bool = False
@@ -115,7 +115,7 @@ class Halves:
         After a `lull`, halves whose usual change is not yet known are taken to be lively.
         """
         shares = (_MEANS @ (changes.ravel() > NO_CHANGE)).reshape(len(_HALVES), -1)
-        self._lesson = shares, now - earlier
+        self._pending = shares, now - earlier
         if (usual := self._usual.array) is not None or lull or self._halt:
             usual = np.full_like(shares, _NOISE_SHARE) if usual is None else usual
             self._follow(earlier, shares.tolist(), usual.tolist(), changes, samples)
@@ -128,9 +128,9 @@ class Halves:
                 self._earlier.popleft()
 
     def learn(self) -> None:
-        if self._lesson and self._halt is None:
-            self._usual.teach(self._lesson[0], 2 * self._lesson[1])
-        self._lesson = None
+        if self._pending and self._halt is None:
+            self._usual.learn(self._pending[0], 2 * self._pending[1])
+        self._pending = None
 
     @property
     def has_halted(self) -> bool:

@@ -11,7 +11,7 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.check import Check
-from rigwatch.pipeline.checks.frozen.frame_history import SIZE, Match, Recall
+from rigwatch.pipeline.checks.frozen.frame_history import SIZE, FrameHistory, Match
 from rigwatch.pipeline.core.observation import CERTAIN, Evidence, Observation
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame, watched
@@ -28,7 +28,7 @@ _MOSTLY_MOVING, _WIDE_CUT = 0.6, 0.1
 """With more of the picture in motion, no noise can be seen, and a wide cut has to do."""
 _MISSES_TO_END = 2  # One miss may be the cut itself.
 _MEMORY_SECONDS = 2 * _LONGEST_LOOP  # Two laps of the longest loop.
-_RECALLED_SECONDS = _LONGEST_LOOP + _STRETCH_SECONDS + _LONGEST_STEP
+_HISTORY_SECONDS = _LONGEST_LOOP + _STRETCH_SECONDS + _LONGEST_STEP
 _START_SECONDS, _GAP_RATIO = 8.0, 2.5
 """Repeating that began this soon after a start or such a gap is made so."""
 _PAST_THE_CUT = _STRETCH_SECONDS / 2  # Seconds into the next lap, by which a loop's cut has come back.
@@ -51,8 +51,8 @@ class Replay(Check):
 
     def interrupt(self) -> None:
         """So a file that the agent itself plays again is never compared with its last pass."""
-        self._recall = Recall(_RECALLED_SECONDS)
-        self._keyframes: deque[float] = deque(maxlen=math.ceil(_RECALLED_SECONDS / _SHORTEST_LOOP))
+        self._history = FrameHistory(_HISTORY_SECONDS)
+        self._keyframes: deque[float] = deque(maxlen=math.ceil(_HISTORY_SECONDS / _SHORTEST_LOOP))
         self._began = self._keyframe = self._searched = self._reversed = self._made = -math.inf
         self._step, self._time = math.inf, -math.inf
         self._packets = self._misses = 0
@@ -73,7 +73,7 @@ class Replay(Check):
         picture = cv2.resize(frame.thumbnail, SIZE, interpolation=cv2.INTER_AREA)
         if self._settings.ignore:
             picture *= watched(self._settings.ignore, SIZE)
-        self._recall.add(frame.time, picture)
+        self._history.add(frame.time, picture)
         # Stretches with skipped frames match nothing, so the repeating may be as old as the last gap.
         if interval > _GAP_RATIO * self._interval:
             self._began = frame.time
@@ -108,18 +108,18 @@ class Replay(Check):
         ):
             self._keyframes_until = frame.time + _MEMORY_SECONDS
             if not was_keeping:
-                self._recall.keep_only(np.array(self._keyframes))
+                self._history.keep_only(np.array(self._keyframes))
                 self._interval = math.inf  # Among the keyframes, none is missing.
         return frame.time < self._keyframes_until
 
     def _search(self, now: float) -> None:
-        times = self._recall.times
+        times = self._history.times
         stretch = times[max(int(times.searchsorted(now - _STRETCH_SECONDS - 0.1)), 0) :]
         if len(stretch) < _FEWEST_FRAMES:
             self._period = self._evidence = None
             return
         stretch = stretch[:: -math.ceil(len(stretch) / _STRETCH_FRAMES)]
-        pictures = self._recall.at(stretch)
+        pictures = self._history.at(stretch)
         if self._period is not None and self._follow(stretch, pictures, self._period):
             return
         self._misses += 1
@@ -135,21 +135,21 @@ class Replay(Check):
         """How long ago the picture was most like the present one, and was last nearly as like it."""
         # Pictures since the last keyframe share its coding errors, and would always be the nearest.
         recent = max(min(now - _SHORTEST_LOOP, self._keyframe), now - _LONGEST_STEP)
-        distances = self._recall.distances(recent)
+        distances = self._history.distances(recent)
         if not len(distances):
             return []
         near = distances <= _NEARLY_AS_NEAR * distances.min() + _NEAR_LEVELS * SIZE[0] * SIZE[1]
         last = len(near) - int(near[::-1].argmax())
         first = last - int(np.append(near[:last][::-1], False).argmin())
         rows = first + int(distances[first:last].argmin()), len(near) - 1 - int(distances[::-1].argmin())
-        return [now - float(self._recall.times[row]) for row in dict.fromkeys(rows)]
+        return [now - float(self._history.times[row]) for row in dict.fromkeys(rows)]
 
     def _follow(self, stretch: np.ndarray, pictures: np.ndarray, period: float) -> bool:
         """Whether this stretch is a replay of the one a period earlier. If so, it is judged."""
-        recall, now, start = self._recall, float(stretch[0]), float(stretch[-1])
-        if period > _LONGEST_LOOP or start - period < recall.times[0]:
+        history, now, start = self._history, float(stretch[0]), float(stretch[-1])
+        if period > _LONGEST_LOOP or start - period < history.times[0]:
             return False
-        match = Match(pictures, recall.at(stretch - period))
+        match = Match(pictures, history.at(stretch - period))
         if not match.fits():
             return False
         if self._evidence and match.repeats_motion:
@@ -172,7 +172,7 @@ class Replay(Check):
         if self._step > _LONGEST_STEP:
             return False
         # Changes over a whole keyframe interval cancel the encoder's rhythm. The two must share no keyframe.
-        lag, step, at = period * math.ceil(2 * self._step / period - _ROUNDING), self._step, self._recall.at
+        lag, step, at = period * math.ceil(2 * self._step / period - _ROUNDING), self._step, self._history.at
         earlier = Match(at(stretch - step), at(stretch - step - lag))
         return Match(match.now, at(stretch - lag)).shared_noise(earlier) >= _SHARED_NOISE
 
@@ -183,15 +183,15 @@ class Replay(Check):
             self._made = now
             return False
         came_round = now - self._since >= period + _PAST_THE_CUT
-        if self._recall.cut_share(period) > (0 if noise_returns else _WIDE_CUT * self._watched_share):
+        if self._history.cut_share(period) > (0 if noise_returns else _WIDE_CUT * self._watched_share):
             # In such footage, or on a patrol, a skipped moment passes for a cut. Only a loop's comes back.
             mirrored = _PLAINLY_MIRRORED if noise_returns else _MIRRORED
-            return came_round or not (swings or made or self._recall.mirrored_share(period) >= mirrored)
+            return came_round or not (swings or made or self._history.mirrored_share(period) >= mirrored)
         if self._since - period - self._began <= _START_SECONDS or made:
             self._made, self._made_period, self._noted = now, period, match.is_exact
             return False
         if came_round and noise_returns and match.moves:
-            return self._recall.mirrored_share(period) < _MIRRORED
+            return self._history.mirrored_share(period) < _MIRRORED
         return match.is_exact and not swings and (came_round or match.moves)
 
     def _look_backwards(self, stretch: np.ndarray, pictures: np.ndarray, period: float) -> None:
@@ -199,6 +199,6 @@ class Replay(Check):
         backwards = period / 2
         since_turn = stretch > now - backwards
         if backwards >= _SHORTEST_RETURN and np.count_nonzero(since_turn) >= _FEWEST_FRAMES:
-            match = Match(pictures[since_turn], self._recall.at(2 * now - period - stretch[since_turn]))
+            match = Match(pictures[since_turn], self._history.at(2 * now - period - stretch[since_turn]))
             if match.moves and match.fits(clock=False):
                 self._reversed = now

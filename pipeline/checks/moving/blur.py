@@ -47,24 +47,24 @@ class MovingBlur:
         self._time = self._detail_time = -math.inf
         self._fineness = 0.0
         self._evidence: Evidence | None = None
-        self._lesson: tuple[float | None, ...] = ()
+        self._pending: tuple[float | None, ...] = ()
         """The last two σ, if the picture was sharp."""
 
     def observe(self, frame: Frame, area: Area, at_rest: bool) -> Evidence | None:
         pause = _RESTING_PAUSE if at_rest else _SHARP_PAUSE
-        if not (self._lesson and self._lens.is_ready and 0 <= frame.time - self._time < pause):
+        if not (self._pending and self._lens.is_ready and 0 <= frame.time - self._time < pause):
             self._time, self._evidence = frame.time, self._measure(frame, area)
         return self._evidence
 
     def learn(self, seconds: float) -> None:
         """The last frame was healthy, and stands for this long."""
-        for usual, sigma in zip((self._lens, self._streak), self._lesson, strict=False):
+        for usual, sigma in zip((self._lens, self._streak), self._pending, strict=False):
             usual.learn(sigma, seconds)
-        if self._lesson:
-            self._detail.teach(self._fineness, seconds)
+        if self._pending:
+            self._detail.learn(self._fineness, seconds)
 
     def _measure(self, frame: Frame, area: Area) -> Evidence | None:
-        widths, streak, self._lesson = self._edge_widths(frame, area), self._streak_sigma(frame, area), ()
+        widths, streak, self._pending = self._edge_widths(frame, area), self._streak_sigma(frame, area), ()
         lens = min(widths, default=None)
         lens_level, streak_level = self._lens.level(lens), self._streak.level(streak)
         if not widths or (widths[-1] > _LOPSIDED * widths[0] and lens_level > _DOUBTFUL_LEVEL):
@@ -72,7 +72,7 @@ class MovingBlur:
                 return None
             lens_level = 0.0
         if max(lens_level, streak_level) < _LEARNING_LEVEL:
-            self._lesson = lens, streak
+            self._pending = lens, streak
         level = max(self._weight(frame, lens_level) * lens_level, streak_level)
         if lens_level >= min(streak_level, 1):
             added = lens_level * _LENS_THRESHOLD

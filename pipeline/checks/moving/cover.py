@@ -29,14 +29,17 @@ _HISTORY_SECONDS, _FEWEST_BLOCK_IMAGES = 7.0, 4  # Back to before a cover slid i
 _READY_SHARE = 0.5
 """Of the baseline: how much must be learned before anything is judged."""
 _MEMORY_SECONDS = 30.0  # Of what usually holds still, such as a bonnet.
-_HABITUAL, _MOSTLY_THERE = 0.4, 0.5  # Shares of that time, from which a cell or a patch belongs to the view.
+_USUALLY_STILL, _MOSTLY_THERE = (
+    0.4,
+    0.5,
+)  # Shares of that time, from which a cell or a patch belongs to the view.
 _AT_REST = 0.8
 """The share of cells that hold still when the camera does."""
 _MOST, _NEARLY_ALL = 0.6, 0.8  # Shares of a patch.
 _UNCHANGED, _ALIKE = 0.6, 0.5
 """Correlations of shapes."""
 _CALMS_SINCE_BEFORE = 4
-"""At most. A view that changes slowly loses some of its likeness in each."""
+"""At most. A view that changes slowly loses some of its correlation in each."""
 _LOOSE = 2.0  # A cover that was found may change this many times as much.
 _LEAST_MOTION = 0.04
 """The share of the view that moves when the world goes by."""
@@ -46,16 +49,16 @@ _SPILL_TO_FIND, _SPILL_TO_KEEP, _SPILL_OF_SKY = 0.5, 0.75, 0.15  # Shares of an 
 
 
 class MovingCover(Stored):
-    stored: ClassVar = {"usual": "_usual", "habit": "_habit", "learned": "_learned"}
+    stored: ClassVar = {"usual": "_usual", "habit": "_still_share", "learned": "_learned"}
 
     def __init__(self, settings: Settings) -> None:
         self._settings = settings
         self._watched = np.ones(GRID[::-1], bool)
         self._usual = np.zeros(SIZE[::-1], np.float32)
-        self._habit = np.zeros(GRID[::-1], np.float32)
+        self._still_share = np.zeros(GRID[::-1], np.float32)
         """How much of the time each cell holds still."""
         self._learned = 0.0
-        self._lesson: tuple[np.ndarray, np.ndarray] | None = None
+        self._pending: tuple[np.ndarray, np.ndarray] | None = None
         self._history: deque[BlockImage] = deque()
         self._scenery = np.zeros(GRID[::-1], bool)
         """The cells that have not changed since they were found to show the scene itself."""
@@ -67,7 +70,7 @@ class MovingCover(Stored):
 
     def observe(self, frame: Frame, area: Area) -> Evidence | None:
         now = BlockImage(frame.time, area.extended(shrink(frame.gray())))
-        self._watched, self._lesson = area.cells(GRID), None
+        self._watched, self._pending = area.cells(GRID), None
         self._history.append(now)
         while (
             len(self._history) > _FEWEST_BLOCK_IMAGES and self._history[1].time < now.time - _HISTORY_SECONDS
@@ -87,16 +90,16 @@ class MovingCover(Stored):
             return self._describe(self._cover)
         if calm.mean() > _AT_REST:
             self._scenery = calm
-        self._lesson = now.pixels, calm
+        self._pending = now.pixels, calm
         return HEALTHY
 
     def learn(self, seconds: float) -> None:
         """The last frame was healthy, and stands for this long."""
-        if self._lesson:
+        if self._pending:
             self._learned += seconds
             weight = seconds / min(self._learned, _MEMORY_SECONDS)
-            self._usual = self._usual + weight * (self._lesson[0] - self._usual)
-            self._habit += weight * (self._lesson[1] - self._habit)
+            self._usual = self._usual + weight * (self._pending[0] - self._usual)
+            self._still_share += weight * (self._pending[1] - self._still_share)
 
     def interrupt(self) -> None:
         self._history.clear()
@@ -125,7 +128,7 @@ class MovingCover(Stored):
         if self._share(calm) < least:
             return None
         usual = BlockImage(0, self._usual)
-        familiar = (self._habit > _HABITUAL) & now.same(usual)
+        familiar = (self._still_share > _USUALLY_STILL) & now.same(usual)
         fresh = calm & ~familiar & ~self._scenery & watched(self._settings.ignore, GRID)
         patch = patches.solid(fresh, calm, least * self._watched.sum())
         if patch is None or self._share(patch) < least or _was_in_view(patch, earlier, now):
@@ -197,11 +200,11 @@ def _was_in_view(patch: np.ndarray, earlier: list[BlockImage], now: BlockImage) 
 def _stands_apart(patch: np.ndarray, before: BlockImage, recent: list[BlockImage]) -> bool:
     """Whether the world sweeps past it, or it alone is new. Another light or view changes all alike."""
     rest, now = ~grown(patch, 1), recent[-1]
-    lasting = patches.likeness(rest, recent[0], now) / max(patches.likeness(rest, now, now), 1e-6)
+    lasting = patches.correlation(rest, recent[0], now) / max(patches.correlation(rest, now, now), 1e-6)
     if lasting < _ALIKE:
         return True
-    unchanged = patches.likeness(rest, before, recent[0]) > min(lasting**_CALMS_SINCE_BEFORE, _UNCHANGED)
-    return unchanged and abs(patches.likeness(patch, before, now)) < _ALIKE
+    unchanged = patches.correlation(rest, before, recent[0]) > min(lasting**_CALMS_SINCE_BEFORE, _UNCHANGED)
+    return unchanged and abs(patches.correlation(patch, before, now)) < _ALIKE
 
 
 def _goes_on(patch: np.ndarray, before: list[BlockImage], recent: list[BlockImage]) -> bool:
@@ -210,4 +213,6 @@ def _goes_on(patch: np.ndarray, before: list[BlockImage], recent: list[BlockImag
     moves = rest & ~recent[-1].same(recent[0])
     if moves.mean() >= max(_LEAST_MOTION, _LEAST_MOTION_KEPT * (rest & moved).mean()):
         return True
-    return bool(moved[patch].mean() < _MOST and patches.likeness(rest, before[-1], recent[-1]) > _UNCHANGED)
+    return bool(
+        moved[patch].mean() < _MOST and patches.correlation(rest, before[-1], recent[-1]) > _UNCHANGED
+    )

@@ -30,10 +30,10 @@ def solid(cells: np.ndarray, calm: np.ndarray, fewest: float) -> np.ndarray | No
     return filled if compact and (cells & filled).sum() >= _LEAST_GIVEN * filled.sum() else None
 
 
-def likeness(cells: np.ndarray, first: BlockImage, second: BlockImage) -> float:
+def correlation(cells: np.ndarray, first: BlockImage, second: BlockImage) -> float:
     """The correlation of the shapes in these cells, whatever the light."""
     where = to_pixels(cells)
-    return cosine(first.shapes[where], second.shapes[where], np.count_nonzero(where) + 1)
+    return cosine(first.shapes[where], second.shapes[where], int(where.sum()) + 1)
 
 
 def share_of_time(patch: np.ndarray, block_image: BlockImage, average: BlockImage) -> float:

@@ -16,8 +16,8 @@ from rigwatch.pipeline.core.stored import Stored
 from rigwatch.pipeline.core.timing import smoothing_weight
 from rigwatch.pipeline.geometry.homography import Pose, compose
 from rigwatch.pipeline.geometry.upright import ANGLES, Edgelets, Lean, has_level_edges, read_lean
+from rigwatch.pipeline.kinds.first_person.increments import Increment
 from rigwatch.pipeline.kinds.first_person.shear import SLIGHT_SHEAR, SOME_SUPPORT, ShearEstimator
-from rigwatch.pipeline.kinds.first_person.strides import Stride
 
 _UNKNOWN = np.diag([4.0**2, 0.3**2])
 _SCENE_BIAS = 0.8**2
@@ -36,22 +36,22 @@ _SETTLING_SECONDS = 8.0
 """A larger roll that lasts this long without a pan is the new home."""
 _LARGEST_SHEAR, _LARGEST_LEAN, _LARGEST_SHEARED_LEAN = 30.0, 38.0, 13.0
 """Degrees. Beyond the second, edges cannot tell upright from level. Beyond the third, a lean is roll."""
-_SLIGHT_LEAN, _SAME_DISSENT = 3.0, 4.0
+_SLIGHT_LEAN, _SAME_CORRECTION = 3.0, 4.0
 """Degrees. Any edges may correct a lean this small, and corrections this close together are the same."""
-_DISSENT_SECONDS = 5.0
+_DISAGREEMENT_SECONDS = 5.0
 """How long edges must contradict the reading. Stairs and floor tiles should not overrule a sound chain."""
 _UPRIGHT_SECONDS, _UPRIGHT_PAN = 16.0, 0.6
 """The chain is believed until this long after the last sight of upright edges or sky, or this many widths."""
 _FORGETTING_SECONDS, _BUILT_SECONDS = 4.0, 3.0
-"""For how long a lean with no upright is kept, and the sight of right angles vouches for the edges."""
+"""For how long a lean with no upright is kept, and edges are trusted after right angles were seen."""
 _SMALL_JUMP, _SMALL_JUMP_SECONDS = 4.0, 20.0
 """Jumps of fewer degrees fade over this time, or those that were misread would add up."""
-_QUIET_STRIDE = 0.6
-"""Degrees. A chain whose usual stride is smaller can be believed over some seconds."""
-_CREEP_STRIDES, _CREEP_SECONDS = 4.0, 120.0
-"""With no pan, strides this many times the usual are a lean that creeps in. It is remembered so long."""
-_LEAST_STRIDE, _CREEP_PAN_SPEED = 0.2, 2 * _CALM_PAN_SPEED
-"""Degrees that any stride errs by, and widths a second up to which a pan explains no creep."""
+_QUIET_INCREMENT = 0.6
+"""Degrees. A chain whose usual increment is smaller can be believed over some seconds."""
+_CREEP_INCREMENTS, _CREEP_SECONDS = 4.0, 120.0
+"""With no pan, increments this many times the usual are a lean that creeps in. It is remembered so long."""
+_LEAST_INCREMENT, _CREEP_PAN_SPEED = 0.2, 2 * _CALM_PAN_SPEED
+"""Degrees that any increment errs by, and widths a second up to which a pan explains no creep."""
 _PLAIN_CREEP = _SWAY, 1.5
 """Degrees of such a roll and shear that do not sink back while there is an upright."""
 _TELLING_CONFIDENCE = 0.2
@@ -73,8 +73,8 @@ class Attitude(Stored):
         """What the chain has plainly shown since the last jump, and edges have not borne out."""
         self._doubted = np.zeros(2)
         """The same for what the chain has measured, and was not believed."""
-        self._usual_stride = np.full(2, 0.3)
-        self._dissent = (0.0, 0.0)
+        self._usual_increment = np.full(2, 0.3)
+        self._disagreement = (0.0, 0.0)
         """The correction that firm edges keep asking for, and for how many seconds they have."""
 
     @property
@@ -118,31 +118,35 @@ class Attitude(Stored):
 
     @property
     def _is_quiet(self) -> np.ndarray:
-        return self._usual_stride < _QUIET_STRIDE
+        return self._usual_increment < _QUIET_INCREMENT
 
-    def move(self, stride: Stride) -> None:
-        """Chain one more stride."""
-        trust = 1.0 if stride.abrupt else 1 / (1 + (stride.doubt / _PARALLAX_DOUBT) ** 4)
-        measured = np.array([stride.roll, stride.shear])
+    def move(self, increment: Increment) -> None:
+        """Chain one more increment."""
+        trust = 1.0 if increment.abrupt else 1 / (1 + (increment.doubt / _PARALLAX_DOUBT) ** 4)
+        measured = np.array([increment.roll, increment.shear])
         change = measured * (1.0, trust)
         self._angles += change
-        self._shear_estimator.follow(stride, self._angles)
-        roll_errors = 0.15 * math.sqrt(stride.seconds), _ROLL_PER_PAN * stride.pan, 0.03 * stride.roll
-        shear_errors = 0.1 * stride.doubt, (0.05 if stride.abrupt else 1.4 - trust) * stride.shear
+        self._shear_estimator.follow(increment, self._angles)
+        roll_errors = (
+            0.15 * math.sqrt(increment.seconds),
+            _ROLL_PER_PAN * increment.pan,
+            0.03 * increment.roll,
+        )
+        shear_errors = 0.1 * increment.doubt, (0.05 if increment.abrupt else 1.4 - trust) * increment.shear
         self._covariance += np.diag([math.hypot(*roll_errors), math.hypot(*shear_errors)]) ** 2
-        if stride.abrupt:
+        if increment.abrupt:
             self._jump(change)
         else:
-            self._usual_stride += 0.03 * np.sign(np.abs(measured) - self._usual_stride)
-            plain = np.abs(measured) > _CREEP_STRIDES * np.maximum(self._usual_stride, _LEAST_STRIDE)
-            self._crept += measured * plain * (abs(stride.pan) < _CREEP_PAN_SPEED * stride.seconds)
-            self._crept *= 1 - smoothing_weight(stride.seconds, _CREEP_SECONDS)
+            self._usual_increment += 0.03 * np.sign(np.abs(measured) - self._usual_increment)
+            plain = np.abs(measured) > _CREEP_INCREMENTS * np.maximum(self._usual_increment, _LEAST_INCREMENT)
+            self._crept += measured * plain * (abs(increment.pan) < _CREEP_PAN_SPEED * increment.seconds)
+            self._crept *= 1 - smoothing_weight(increment.seconds, _CREEP_SECONDS)
             self._doubted += (
-                measured - change - self._doubted * smoothing_weight(stride.seconds, _UPRIGHT_SECONDS)
+                measured - change - self._doubted * smoothing_weight(increment.seconds, _UPRIGHT_SECONDS)
             )
-            self._sink(stride)
+            self._sink(increment)
             if self.has_upright:
-                drift = self._shear_estimator.drift(self._angles, self._support, stride.seconds)
+                drift = self._shear_estimator.drift(self._angles, self._support, increment.seconds)
                 self._count_as_roll(drift, self._support)
         self._bound()
 
@@ -163,7 +167,7 @@ class Attitude(Stored):
         self._seconds_without_buildings = 0.0 if built else self._seconds_without_buildings + seconds
         if lean and self._is_credible(lean):
             self._weigh(lean)
-            self._hear_dissent(lean, seconds)
+            self._note_disagreement(lean, seconds)
         if agreed:
             for unseen in (self._crept, self._doubted):
                 unseen *= 1 - smoothing_weight(seconds, _FORGETTING_SECONDS)
@@ -184,19 +188,19 @@ class Attitude(Stored):
             accounts += [self._home[axis] + unseen[axis] for unseen in (self._crept, self._doubted)]
         if min(map(abs, accounts)) < _UNDONE * abs(change[axis]):
             self._angles[axis] = self._home[axis] = 0.0
-        self._crept, self._doubted, self._dissent = np.zeros(2), np.zeros(2), (0.0, 0.0)
+        self._crept, self._doubted, self._disagreement = np.zeros(2), np.zeros(2), (0.0, 0.0)
 
-    def _sink(self, stride: Stride) -> None:
+    def _sink(self, increment: Increment) -> None:
         """Take back what drift and panning can explain. A large roll that outlasts them is the new home."""
-        seconds, unsupported = stride.seconds, 1 - self._support
-        self._pan_speed += (stride.pan / max(seconds, 1e-3) - self._pan_speed) * smoothing_weight(
+        seconds, unsupported = increment.seconds, 1 - self._support
+        self._pan_speed += (increment.pan / max(seconds, 1e-3) - self._pan_speed) * smoothing_weight(
             seconds, 1.5
         )
         offset = self._angles - self._home
         near = np.abs(offset) < (_SWAY, SLIGHT_SHEAR)
         rates = np.where(near, _SINKING_NEAR, _SINKING_FAR) + (not self.has_upright) / _FORGETTING_SECONDS
         rates *= (np.abs(self._crept) < _PLAIN_CREEP) | (not self.has_upright)
-        rates[0] += abs(self._pan_speed) / _PAN_TO_FORGET * np.clip(self._usual_stride[0], 0.3, 1)
+        rates[0] += abs(self._pan_speed) / _PAN_TO_FORGET * np.clip(self._usual_increment[0], 0.3, 1)
         self._angles -= offset * -np.expm1(-rates * seconds * unsupported)
         calm = self.has_upright and abs(self._pan_speed) < _CALM_PAN_SPEED
         self._seconds_away = 0.0 if near[0] else self._seconds_away + seconds * calm
@@ -239,18 +243,18 @@ class Attitude(Stored):
         self._angles += shares / variance * mean
         self._covariance -= np.outer(shares, shares) / variance * learned
 
-    def _hear_dissent(self, lean: Lean, seconds: float) -> None:
+    def _note_disagreement(self, lean: Lean, seconds: float) -> None:
         """Start afresh from edges that keep contradicting the reading."""
-        asked, since = self._dissent
+        asked, since = self._disagreement
         if lean.allows(0.0):
-            self._dissent = (asked, max(since - 2 * seconds, 0.0))
+            self._disagreement = (asked, max(since - 2 * seconds, 0.0))
         elif lean.firm:
-            since = since * (abs(lean.degrees - asked) < _SAME_DISSENT) + min(seconds, 1.0)
-            self._dissent, total = (lean.degrees, since), self._angles.sum() + lean.degrees
-            if abs(total) < _LARGEST_LEAN and since >= _DISSENT_SECONDS:
+            since = since * (abs(lean.degrees - asked) < _SAME_CORRECTION) + min(seconds, 1.0)
+            self._disagreement, total = (lean.degrees, since), self._angles.sum() + lean.degrees
+            if abs(total) < _LARGEST_LEAN and since >= _DISAGREEMENT_SECONDS:
                 shear = 0.0 if abs(total) < _SWAY else self._angles[1]
                 self._angles, self._covariance = np.array([total - shear, shear]), np.diag([1.0, 0.1])
-                self._home, self._dissent = self._angles.copy(), (0.0, 0.0)
+                self._home, self._disagreement = self._angles.copy(), (0.0, 0.0)
                 self._shear_estimator.guessed = True
 
     def _count_as_roll(self, shear: float, kept: float = 1.0) -> None:

@@ -16,7 +16,7 @@ from rigwatch.pipeline.core.timing import smoothing_weight
 from rigwatch.pipeline.kinds.base import Kind
 from rigwatch.pipeline.kinds.first_person.horizon import Horizon
 from rigwatch.pipeline.kinds.first_person.lens import Lens
-from rigwatch.pipeline.kinds.first_person.links import Still
+from rigwatch.pipeline.kinds.first_person.links import TrackedPicture
 from rigwatch.pipeline.kinds.first_person.reference import RollingReference
 from rigwatch.pipeline.kinds.first_person.shake import Shake
 from rigwatch.pipeline.kinds.first_person.stretches import Stretches
@@ -81,17 +81,17 @@ class FirstPersonKind(Kind):
         if not due and self._previous and frame.time + interval - self._previous.time < longest:
             return []
         self._tracked += 1
-        still, previous = Still(frame, self.context.area(camera)), self._previous
-        suspects, step = self.context.suspects(camera), self._tracker.advance(still, due)
-        if self._tracker.latest is not still:
+        picture, previous = TrackedPicture(frame, self.context.area(camera)), self._previous
+        suspects, step = self.context.suspects(camera), self._tracker.advance(picture, due)
+        if self._tracker.latest is not picture:
             return [self._report(camera, frame.time, None, tracked=False)] if due else []
         self._previous = frame
-        self._follow(still, frame, step, due, suspects)
+        self._follow(picture, frame, step, due, suspects)
         if not due:
             return []
         if not (step and self._is_lvi_current(camera, frame.time)):
             neighbour = (step.link, previous) if step and previous else None
-            lvi = self._reference.compare(still, frame.gray(), neighbour, "blurred" in suspects)
+            lvi = self._reference.compare(picture, frame.gray(), neighbour, "blurred" in suspects)
             self._compared = frame.time, lvi
         return [self._report(camera, frame.time, self._compared[1], step is not None)]
 
@@ -113,14 +113,14 @@ class FirstPersonKind(Kind):
 
     def accepted(self) -> Kind:
         """Upright is not learned, so the readings carry on, and only the verdict on them changes."""
-        heir = FirstPersonKind(self.setup, self.context)
-        heir._horizon, heir._attitude = self._horizon, self._attitude
-        heir._horizon.interrupt()
+        successor = FirstPersonKind(self.setup, self.context)
+        successor._horizon, successor._attitude = self._horizon, self._attitude
+        successor._horizon.interrupt()
         lasting = self._steady + np.abs(self._askew) > _WORTH_ACCEPTING * np.array(
             [_TILTED_DEGREES, _SHEARED]
         )
-        heir._askew = np.where(lasting, self._horizon.reading(), 0.0)
-        return heir
+        successor._askew = np.where(lasting, self._horizon.reading(), 0.0)
+        return successor
 
     def restore(self, state: State) -> None:
         super().restore(state)
@@ -133,15 +133,15 @@ class FirstPersonKind(Kind):
         return lvi is not None and lvi >= _SHARP_LVI and now - then < _LVI_PERIODS / max(rate, 1)
 
     def _follow(
-        self, still: Still, frame: Frame, step: Step | None, due: bool, suspects: frozenset[str]
+        self, picture: TrackedPicture, frame: Frame, step: Step | None, due: bool, suspects: frozenset[str]
     ) -> None:
         self._reference.advance(step.link.fit.matrix if step else None)
-        pose, width = step and step.link.pose, still.area.width
+        pose, width = step and step.link.pose, picture.area.width
         self._shake.advance(frame.time, (pose.shift_x / width, pose.shift_y / width) if pose else None)
         # The edge of a glare, or of what is left in the dark, slides about and would pass for a jump.
         believed = step if suspects.isdisjoint(BLINDING) else None
-        if stride := self._horizon.advance(still, frame, believed, due, "blurred" in suspects):
-            self._lens.take(frame.time, stride, still.small.shape)
+        if increment := self._horizon.advance(picture, frame, believed, due, "blurred" in suspects):
+            self._lens.take(frame.time, increment, picture.small.shape)
 
     def _report(self, camera: str, time: float, lvi: float | None, tracked: bool) -> Observation:
         seconds = 0.0 if self._last_due is None else min(time - self._last_due, _LONGEST_GAP)

@@ -22,7 +22,7 @@ from rigwatch.pipeline.sample.frame import Frame
 
 TRACKING_SIDE = 320  # Pixels. Half the working size is a quarter of the cost.
 
-_CORNERS = 110  # For a link across a stride, in which some leave the view.
+_CORNERS = 110  # For a link across an increment, in which some leave the view.
 _FEATURES = 500  # For a search, in which few match.
 _MIN_INLIERS = 12  # Three times what a homography takes.
 _MIN_INLIER_SHARE = 0.25  # It is low, as parallax takes most points off any one plane.
@@ -34,7 +34,7 @@ _NEAR_MARGIN_PIXELS, _FAR_MARGIN_PIXELS = 4, 5
 """Corners that land nearer to the picture's edges cannot be tracked."""
 
 
-class Still:
+class TrackedPicture:
     """What tracking keeps of a frame: a small copy, so that the decoder's planes can go."""
 
     def __init__(self, frame: Frame, area: Area) -> None:
@@ -53,7 +53,7 @@ class Still:
 
 @dataclass(frozen=True, slots=True)
 class Link:
-    """How a later still lies against an earlier one."""
+    """How a later picture lies against an earlier one."""
 
     fit: Fit
     pose: Pose
@@ -70,13 +70,13 @@ class Link:
         return self.pose.shift < _FARTHEST_SHIFT and 1 / _LARGEST_ZOOM < self.pose.zoom < _LARGEST_ZOOM
 
 
-def follow(source: Still, target: Still, points: np.ndarray) -> Link | None:
+def follow(source: TrackedPicture, target: TrackedPicture, points: np.ndarray) -> Link | None:
     """Link two frames that are next to each other."""
     moved, found = track(source.small, target.small, points, levels=3, window=12)
     return _link(points[found], moved[found], source, _TOLERANCE / 2)
 
 
-def refine(source: Still, target: Still, guess: np.ndarray) -> Link | None:
+def refine(source: TrackedPicture, target: TrackedPicture, guess: np.ndarray) -> Link | None:
     """Link any two frames whose homography is roughly known."""
     size = source.small.shape[::-1]
     expected = project(guess, source.corners)
@@ -87,7 +87,7 @@ def refine(source: Still, target: Still, guess: np.ndarray) -> Link | None:
     return _link(points[found], project(guess, moved[found]), source, _TOLERANCE)
 
 
-def search(source: Still, target: Still) -> Link | None:
+def search(source: TrackedPicture, target: TrackedPicture) -> Link | None:
     """Link two frames of which nothing is known."""
     fit = fit_homography(*match(source.features, target.features), 3.0, _MIN_INLIERS)
     if fit is None or decompose(fit.matrix, source.small.shape) is None:
@@ -108,7 +108,7 @@ def enlarge(points: np.ndarray, factor: float) -> np.ndarray:
     return (points + 0.5) * np.float32(factor) - 0.5
 
 
-def _link(points: np.ndarray, moved: np.ndarray, source: Still, tolerance: float) -> Link | None:
+def _link(points: np.ndarray, moved: np.ndarray, source: TrackedPicture, tolerance: float) -> Link | None:
     fit = fit_homography(points, moved, tolerance, max(_MIN_INLIERS, round(_MIN_INLIER_SHARE * len(points))))
     pose = fit and decompose(fit.matrix, source.small.shape)
     return Link(fit, pose, points, moved) if fit and pose else None

@@ -8,12 +8,12 @@ import numpy as np
 
 from rigwatch.pipeline.core.errors import Unmeasurable
 from rigwatch.pipeline.geometry.homography import rescale
-from rigwatch.pipeline.kinds.first_person.links import Link, Still, enlarge, refine
+from rigwatch.pipeline.kinds.first_person.links import Link, TrackedPicture, enlarge, refine
 from rigwatch.pipeline.metrics.lvi import Bands, information_ratio
 from rigwatch.pipeline.sample.frame import Frame
 
-_LONGEST_REIGN = 4.0  # Seconds for which one frame is the reference, as the light moves on.
-_LONGEST_REIGN_UNDER_BLUR = 60.0  # Seconds. The last sharp frame is worth keeping.
+_OLDEST_SECONDS = 4.0  # Seconds for which one frame is the reference, as the light moves on.
+_OLDEST_SECONDS_UNDER_BLUR = 60.0  # Seconds. The last sharp frame is worth keeping.
 _FADING_PER_SECOND = 0.02
 """A newer frame is preferred to one that is slightly sharper, since it will overlap for longer."""
 _SAME_SHARPNESS = 0.2
@@ -22,7 +22,7 @@ _SAME_SHARPNESS = 0.2
 
 @dataclass(eq=False)
 class _Candidate:
-    still: Still
+    picture: TrackedPicture
     bands: Bands
     lvi: float = 1.0
     chain: np.ndarray = field(default_factory=lambda: np.eye(3))
@@ -30,7 +30,7 @@ class _Candidate:
 
     @property
     def merit(self) -> float:
-        return self.lvi + _FADING_PER_SECOND * self.still.time
+        return self.lvi + _FADING_PER_SECOND * self.picture.time
 
 
 class RollingReference:
@@ -55,7 +55,7 @@ class RollingReference:
             candidate.chain = step @ candidate.chain
 
     def compare(
-        self, still: Still, gray: np.ndarray, neighbour: tuple[Link, Frame] | None, blurred: bool
+        self, picture: TrackedPicture, gray: np.ndarray, neighbour: tuple[Link, Frame] | None, blurred: bool
     ) -> float | None:
         """This frame's LVI, or None if nothing recent overlaps it. It may then become the reference.
 
@@ -64,10 +64,10 @@ class RollingReference:
         self._blurred = blurred
         if not blurred:
             self._scale = 1.0
-        latest = _Candidate(still, Bands(gray))
+        latest = _Candidate(picture, Bands(gray))
         while self._candidates:
             reference = self._candidates[0]
-            link = refine(reference.still, still, reference.chain)
+            link = refine(reference.picture, picture, reference.chain)
             if link and link.is_near and (lvi := _lvi(reference.bands, latest, link)):
                 latest.lvi, reference.chain = lvi, link.fit.matrix
                 self._latest_score = self._scale and self._scale * lvi
@@ -82,15 +82,15 @@ class RollingReference:
         return self._scale and lvi and self._scale * lvi
 
     def _succeed(self, latest: _Candidate) -> None:
-        reference, *heirs = self._candidates
+        reference, *successors = self._candidates
         if latest.lvi >= 1:
             self._candidates = [reference, latest]
             self._retire()
             return
-        heir = max((*heirs, latest), key=lambda candidate: candidate.merit)
-        self._candidates = [reference, heir] if heir is latest else [reference, heir, latest]
-        reign = _LONGEST_REIGN_UNDER_BLUR if self._blurred else _LONGEST_REIGN
-        if latest.still.time - reference.still.time > reign:
+        successor = max((*successors, latest), key=lambda candidate: candidate.merit)
+        self._candidates = [reference, successor] if successor is latest else [reference, successor, latest]
+        oldest = _OLDEST_SECONDS_UNDER_BLUR if self._blurred else _OLDEST_SECONDS
+        if latest.picture.time - reference.picture.time > oldest:
             self._retire()
 
     def _retire(self) -> None:
@@ -103,7 +103,7 @@ class RollingReference:
 
 
 def _lvi(reference: Bands, test: _Candidate, link: Link) -> float | None:
-    scale = test.bands.shape[1] / test.still.small.shape[1]
+    scale = test.bands.shape[1] / test.picture.small.shape[1]
     points, matrix = enlarge(link.fit.source, scale), rescale(link.fit.matrix, scale)
     try:
         return information_ratio(reference, test.bands, points, matrix)[0]

@@ -77,7 +77,7 @@ class Shake:
         """Take a reading that stands for this much time."""
         if self._usual.array is None:
             if learn:
-                self._usual.teach(np.array(reading), seconds)
+                self._usual.learn(np.array(reading), seconds)
             return None
         usual = Unsteadiness(*self._usual.array.tolist())
         if learn and usual.travel < _RESTING_TRAVEL and reading.travel > _SETTING_OFF_TRAVEL:
@@ -92,7 +92,7 @@ class Shake:
         excess = min((reading.shake - normal) / margin, _HIGHEST_LEVEL)
         self._excess += (excess - self._excess) * smoothing_weight(seconds, _STEADYING_SECONDS)
         if learn and self._excess < 1:
-            self._usual.teach(np.array(reading), seconds)
+            self._usual.learn(np.array(reading), seconds)
         detail = f"The picture shakes by {reading.shake:.1%} of its width; normal is {normal:.1%}."
         return Evidence(max(self._excess, 0), detail)
 

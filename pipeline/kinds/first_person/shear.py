@@ -11,7 +11,7 @@ from rigwatch.pipeline.core.observation import State
 from rigwatch.pipeline.core.stored import Stored
 from rigwatch.pipeline.core.timing import smoothing_weight
 from rigwatch.pipeline.geometry.upright import ANGLES, Edgelets, level_votes
-from rigwatch.pipeline.kinds.first_person.strides import Stride
+from rigwatch.pipeline.kinds.first_person.increments import Increment
 
 SLIGHT_SHEAR = 2.5  # Degrees that parallax and drift give.
 _NO_SHEAR_DEGREES = SLIGHT_SHEAR / 2  # Under this, a shear that jumped in has gone.
@@ -45,17 +45,17 @@ class ShearEstimator(Stored):
         self._lean = 0.0
         self._levels = np.zeros(len(ANGLES))
 
-    def follow(self, stride: Stride, angles: np.ndarray) -> None:
-        """Take a stride, and the angles after it."""
-        if stride.abrupt:
-            self._mean += (stride.roll, stride.shear)
-            self._lean += stride.roll + stride.shear
-            self.guessed &= max(abs(stride.roll), abs(stride.shear)) < _GUESSED_LEANS[0]
-            if abs(stride.shear) > _SMALLEST_JUMP:
-                self._settled_shear += stride.shear
+    def follow(self, increment: Increment, angles: np.ndarray) -> None:
+        """Take an increment, and the angles after it."""
+        if increment.abrupt:
+            self._mean += (increment.roll, increment.shear)
+            self._lean += increment.roll + increment.shear
+            self.guessed &= max(abs(increment.roll), abs(increment.shear)) < _GUESSED_LEANS[0]
+            if abs(increment.shear) > _SMALLEST_JUMP:
+                self._settled_shear += increment.shear
                 self._settled_lean = self._lean
-        self._mean += (angles - self._mean) * smoothing_weight(stride.seconds, 3)
-        self._lean += (float(angles.sum()) - self._lean) * smoothing_weight(stride.seconds, 1.2)
+        self._mean += (angles - self._mean) * smoothing_weight(increment.seconds, 3)
+        self._lean += (float(angles.sum()) - self._lean) * smoothing_weight(increment.seconds, 1.2)
 
     def drift(self, angles: np.ndarray, support: float, seconds: float) -> float:
         """Shear that crept in is drift if it is slight, if a roll undoes it, or if the camera is tilted."""

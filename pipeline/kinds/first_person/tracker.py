@@ -6,7 +6,7 @@ import numpy as np
 
 from rigwatch.pipeline.kinds.first_person.links import (
     Link,
-    Still,
+    TrackedPicture,
     follow,
     refine,
     search,
@@ -56,38 +56,38 @@ def is_jump(before: Step, step: Step, after: Step) -> bool:
 
 class Tracker:
     def __init__(self) -> None:
-        self.latest: Still | None = None
+        self.latest: TrackedPicture | None = None
         """The frame that the next step starts from."""
         self._step: Step | None = None
         self._points = np.empty((0, 2), np.float32)
         self._seeded = self._time = 0.0
         self._searches = _SEARCHES_IN_HAND
 
-    def advance(self, still: Still, due: bool) -> Step | None:
+    def advance(self, picture: TrackedPicture, due: bool) -> Step | None:
         """The step to this frame. None if it is passed over, after a cut, or with nothing to follow."""
         previous = self.latest
-        earned, self._time = max(still.time - self._time, 0) * _SEARCHES_PER_SECOND, still.time
+        earned, self._time = max(picture.time - self._time, 0) * _SEARCHES_PER_SECOND, picture.time
         self._searches = min(self._searches + earned, _SEARCHES_IN_HAND)
-        if previous and (link := self._link(previous, still, due)):
-            self._step, self._points = Step(link, still.time - previous.time), thinned(link.target, _POINTS)
-        elif previous and self._step and still.time - previous.time <= _BRIDGED_SECONDS:
+        if previous and (link := self._link(previous, picture, due)):
+            self._step, self._points = Step(link, picture.time - previous.time), thinned(link.target, _POINTS)
+        elif previous and self._step and picture.time - previous.time <= _BRIDGED_SECONDS:
             return None
         else:
             self._step, self._points = None, self._points[:0]
-        self.latest = still
+        self.latest = picture
         return self._step
 
-    def _link(self, previous: Still, still: Still, due: bool) -> Link | None:
+    def _link(self, previous: TrackedPicture, picture: TrackedPicture, due: bool) -> Link | None:
         if len(self._points) < _FEWEST_POINTS or previous.time - self._seeded > _RESEED_SECONDS:
             self._points, self._seeded = thinned(previous.corners, _POINTS), previous.time
-        link = follow(previous, still, self._points)
+        link = follow(previous, picture, self._points)
         if link and (abs(link.pose.roll_degrees) > _JUMP_ROLL or abs(shear_degrees(link.pose)) > _JUMP_SHEAR):
-            link = refine(previous, still, link.fit.matrix) or link
+            link = refine(previous, picture, link.fit.matrix) or link
         usual = self._step.link.agreement if self._step else 0.0
         if link and link.agreement >= min(_POOR_AGREEMENT, _KEPT_AGREEMENT_SHARE * usual):
             return link
         if self._searches < 1 and not due and (link or not self._step):
             return link
         self._searches = max(self._searches - 1, 0)
-        found = search(previous, still)
+        found = search(previous, picture)
         return found if found and not (link and link.agreement > found.agreement) else link

@@ -57,7 +57,7 @@ class Horizon:
     def __init__(self, learning_seconds: float, mask: np.ndarray) -> None:
         self._learning_seconds = learning_seconds
         self._mask = mask
-        self._taught = 0.0
+        self._learned_seconds = 0.0
         self._anchor: tuple[Keyframe, np.ndarray, np.ndarray] | None = None
         """The baseline's keyframe, with the orientation and the vertical that go with it."""
         self._key: Keyframe | None = None
@@ -89,7 +89,7 @@ class Horizon:
         ):
             self._carried = self._key_age < _CARRIED_WITHIN
             self._take_key(gray)
-        if self._anchor is None and self._taught >= self._learning_seconds:
+        if self._anchor is None and self._learned_seconds >= self._learning_seconds:
             self._anchor = self._key, self._key_orientation, self._vertical
         return self.orientation @ self._vertical
 
@@ -116,7 +116,7 @@ class Horizon:
         self._key, self._key_orientation, self._vertical = key
         if np.array_equal(self._key.gray, self._anchor[0].gray):
             self._key = self._anchor[0]
-        self.orientation, self._taught = self._key_orientation, self._learning_seconds
+        self.orientation, self._learned_seconds = self._key_orientation, self._learning_seconds
 
     def _locate(self, key: Keyframe, gray: np.ndarray) -> Turn | None:
         turn = key.track(gray, self._step @ self.orientation @ self._key_orientation.T)
@@ -132,9 +132,9 @@ class Horizon:
 
     def _settle(self, seconds: float) -> None:
         present = self.orientation.T @ UP
-        if self._taught < self._learning_seconds:
-            self._taught += seconds
-            weight = seconds / max(self._taught, 1e-6)
+        if self._learned_seconds < self._learning_seconds:
+            self._learned_seconds += seconds
+            weight = seconds / max(self._learned_seconds, 1e-6)
         elif self._carried and self._key_age < _CARRIED_WITHIN:
             level = _tilt(self.orientation @ self._vertical) < _NEARLY_LEVEL
             weight = smoothing_weight(seconds, _SETTLE_WHEN_LEVEL if level else _SETTLE_WHEN_TILTED)

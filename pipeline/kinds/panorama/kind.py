@@ -14,7 +14,7 @@ from rigwatch.pipeline.kinds.panorama.chart import chart
 from rigwatch.pipeline.kinds.panorama.reference import ReferenceViews, weighted_psnr, worst_measures
 from rigwatch.pipeline.kinds.panorama.sphere_checks import SphereChecks
 from rigwatch.pipeline.metrics.viewport_model import pool
-from rigwatch.pipeline.multiview.quality import Harm
+from rigwatch.pipeline.multiview.quality import FaultLevels
 from rigwatch.pipeline.sample.frame import Frame
 
 
@@ -23,9 +23,9 @@ class PanoramaKind(Kind):
         super().__init__(setup, context)
         check_projection(setup.settings.projection)
         (self._camera,) = setup.sources
-        self._watch = SphereChecks(self._camera, setup.settings, context)
+        self._checks = SphereChecks(self._camera, setup.settings, context)
         self._raw = False
-        self._harm = Harm(context, setup.sources)
+        self._levels = FaultLevels(context, setup.sources)
         self._reference = ReferenceViews(setup.settings)
 
     def split(self, source: str, frame: Frame) -> dict[str, Frame]:
@@ -39,15 +39,15 @@ class PanoramaKind(Kind):
             self._raw = raw
         if self._raw:
             return (Observation(camera, evidence=dict.fromkeys(("tilted", "seam"), HEALTHY)),)
-        observation = self._watch.observe(frame)
-        assert self._watch.reading is not None
-        result = pool(self._watch.reading.scores)
+        observation = self._checks.observe(frame)
+        assert self._checks.reading is not None
+        result = pool(self._checks.reading.scores)
         # A fault in front of the lens is in the reference too, so the lower score counts.
         if (referenced := self._reference.latest(frame.time)) and referenced.quality < result.quality:
             result = referenced
-        self._harm.note(frame.time, observation)
+        self._levels.note(frame.time, observation)
         common = self.context.quality(camera) or 0.0
-        observation.measures["quality"] = min(result.quality, common, self._harm.factor(frame.time))
+        observation.measures["quality"] = min(result.quality, common, self._levels.factor(frame.time))
         observation.measures |= worst_measures(result)
         return (observation,)
 
@@ -61,19 +61,19 @@ class PanoramaKind(Kind):
         return (Observation(self._camera, measures),)
 
     def has_turned(self, camera: str) -> bool:
-        return self._watch.has_turned and not self._raw
+        return self._checks.has_turned and not self._raw
 
     def notes(self, camera: str | None) -> tuple[str, ...]:
         return (dual_fisheye.NOTE,) if self._raw and camera else ()
 
     def interrupt(self, camera: str) -> None:
-        self._watch.interrupt()
+        self._checks.interrupt()
 
     def illustrate(self, frames: Mapping[str, Frame]) -> np.ndarray | None:
-        return None if self._raw else chart(frames[self._camera], self._watch.reading)
+        return None if self._raw else chart(frames[self._camera], self._checks.reading)
 
     def dump(self) -> State:
-        return self._watch.dump()
+        return self._checks.dump()
 
     def restore(self, state: State) -> None:
-        self._watch.restore(state)
+        self._checks.restore(state)

@@ -53,7 +53,7 @@ class Lenses(Stored):
         self._usual = Usual(learning_seconds, math.inf, (2,))
 
     def judge(self, present: Views, background: Views, upright: bool, seconds: float) -> LensReading:
-        alike = present.likeness(background) > _ALIKE
+        alike = present.correlation(background) > _ALIKE
         matches = self._mean(alike, background.structured, 1.0)
         # On its side, a camera has the sky before one lens and the ground before the other.
         soft, covered = (levels * upright for levels in self._lopsided(present, seconds))
@@ -80,7 +80,7 @@ class Lenses(Stored):
         soft = np.nan_to_num((acutance - _opposite(acutance)) / _SOFT_IN_ANY_SCENE)
         bare = (structure - _opposite(structure)) / _BARE
         if (usual := self._usual.array) is None:
-            self._usual.teach(np.array([soft.max(), bare.max()]), seconds)
+            self._usual.learn(np.array([soft.max(), bare.max()]), seconds)
             return np.zeros_like(soft), np.zeros_like(bare)
         floors = np.maximum(usual + _OVER_USUAL, _UNEVEN)
         return 2 * (soft - floors[0]), 2 * (bare - floors[1])

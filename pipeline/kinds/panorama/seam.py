@@ -37,14 +37,14 @@ _BEYOND_CHANCE = 0.4  # A correlation that some shift of two unrelated columns d
 _ECHO = 0.39  # The correlation with the displaced background that is a fault.
 _STEADY_EDGES = 0.3  # The energy from which the background's edges count in full.
 _LARGE_CHANGE = 0.55  # Of a strip's edges. A smaller change counts in proportion.
-_UNCHANGED = 0.6  # The likeness at which an end of the picture is as it was.
-_INTACT_LIKENESS = 0.5
+_UNCHANGED = 0.6  # The correlation at which an end of the picture is as it was.
+_INTACT_CORRELATION = 0.5
 """An echo is looked for only beside a strip that is this much like the background."""
 _HEIGHTS = 16  # Bands of latitude in which an echo is sought.
 _CHANCE_HEIGHTS, _ENOUGH_HEIGHTS = 2.5, 4.5
 """It counts from the first number of them, and in full from the second."""
 _FAINTEST_GHOST = 0.15  # Of what a band could show.
-_NOTICEABLE = 0.05  # The loss of likeness from which a strip is examined.
+_NOTICEABLE = 0.05  # The loss of correlation from which a strip is examined.
 _FADING = 0.85  # From one picture to the next, of a level that has shown.
 _QUIET = 0.01  # Added to energies, so that a flat column correlates with nothing.
 
@@ -75,7 +75,7 @@ class Seams(Stored):
         edges = edges * self._watched
         breaks = _breaks(edges[_BAND])
         if self._usual.array is None:
-            self._usual.teach(_widen(breaks, 1), seconds)
+            self._usual.learn(_widen(breaks, 1), seconds)
             breaks = np.zeros(_STRIPS)
         else:
             breaks = np.maximum(breaks - self._usual.array, 0)
@@ -100,10 +100,10 @@ class Seams(Stored):
 
 def _against(edges: np.ndarray, background: np.ndarray, wrap_break: float, recent: np.ndarray) -> np.ndarray:
     """For each strip, the level by the background, which tells a break from an edge that was always there."""
-    likeness = _likeness(edges[_BAND], background[_BAND])
-    levels = _echoes(edges, background, likeness, recent)
+    correlation = _correlation(edges[_BAND], background[_BAND])
+    levels = _echoes(edges, background, correlation, recent)
     # Where one end of the picture is as it was, the edge of some new thing lies on the wrap-around.
-    if max(likeness[1], likeness[-1]) < _UNCHANGED:
+    if max(correlation[1], correlation[-1]) < _UNCHANGED:
         levels[0] = max(levels[0], wrap_break)
     return levels
 
@@ -136,7 +136,7 @@ def _shifted_continuity(left: np.ndarray, right: np.ndarray) -> float:
     return float(matches.max()) / math.sqrt((np.mean(left**2) + _QUIET) * (np.mean(right**2) + _QUIET))
 
 
-def _likeness(edges: np.ndarray, background: np.ndarray) -> np.ndarray:
+def _correlation(edges: np.ndarray, background: np.ndarray) -> np.ndarray:
     """The correlation in each strip, where the background has steady edges."""
     steady = np.minimum(cv2.blur(background * background, (9, 21)) / np.float32(_STEADY_EDGES), 1)
     edges, background = edges * steady, background * steady
@@ -145,12 +145,14 @@ def _likeness(edges: np.ndarray, background: np.ndarray) -> np.ndarray:
 
 
 def _echoes(
-    edges: np.ndarray, background: np.ndarray, likeness: np.ndarray, recent: np.ndarray
+    edges: np.ndarray, background: np.ndarray, correlation: np.ndarray, recent: np.ndarray
 ) -> np.ndarray:
     """For each strip beside an unchanged one, how much of its change is the background itself, displaced."""
-    beside = np.max([np.roll(likeness, step) - 0.015 * abs(step) for step in (-4, -3, -2, 2, 3, 4)], axis=0)
+    beside = np.max(
+        [np.roll(correlation, step) - 0.015 * abs(step) for step in (-4, -3, -2, 2, 3, 4)], axis=0
+    )
     levels = np.zeros(_STRIPS)
-    changed = set(_peaks((beside - likeness) * (beside > _INTACT_LIKENESS), _NOTICEABLE, 3))
+    changed = set(_peaks((beside - correlation) * (beside > _INTACT_CORRELATION), _NOTICEABLE, 3))
     # In a crowd other strips may have changed more, so a join that has shown is looked at again.
     again = {(strip + step) % _STRIPS for strip in islice(_peaks(recent, 0.8, 3), 2) for step in (-1, 0, 1)}
     for strip in changed | again:

@@ -25,9 +25,9 @@ _DOUBT = 2.5
 """Standard errors."""
 _LEAST_SHARE, _GREATEST_SHARE = 0.5, 1.6
 """Of the whole step, which each band of latitude has to show as far as it can."""
-_DETECTOR_BANDS = 4  # So many have to show it plainly.
+_PLAIN_BANDS = 4  # So many have to show it plainly.
 _PLAINLY = 1.4
-"""How many times its doubt a detector has to show."""
+"""How many times its doubt a band has to show."""
 _FOLLOW_SECONDS = 60.0  # Of the recent picture.
 _SUSPECT = 0.8  # The level from which a column is not learned.
 _REACH = 5  # Columns to either side that a step spoils.
@@ -43,7 +43,7 @@ class ToneSeams:
         self._watched = cv2.resize(watched.astype(np.uint8), _SIZE)[_ROWS, :, None] > 0
         self._recent = np.zeros(_SHAPE, np.float32)
         """The mean of `_slopes`."""
-        self._taught = 0.0
+        self._learned_seconds = 0.0
         self._suspects = np.zeros(_SIZE[0], bool)
 
     def levels(self, frame: Frame, seconds: float) -> np.ndarray:
@@ -51,7 +51,7 @@ class ToneSeams:
         rgb = frame.rgb_at(_SIZE)[_ROWS]
         slopes = _slopes(rgb)
         levels = np.zeros(_SIZE[0])
-        if self._taught >= self._learning_seconds:
+        if self._learned_seconds >= self._learning_seconds:
             around = _padded(rgb)
             brighter = np.maximum(_columns(around, -2), _columns(around, 1))
             usable = (brighter > _DARKEST) & (brighter < _BRIGHTEST) & self._watched
@@ -65,8 +65,8 @@ class ToneSeams:
                 sizes *= np.abs(step) >= _LEAST_SHARE * sizes
                 sizes *= _goes_on(around)[:, None] & ~_is_undone(step * even)
             levels = sizes.max(axis=1) / _THRESHOLD
-        self._taught += seconds
-        share = max(smoothing_weight(seconds, _FOLLOW_SECONDS), seconds / max(self._taught, 1e-6))
+        self._learned_seconds += seconds
+        share = max(smoothing_weight(seconds, _FOLLOW_SECONDS), seconds / max(self._learned_seconds, 1e-6))
         self._suspects = np.any(
             [np.roll(levels >= _SUSPECT, each) for each in range(-_REACH, _REACH + 1)], axis=0
         )
@@ -74,11 +74,11 @@ class ToneSeams:
         return levels
 
     def dump(self) -> State:
-        return {"recent": self._recent.astype(np.float16), "taught": self._taught}
+        return {"recent": self._recent.astype(np.float16), "taught": self._learned_seconds}
 
     def restore(self, state: State) -> None:
         self._recent = np.reshape(state["recent"], _SHAPE).astype(np.float32)
-        self._taught = float(state["taught"])
+        self._learned_seconds = float(state["taught"])
 
 
 def _slopes(rgb: np.ndarray) -> np.ndarray:
@@ -122,4 +122,4 @@ def _even_step(slopes: np.ndarray, usable: np.ndarray) -> tuple[np.ndarray, np.n
     step = (bands * votes).sum(axis=0) / votes.sum(axis=0)
     size, shown = np.abs(step), bands * np.sign(step)
     agreeing = (shown + doubts >= _LEAST_SHARE * size) & (shown - doubts <= _GREATEST_SHARE * size)
-    return step, agreeing.all(axis=0) & ((shown > _PLAINLY * doubts).sum(axis=0) >= _DETECTOR_BANDS)
+    return step, agreeing.all(axis=0) & ((shown > _PLAINLY * doubts).sum(axis=0) >= _PLAIN_BANDS)

@@ -76,7 +76,7 @@ class Views:
     def content(self) -> list[float]:
         return [content_weight(picture) for picture in self.pictures]
 
-    def likeness(self, other: Views) -> np.ndarray:
+    def correlation(self, other: Views) -> np.ndarray:
         """The correlation of the coarse shapes, which neither exposure nor a soft lens changes much."""
         return block_means(self._shapes * other._shapes) / np.sqrt(
             (self.coarse + 0.02) * (other.coarse + 0.02)

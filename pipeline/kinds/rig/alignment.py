@@ -17,7 +17,7 @@ from rigwatch.pipeline.kinds.rig.own_view import Place
 from rigwatch.pipeline.kinds.rig.paired_frame import Overlay, View, canvas_for
 from rigwatch.pipeline.multiview.blame import DOUBT, Blame
 from rigwatch.pipeline.multiview.graph import Pair
-from rigwatch.pipeline.multiview.motion import Trail
+from rigwatch.pipeline.multiview.motion import MotionHistory
 
 _CALM = 0.3  # In thresholds. A camera or a pair that is off by less has not moved.
 _STEADY = 0.1  # In thresholds. With less, a camera is at rest, and the other must have moved.
@@ -41,7 +41,7 @@ class _Past:
     place: Place | None
     change: float = 0.0
     """How far the camera has moved since, in thresholds. Infinite when nothing is near its place."""
-    stirred: bool = False
+    has_moved: bool = False
     """Whether it has been off its place at any time since."""
     retry: Backoff = field(default_factory=lambda: Backoff(0.4, 2.0))
 
@@ -51,17 +51,17 @@ class _Past:
             canvas = canvas_for(np.eye(3), views)
             drift = fit_drift(Overlay.of(canvas, views).matches())
             self.change = Offset.of(drift, canvas).level if drift else math.inf
-            self.stirred |= self.change >= _CALM
+            self.has_moved |= self.change >= _CALM
         return self.change
 
 
 class Alignment:
-    def __init__(self, context: Context, trails: Mapping[str, Trail]) -> None:
+    def __init__(self, context: Context, histories: Mapping[str, MotionHistory]) -> None:
         self._context = context
-        self._trails = trails
+        self._histories = histories
         self._pasts: dict[str, _Past] = {}
         self.blame = Blame()
-        self.uneasy: set[str] = set()
+        self.suspected: set[str] = set()
         """The cameras that may have moved."""
 
     def judge(
@@ -82,9 +82,9 @@ class Alignment:
             if level is not None:
                 levels[pair] = level
         evidence: dict[str | None, Evidence] = {c: HEALTHY for pair in levels for c in (*pair, None)}
-        self.uneasy = set()
+        self.suspected = set()
         for pair, culprit in self.blame.assign(levels, own.get).items():
-            self.uneasy.update([culprit] if culprit else pair)
+            self.suspected.update([culprit] if culprit else pair)
             if levels[pair] > evidence[culprit].level and (offset := readings[pair].offset):
                 evidence[culprit] = Evidence(levels[pair], _describe(pair, culprit, offset))
         doubted = {
@@ -115,7 +115,7 @@ class Alignment:
     ) -> _Verdict:
         first, second = (self._own_change(time, camera, views[camera]) for camera in pair)
         changes = None if first is None or second is None else (first, second)
-        if reading.ambiguous and all(c in self._pasts and self._pasts[c].stirred for c in pair):
+        if reading.ambiguous and all(c in self._pasts and self._pasts[c].has_moved for c in pair):
             # On a moving rig, a view that is lost while the other happens to match again proves nothing.
             changes = None if changes and math.inf in changes else changes
         if self.blame.knows(pair) and not (changes and min(changes) < _STEADY):
@@ -140,7 +140,7 @@ class Alignment:
         if time - since > _JOLT_SECONDS:
             return None
         first, second = (
-            jolt_share(self._trails[camera].since(since - 0.7), offset, sign)
+            jolt_share(self._histories[camera].since(since - 0.7), offset, sign)
             for camera, sign in zip(pair, (-1, 1), strict=True)
         )
         return (

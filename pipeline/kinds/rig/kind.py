@@ -34,7 +34,7 @@ from rigwatch.pipeline.sample.frame import WORKING_SIDE, Frame
 
 _GRID_POINTS = 700  # At which an overlap's motion is compared.
 _SAME_INSTANT = 0.04  # Seconds. Between frames further apart, a moving rig seems out of line.
-_ALIGNED = 0.4  # In thresholds. An overlap that is off by less vouches for its cameras.
+_ALIGNED = 0.4  # In thresholds. An overlap that is off by less shows its cameras in place.
 _LEARNING_SHARE = 0.6  # Of the baseline, as its first part goes to finding the overlaps.
 _ALONE = "No overlap with another camera was found, so it is judged by its own view."
 
@@ -64,7 +64,7 @@ class RigKind(Kind):
         self._survey = Survey(self._lenses)
         self._overlaps: dict[Pair, Overlap] = {}
         self._linked: dict[Pair, Canvas] = {}
-        self._alignment = Alignment(context, self._sync.trails)
+        self._alignment = Alignment(context, self._sync.histories)
         self._blame = self._alignment.blame
         self._balance = Balance(setup.settings.baseline_seconds)
         self._own_views, self._own_tones = OwnViews(context), OwnTones()
@@ -123,10 +123,10 @@ class RigKind(Kind):
             for pair in self._overlaps
             if views.keys() >= set(pair)
         }
-        yield from self._quality.harm.noting(moment.time, self._sync_report.observe(self._sync.follow()))
+        yield from self._quality.levels.noting(moment.time, self._sync_report.observe(self._sync.follow()))
         yield from (Observation(pair, reading.measures) for pair, reading in readings.items())
         fit = {pair: reading for pair, reading in readings.items() if healthy.keys() >= set(pair)}
-        yield from self._quality.harm.noting(moment.time, self._judge(moment, healthy, fit))
+        yield from self._quality.levels.noting(moment.time, self._judge(moment, healthy, fit))
         yield self._pooled(moment.time, readings)
 
     def _find_overlaps(self, time: float, views: Mapping[str, View]) -> None:
@@ -156,7 +156,7 @@ class RigKind(Kind):
             yield Observation(camera, evidence={"mismatched": evidence})
         if self._stitched and STITCHED in moment.pictures and not self.context.troubled(STITCHED):
             in_step = {c: view for c, view in views.items() if "out_of_sync" not in self.context.suspects(c)}
-            moved = self._alignment.uneasy | {
+            moved = self._alignment.suspected | {
                 c for c, each in misaligned.items() if c and each.level >= DOUBT
             }
             seam = self._stitched.judge(moment, in_step, moved, self._overlaps)
@@ -189,7 +189,7 @@ class RigKind(Kind):
         }
         own = self._own_tones.judge(time, resting)
         for camera in {camera for camera, each in evidence.items() if each.level < DOUBT}:
-            self._own_tones.acquit(camera)
+            self._own_tones.clear(camera)
         # An overlap that is not seen for a while keeps the verdict that it gave.
         return {c: each for c, each in own.items() if not self._balance.blames(c)} | evidence
 

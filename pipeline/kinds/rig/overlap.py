@@ -24,7 +24,7 @@ from rigwatch.pipeline.kinds.rig.paired_frame import (
     fit_overlap,
     is_plausible,
 )
-from rigwatch.pipeline.kinds.rig.relief import Relief
+from rigwatch.pipeline.kinds.rig.parallax import Parallax
 from rigwatch.pipeline.metrics.miqm import miqm
 from rigwatch.pipeline.multiview.mismatch import tone_difference, tone_measures
 
@@ -37,9 +37,9 @@ _FAINTEST_BAND_LEVELS = 0.01
 """A band of detail with less gives no ratio of sharpness."""
 _NARROW = 64  # Pixels. A narrower overlap is enlarged.
 _TONE_STEP = 8  # Pixels between samples of tone.
-_LESSONS = 12  # The last so many moments give the learned alignment.
-_MIN_LESSONS = 3  # The fewest in which a landmark can come back.
-_SECONDS_BETWEEN_LESSONS = 0.3  # Closer ones show the same passers-by.
+_SAMPLES = 12  # The last so many moments give the learned alignment.
+_FEWEST_SAMPLES = 3  # The fewest in which a landmark can come back.
+_SECONDS_BETWEEN_SAMPLES = 0.3  # Closer ones show the same passers-by.
 _PLAY_PERCENTILE, _PLAY_FACTOR, _MAX_PLAY = 70, 2.5, 2.5
 """A loose pair's leeway is so many times that percentile of its wobble, up to so many thresholds."""
 _SETTLED_LEVEL = 0.3
@@ -80,9 +80,9 @@ class Overlap:
         self.learned = False
         self._play = 1.0
         self._ready_at = ready_at
-        self._lessons: list[np.ndarray] = []
-        self._last_lesson = -math.inf
-        self._relief = Relief(np.empty((0, 4)))
+        self._samples: list[np.ndarray] = []
+        self._sampled_at = -math.inf
+        self._parallax = Parallax(np.empty((0, 4)))
         self._guess: np.ndarray | None = None
         self._search = Backoff(0.9, 8.0)
         self._kept: _Kept | None = None
@@ -125,7 +125,7 @@ class Overlap:
         return reading
 
     def dump(self) -> State:
-        return {"matrix": self.matrix, "play": self._play, "landmarks": self._relief.landmarks}
+        return {"matrix": self.matrix, "play": self._play, "landmarks": self._parallax.landmarks}
 
     @classmethod
     def restored(cls, state: State) -> Overlap:
@@ -133,7 +133,7 @@ class Overlap:
         if not is_plausible(overlap.matrix):
             raise ValueError("a stored overlap is empty")
         overlap.learned, overlap._play = True, max(1.0, float(state["play"]))
-        overlap._relief = Relief(np.array(state["landmarks"], np.float32).reshape(-1, 4))
+        overlap._parallax = Parallax(np.array(state["landmarks"], np.float32).reshape(-1, 4))
         return overlap
 
     def _align(
@@ -142,7 +142,7 @@ class Overlap:
         """The drift, and the matches behind it if it could be tracked."""
         for guess in (None,) if self._guess is None else (self._guess, None):
             matches = overlay.matches(guess)
-            if drift := self._relief.drift(matches, overlay.canvas):
+            if drift := self._parallax.drift(matches, overlay.canvas):
                 self._search.reset()
                 self._guess = (
                     drift.matrix if Offset.of(drift, overlay.canvas).level > _WORTH_A_GUESS_LEVEL else None
@@ -155,23 +155,23 @@ class Overlap:
         return None, drift
 
     def _learn(self, time: float, pairs: np.ndarray, views: tuple[View, View]) -> None:
-        """Settle on the last lessons, since a moving rig's first are spoiled by its unknown delay."""
-        if time - self._last_lesson >= _SECONDS_BETWEEN_LESSONS:
-            self._lessons, self._last_lesson = [*self._lessons[1 - _LESSONS :], pairs], time
-            if len(self._lessons) == 1:
-                self._relief = Relief.of(self._lessons)
-        if time < self._ready_at or len(self._lessons) < _MIN_LESSONS:
+        """Settle on the last samples, since a moving rig's first are spoiled by its unknown delay."""
+        if time - self._sampled_at >= _SECONDS_BETWEEN_SAMPLES:
+            self._samples, self._sampled_at = [*self._samples[1 - _SAMPLES :], pairs], time
+            if len(self._samples) == 1:
+                self._parallax = Parallax.of(self._samples)
+        if time < self._ready_at or len(self._samples) < _FEWEST_SAMPLES:
             return
-        if fit := fit_overlap(np.concatenate(self._lessons), views, 4.0):
+        if fit := fit_overlap(np.concatenate(self._samples), views, 4.0):
             self.matrix = fit[0]
         canvas = self.canvas = canvas_for(self.matrix, views)
-        self._relief, self._guess = Relief.of(self._lessons), None
-        drifts = (self._relief.drift(canvas.place(lesson), canvas) for lesson in self._lessons)
+        self._parallax, self._guess = Parallax.of(self._samples), None
+        drifts = (self._parallax.drift(canvas.place(sample), canvas) for sample in self._samples)
         levels = [Offset.of(drift, canvas).level for drift in drifts if drift]
         self._play = float(
             np.clip(_PLAY_FACTOR * np.percentile(levels or [0], _PLAY_PERCENTILE), 1, _MAX_PLAY)
         )
-        self.learned, self._lessons = True, []
+        self.learned, self._samples = True, []
 
 
 def _tone(canvas: Canvas, views: tuple[View, View], drift: Drift, mask: np.ndarray) -> np.ndarray | None:

@@ -65,11 +65,11 @@ class OwnTones:
                 level = float(change @ step.direction)
                 evidence[camera] = Evidence(level, describe(change, "the other cameras"))
                 if level < DOUBT or jump @ step.direction <= -1:
-                    self.acquit(camera)
+                    self.clear(camera)
                     evidence[camera] = HEALTHY
         return evidence
 
-    def acquit(self, camera: str) -> None:
+    def clear(self, camera: str) -> None:
         if self._steps.pop(camera, None):
             self._recent.pop(camera, None)
 

@@ -13,8 +13,8 @@ _IN_PLACE = 0.35  # In thresholds.
 _LOST = 4.0
 """The level of a camera that shows another view altogether."""
 _SECONDS_TO_SETTLE = 4.0  # At one pose, for that to become a camera's home.
-_SECONDS_TO_CONVICT = 3.0  # Away while another stayed, for a move of the rig not to excuse it.
-_SECONDS_TO_ACQUIT = 10.0  # For which an overlap must contradict a camera's own view.
+_SECONDS_TO_CONFIRM = 3.0  # Away while another stayed, for a move of the rig not to excuse it.
+_SECONDS_TO_CLEAR = 10.0  # For which an overlap must contradict a camera's own view.
 
 
 @dataclass(eq=False)
@@ -22,9 +22,9 @@ class Home:
     """The pose at which a camera rests, for as long as the rig is not moved as a whole."""
 
     pose: Offset
-    accused_for: float = 0.0
+    away_for: float = 0.0
     """The seconds for which it has been away while another camera stayed."""
-    vouched_for: float = 0.0
+    in_line_for: float = 0.0
     """The seconds for which it has seemed away while an overlap showed it in place."""
 
 
@@ -80,28 +80,28 @@ class OwnViews:
         staying = [camera for camera, place in places.items() if place.level < _IN_PLACE]
         away = [camera for camera, place in places.items() if place.level >= 1]
         if away and self._has_rig_moved(places, staying, away):
-            self._homes = {c: home for c, home in self._homes.items() if _is_convicted(home)}
+            self._homes = {c: home for c, home in self._homes.items() if _has_moved(home)}
         evidence = {}
         for camera, place in places.items():
             home = place.home
-            vouched = any(camera in pair and not set(pair).isdisjoint(staying) for pair in aligned)
-            home.vouched_for = home.vouched_for + seconds if vouched and camera in away else 0.0
-            if home.vouched_for >= _SECONDS_TO_ACQUIT:
+            in_line = any(camera in pair and not set(pair).isdisjoint(staying) for pair in aligned)
+            home.in_line_for = home.in_line_for + seconds if in_line and camera in away else 0.0
+            if home.in_line_for >= _SECONDS_TO_CLEAR:
                 self._homes.pop(camera, None)
-            if camera in staying or vouched:
-                evidence[camera], home.accused_for = HEALTHY, 0.0
-            elif camera in self._homes and (staying or _is_convicted(home)):
+            if camera in staying or in_line:
+                evidence[camera], home.away_for = HEALTHY, 0.0
+            elif camera in self._homes and (staying or _has_moved(home)):
                 evidence[camera] = Evidence(place.level, _describe(place.offset))
-                home.accused_for += min(seconds, _SECONDS_TO_CONVICT / 2) * (camera in away)
+                home.away_for += min(seconds, _SECONDS_TO_CONFIRM / 2) * (camera in away)
         return evidence
 
     def dump(self) -> State:
-        return {camera: [*astuple(home.pose), home.accused_for] for camera, home in self._homes.items()}
+        return {camera: [*astuple(home.pose), home.away_for] for camera, home in self._homes.items()}
 
     def restore(self, state: State) -> None:
         self._homes = {
-            camera: Home(Offset(*map(float, pose)), float(accused_for))
-            for camera, (*pose, accused_for) in state.items()
+            camera: Home(Offset(*map(float, pose)), float(away_for))
+            for camera, (*pose, away_for) in state.items()
         }
 
     def _settle(self, time: float, camera: str, pose: Offset | None) -> None:
@@ -116,7 +116,7 @@ class OwnViews:
             self._resting[camera] = since, first
 
     def _has_rig_moved(self, places: Mapping[str, Place], staying: list[str], away: list[str]) -> bool:
-        newly = [camera for camera in away if not _is_convicted(places[camera].home)]
+        newly = [camera for camera in away if not _has_moved(places[camera].home)]
         if staying:
             # One camera of a vehicle may see nothing but the vehicle.
             return len(newly) > len(staying)
@@ -124,8 +124,8 @@ class OwnViews:
         return bool(newly) and (len(places) > 1 or len(self._homes) == 1)
 
 
-def _is_convicted(home: Home) -> bool:
-    return home.accused_for >= _SECONDS_TO_CONVICT
+def _has_moved(home: Home) -> bool:
+    return home.away_for >= _SECONDS_TO_CONFIRM
 
 
 def _describe(offset: Offset | None) -> str:

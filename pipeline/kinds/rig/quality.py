@@ -7,7 +7,7 @@ from statistics import fmean
 from rigwatch.pipeline.checks.context import Context
 from rigwatch.pipeline.core.observation import State
 from rigwatch.pipeline.multiview.graph import Pair
-from rigwatch.pipeline.multiview.quality import Harm, Normal
+from rigwatch.pipeline.multiview.quality import FaultLevels, UsualScore
 
 _UNHARMED = 0.95  # The share of quality from which a picture is learned as normal.
 
@@ -16,13 +16,13 @@ class RigQuality:
     def __init__(self, context: Context, cameras: Iterable[str], learning_seconds: float) -> None:
         self._context = context
         self._cameras = tuple(cameras)
-        self.harm = Harm(context, self._cameras)
-        self._overlaps: dict[Pair, Normal] = defaultdict(lambda: Normal(learning_seconds))
-        self._siqe = Normal(learning_seconds)
+        self.levels = FaultLevels(context, self._cameras)
+        self._overlaps: dict[Pair, UsualScore] = defaultdict(lambda: UsualScore(learning_seconds))
+        self._siqe = UsualScore(learning_seconds)
 
     def score(self, time: float, miqm: Mapping[Pair, float | None], siqe_index: float | None) -> float:
         """Take the MIQM of every overlap, with None for one that cannot be measured."""
-        left = self.harm.factor(time)
+        left = self.levels.factor(time)
         for pair, value in miqm.items():
             self._overlaps[pair].add(time, value, self._is_healthy(time, pair))
         self._siqe.add(time, siqe_index, self._is_healthy(time, self._cameras))
@@ -42,6 +42,6 @@ class RigQuality:
 
     def _is_healthy(self, time: float, cameras: Iterable[str]) -> bool:
         return not self._context.suspects(None) and not any(
-            self._context.troubled(c) or self._context.suspects(c) or self.harm.factor(time, c) < _UNHARMED
+            self._context.troubled(c) or self._context.suspects(c) or self.levels.factor(time, c) < _UNHARMED
             for c in cameras
         )

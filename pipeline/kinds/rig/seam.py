@@ -21,8 +21,8 @@ _NOISE = 0.5
 """The energy of detail, in squared grey levels, that noise and coding may leave unexplained."""
 _TEXTURE = 3.0  # The energy at which a cell has half its say.
 _MIN_USUAL = 0.6  # A cell that is usually less like its camera is a known flaw.
-_STILL = 0.85  # The likeness to the last panorama under which something has moved.
-_THRESHOLD = 0.14  # The loss of likeness along a band that is a fault.
+_STILL = 0.85  # The correlation with the last panorama under which something has moved.
+_THRESHOLD = 0.14  # The loss of correlation along a band that is a fault.
 _WORTH_LOCATING_LEVEL = 0.5  # A lower one is never shown with a place.
 _LARGEST_LOSS = 0.4  # Of one cell, so that a logo or a few cells that are wholly different make no band.
 _MIN_WEIGHT = 4.0  # Textured cells that a band needs.
@@ -39,7 +39,7 @@ _LEVEL_PEAK_RATIO = 4
 class Agreement:
     """By cell of the panorama and direction of detail, as (h, w, 2). NaN where the camera does not see."""
 
-    likeness: np.ndarray
+    correlation: np.ndarray
     texture: np.ndarray
     """From 0 for a flat cell to 1."""
     detail: np.ndarray
@@ -60,10 +60,12 @@ def compare_cells(
     agreements = {}
     for camera, picture in drawn.items():
         placement, detail = placements[camera], _detail(picture)
-        likeness, texture = np.full((2, *placement.inside.shape, 2), np.nan, np.float32)
-        likeness[placement.cells], texture[placement.cells] = _likeness(detail, steadied[placement.pixels])
-        likeness[~placement.inside] = np.nan
-        agreements[camera] = Agreement(likeness, texture, detail)
+        correlation, texture = np.full((2, *placement.inside.shape, 2), np.nan, np.float32)
+        correlation[placement.cells], texture[placement.cells] = _correlation(
+            detail, steadied[placement.pixels]
+        )
+        correlation[~placement.inside] = np.nan
+        agreements[camera] = Agreement(correlation, texture, detail)
     return agreements
 
 
@@ -82,7 +84,7 @@ def near_objects(
             rows, columns = placements[camera].cells
             top, left = (y - rows.start) * CELL, (x - columns.start) * CELL
             parts.append(agreements[camera].detail[top : top + height * CELL, left : left + width * CELL])
-        shared[y : y + height, x : x + width] &= _likeness(*parts)[0].min(axis=2) < _MIN_USUAL
+        shared[y : y + height, x : x + width] &= _correlation(*parts)[0].min(axis=2) < _MIN_USUAL
     # An object goes on into a camera's rim, where only the other camera's cells are whole.
     solid = cv2.erode(shared.view(np.uint8), np.ones((2, 2), np.uint8), anchor=(0, 0), borderValue=0)
     return shared | cv2.dilate(solid, np.ones((6, 6), np.uint8), anchor=(3, 3)).view(bool)
@@ -94,7 +96,7 @@ def changing_cells(before: np.ndarray, after: np.ndarray) -> np.ndarray:
     if before.shape != after.shape:
         return np.ones((rows, columns), bool)
     first, second = (_detail(each[: rows * CELL, : columns * CELL]) for each in (before, after))
-    return _likeness(first, second)[0].min(axis=2) < _STILL
+    return _correlation(first, second)[0].min(axis=2) < _STILL
 
 
 def seam_evidence(
@@ -102,7 +104,7 @@ def seam_evidence(
 ) -> Evidence | None:
     """Look for a band of cells, upright or level, that is less like the cameras than it used to be."""
     best_usual = np.fmax.reduce([usual[camera] for camera in agreements])
-    loss = best_usual - np.fmax.reduce([each.likeness for each in agreements.values()])
+    loss = best_usual - np.fmax.reduce([each.correlation for each in agreements.values()])
     # Joins that the healthy panorama has wander a little with the scene.
     known_flaws = grown((best_usual < _MIN_USUAL).any(axis=2))
     weight = np.fmax.reduce([each.texture for each in agreements.values()])
@@ -147,7 +149,7 @@ def _detail(gray: np.ndarray) -> np.ndarray:
     return cv2.merge([cv2.subtract(smooth, cv2.blur(smooth, size)) for size in ((7, 1), (1, 7))])
 
 
-def _likeness(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _correlation(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """By cell, the correlation of two pictures' detail, and how textured the first is."""
     size = first.shape[1] // CELL, first.shape[0] // CELL
     aa, ab, bb = (

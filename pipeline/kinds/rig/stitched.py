@@ -30,14 +30,14 @@ from rigwatch.pipeline.multiview.pairing import Moment
 from rigwatch.pipeline.multiview.sync import Synchronizer
 
 _PLACED_A_MOMENT = 3  # Cameras that are searched for at once, which bounds the cost.
-_LESSONS = 7  # The last so many moments give the usual likeness.
-_MIN_LESSONS = 3  # The fewest of which a median ignores one.
+_SAMPLES = 7  # The last so many moments give the usual correlation.
+_FEWEST_SAMPLES = 3  # The fewest of which a median ignores one.
 _REFINE_AFTER_SHARE = 0.45
 _LEARNED_AFTER_SHARE = 0.85
 """Both are shares of the baseline, from when a camera was placed."""
 _GRID_POINTS = 900  # At which a camera's motion is compared with the panorama's.
 _SAME_INSTANT = 0.025  # Seconds. Between frames further apart, whatever moves is a ghost.
-_OUT_OF_SAMPLE_SHARE = 0.5
+_HIDDEN_SHARE = 0.5
 """Of a bad join's cells: with more of them excused, it cannot be judged."""
 _WATCHED_LEVEL = 255
 """A resampled mask stays at this only where nothing is ignored."""
@@ -55,7 +55,7 @@ class _Part:
     placement: Placement
     found_at: float = 0.0
     refined: bool = False
-    lessons: list[np.ndarray] = field(default_factory=list)
+    samples: list[np.ndarray] = field(default_factory=list)
     usual: np.ndarray | None = None
     """By cell, how like the camera the healthy panorama is."""
 
@@ -79,9 +79,9 @@ class Stitched:
         """Evidence of `seam`, from the views that are healthy and have not `moved`."""
         panorama = self._at_learned_size(moment.pictures[STITCHED])
         previous, self._previous = self._previous, panorama.gray
-        detectors = {camera: view for camera, view in views.items() if camera not in moved}
-        self._place(moment.time, panorama, detectors)
-        pictures = {camera: detectors[camera].gray for camera in self._parts if camera in detectors}
+        unmoved = {camera: view for camera, view in views.items() if camera not in moved}
+        self._place(moment.time, panorama, unmoved)
+        pictures = {camera: unmoved[camera].gray for camera in self._parts if camera in unmoved}
         placements = {camera: part.placement for camera, part in self._parts.items()}
         agreements = compare_cells(panorama.gray, pictures, placements) if pictures else None
         if agreements is None:
@@ -91,7 +91,7 @@ class Stitched:
         if not usual:
             return None
         excused = self._unseen(panorama, views)
-        out_of_view = self._seam is not None and _share_within(excused, self._seam) > _OUT_OF_SAMPLE_SHARE
+        out_of_view = self._seam is not None and _share_within(excused, self._seam) > _HIDDEN_SHARE
         for pair in pairs:
             if usual.keys() >= set(pair):
                 excused |= near_objects(agreements, usual, placements, pair)
@@ -165,12 +165,12 @@ class Stitched:
         for camera, agreement in agreements.items():
             part = self._parts[camera]
             if part.refined and part.usual is None:
-                part.lessons = [*part.lessons[1 - _LESSONS :], agreement.likeness]
+                part.samples = [*part.samples[1 - _SAMPLES :], agreement.correlation]
                 if (
-                    len(part.lessons) >= _MIN_LESSONS
+                    len(part.samples) >= _FEWEST_SAMPLES
                     and time - part.found_at >= _LEARNED_AFTER_SHARE * self._baseline
                 ):
-                    part.usual, part.lessons = np.median(part.lessons, axis=0), []
+                    part.usual, part.samples = np.median(part.samples, axis=0), []
 
     def _unseen(self, panorama: View, views: Mapping[str, View]) -> np.ndarray:
         """The cells that the user ignores, and those of a camera whose fault has a name of its own."""

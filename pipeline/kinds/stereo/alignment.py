@@ -20,7 +20,7 @@ _UNDONE_SHARE = 0.25
 """A knock is over when less than this share of it is left."""
 _CHANGE_PER_UNEXPLAINED, _CHANGE_PER_CALM_DRIFT = 2, 3
 """To name an eye, a change is this many times what the drifts leave over, and the calmer eye's drift."""
-_PLAY_PERCENTILE, _PLAY_FACTOR, _MOST_LESSONS = 75, 1.2, 64
+_PLAY_PERCENTILE, _PLAY_FACTOR, _MOST_SAMPLES = 75, 1.2, 64
 """A rig's play is this many times that percentile of how far its readings strayed while it was learned."""
 _BIAS_PER_ERROR = 5
 """A rig that is learned at rest hardly strays, but its one view may be off by so many standard errors."""
@@ -66,7 +66,7 @@ class AlignmentCheck(Stored):
         self._play = np.zeros(len(surface.names))
         """In thresholds."""
         self._learned_at_rest = True
-        self._lessons: deque[Alignment] = deque(maxlen=_MOST_LESSONS)
+        self._samples: deque[Alignment] = deque(maxlen=_MOST_SAMPLES)
         self._recent: deque[tuple[float, np.ndarray, np.ndarray]] = deque()
 
     @property
@@ -78,7 +78,7 @@ class AlignmentCheck(Stored):
     ) -> dict[str | None, Evidence]:
         """Evidence of `misaligned` for each eye, and for the rig where neither can be named."""
         if self._usual.array is None:
-            self._learned_at_rest &= still or not self._lessons
+            self._learned_at_rest &= still or not self._samples
             self._learn(alignment, seconds)
         usual = np.zeros_like(alignment.values) if self._rectified else self._usual.array
         if usual is None:
@@ -105,16 +105,16 @@ class AlignmentCheck(Stored):
         super().restore({"rested": state["usual"] is None} | state)
 
     def _learn(self, alignment: Alignment, seconds: float) -> None:
-        self._usual.teach(alignment.values, seconds)
-        self._lessons.append(alignment)
+        self._usual.learn(alignment.values, seconds)
+        self._samples.append(alignment)
         if self._usual.array is not None:
             limits = self._surface.limits
-            strays = [np.abs(each.values - self._usual.array) / limits for each in self._lessons]
+            strays = [np.abs(each.values - self._usual.array) / limits for each in self._samples]
             scatter = _PLAY_FACTOR * np.percentile(strays, _PLAY_PERCENTILE, axis=0)
-            errors = np.median([each.errors for each in self._lessons], axis=0) / limits
+            errors = np.median([each.errors for each in self._samples], axis=0) / limits
             bias = _BIAS_PER_ERROR * errors
             self._play = np.where((scatter < errors) & (bias > 1), bias, scatter)
-            self._lessons.clear()
+            self._samples.clear()
 
     def _doubt(self, errors: np.ndarray, change: np.ndarray) -> np.ndarray:
         """Matches that huddle in one part of the view say little of roll or zoom."""

@@ -80,7 +80,7 @@ class Depth(Stored):
         elif usual is None and self._rectified and _is_behind(found):
             swapped = _BEHIND
         else:
-            self._usual.teach(
+            self._usual.learn(
                 np.where(seen, present, np.nanmedian(present) if usual is None else usual), seconds
             )
         return {"no_depth": HEALTHY, "eyes_swapped": swapped}

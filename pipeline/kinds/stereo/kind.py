@@ -77,6 +77,6 @@ class StereoKind(TwoEyes):
         if not moment.grays:
             return {"quality": 0.0, "depth_entropy": None}
         scores = [self._eye_quality(eye) for eye in EYES]
-        quality = self._rivalry.quality(scores, moment.energies, moment.teach_seconds)
-        quality *= self._pair.harm.factor(moment.time)
+        quality = self._rivalry.quality(scores, moment.energies, moment.healthy_seconds)
+        quality *= self._pair.levels.factor(moment.time)
         return {"quality": quality, "depth_entropy": depth_entropy(*moment.grays)}

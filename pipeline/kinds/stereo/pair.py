@@ -23,7 +23,7 @@ from rigwatch.pipeline.kinds.stereo.standstill import Standstill
 from rigwatch.pipeline.kinds.stereo.wrap import SMALLEST_WRAP, Wraps
 from rigwatch.pipeline.multiview.mismatch import Balance, tone, tone_difference, tone_measures
 from rigwatch.pipeline.multiview.pairing import Moment
-from rigwatch.pipeline.multiview.quality import Harm, Normal
+from rigwatch.pipeline.multiview.quality import FaultLevels, UsualScore
 from rigwatch.pipeline.multiview.sync import Synchronizer
 from rigwatch.pipeline.multiview.sync_report import SyncReport
 from rigwatch.pipeline.sample.frame import Frame
@@ -35,7 +35,7 @@ _LEARNING_SHARE = 0.85
 """Of `baseline_seconds`, so that the baseline is ready by then although the first moments go to pairing."""
 _TONE_SIZE = (48, 32)  # Pixels. Exposure and colour need no detail.
 _AS_WELL_EXPLAINED = 0.85  # Of the usual share of matches. With less, only a part has moved.
-_LONGEST_LESSON = 2.0  # Seconds that one reading can stand for.
+_LONGEST_STEP = 2.0  # Seconds that one reading can stand for.
 _SAME_INSTANT = 0.06  # Seconds. Between frames further apart, a moving rig seems out of line.
 _STILL = 4.0  # The mean change, in levels, under which a delay does no harm.
 _NO_MATCH = "The eyes have too few points in common. If that lasts, check the layout and the two sources."
@@ -54,7 +54,7 @@ class PairMoment:
     time: float
     grays: tuple[np.ndarray, ...]
     energies: tuple[float, ...]
-    teach_seconds: float
+    healthy_seconds: float
     """How much healthy time it stands for: 0 while anything is suspected."""
 
 
@@ -82,10 +82,10 @@ class StereoPair(Stored):
         self._balance = Balance(settings.baseline_seconds)
         self._depth = Depth(self.learning_seconds, settings.rectified)
         self._alignment = AlignmentCheck(surface, context, self.learning_seconds, settings.rectified)
-        self._explained = Normal(self.learning_seconds)
+        self._explained = UsualScore(self.learning_seconds)
         self._wraps = Wraps(sideways=surface is Plane)
         self._standstill = Standstill()
-        self.harm = Harm(context, EYES)
+        self.levels = FaultLevels(context, EYES)
         self._matcher: EyeMatcher | None = None
         self._stopwatch = Stopwatch()
         self._last_read = math.inf
@@ -95,7 +95,7 @@ class StereoPair(Stored):
         """How far the right picture lies from the left, in fractions of the width and height."""
 
     def observe(self, eye: str, frame: Frame, due: bool) -> Iterator[Observation]:
-        return self.harm.noting(frame.time, self._observe(eye, frame, due))
+        return self.levels.noting(frame.time, self._observe(eye, frame, due))
 
     def _observe(self, eye: str, frame: Frame, due: bool) -> Iterator[Observation]:
         self._alignment.jolts.add(eye, frame)
@@ -190,7 +190,7 @@ class StereoPair(Stored):
             return
         # A reading also stands for the moments just before it that gave none.
         seconds, self._last_read = (
-            max(seconds, min(moment.time - self._last_read, _LONGEST_LESSON)),
+            max(seconds, min(moment.time - self._last_read, _LONGEST_STEP)),
             moment.time,
         )
         routing = self._depth.judge(found, shape, seconds)

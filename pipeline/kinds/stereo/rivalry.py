@@ -35,9 +35,9 @@ class Rivalry(Stored):
     def __init__(self, learning_seconds: float) -> None:
         self._usual = Usual(learning_seconds, _FOLLOW_SECONDS)
 
-    def quality(self, scores: Sequence[float], energies: Sequence[float], teach_seconds: float) -> float:
+    def quality(self, scores: Sequence[float], energies: Sequence[float], healthy_seconds: float) -> float:
         lead = math.log((energies[1] + 1) / (energies[0] + 1))
-        if teach_seconds:
-            self._usual.teach(lead, teach_seconds)
+        if healthy_seconds:
+            self._usual.learn(lead, healthy_seconds)
         usual = lead if self._usual.value is None else self._usual.value
         return with_worse_eye(fuse(scores, (1.0, math.exp(lead - usual))), scores)

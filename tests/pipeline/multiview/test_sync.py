@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from rigwatch.pipeline.multiview.delay import PairDelay
-from rigwatch.pipeline.multiview.motion import Likeness
+from rigwatch.pipeline.multiview.motion import DelayScores
 from rigwatch.pipeline.multiview.sync import Synchronizer
 from rigwatch.pipeline.multiview.sync_report import SyncReport
 from rigwatch.pipeline.sample.frame import Frame
@@ -113,9 +113,9 @@ def test_a_still_scene_under_a_ticking_clock_says_nothing():
 @pytest.mark.parametrize(("rivals", "reading"), [(0.05, 0.2), (0.25, 0)])
 def test_a_low_peak_is_a_delay_only_if_it_stands_alone(monkeypatch, rivals, reading):
     delays = np.arange(-9, 10) / 15
-    likeness = Likeness(delays, np.maximum(0.38 - 2 * np.abs(delays - 0.2), rivals))
-    monkeypatch.setattr("rigwatch.pipeline.multiview.delay.compare_motion", lambda *arguments: likeness)
-    trail = SimpleNamespace(interval=1 / 15)
-    pair = PairDelay((trail, trail), (None, None))
+    correlation = DelayScores(delays, np.maximum(0.38 - 2 * np.abs(delays - 0.2), rivals))
+    monkeypatch.setattr("rigwatch.pipeline.multiview.delay.compare_motion", lambda *arguments: correlation)
+    history = SimpleNamespace(interval=1 / 15)
+    pair = PairDelay((history, history), (None, None))
     pair.update(10)
     assert pair.reading == pytest.approx(reading)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from rigwatch.pipeline.checks.frozen.frame_history import SIZE, Recall
+from rigwatch.pipeline.checks.frozen.frame_history import SIZE, FrameHistory
 from rigwatch.pipeline.checks.frozen.replay import Replay
 from rigwatch.pipeline.core.observation import Observation
 from rigwatch.pipeline.core.settings import Settings
@@ -73,11 +73,11 @@ def test_a_stream_that_has_always_repeated_without_a_cut_gets_a_note():
 
 @pytest.mark.parametrize(("fps", "most"), [(10, 800), (1000, 5000)])
 def test_what_is_recalled_is_bounded_and_in_order(fps, most):
-    recall = Recall(70)
+    history = FrameHistory(70)
     for number in range(9000):
-        recall.add(number / fps, np.full(SIZE, number % 256, np.uint8))
-    assert 700 <= len(recall.times) <= most
-    assert np.array_equal(recall.pictures[:, -1], np.rint(recall.times * fps) % 256)
+        history.add(number / fps, np.full(SIZE, number % 256, np.uint8))
+    assert 700 <= len(history.times) <= most
+    assert np.array_equal(history.pictures[:, -1], np.rint(history.times * fps) % 256)
 
 
 def test_a_gap_soon_after_footage_has_turned_back_is_no_cut_of_a_loop():
@@ -120,18 +120,18 @@ def test_a_loop_without_a_cut_is_found_after_one_lap_although_the_footage_once_t
 
 @pytest.mark.parametrize(("brighter", "darker", "share"), [(200, 200, 180 / 640), (400, 40, 0)])
 def test_a_cut_counts_by_the_cells_that_a_change_of_light_does_not_explain(brighter, darker, share):
-    recall, picture = Recall(70), np.full(640, 100, np.uint8)
+    history, picture = FrameHistory(70), np.full(640, 100, np.uint8)
     for number in range(20):
         if number == 10:
             picture[:brighter], picture[-darker:] = 150, 50
-        recall.add(number / FPS, picture)
-    assert recall.cut_share(1.5) == pytest.approx(share)
+        history.add(number / FPS, picture)
+    assert history.cut_share(1.5) == pytest.approx(share)
 
 
 @pytest.mark.parametrize(("order", "share"), [(lambda number: 60 - abs(number - 60), 1), (int, 0)])
 def test_a_lap_that_runs_to_and_fro_is_its_own_mirror_image(order, share):
-    recall, rng = Recall(70), np.random.default_rng(0)
+    history, rng = FrameHistory(70), np.random.default_rng(0)
     footage = 128 + rng.normal(0, 4, (121, *SIZE)).cumsum(axis=0).clip(-128, 127)
     for number in range(121):
-        recall.add(number / FPS, footage[order(number)].astype(np.uint8))
-    assert recall.mirrored_share(12) == pytest.approx(share, abs=0.1)
+        history.add(number / FPS, footage[order(number)].astype(np.uint8))
+    assert history.mirrored_share(12) == pytest.approx(share, abs=0.1)

@@ -6,7 +6,7 @@ from rigwatch.pipeline.kinds.rig.offset import Offset
 from rigwatch.pipeline.kinds.rig.overlap import Reading
 from rigwatch.pipeline.kinds.rig.own_view import Home, Place
 from rigwatch.pipeline.kinds.rig.paired_frame import View
-from rigwatch.pipeline.multiview.motion import Trail
+from rigwatch.pipeline.multiview.motion import MotionHistory
 from rigwatch.pipeline.sample.frame import WORKING_SIDE, Frame
 from tests.support.rig_feeding import posed, wide
 
@@ -15,7 +15,7 @@ _UNMOVED = Offset(0, 0, 0, 0)
 
 @pytest.mark.parametrize(("swerve", "blamed"), [(0.0, ["b"]), (0.02, [])])
 def test_an_offset_like_parallax_is_blamed_on_a_lost_view_only_if_the_other_never_stirred(swerve, blamed):
-    alignment = Alignment(None, {"a": Trail(), "b": Trail()})
+    alignment = Alignment(None, {"a": MotionHistory(), "b": MotionHistory()})
 
     def judge(time, a, b, offset):
         views = {c: View.of(Frame.from_array(p, time), side=WORKING_SIDE) for c, p in (("a", a), ("b", b))}
@@ -30,7 +30,10 @@ def test_an_offset_like_parallax_is_blamed_on_a_lost_view_only_if_the_other_neve
 
 
 def test_a_knock_that_first_shows_in_another_light_is_blamed_by_the_cameras_own_views():
-    alignment, homes = Alignment(None, {"a": Trail(), "b": Trail()}), {c: Home(_UNMOVED) for c in "ab"}
+    alignment, homes = (
+        Alignment(None, {"a": MotionHistory(), "b": MotionHistory()}),
+        {c: Home(_UNMOVED) for c in "ab"},
+    )
 
     def judge(time, picture, turn):
         views = {c: View.of(Frame.from_array(picture, time), side=WORKING_SIDE) for c in "ab"}

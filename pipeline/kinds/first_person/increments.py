@@ -29,7 +29,7 @@ _SLID_LEAN_SHARE = 0.35
 
 
 @dataclass(frozen=True, slots=True)
-class Stride:
+class Increment:
     seconds: float
     roll: float
     """This and `shear` are in degrees."""
@@ -41,14 +41,14 @@ class Stride:
     abrupt: bool = False
 
     @classmethod
-    def rigid(cls, pose: Pose, seconds: float) -> Stride:
+    def rigid(cls, pose: Pose, seconds: float) -> Increment:
         """One whose shear could not be measured."""
         return cls(seconds, pose.roll_degrees, 0.0, pose.shift_x, _UNMEASURED_DOUBT)
 
 
-def measure_stride(
+def measure_increment(
     link: Link, source: np.ndarray, target: np.ndarray, scale: float, seconds: float, abrupt: bool = False
-) -> Stride:
+) -> Increment:
     """Check the homography against the shapes of small patches, which parallax leaves alone.
 
     The pictures are `smoothed`, and `scale` times the size of those that were linked.
@@ -60,7 +60,7 @@ def measure_stride(
     found = np.isfinite(variances[:, 0, 0])
     if np.count_nonzero(found) < _MIN_PATCHES or (abrupt and not link.is_near):
         # A jump that no patch bears out is a wrong link, and so is one that lands far away.
-        return Stride.rigid(replace(pose, roll_degrees=0.0) if abrupt else pose, seconds)
+        return Increment.rigid(replace(pose, roll_degrees=0.0) if abrupt else pose, seconds)
     maps, weights = maps[found], 1 / (8 * variances[found] + 1e-4)
     leans = np.degrees(np.arctan2(maps[:, 0, 1], maps[:, 1, 1]))
     lean = _weighted_median(leans, weights[:, 0, 1])
@@ -77,12 +77,12 @@ def measure_stride(
         doubt = math.hypot(doubt, _BEND_PER_PAN * pose.shift_x * off_centre)
     if abrupt and abs(roll + shear) < _SLID_LEAN_SHARE * abs(shear):
         # No mount slips so that upright edges stay upright. Points have slid along a passing edge.
-        return Stride(seconds, 0.0, 0.0, pose.shift_x, _UNMEASURED_DOUBT)
+        return Increment(seconds, 0.0, 0.0, pose.shift_x, _UNMEASURED_DOUBT)
     if abrupt and seconds > _LONGEST_JUMP_SECONDS and doubt > 1:
         # Between keyframes, the road going by shears the picture as much as any fault.
-        return Stride(seconds, roll, 0.0, pose.shift_x, doubt, abs(roll) > _KEYFRAME_JUMP_DEGREES)
+        return Increment(seconds, roll, 0.0, pose.shift_x, doubt, abs(roll) > _KEYFRAME_JUMP_DEGREES)
     confirmed = abrupt and max(abs(roll), abs(shear)) > max(_SMALLEST_JUMP, _JUMP_PER_DOUBT * doubt)
-    return Stride(seconds, roll, shear, pose.shift_x, doubt, confirmed and doubt < _MOST_DOUBT_DEGREES)
+    return Increment(seconds, roll, shear, pose.shift_x, doubt, confirmed and doubt < _MOST_DOUBT_DEGREES)
 
 
 def smoothed(frame: Frame) -> np.ndarray:

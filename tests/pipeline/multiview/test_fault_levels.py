@@ -3,13 +3,13 @@ from types import SimpleNamespace
 import pytest
 
 from rigwatch.pipeline.core.observation import Evidence, Observation
-from rigwatch.pipeline.multiview.quality import Harm
+from rigwatch.pipeline.multiview.quality import FaultLevels
 
 
 def left_by(level):
-    harm = Harm(SimpleNamespace(troubled=lambda camera: False), ["dome"])
-    harm.note(0, Observation("dome", evidence={"seam": Evidence(level)}))
-    return harm.factor(0)
+    levels = FaultLevels(SimpleNamespace(troubled=lambda camera: False), ["dome"])
+    levels.note(0, Observation("dome", evidence={"seam": Evidence(level)}))
+    return levels.factor(0)
 
 
 def test_a_seam_lowers_quality_steadily_but_the_readings_of_a_healthy_night_hardly_do():

@@ -12,29 +12,29 @@ from rigwatch.pipeline.geometry.overlap import Canvas
 
 _SAME_PLACE = 0.004
 """As a fraction of the picture."""
-_SIGHTINGS = 3  # Moments in which a match must come back. A passer-by's does not.
+_FEWEST_MOMENTS = 3  # Moments in which a match must come back. A passer-by's does not.
 _REACH = 24.0  # Pixels around a landmark that are taken to lie at its depth.
 
 
 @dataclass(frozen=True, slots=True)
-class Relief:
+class Parallax:
     landmarks: np.ndarray
     """Rows of x and y in fractions of the first camera, then of the second."""
 
     @classmethod
-    def of(cls, detections: Sequence[np.ndarray]) -> Relief:
+    def of(cls, moments: Sequence[np.ndarray]) -> Parallax:
         """From several moments' matches, those that keep coming back. A carried rig has next to none."""
-        every = np.concatenate(detections)
+        every = np.concatenate(moments)
         _, distinct = np.unique(np.rint(every[:, :2] / (2 * _SAME_PLACE)), axis=0, return_index=True)
         landmarks = []
         for candidate in every[distinct]:
             near = every[np.abs(every - candidate).max(axis=1) < _SAME_PLACE]
-            if len(near) >= min(_SIGHTINGS, len(detections)):
+            if len(near) >= min(_FEWEST_MOMENTS, len(moments)):
                 landmarks.append(near.mean(axis=0))
         return cls(np.reshape(landmarks, (-1, 4)))
 
     def drift(self, matches: Matches, canvas: Canvas) -> Drift | None:
-        """With or without the relief, whichever more points agree with: the rig may have been moved."""
+        """With or without the parallax, whichever more points agree with: the rig may have been moved."""
         plain = fit_drift(matches)
         if not len(self.landmarks) or not len(matches.source):
             return plain
