@@ -10,7 +10,7 @@ demo: $(VENV)/.product
 test: $(VENV)/.tools
 	$(BIN)/pytest -n 2 --dist loadfile $(ARGS)
 
-QUICK_TESTS := tests/agent/config tests/deploy/test_generate.py tests/pipeline/geometry tests/pipeline/judge \
+QUICK_TESTS := tests/agent/config tests/deploy/test_generate.py tests/pipeline/core tests/pipeline/geometry tests/pipeline/judge \
 	tests/pipeline/sample tests/pipeline/multiview tests/pipeline/checks/common tests/pipeline/checks/frozen \
 	tests/pipeline/checks/moving tests/pipeline/test_monitor.py tests/agent/tools/drill/test_cases.py tests/released
 

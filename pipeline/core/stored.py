@@ -1,6 +1,7 @@
 """Keeping what was learned across restarts."""
 
 from collections.abc import Mapping
+from operator import attrgetter
 from typing import Any, ClassVar
 
 import numpy as np
@@ -16,15 +17,15 @@ class Stored:
     """
 
     stored: ClassVar[Mapping[str, str]] = {}
-    """From a key in the state file, which must never change, to the name of an attribute."""
+    """From a key in the state file, which must never change, to an attribute. A part's name may be dotted."""
 
     def dump(self) -> State:
-        return {key: _dumped(getattr(self, name)) for key, name in self.stored.items()}
+        return {key: _dumped(attrgetter(name)(self)) for key, name in self.stored.items()}
 
     def restore(self, state: State) -> None:
         """Take back what `dump` gave in an earlier run. Raises on a value of the wrong type or shape."""
         for key in self.stored.keys() & state.keys():
-            present = getattr(self, self.stored[key])
+            present = attrgetter(self.stored[key])(self)
             if isinstance(present, np.ndarray):
                 setattr(self, self.stored[key], np.array(state[key], present.dtype).reshape(present.shape))
             elif isinstance(present, bool | float):

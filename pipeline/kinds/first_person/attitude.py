@@ -56,6 +56,7 @@ _PLAIN_CREEP = _SWAY, 1.5
 """Degrees of such a roll and shear that do not sink back while there is an upright."""
 _TELLING_CONFIDENCE = 0.2
 """Of edges that are too few to be firm, and may still choose between two leans."""
+_STEADYING_SECONDS = 1.5  # Over which `home` and the speed of a pan are averaged: a few steps of a walk.
 _UNDONE = 0.5
 """A jump has put the camera right if it leaves less than this share of itself."""
 
@@ -127,13 +128,7 @@ class Attitude(Stored):
         change = measured * (1.0, trust)
         self._angles += change
         self._shear_estimator.follow(increment, self._angles)
-        roll_errors = (
-            0.15 * math.sqrt(increment.seconds),
-            _ROLL_PER_PAN * increment.pan,
-            0.03 * increment.roll,
-        )
-        shear_errors = 0.1 * increment.doubt, (0.05 if increment.abrupt else 1.4 - trust) * increment.shear
-        self._covariance += np.diag([math.hypot(*roll_errors), math.hypot(*shear_errors)]) ** 2
+        self._covariance += np.diag(_errors(increment, trust)) ** 2
         if increment.abrupt:
             self._jump(change)
         else:
@@ -141,9 +136,8 @@ class Attitude(Stored):
             plain = np.abs(measured) > _CREEP_INCREMENTS * np.maximum(self._usual_increment, _LEAST_INCREMENT)
             self._crept += measured * plain * (abs(increment.pan) < _CREEP_PAN_SPEED * increment.seconds)
             self._crept *= 1 - smoothing_weight(increment.seconds, _CREEP_SECONDS)
-            self._doubted += (
-                measured - change - self._doubted * smoothing_weight(increment.seconds, _UPRIGHT_SECONDS)
-            )
+            forgotten = self._doubted * smoothing_weight(increment.seconds, _UPRIGHT_SECONDS)
+            self._doubted += measured - change - forgotten
             self._sink(increment)
             if self.has_upright:
                 drift = self._shear_estimator.drift(self._angles, self._support, increment.seconds)
@@ -171,7 +165,7 @@ class Attitude(Stored):
         if agreed:
             for unseen in (self._crept, self._doubted):
                 unseen *= 1 - smoothing_weight(seconds, _FORGETTING_SECONDS)
-            self._home += (self._angles - self._home) * smoothing_weight(seconds, 1.5)
+            self._home += (self._angles - self._home) * smoothing_weight(seconds, _STEADYING_SECONDS)
         self._count_as_roll(self._shear_estimator.guess(self._angles, edgelets, self._support, seconds))
         self._bound()
 
@@ -193,9 +187,8 @@ class Attitude(Stored):
     def _sink(self, increment: Increment) -> None:
         """Take back what drift and panning can explain. A large roll that outlasts them is the new home."""
         seconds, unsupported = increment.seconds, 1 - self._support
-        self._pan_speed += (increment.pan / max(seconds, 1e-3) - self._pan_speed) * smoothing_weight(
-            seconds, 1.5
-        )
+        pan_speed = increment.pan / max(seconds, 1e-3)
+        self._pan_speed += (pan_speed - self._pan_speed) * smoothing_weight(seconds, _STEADYING_SECONDS)
         offset = self._angles - self._home
         near = np.abs(offset) < (_SWAY, SLIGHT_SHEAR)
         rates = np.where(near, _SINKING_NEAR, _SINKING_FAR) + (not self.has_upright) / _FORGETTING_SECONDS
@@ -207,9 +200,8 @@ class Attitude(Stored):
         levelled = self.has_upright and not near[0] and abs(self._angles[0]) < _LEVEL_DEGREES
         if self._seconds_away > _SETTLING_SECONDS or levelled:
             self._home[0] = self._angles[0]
-        self._home *= 1 - (np.abs(self._home) < _SMALL_JUMP) * smoothing_weight(
-            seconds * unsupported, _SMALL_JUMP_SECONDS
-        )
+        fading = smoothing_weight(seconds * unsupported, _SMALL_JUMP_SECONDS)
+        self._home *= 1 - (np.abs(self._home) < _SMALL_JUMP) * fading
 
     def _is_borne_out(self, lean: Lean) -> bool:
         """Too few edges to fix the lean may still tell that the chain is right and home is not."""
@@ -268,3 +260,10 @@ class Attitude(Stored):
             angles[:] = angles[0] - turns, min(max(angles[1], -_LARGEST_SHEAR), _LARGEST_SHEAR)
         excess = np.sqrt(np.maximum(np.diag(self._covariance) / _UNKNOWN[0, 0], 1))
         self._covariance /= np.outer(excess, excess)
+
+
+def _errors(increment: Increment, trust: float) -> tuple[float, float]:
+    """The filter's process noise: the standard errors of one increment's roll and shear, in degrees."""
+    roll = 0.15 * math.sqrt(increment.seconds), _ROLL_PER_PAN * increment.pan, 0.03 * increment.roll
+    shear = 0.1 * increment.doubt, (0.05 if increment.abrupt else 1.4 - trust) * increment.shear
+    return math.hypot(*roll), math.hypot(*shear)

@@ -46,13 +46,17 @@ _NO_UPRIGHT = (
 
 class FirstPersonKind(Kind):
     mount = "moving"
-    stored: ClassVar = {"askew": "_askew", "attitude": "_attitude", "shake": "_shake", "lens": "_lens"}
+    stored: ClassVar = {
+        "askew": "_askew",
+        "attitude": "_horizon.attitude",
+        "shake": "_shake",
+        "lens": "_lens",
+    }
 
     def __init__(self, setup: RigSetup, context: Context) -> None:
         super().__init__(setup, context)
         self._tracker = Tracker()
         self._horizon = Horizon()
-        self._attitude = self._horizon.attitude
         self._reference = RollingReference()
         self._shake = Shake(setup.settings.baseline_seconds)
         self._lens = Lens()
@@ -105,7 +109,7 @@ class FirstPersonKind(Kind):
         return self._stretches.ranked
 
     def notes(self, camera: str | None) -> tuple[str, ...]:
-        unknown = camera and self._last_due is not None and not self._attitude.is_known
+        unknown = camera and self._last_due is not None and not self._horizon.attitude.is_known
         return (_NO_UPRIGHT,) if unknown else ()
 
     def illustrate(self, frames: Mapping[str, Frame]) -> np.ndarray | None:
@@ -114,11 +118,10 @@ class FirstPersonKind(Kind):
     def accepted(self) -> Kind:
         """Upright is not learned, so the readings carry on, and only the verdict on them changes."""
         successor = FirstPersonKind(self.setup, self.context)
-        successor._horizon, successor._attitude = self._horizon, self._attitude
+        successor._horizon = self._horizon
         successor._horizon.interrupt()
-        lasting = self._steady + np.abs(self._askew) > _WORTH_ACCEPTING * np.array(
-            [_TILTED_DEGREES, _SHEARED]
-        )
+        limits = np.array([_TILTED_DEGREES, _SHEARED])
+        lasting = self._steady + np.abs(self._askew) > _WORTH_ACCEPTING * limits
         successor._askew = np.where(lasting, self._horizon.reading(), 0.0)
         return successor
 
@@ -146,7 +149,7 @@ class FirstPersonKind(Kind):
     def _report(self, camera: str, time: float, lvi: float | None, tracked: bool) -> Observation:
         seconds = 0.0 if self._last_due is None else min(time - self._last_due, _LONGEST_GAP)
         self._last_due = time
-        suspects, attitude = self.context.suspects(camera), self._attitude
+        suspects, attitude = self.context.suspects(camera), self._horizon.attitude
         observation = Observation(camera, dict.fromkeys(_MATCHED_MEASURES), measurable=lvi is not None)
         roll, shear = self._horizon.reading()
         if tracked or attitude.is_supported:

@@ -42,7 +42,7 @@ _ALONE = "No overlap with another camera was found, so it is judged by its own v
 class RigKind(Kind):
     rig_faults = ("misaligned",)
     stored: ClassVar = {
-        "alignment": "_blame",
+        "alignment": "_alignment.blame",
         "balance": "_balance",
         "stitched": "_stitched",
         "own_views": "_own_views",
@@ -65,7 +65,6 @@ class RigKind(Kind):
         self._overlaps: dict[Pair, Overlap] = {}
         self._linked: dict[Pair, Canvas] = {}
         self._alignment = Alignment(context, self._sync.histories)
-        self._blame = self._alignment.blame
         self._balance = Balance(setup.settings.baseline_seconds)
         self._own_views, self._own_tones = OwnViews(context), OwnTones()
         self._quality = RigQuality(context, setup.sources, _LEARNING_SHARE * setup.settings.baseline_seconds)
