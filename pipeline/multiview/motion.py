@@ -180,10 +180,27 @@ def _correlate(first: np.ndarray, second: np.ndarray, lags: int) -> np.ndarray:
     steps = np.arange(-lags, lags + 1)
     by_lag = np.fft.ifft(spectra[0].conj() * spectra[1], axis=0)[steps]
     volume = np.fft.irfft2(by_lag, (rows, columns))
-    y, x = (np.arange(-(reach := math.ceil(side * _MAX_SHIFT)), reach + 1) for side in (rows, columns))
-    peaks = volume[:, y[:, None], x].max(axis=(1, 2))
+    y, x = (np.arange(-(reach := math.ceil(side * _MAX_SHIFT) + 1), reach + 1) for side in (rows, columns))
     energy_a, energy_b = (np.r_[0, np.einsum("tyx,tyx->t", each, each).cumsum()] for each in (first, second))
     late, early = np.maximum(steps, 0), np.maximum(-steps, 0)
     shared = (energy_a[count - late] - energy_a[early]) * (energy_b[count - early] - energy_b[late])
     # The floor keeps a lag at which almost no motion overlaps from scoring well.
-    return peaks / np.sqrt(np.maximum(shared, 0.1 * energy_a[-1] * energy_b[-1]))
+    return _peak_heights(volume[:, y[:, None], x]) / np.sqrt(
+        np.maximum(shared, 0.1 * energy_a[-1] * energy_b[-1])
+    )
+
+
+def _peak_heights(surfaces: np.ndarray) -> np.ndarray:
+    """The height of each surface's peak, read between its samples."""
+    inner = surfaces[:, 1:-1, 1:-1]
+    each = np.arange(len(surfaces))
+    y, x = np.unravel_index(inner.reshape(len(inner), -1).argmax(axis=1), inner.shape[1:])
+    top = inner[each, y, x]
+    height = top.astype(np.float64)
+    for before, after in (
+        (surfaces[each, y, x + 1], surfaces[each, y + 2, x + 1]),
+        (surfaces[each, y + 1, x], surfaces[each, y + 1, x + 2]),
+    ):
+        slope = np.abs(after - before)
+        height += slope**2 / (8 * np.maximum(2 * top - before - after, slope + 1e-9))
+    return height
