@@ -40,7 +40,7 @@ class History:
 
     @property
     def has_moved(self) -> bool:
-        return self.pose(self.aim) is None or self.is_moved(self.aim)
+        return (pose := self.pose(self.aim)) is None or moved(pose).level >= 1
 
     def pose(self, matrix: np.ndarray) -> Pose | None:
         return decompose(matrix, self.lights.shape) if self.lights.shape else None

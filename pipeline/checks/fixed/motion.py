@@ -67,9 +67,8 @@ class Shake:
         if len(self._poses) <= 1:
             return False
         (_, before), (_, now) = self._poses[-2], self._poses[-1]
-        return math.hypot(
-            now.shift_x - before.shift_x, now.shift_y - before.shift_y
-        ) > LEVEL_OF_DOUBT * _limit(usual)
+        step = math.hypot(now.shift_x - before.shift_x, now.shift_y - before.shift_y)
+        return step > LEVEL_OF_DOUBT * _limit(usual)
 
     def evidence(self, shake: float, usual: float) -> Evidence:
         level = shake / _limit(usual)

@@ -168,14 +168,10 @@ class Halves:
         """A half that was covered, blurred or dimmed stops changing too, as its noise goes."""
         if not self._earlier:
             return False
-        inside, before, lately = (
-            _ZONES[half, 0],
-            self._earlier[0][1],
-            self._earlier[len(self._earlier) // 2][1],
-        )
-        if _detail(samples)[inside].mean() < max(
-            _DETAIL_LEVELS, _DETAIL_KEPT * _detail(before)[inside].mean()
-        ):
+        inside = _ZONES[half, 0]
+        before, lately = self._earlier[0][1], self._earlier[len(self._earlier) // 2][1]
+        detail_before, detail = (_detail(each)[inside].mean() for each in (before, samples))
+        if detail < max(_DETAIL_LEVELS, _DETAIL_KEPT * detail_before):
             return False
         tones = (block_means(each)[inside] for each in (lately, samples))
         return cosine(*(each - each.mean() for each in tones)) >= _SAME_SCENE

@@ -29,10 +29,8 @@ _HISTORY_SECONDS, _FEWEST_BLOCK_IMAGES = 7.0, 4  # Back to before a cover slid i
 _READY_SHARE = 0.5
 """Of the baseline: how much must be learned before anything is judged."""
 _MEMORY_SECONDS = 30.0  # Of what usually holds still, such as a bonnet.
-_USUALLY_STILL, _MOSTLY_THERE = (
-    0.4,
-    0.5,
-)  # Shares of that time, from which a cell or a patch belongs to the view.
+_USUALLY_STILL, _MOSTLY_THERE = 0.4, 0.5
+"""Shares of that time, from which a cell or a patch belongs to the view."""
 _AT_REST = 0.8
 """The share of cells that hold still when the camera does."""
 _MOST, _NEARLY_ALL = 0.6, 0.8  # Shares of a patch.
