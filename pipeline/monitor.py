@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 
 from rigwatch.pipeline.catalog.faults import COMMON_FAULTS, FAULTS
 from rigwatch.pipeline.checks.camera_checks import CameraChecks
-from rigwatch.pipeline.checks.live_area import Area
 from rigwatch.pipeline.checks.mount import ViewReading
 from rigwatch.pipeline.core.observation import HEALTHY, Observation, State
 from rigwatch.pipeline.core.readings import CameraStatus, RigStatus, Sample
 from rigwatch.pipeline.core.settings import Rate, RigSetup
+from rigwatch.pipeline.geometry.area import Area
 from rigwatch.pipeline.judge.incidents import IncidentLog
 from rigwatch.pipeline.judge.judge import Judge
 from rigwatch.pipeline.judge.snapshot_store import SnapshotStore

@@ -17,7 +17,7 @@ from rigwatch.pipeline.checks.common import (
     grain,
     stalls,
 )
-from rigwatch.pipeline.checks.fixed import cover, focus, motion, slow, sudden, veil
+from rigwatch.pipeline.checks.fixed import blur, cover, motion, slow, sudden, veil
 from rigwatch.pipeline.checks.moving import blur as moving_blur
 from rigwatch.pipeline.checks.moving import cover as moving_cover
 from rigwatch.pipeline.checks.registry import CHECKS
@@ -29,10 +29,11 @@ from rigwatch.pipeline.kinds.panorama import horizon, lenses, tone_seam
 from rigwatch.pipeline.kinds.panorama import seam as sphere_seam
 from rigwatch.pipeline.kinds.rig import offset
 from rigwatch.pipeline.kinds.rig import seam as rig_seam
-from rigwatch.pipeline.kinds.stereo import depth, wrap
+from rigwatch.pipeline.kinds.stereo import depth
 from rigwatch.pipeline.multiview import delay as time_offset
 from rigwatch.pipeline.multiview import mismatch
 from rigwatch.pipeline.reference import damage as reference
+from rigwatch.pipeline.vision import wrap
 
 
 def _percent(share: float) -> str:
@@ -67,7 +68,7 @@ THRESHOLDS = {
     ],
     "overexposed": [f"{_percent(exposure._NEWLY_CLIPPED)} of what was not clipped is."],
     "blurred": [
-        f"At rest: as soft as a Gaussian blur with σ of {_percent(focus.BLUR_LIMIT)} of the height "
+        f"At rest: as soft as a Gaussian blur with σ of {_percent(blur.BLUR_LIMIT)} of the height "
         "would make this very scene.",
         f"In motion: added blur with σ of {_percent(moving_blur._LENS_THRESHOLD)} of the shorter side, "
         f"or of {_percent(moving_blur._STREAK_THRESHOLD)} along one direction.",

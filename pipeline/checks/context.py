@@ -2,8 +2,8 @@
 
 from typing import Protocol
 
-from rigwatch.pipeline.checks.live_area import Area
 from rigwatch.pipeline.checks.mount import ViewReading
+from rigwatch.pipeline.geometry.area import Area
 
 
 class Context(Protocol):

@@ -9,13 +9,12 @@ from rigwatch.pipeline.catalog.kinds import EYES
 from rigwatch.pipeline.checks.context import Context
 from rigwatch.pipeline.core.observation import Evidence, Observation
 from rigwatch.pipeline.core.settings import RigSetup
+from rigwatch.pipeline.drawing.sphere import draw_sphere
 from rigwatch.pipeline.geometry.stereo import Sphere
 from rigwatch.pipeline.geometry.stereo_layout import check_projection
-from rigwatch.pipeline.kinds.panorama.chart import chart
 from rigwatch.pipeline.kinds.panorama.horizon import tilt_measures
 from rigwatch.pipeline.kinds.panorama.reference import ReferenceViews, weighted_psnr, worst_measures
-from rigwatch.pipeline.kinds.panorama.sphere_checks import SphereChecks, SphereReading
-from rigwatch.pipeline.kinds.panorama.viewports import render
+from rigwatch.pipeline.kinds.panorama.sphere_checks import SphereChecks
 from rigwatch.pipeline.kinds.stereo.kind import TwoEyes
 from rigwatch.pipeline.kinds.stereo.pair import PairMoment
 from rigwatch.pipeline.kinds.stereo.rivalry import with_worse_eye
@@ -29,6 +28,8 @@ from rigwatch.pipeline.metrics.viewport_model import (
     quality_of_experience,
 )
 from rigwatch.pipeline.sample.frame import Frame
+from rigwatch.pipeline.vision.viewport_scores import SphereReading
+from rigwatch.pipeline.vision.viewports import render
 
 _SAME_MOMENT = 0.25  # Seconds within which two eyes' frames are scored together.
 _MOVING_AN_EYE = frozenset({"tilted", "misaligned", "eyes_swapped", "no_depth"})
@@ -83,7 +84,9 @@ class Stereo360Kind(TwoEyes):
 
     def illustrate(self, frames: Mapping[str, Frame]) -> np.ndarray | None:
         """The chart of each eye, the left on top."""
-        return np.vstack([chart(frames[eye], self._checks[eye].reading) for eye in EYES if eye in frames])
+        return np.vstack(
+            [draw_sphere(frames[eye], self._checks[eye].reading) for eye in EYES if eye in frames]
+        )
 
     def _check_eye(self, eye: str, frame: Frame) -> Iterator[Observation]:
         suspects = self.context.suspects(eye) | self.context.suspects(None)

@@ -96,12 +96,6 @@ def similarity(a: np.ndarray, b: np.ndarray, stabiliser: float) -> np.ndarray:
     return (2 * a * b + stabiliser) / (a * a + b * b + stabiliser)
 
 
-def halve(picture: np.ndarray) -> np.ndarray:
-    """Means of 2×2 blocks. An odd last row or column is dropped."""
-    rows, columns = picture.shape[0] // 2, picture.shape[1] // 2
-    return cv2.resize(picture[: 2 * rows, : 2 * columns], (columns, rows), interpolation=cv2.INTER_AREA)
-
-
 def to_viewing_scale(picture: np.ndarray, border: int) -> np.ndarray:
     """Box means that bring the shorter side near 256 pixels, as the authors of SSIM and FSIM take them."""
     rows, columns = picture.shape[:2]

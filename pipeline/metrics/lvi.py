@@ -17,6 +17,7 @@ from rigwatch.pipeline.core.errors import Unmeasurable
 from rigwatch.pipeline.geometry.features import describe, match_homography
 from rigwatch.pipeline.geometry.homography import Pose, decompose, project
 from rigwatch.pipeline.metrics.noise import noise_sigma
+from rigwatch.pipeline.sample.frame import halve
 
 ROTATION_CONSTANT = 1.16
 SHEAR_CONSTANT = 4.07
@@ -51,15 +52,15 @@ class Bands:
         self.noise = noise_sigma(gray)
         picture = gray[: gray.shape[0] // 2 * 2, : gray.shape[1] // 2 * 2].astype(np.float32)
         g1 = cv2.GaussianBlur(picture, (7, 7), 1)
-        half = _halve(g1)
+        half = halve(g1)
         g2 = cv2.GaussianBlur(half, (7, 7), math.sqrt(3) / 2)
         g4 = cv2.GaussianBlur(g2, (11, 11), math.sqrt(3))
         fine = cv2.subtract(picture, g1)
-        squares = _halve(cv2.multiply(fine, fine)), np.square(half - g2), np.square(g2 - g4)
+        squares = halve(cv2.multiply(fine, fine)), np.square(half - g2), np.square(g2 - g4)
         side = _BLOCK // 2
         self.energy = np.stack([cv2.blur(square, (side, side), anchor=(0, 0)) for square in squares])
         """At [band, y, x], the mean square of the 8×8 block whose top left pixel is (2x, 2y)."""
-        self.shading = cv2.GaussianBlur(_halve(g4), (11, 11), math.sqrt(3))
+        self.shading = cv2.GaussianBlur(halve(g4), (11, 11), math.sqrt(3))
         """The picture under a blur of σ = 8, at a quarter of its size."""
 
     def blocks(self, centres: np.ndarray) -> np.ndarray:
@@ -145,11 +146,6 @@ def mapped_scores(score: float, roll_degrees: float, shear: float) -> dict[str, 
         "lvi_shear": score * shear_factor,
         "quality": capped * rotation_factor * shear_factor,
     }
-
-
-def _halve(picture: np.ndarray) -> np.ndarray:
-    rows, columns = picture.shape[0] // 2, picture.shape[1] // 2
-    return cv2.resize(picture[: 2 * rows, : 2 * columns], (columns, rows), interpolation=cv2.INTER_AREA)
 
 
 def _reduce(picture: np.ndarray) -> np.ndarray:

@@ -6,7 +6,8 @@ All are computed on grey, so they are blind to colour, and a shift of one pixel 
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.metrics.arrays import check_pair, halve, mean, to_gray, to_viewing_scale
+from rigwatch.pipeline.metrics.arrays import check_pair, mean, to_gray, to_viewing_scale
+from rigwatch.pipeline.sample.frame import halve
 
 _WINDOW = 11
 _KERNEL = cv2.getGaussianKernel(_WINDOW, 1.5, cv2.CV_32F)

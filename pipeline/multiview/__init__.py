@@ -1,1 +1,1 @@
-"""What rigs and stereo pairs share: pairing in time, delay, exposure balance, and blame."""
+"""What rigs and stereo pairs share: delay, exposure balance, and blame."""

@@ -9,7 +9,7 @@ from collections import deque
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.multiview.motion import MAX_OFFSET, DelayScores, MotionHistory
+from rigwatch.pipeline.vision.motion import MAX_OFFSET, DelayScores, MotionHistory
 
 _STEP = 0.05  # Seconds: a third of the threshold.
 _SPAN = 0.1

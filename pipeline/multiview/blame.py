@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 
 from rigwatch.pipeline.core.observation import State
-from rigwatch.pipeline.multiview.graph import Pair
+from rigwatch.pipeline.core.pairs import Pair
 
 OwnChange = Callable[[Pair], tuple[float, float] | None]
 """How far each camera of a pair is from its own past, in units of the fault's threshold."""

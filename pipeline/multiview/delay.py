@@ -7,7 +7,7 @@ from statistics import median
 import numpy as np
 
 from rigwatch.pipeline.core.timing import smoothing_weight
-from rigwatch.pipeline.multiview.motion import MAX_OFFSET, DelayScores, MotionHistory, compare_motion
+from rigwatch.pipeline.vision.motion import MAX_OFFSET, DelayScores, MotionHistory, compare_motion
 
 _THRESHOLD, _THRESHOLD_FRAMES = 0.12, 0.75
 """Seconds and frames. Cameras that run free are up to half a frame apart."""

@@ -1,7 +1,4 @@
-"""Exposure and colour of each camera against its neighbours.
-
-A tone is an array of three natural logarithms: brightness, red over green, and blue over green.
-"""
+"""`mismatched`: the exposure and colour of each camera against its neighbours."""
 
 import math
 from collections.abc import Mapping
@@ -10,64 +7,21 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, State
+from rigwatch.pipeline.core.pairs import Pair
 from rigwatch.pipeline.core.timing import smoothing_weight
 from rigwatch.pipeline.multiview.blame import DOUBT, Blame
-from rigwatch.pipeline.multiview.graph import Pair
+from rigwatch.pipeline.vision.tone import is_grey
 
 THRESHOLDS = np.array([0.28, 0.2, 0.2])
-"""A quarter darker, or a fifth more red or blue."""
-_TO_TONE = np.array([[0.299, 0.587, 0.114], [1, -1, 0], [0, -1, 1]], np.float32)
-_DARKEST, _BRIGHTEST = 10, 245  # Levels beyond which clipping hides a difference.
-_MIN_PIXELS = 16  # For a median to mean something.
+"""For each part of a tone: a quarter darker, or a fifth more red or blue."""
 _MIN_SAMPLES = 3  # The fewest of which a median ignores one.
 _SAMPLES_A_BASELINE = 50  # Bounds the memory at any rate.
 _FOLLOW_SECONDS = 600.0  # The usual difference follows the daylight this slowly.
 _OWN_SECONDS = 2.0  # Short, so that a camera's own past is from just before a change.
 _SWING_SECONDS = 20.0  # Its swings are forgotten in this time.
 _SWING_SHARE = 0.5  # Of a pair's change. A camera whose own tone swings by more cannot be judged by it.
-_GREY = 0.005  # As a logarithm. Only a picture with no colour at all has less.
 _CALM = 0.3  # The level under which a pair agrees.
 _EXPLAINED = 0.4  # Of a pair's change, which its whole pictures must show too.
-
-
-def _tones(pixels: np.ndarray) -> np.ndarray:
-    return np.log(np.maximum(pixels, 1).astype(np.float32)) @ _TO_TONE.T
-
-
-def tone(rgb: np.ndarray) -> np.ndarray:
-    """The mean tone of a small 8-bit RGB picture."""
-    return _tones(rgb.reshape(-1, 3).mean(axis=0))
-
-
-def tone_difference(
-    first: np.ndarray, second: np.ndarray, mask: np.ndarray | None = None
-) -> np.ndarray | None:
-    """The median of `tone_changes`, which a near object in one view does not move."""
-    changes = tone_changes(first, second, mask)
-    return None if changes is None else np.median(changes, axis=0)
-
-
-def tone_changes(first: np.ndarray, second: np.ndarray, mask: np.ndarray | None = None) -> np.ndarray | None:
-    """By pixel, the tone of the second of two small aligned RGB pictures less that of the first.
-
-    Clipped pixels are left out. None if that is nearly all.
-    """
-    pixels = np.stack([first, second]).reshape(2, -1, 3)
-    brightest = np.maximum(np.maximum(pixels[..., 0], pixels[..., 1]), pixels[..., 2])
-    usable = ((brightest >= _DARKEST) & (brightest <= _BRIGHTEST)).all(axis=0)
-    if mask is not None:
-        usable &= mask.ravel() > 0
-    if np.count_nonzero(usable) < _MIN_PIXELS:
-        return None
-    tones = _tones(pixels[:, usable])
-    return tones[1] - tones[0]
-
-
-def tone_measures(difference: np.ndarray | None) -> dict[str, float | None]:
-    if difference is None:
-        return {"exposure_difference": None, "color_difference": None}
-    stops = difference / math.log(2)
-    return {"exposure_difference": float(stops[0]), "color_difference": math.hypot(stops[1], stops[2])}
 
 
 @dataclass
@@ -203,10 +157,6 @@ class Balance:
 
 def _is_night(pair: Pair, difference: np.ndarray, tones: Mapping[str, np.ndarray]) -> bool:
     return all(map(is_grey, (difference, *(tones[c] for c in pair if c in tones))))
-
-
-def is_grey(tone: np.ndarray) -> bool:
-    return bool(np.abs(tone[1:]).max() < _GREY)
 
 
 def describe(change: np.ndarray, neighbour: str) -> str:

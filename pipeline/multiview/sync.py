@@ -7,12 +7,12 @@ from typing import Generic, NamedTuple, TypeVar
 import numpy as np
 
 from rigwatch.pipeline.checks.context import Context
+from rigwatch.pipeline.core.pairs import Pair, along_pairs, group_of
 from rigwatch.pipeline.multiview.activity import Activity, ActivityDelay
 from rigwatch.pipeline.multiview.delay import PairDelay
-from rigwatch.pipeline.multiview.graph import Pair, along_pairs, group_of
-from rigwatch.pipeline.multiview.motion import MotionHistory, whole_picture
-from rigwatch.pipeline.multiview.pairing import Moment, Pairing
 from rigwatch.pipeline.sample.frame import Frame
+from rigwatch.pipeline.sample.pairing import Moment, Pairing
+from rigwatch.pipeline.vision.motion import MotionHistory, whole_picture
 
 T = TypeVar("T")
 

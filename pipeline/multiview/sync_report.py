@@ -5,8 +5,8 @@ from statistics import median_low
 
 from rigwatch.pipeline.checks.context import Context
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, Observation
+from rigwatch.pipeline.core.pairs import Pair, along_pairs
 from rigwatch.pipeline.multiview.activity import ActivityDelay
-from rigwatch.pipeline.multiview.graph import Pair, along_pairs
 from rigwatch.pipeline.multiview.sync import Delay, Delays
 
 _WORTH_A_NOTE = 0.2

@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-from rigwatch.pipeline.metrics.arrays import halve
-from rigwatch.pipeline.sample.frame import Frame
+from rigwatch.pipeline.sample.frame import Frame, halve
 
 BUDGET_BYTES = 32_000_000
 MAX_PIXELS = 4_000_000

@@ -104,7 +104,7 @@ class Frame:
             level = 0
             while plane.shape[1] >= 2 * width and plane.shape[0] >= 2 * height:
                 if level == len(self._halves):
-                    self._halves.append(_halve(plane))
+                    self._halves.append(halve(plane))
                 plane = self._halves[level]
                 level += 1
             if plane.shape != (height, width):
@@ -180,9 +180,10 @@ def _to_rgb(red: float, blue: float) -> np.ndarray:
     return np.column_stack([matrix, matrix @ [0, -128, -128]])
 
 
-def _halve(plane: np.ndarray) -> np.ndarray:
-    rows, columns = plane.shape[0] // 2, plane.shape[1] // 2
-    return cv2.resize(plane[: 2 * rows, : 2 * columns], (columns, rows), interpolation=cv2.INTER_AREA)
+def halve(picture: np.ndarray) -> np.ndarray:
+    """Means of 2×2 blocks. An odd last row or column is dropped."""
+    rows, columns = picture.shape[0] // 2, picture.shape[1] // 2
+    return cv2.resize(picture[: 2 * rows, : 2 * columns], (columns, rows), interpolation=cv2.INTER_AREA)
 
 
 def to_jpeg(picture: np.ndarray) -> bytes:

@@ -6,12 +6,12 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.check import Check
-from rigwatch.pipeline.checks.fixed.cells import mask_at
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, Observation
 from rigwatch.pipeline.core.ranks import quantile
 from rigwatch.pipeline.metrics.arrays import cosine
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import SampledFrame, watched
+from rigwatch.pipeline.vision.cells import mask_at
 
 _CLIPPED_LEVEL = 248  # The grey level that counts as white, with room for the encoder's error.
 _FLAT_SHARE = 0.85

@@ -13,8 +13,8 @@ import numpy as np
 from rigwatch.pipeline.checks.check import Check
 from rigwatch.pipeline.core.observation import Evidence, Observation
 from rigwatch.pipeline.core.ranks import quantile
-from rigwatch.pipeline.metrics.arrays import halve
 from rigwatch.pipeline.metrics.noise import noise_response
+from rigwatch.pipeline.sample.frame import halve
 from rigwatch.pipeline.sample.sampled_frame import MACROBLOCK, SampledFrame
 
 _QUIET_SHARE = 0.3  # The rank of the block that is read. Texture lifts those above it.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rigwatch.pipeline.checks.fixed.cells import Cells
+from rigwatch.pipeline.vision.cells import Cells
 
 _WINDOW_SECONDS = 15.0  # Dawn and clouds change little within this.
 _TONE_JUMP = 0.16

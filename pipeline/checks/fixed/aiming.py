@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.checks.fixed.alignment import Alignment
 from rigwatch.pipeline.checks.fixed.background import Picture
-from rigwatch.pipeline.checks.fixed.cells import Cells
 from rigwatch.pipeline.checks.fixed.lights import Light
 from rigwatch.pipeline.checks.fixed.motion import moved
 from rigwatch.pipeline.checks.fixed.patches import Structure
+from rigwatch.pipeline.geometry.aligner import Alignment
 from rigwatch.pipeline.geometry.homography import decompose, displacement, project
 from rigwatch.pipeline.metrics.arrays import gradient
+from rigwatch.pipeline.vision.cells import Cells
 
 _IN_PLACE = 0.35
 """The share of the lights' structure that proves the camera to be where it is taken to be."""

@@ -8,13 +8,14 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.checks.fixed.alignment import Aligner
-from rigwatch.pipeline.checks.fixed.cells import Cells, Comparison, compare, grid_for, mask_at
-from rigwatch.pipeline.checks.fixed.focus import FocusLadder
+from rigwatch.pipeline.checks.fixed.comparison import Comparison, compare
+from rigwatch.pipeline.geometry.aligner import Aligner
 from rigwatch.pipeline.geometry.homography import displacement, project, pull_back
 from rigwatch.pipeline.geometry.masks import shrunk
 from rigwatch.pipeline.metrics.lvi import Bands
 from rigwatch.pipeline.sample.sampled_frame import color_ratios, sketch_of
+from rigwatch.pipeline.vision.cells import Cells, grid_for, mask_at
+from rigwatch.pipeline.vision.focus import FocusLadder
 
 STILL_PIXELS = 0.7
 """A picture that is displaced by less is compared as it lies."""

@@ -5,9 +5,10 @@ import math
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.checks.fixed.cells import Cells, Comparison
+from rigwatch.pipeline.checks.fixed.comparison import Comparison
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence
 from rigwatch.pipeline.geometry.masks import box_around
+from rigwatch.pipeline.vision.cells import Cells
 
 COVERED_SHARE = 0.3  # Of the view. A cover of 40% reads about this once its outline is lost.
 STAYING_SECONDS = 3.5  # A passing lorry hides a cell for less.

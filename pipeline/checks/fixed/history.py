@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from rigwatch.pipeline.checks.fixed.background import Background, Picture
-from rigwatch.pipeline.checks.fixed.focus import BLUR_LIMIT, blur_between
+from rigwatch.pipeline.checks.fixed.blur import BLUR_LIMIT
 from rigwatch.pipeline.checks.fixed.lights import Lights
 from rigwatch.pipeline.checks.fixed.motion import moved
 from rigwatch.pipeline.checks.fixed.slow import Review, review
@@ -18,6 +18,7 @@ from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.geometry.homography import Pose, decompose
 from rigwatch.pipeline.geometry.masks import grown, shrunk
 from rigwatch.pipeline.metrics.lvi import information_ratio
+from rigwatch.pipeline.vision.focus import blur_between
 
 _DOUBT = 0.75
 """The level of any fault from which a picture is not kept as a light."""

@@ -9,9 +9,9 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.checks.fixed.background import Background, Picture
-from rigwatch.pipeline.checks.fixed.cells import Cells
 from rigwatch.pipeline.core.observation import State
 from rigwatch.pipeline.sample.sampled_frame import SKETCH_SIZE
+from rigwatch.pipeline.vision.cells import Cells
 
 MOST_LIGHTS = 16  # Bounds the memory and the stored state.
 PROBATION_SECONDS = 7200.0

@@ -6,11 +6,12 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.checks.fixed.alignment import Alignment
 from rigwatch.pipeline.checks.fixed.background import Background, Picture
-from rigwatch.pipeline.checks.fixed.cells import Cells, Comparison
+from rigwatch.pipeline.checks.fixed.comparison import Comparison
+from rigwatch.pipeline.geometry.aligner import Alignment
 from rigwatch.pipeline.geometry.homography import displacement
 from rigwatch.pipeline.metrics.arrays import cosine
+from rigwatch.pipeline.vision.cells import Cells
 
 RECOGNISED = 0.15
 """The share of the background that has to show for a picture to be of the same view."""

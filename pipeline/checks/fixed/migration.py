@@ -3,10 +3,10 @@
 import numpy as np
 
 from rigwatch.pipeline.checks.fixed.background import Picture
-from rigwatch.pipeline.checks.fixed.cells import grid_for
 from rigwatch.pipeline.checks.fixed.lights import PROBATION_SECONDS, Lights
 from rigwatch.pipeline.checks.fixed.slow import review
 from rigwatch.pipeline.core.observation import State
+from rigwatch.pipeline.vision.cells import grid_for
 
 
 def from_anchors(state: State) -> State:

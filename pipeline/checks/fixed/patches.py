@@ -10,10 +10,10 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.checks.fixed.cells import BLACK_LEVEL, COARSE_SIDE, Cells
 from rigwatch.pipeline.checks.fixed.lights import Light
 from rigwatch.pipeline.geometry.masks import closed, components, grown, opened, shrunk
 from rigwatch.pipeline.metrics.arrays import cosine
+from rigwatch.pipeline.vision.cells import BLACK_LEVEL, COARSE_SIDE, Cells
 
 _ALIKE, _SURELY_ALIKE = 0.5, 0.8
 """Correlations of two cells' textures. The lower one also comes about by chance, but not in clusters."""

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from rigwatch.pipeline.checks.fixed.background import STILL_PIXELS, Background, Picture
-from rigwatch.pipeline.checks.fixed.cells import Cells
 from rigwatch.pipeline.checks.fixed.motion import shake_of
 from rigwatch.pipeline.geometry.homography import decompose, displacement, pull_back
+from rigwatch.pipeline.vision.cells import Cells
 
 _SAMPLES = 15  # Frames in a median: enough to leave out traffic.
 _FEWEST_SAMPLES = 3  # The fewest that a median can choose from.

@@ -7,15 +7,16 @@ import numpy as np
 
 from rigwatch.pipeline.checks.fixed.aiming import find_aim, structure_at
 from rigwatch.pipeline.checks.fixed.background import STILL_PIXELS, Picture
-from rigwatch.pipeline.checks.fixed.cells import Cells, mask_at
+from rigwatch.pipeline.checks.fixed.blur import BLUR_LIMIT, blurred
 from rigwatch.pipeline.checks.fixed.cover import covered
-from rigwatch.pipeline.checks.fixed.focus import BLUR_LIMIT, blur_between, blurred, edge_widths
 from rigwatch.pipeline.checks.fixed.lights import Light, Lights, encoded
 from rigwatch.pipeline.checks.fixed.locating import RECOGNISED, same_layout
 from rigwatch.pipeline.checks.fixed.patches import Structure
 from rigwatch.pipeline.checks.fixed.veil import contrast_of, has_blacks, veiled
 from rigwatch.pipeline.core.observation import CERTAIN, HEALTHY, Evidence
 from rigwatch.pipeline.geometry.homography import displacement
+from rigwatch.pipeline.vision.cells import Cells, mask_at
+from rigwatch.pipeline.vision.focus import blur_between, edge_widths
 
 _LIKE_LIGHT = 0.3
 """The distance within which two lights show the same things."""

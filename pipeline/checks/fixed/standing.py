@@ -12,12 +12,12 @@ from functools import cached_property
 
 import numpy as np
 
-from rigwatch.pipeline.checks.fixed.cells import Cells
 from rigwatch.pipeline.checks.fixed.slow import Review
 from rigwatch.pipeline.core.observation import LEVEL_TO_STAY_RAISED, Evidence, State
 from rigwatch.pipeline.core.readings import Box
 from rigwatch.pipeline.core.settings import FaultSettings
 from rigwatch.pipeline.geometry.masks import grown, shrunk
+from rigwatch.pipeline.vision.cells import Cells
 
 SLOW_HOLDS = {"obstructed": 900.0, "blurred": 900.0, "hazy": 5400.0, "moved": math.inf}
 """Seconds that a creeping fault must last. A low sun veils a lens for an hour. No view creeps away."""

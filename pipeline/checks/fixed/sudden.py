@@ -8,7 +8,7 @@ import numpy as np
 
 from rigwatch.pipeline.checks.fixed.abruptness import Jumps
 from rigwatch.pipeline.checks.fixed.background import Background, Picture
-from rigwatch.pipeline.checks.fixed.cells import Cells
+from rigwatch.pipeline.checks.fixed.blur import BLUR_LIMIT, blurred, heavy_blur
 from rigwatch.pipeline.checks.fixed.cover import (
     STAYING_SECONDS,
     CoverTracker,
@@ -16,7 +16,6 @@ from rigwatch.pipeline.checks.fixed.cover import (
     hidden_cells,
     keeps_its_shading,
 )
-from rigwatch.pipeline.checks.fixed.focus import BLUR_LIMIT, blurred, heavy_blur
 from rigwatch.pipeline.checks.fixed.locating import RECOGNISED, Locator, Match, same_layout, still_grey
 from rigwatch.pipeline.checks.fixed.veil import newly_veiled
 from rigwatch.pipeline.core.errors import Unmeasurable
@@ -25,6 +24,7 @@ from rigwatch.pipeline.core.readings import Box
 from rigwatch.pipeline.geometry.homography import decompose, displacement
 from rigwatch.pipeline.metrics.lvi import Bands, information_ratio
 from rigwatch.pipeline.sample.sampled_frame import sketch_of
+from rigwatch.pipeline.vision.cells import Cells
 
 _FEWEST_TEXTURED = 0.06  # Of the cells. A barer view cannot be compared.
 _UNTRACKED_SECONDS = 2.0

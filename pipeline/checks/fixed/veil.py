@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from rigwatch.pipeline.checks.fixed.cells import BLACK_LEVEL, BURNT_LEVEL, Cells, Comparison
+from rigwatch.pipeline.checks.fixed.comparison import Comparison
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence
+from rigwatch.pipeline.vision.cells import BLACK_LEVEL, BURNT_LEVEL, Cells
 
 _CONTRAST_LEFT = 0.52
 """The share of the normal contrast from which a picture is `hazy`."""

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from rigwatch.pipeline.checks.live_area import Area
 from rigwatch.pipeline.checks.usual import Usual
 from rigwatch.pipeline.core.observation import Evidence, State
 from rigwatch.pipeline.core.settings import Settings
+from rigwatch.pipeline.geometry.area import Area
 from rigwatch.pipeline.metrics import streaks
 from rigwatch.pipeline.metrics.edge_width import edge_widths
 from rigwatch.pipeline.metrics.no_reference.plain import fineness

@@ -9,15 +9,15 @@ from typing import ClassVar
 
 import numpy as np
 
-from rigwatch.pipeline.checks.live_area import Area
 from rigwatch.pipeline.checks.moving import patches
-from rigwatch.pipeline.checks.moving.block_image import GRID, SIZE, BlockImage, shrink
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, State
 from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.core.stored import Stored
+from rigwatch.pipeline.geometry.area import Area
 from rigwatch.pipeline.geometry.masks import box_around, grown
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import watched
+from rigwatch.pipeline.vision.block_image import GRID, SIZE, BlockImage, shrink
 
 _THRESHOLD = 0.28
 """The share of the view that is a fault. A cover's rim does not count, as the world shows in its cells."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rigwatch.pipeline.checks.moving.block_image import FLAT, BlockImage, cell_means, to_pixels
 from rigwatch.pipeline.geometry.masks import closed, components, grown, hull, opened, shrunk
 from rigwatch.pipeline.metrics.arrays import cosine
+from rigwatch.pipeline.vision.block_image import FLAT, BlockImage, cell_means, to_pixels
 
 _COMPACT, _LEAST_GIVEN = 0.85, 0.6
 """Shares of its hull that a patch fills, and of itself that is no filled gap."""

@@ -1,15 +1,14 @@
-"""Feeds the attitude with increments and edges, and draws what it makes of them."""
+"""Feeds the attitude with increments and edges."""
 
 import math
 
-import cv2
 import numpy as np
 
-from rigwatch.pipeline.geometry.homography import Pose, compose, decompose, project
+from rigwatch.pipeline.geometry.homography import decompose
+from rigwatch.pipeline.geometry.links import Link, TrackedPicture, refine
 from rigwatch.pipeline.geometry.upright import find_edgelets, shows_sky
 from rigwatch.pipeline.kinds.first_person.attitude import Attitude
 from rigwatch.pipeline.kinds.first_person.increments import Increment, measure_increment, smoothed
-from rigwatch.pipeline.kinds.first_person.links import Link, TrackedPicture, refine
 from rigwatch.pipeline.kinds.first_person.tracker import Step, is_jump
 from rigwatch.pipeline.sample.frame import Frame
 
@@ -70,17 +69,6 @@ class Horizon:
             return self.attitude.certain_roll, self.attitude.certain_shear
         pose = self._start and decompose(self._chain, self._start[0].small.shape)
         return self.attitude.roll_degrees + (pose.roll_degrees if pose else 0.0), self.attitude.shear
-
-    def draw(self, frame: Frame) -> np.ndarray:
-        """The frame with level and upright as they should lie in white, and as they do in orange."""
-        picture = frame.rgb().copy()
-        height, width = picture.shape[:2]
-        arms = np.array([[-0.4 * width, 0], [0.4 * width, 0], [0, -0.3 * height], [0, 0.3 * height]])
-        for pose, color, thickness in (((0.0, 0.0), (255, 255, 255), 1), (self.reading(), (255, 150, 0), 2)):
-            ends = project(compose(Pose(*pose, 0, 0, 1), picture.shape), arms + np.array([width, height]) / 2)
-            lines = list(np.rint(ends).astype(np.int32).reshape(2, 2, 2))
-            cv2.polylines(picture, lines, False, color, thickness, cv2.LINE_AA)
-        return picture
 
     def _take(self, picture: TrackedPicture, frame: Frame, step: Step, abrupt: bool) -> None:
         if abrupt and self._previous and picture.time - self._jumped > _JUMPS_APART:

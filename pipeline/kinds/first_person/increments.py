@@ -9,8 +9,8 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.geometry.homography import Pose, compose
+from rigwatch.pipeline.geometry.links import Link, enlarge, shear_degrees, thinned
 from rigwatch.pipeline.geometry.local_shape import local_maps
-from rigwatch.pipeline.kinds.first_person.links import Link, enlarge, shear_degrees, thinned
 from rigwatch.pipeline.sample.frame import Frame
 
 _MIN_PATCHES = 10  # For a median that a few wrong ones do not move.

@@ -13,10 +13,11 @@ from rigwatch.pipeline.core.observation import Evidence, Observation, State
 from rigwatch.pipeline.core.readings import Stretch
 from rigwatch.pipeline.core.settings import RigSetup
 from rigwatch.pipeline.core.timing import smoothing_weight
+from rigwatch.pipeline.drawing.horizon import draw_horizon
+from rigwatch.pipeline.geometry.links import TrackedPicture
 from rigwatch.pipeline.kinds.base import Kind
 from rigwatch.pipeline.kinds.first_person.horizon import Horizon
 from rigwatch.pipeline.kinds.first_person.lens import Lens
-from rigwatch.pipeline.kinds.first_person.links import TrackedPicture
 from rigwatch.pipeline.kinds.first_person.reference import RollingReference
 from rigwatch.pipeline.kinds.first_person.shake import Shake
 from rigwatch.pipeline.kinds.first_person.stretches import Stretches
@@ -113,7 +114,7 @@ class FirstPersonKind(Kind):
         return (_NO_UPRIGHT,) if unknown else ()
 
     def illustrate(self, frames: Mapping[str, Frame]) -> np.ndarray | None:
-        return self._horizon.draw(next(iter(frames.values())))
+        return draw_horizon(next(iter(frames.values())), *self._horizon.reading())
 
     def accepted(self) -> Kind:
         """Upright is not learned, so the readings carry on, and only the verdict on them changes."""

@@ -6,7 +6,7 @@ from collections import deque
 
 from rigwatch.pipeline.core.observation import State
 from rigwatch.pipeline.geometry.fisheye import fisheye_coefficient
-from rigwatch.pipeline.kinds.first_person.links import Link
+from rigwatch.pipeline.geometry.links import Link
 
 _SMALLEST_TURN = 0.03  # Of the width. A smaller one shows no bending.
 _FEWEST, _MOST = 3, 15  # Readings in the median.

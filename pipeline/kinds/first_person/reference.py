@@ -8,7 +8,7 @@ import numpy as np
 
 from rigwatch.pipeline.core.errors import Unmeasurable
 from rigwatch.pipeline.geometry.homography import rescale
-from rigwatch.pipeline.kinds.first_person.links import Link, TrackedPicture, enlarge, refine
+from rigwatch.pipeline.geometry.links import Link, TrackedPicture, enlarge, refine
 from rigwatch.pipeline.metrics.lvi import Bands, information_ratio
 from rigwatch.pipeline.sample.frame import Frame
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rigwatch.pipeline.kinds.first_person.links import (
+from rigwatch.pipeline.geometry.links import (
     Link,
     TrackedPicture,
     follow,

@@ -9,13 +9,9 @@ import numpy as np
 
 from rigwatch.pipeline.core.observation import State
 from rigwatch.pipeline.geometry import sphere
-from rigwatch.pipeline.kinds.panorama.viewports import BLOCKS_IN_VIEW, Views
-from rigwatch.pipeline.metrics.viewport_model import ViewScore, dominance
+from rigwatch.pipeline.vision.viewports import Views
 
 _SAME_TURN = 0.15  # Degrees. It is under a pixel, so nothing need be resampled.
-_VISUAL_NOISE = 2.0  # In squared grey levels, as in LVI.
-_LEAST_INFORMATION = 0.3
-"""Added to each block, so that the score of a bare view does not hang on its noise."""
 _SECONDS_TO_CONFIRM = 4.0  # A carried camera leaves its background sooner.
 _SECONDS_TO_AVERAGE = 8.0  # In which a crowd moves on.
 _EDGES_LAST = 120.0  # Seconds in which the edges of earlier backgrounds fade.
@@ -95,30 +91,3 @@ class Background:
         )
         background.age = _SECONDS_TO_AVERAGE
         return background
-
-
-def score_views(present: Views, background: Views, hidden: np.ndarray) -> tuple[list[ViewScore], np.ndarray]:
-    """Each viewport's score and, for binocular rivalry, its dominance. `hidden` blocks count for nothing.
-
-    The score is the ratio of the visual information in the two, the smaller over the larger: blur takes
-    information away and noise adds it, while people who come and go leave it about the same.
-    """
-    gain = float(np.clip(np.median((background.brightness + 1) / (present.brightness + 1)), 0.5, 2)) ** 2
-    gain = 1.0 if hidden.any() else gain
-
-    def information(views: Views, factor: float | np.ndarray) -> np.ndarray:
-        blocks = np.log1p(views.energy * factor / _VISUAL_NOISE) + np.log1p(
-            views.middle * factor / _VISUAL_NOISE
-        )
-        return (blocks + _LEAST_INFORMATION).reshape(-1, BLOCKS_IN_VIEW).sum(axis=1)
-
-    now, then = information(present, gain * ~hidden), information(background, 1.0)
-    visible = 1 - hidden.reshape(-1, BLOCKS_IN_VIEW).mean(axis=1)
-    qualities = visible * np.minimum(now, then) / np.maximum(now, then)
-    scores = [
-        ViewScore(q, (q,), content) for q, content in zip(qualities.tolist(), background.content, strict=True)
-    ]
-    energy, usual = (
-        each.reshape(-1, BLOCKS_IN_VIEW) for each in (present.energy * gain * ~hidden, background.energy)
-    )
-    return scores, np.array([dominance(*pair) for pair in zip(usual, energy, strict=True)])

@@ -7,10 +7,10 @@ import numpy as np
 from rigwatch.pipeline.checks.context import Context
 from rigwatch.pipeline.core.observation import HEALTHY, Observation, State
 from rigwatch.pipeline.core.settings import RigSetup
+from rigwatch.pipeline.drawing.sphere import draw_sphere
 from rigwatch.pipeline.geometry.stereo_layout import check_projection, check_shape
 from rigwatch.pipeline.kinds.base import Kind
 from rigwatch.pipeline.kinds.panorama import dual_fisheye
-from rigwatch.pipeline.kinds.panorama.chart import chart
 from rigwatch.pipeline.kinds.panorama.reference import ReferenceViews, weighted_psnr, worst_measures
 from rigwatch.pipeline.kinds.panorama.sphere_checks import SphereChecks
 from rigwatch.pipeline.metrics.viewport_model import pool
@@ -70,7 +70,7 @@ class PanoramaKind(Kind):
         self._checks.interrupt()
 
     def illustrate(self, frames: Mapping[str, Frame]) -> np.ndarray | None:
-        return None if self._raw else chart(frames[self._camera], self._checks.reading)
+        return None if self._raw else draw_sphere(frames[self._camera], self._checks.reading)
 
     def dump(self) -> State:
         return self._checks.dump()

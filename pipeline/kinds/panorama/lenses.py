@@ -11,7 +11,7 @@ from rigwatch.pipeline.core.observation import Evidence
 from rigwatch.pipeline.core.readings import Box
 from rigwatch.pipeline.core.stored import Stored
 from rigwatch.pipeline.geometry import sphere
-from rigwatch.pipeline.kinds.panorama.viewports import Views, block_directions
+from rigwatch.pipeline.vision.viewports import Views, block_directions
 
 _LONGITUDES = np.arange(-180.0, 180.0, 15.0)
 """Where a lens may point."""

@@ -1,7 +1,7 @@
 """All that is found in one 360° picture by comparing it with its own past."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -12,15 +12,15 @@ from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.core.stored import Stored
 from rigwatch.pipeline.core.timing import Stopwatch
 from rigwatch.pipeline.geometry.sphere import WORKING_SIZE, middle_latitudes, turn_degrees
-from rigwatch.pipeline.kinds.panorama.background import Background, score_views
+from rigwatch.pipeline.kinds.panorama.background import Background
 from rigwatch.pipeline.kinds.panorama.horizon import Horizon, tilt_evidence, tilt_measures
 from rigwatch.pipeline.kinds.panorama.lenses import Lenses, LensReading
 from rigwatch.pipeline.kinds.panorama.seam import Seams, horizontal_edges
 from rigwatch.pipeline.kinds.panorama.tone_seam import ToneSeams
-from rigwatch.pipeline.kinds.panorama.viewports import Views
-from rigwatch.pipeline.metrics.viewport_model import ViewScore
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.sampled_frame import watched
+from rigwatch.pipeline.vision.viewport_scores import SphereReading, score_views
+from rigwatch.pipeline.vision.viewports import Views
 
 _LEARNING_SHARE = 0.85  # Of the baseline, so that all is ready when that ends.
 _LONGEST_STEP = 10.0  # Seconds that one picture can stand for.
@@ -33,13 +33,6 @@ _TURN_LASTS = 3.0  # Seconds for which a turn rules out a cover.
 _SUSPECT = 0.8  # The level from which a picture is not learned.
 _UPRIGHT = math.cos(math.radians(20))  # Tilted further, one lens sees more sky than the other.
 _LOST = "The picture has too little in common with the last ones to follow the horizon."
-
-
-@dataclass(frozen=True, slots=True)
-class SphereReading:
-    up: np.ndarray | None
-    scores: list[ViewScore]
-    dominances: np.ndarray
 
 
 class SphereChecks(Stored):

@@ -8,16 +8,16 @@ import numpy as np
 
 from rigwatch.pipeline.checks.context import Context
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence
+from rigwatch.pipeline.core.pairs import Pair
 from rigwatch.pipeline.core.timing import Backoff
 from rigwatch.pipeline.geometry.drift import fit_drift
+from rigwatch.pipeline.geometry.overlap_search import Overlay, View, canvas_for
 from rigwatch.pipeline.kinds.rig.jolt import jolt_share
 from rigwatch.pipeline.kinds.rig.offset import Offset
 from rigwatch.pipeline.kinds.rig.overlap import Reading
 from rigwatch.pipeline.kinds.rig.own_view import Place
-from rigwatch.pipeline.kinds.rig.paired_frame import Overlay, View, canvas_for
 from rigwatch.pipeline.multiview.blame import DOUBT, Blame
-from rigwatch.pipeline.multiview.graph import Pair
-from rigwatch.pipeline.multiview.motion import MotionHistory
+from rigwatch.pipeline.vision.motion import MotionHistory
 
 _CALM = 0.3  # In thresholds. A camera or a pair that is off by less has not moved.
 _STEADY = 0.1  # In thresholds. With less, a camera is at rest, and the other must have moved.

@@ -12,25 +12,26 @@ import numpy as np
 from rigwatch.pipeline.catalog.kinds import STITCHED
 from rigwatch.pipeline.checks.context import Context
 from rigwatch.pipeline.core.observation import Evidence, Observation, State
+from rigwatch.pipeline.core.pairs import Pair
 from rigwatch.pipeline.core.settings import RigSetup
+from rigwatch.pipeline.drawing.rig import draw_rig
 from rigwatch.pipeline.geometry.overlap import Canvas
+from rigwatch.pipeline.geometry.overlap_search import View
 from rigwatch.pipeline.kinds.base import Kind
 from rigwatch.pipeline.kinds.rig.alignment import Alignment
 from rigwatch.pipeline.kinds.rig.overlap import MIQM_MEASURES, Overlap, Reading
 from rigwatch.pipeline.kinds.rig.own_tone import OwnTones
 from rigwatch.pipeline.kinds.rig.own_view import OwnViews
-from rigwatch.pipeline.kinds.rig.paired_frame import View
-from rigwatch.pipeline.kinds.rig.picture import draw_rig
 from rigwatch.pipeline.kinds.rig.quality import RigQuality
 from rigwatch.pipeline.kinds.rig.stitched import Stitched, panorama_side
 from rigwatch.pipeline.kinds.rig.survey import Survey
 from rigwatch.pipeline.multiview.blame import DOUBT
-from rigwatch.pipeline.multiview.graph import Pair
-from rigwatch.pipeline.multiview.mismatch import Balance, tone
-from rigwatch.pipeline.multiview.pairing import Moment
+from rigwatch.pipeline.multiview.mismatch import Balance
 from rigwatch.pipeline.multiview.sync import Synchronizer
 from rigwatch.pipeline.multiview.sync_report import SyncReport
 from rigwatch.pipeline.sample.frame import WORKING_SIDE, Frame
+from rigwatch.pipeline.sample.pairing import Moment
+from rigwatch.pipeline.vision.tone import tone
 
 _GRID_POINTS = 700  # At which an overlap's motion is compared.
 _SAME_INSTANT = 0.04  # Seconds. Between frames further apart, a moving rig seems out of line.

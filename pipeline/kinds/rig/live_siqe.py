@@ -12,7 +12,7 @@ import numpy as np
 
 from rigwatch.pipeline.catalog.kinds import STITCHED
 from rigwatch.pipeline.core.errors import Unmeasurable
-from rigwatch.pipeline.kinds.rig.placement import CELL, Placement
+from rigwatch.pipeline.geometry.placement import CELL, Placement
 from rigwatch.pipeline.metrics.model import Model
 from rigwatch.pipeline.metrics.siqe import PATCH, pool, siqe_index, weighted_sums
 from rigwatch.pipeline.metrics.siqe_patches import pyramid_filters

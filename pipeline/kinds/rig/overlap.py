@@ -15,8 +15,7 @@ from rigwatch.pipeline.core.timing import Backoff
 from rigwatch.pipeline.geometry.drift import Drift, Matches
 from rigwatch.pipeline.geometry.homography import decompose, project
 from rigwatch.pipeline.geometry.overlap import Canvas, to_pixels
-from rigwatch.pipeline.kinds.rig.offset import Offset
-from rigwatch.pipeline.kinds.rig.paired_frame import (
+from rigwatch.pipeline.geometry.overlap_search import (
     Overlay,
     View,
     canvas_for,
@@ -24,9 +23,10 @@ from rigwatch.pipeline.kinds.rig.paired_frame import (
     fit_overlap,
     is_plausible,
 )
-from rigwatch.pipeline.kinds.rig.parallax import Parallax
+from rigwatch.pipeline.geometry.parallax import Parallax
+from rigwatch.pipeline.kinds.rig.offset import Offset
 from rigwatch.pipeline.metrics.miqm import miqm
-from rigwatch.pipeline.multiview.mismatch import tone_difference, tone_measures
+from rigwatch.pipeline.vision.tone import tone_difference, tone_measures
 
 MIQM_MEASURES = ("miqm", "miqm_luminance_contrast", "miqm_spatial_motion", "miqm_edge_structure")
 _POSE_MEASURES = ("misalignment_pixels", "roll_degrees", "shear", "shift", "zoom")

@@ -14,7 +14,8 @@ import numpy as np
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, State
 from rigwatch.pipeline.core.timing import smoothing_weight
 from rigwatch.pipeline.multiview.blame import DOUBT
-from rigwatch.pipeline.multiview.mismatch import THRESHOLDS, describe, is_grey, tone, tone_changes
+from rigwatch.pipeline.multiview.mismatch import THRESHOLDS, describe
+from rigwatch.pipeline.vision.tone import is_grey, tone, tone_changes
 
 _SIZE = (20, 12)  # Cells, each large enough to average out what passes.
 _RECENT_SECONDS = 20.0  # A step is against the mean of these. Daylight changes less in them.

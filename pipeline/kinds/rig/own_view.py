@@ -5,9 +5,9 @@ from dataclasses import astuple, dataclass
 
 from rigwatch.pipeline.checks.context import Context
 from rigwatch.pipeline.core.observation import HEALTHY, Evidence, State
+from rigwatch.pipeline.core.pairs import Pair
 from rigwatch.pipeline.core.timing import Stopwatch
 from rigwatch.pipeline.kinds.rig.offset import Offset
-from rigwatch.pipeline.multiview.graph import Pair
 
 _IN_PLACE = 0.35  # In thresholds.
 _LOST = 4.0

@@ -6,7 +6,7 @@ from statistics import fmean
 
 from rigwatch.pipeline.checks.context import Context
 from rigwatch.pipeline.core.observation import State
-from rigwatch.pipeline.multiview.graph import Pair
+from rigwatch.pipeline.core.pairs import Pair
 from rigwatch.pipeline.multiview.quality import FaultLevels, UsualScore
 
 _UNHARMED = 0.95  # The share of quality from which a picture is learned as normal.

@@ -8,26 +8,21 @@ import numpy as np
 
 from rigwatch.pipeline.catalog.kinds import STITCHED
 from rigwatch.pipeline.core.observation import Evidence, State
+from rigwatch.pipeline.core.pairs import Pair
 from rigwatch.pipeline.core.readings import Box
 from rigwatch.pipeline.core.settings import RigSetup
 from rigwatch.pipeline.core.timing import Backoff
 from rigwatch.pipeline.geometry.masks import grown
 from rigwatch.pipeline.geometry.overlap import grid_over
+from rigwatch.pipeline.geometry.overlap_search import View
+from rigwatch.pipeline.geometry.placement import CELL, Placement, find_placement, fit_placement
 from rigwatch.pipeline.kinds.rig.live_siqe import LiveSiqe
-from rigwatch.pipeline.kinds.rig.paired_frame import View
-from rigwatch.pipeline.kinds.rig.placement import CELL, Placement, find_placement, fit_placement
-from rigwatch.pipeline.kinds.rig.seam import (
-    Agreement,
-    changing_cells,
-    compare_cells,
-    near_objects,
-    seam_evidence,
-)
+from rigwatch.pipeline.kinds.rig.seam import seam_evidence
 from rigwatch.pipeline.kinds.rig.survey import SEARCH_WAITS
 from rigwatch.pipeline.metrics.model import Model
-from rigwatch.pipeline.multiview.graph import Pair
-from rigwatch.pipeline.multiview.pairing import Moment
 from rigwatch.pipeline.multiview.sync import Synchronizer
+from rigwatch.pipeline.sample.pairing import Moment
+from rigwatch.pipeline.vision.stitching import Agreement, changing_cells, compare_cells, near_objects
 
 _PLACED_A_MOMENT = 3  # Cameras that are searched for at once, which bounds the cost.
 _SAMPLES = 7  # The last so many moments give the usual correlation.

@@ -6,9 +6,9 @@ from itertools import combinations
 
 import numpy as np
 
+from rigwatch.pipeline.core.pairs import Pair, group_of
 from rigwatch.pipeline.core.timing import Backoff
-from rigwatch.pipeline.kinds.rig.paired_frame import View, find_overlap
-from rigwatch.pipeline.multiview.graph import Pair, group_of
+from rigwatch.pipeline.geometry.overlap_search import View, find_overlap
 
 _PAIRS_A_MOMENT = 12  # So that a large rig's survey holds up no frames.
 _ENOUGH_NEIGHBOURS = 3  # More overlaps add cost, and nothing to the blame.

@@ -20,14 +20,16 @@ from rigwatch.pipeline.kinds.stereo.alignment import AlignmentCheck
 from rigwatch.pipeline.kinds.stereo.depth import Depth, disparity_measures
 from rigwatch.pipeline.kinds.stereo.rivalry import detail
 from rigwatch.pipeline.kinds.stereo.standstill import Standstill
-from rigwatch.pipeline.kinds.stereo.wrap import SMALLEST_WRAP, Wraps
-from rigwatch.pipeline.multiview.mismatch import Balance, tone, tone_difference, tone_measures
-from rigwatch.pipeline.multiview.pairing import Moment
+from rigwatch.pipeline.kinds.stereo.wrap import Wraps
+from rigwatch.pipeline.multiview.mismatch import Balance
 from rigwatch.pipeline.multiview.quality import FaultLevels, UsualScore
 from rigwatch.pipeline.multiview.sync import Synchronizer
 from rigwatch.pipeline.multiview.sync_report import SyncReport
 from rigwatch.pipeline.sample.frame import Frame
+from rigwatch.pipeline.sample.pairing import Moment
 from rigwatch.pipeline.sample.sampled_frame import watched
+from rigwatch.pipeline.vision.tone import tone, tone_difference, tone_measures
+from rigwatch.pipeline.vision.wrap import SMALLEST_WRAP
 
 LEFT, RIGHT = EYES
 

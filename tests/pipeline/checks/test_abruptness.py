@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rigwatch.pipeline.checks.fixed.abruptness import Jumps
-from rigwatch.pipeline.checks.fixed.cells import Cells
+from rigwatch.pipeline.vision.cells import Cells
 from tests.support.feeding import view
 
 SCENE = view()[..., 1].astype(float)

@@ -3,7 +3,8 @@ import math
 import numpy as np
 import pytest
 
-from rigwatch.pipeline.multiview.mismatch import Balance, tone, tone_difference, tone_measures
+from rigwatch.pipeline.multiview.mismatch import Balance
+from rigwatch.pipeline.vision.tone import tone, tone_difference, tone_measures
 from tests.support.scenes import photo
 
 SCENE = photo(size=(48, 32)) * 0.7

@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from rigwatch.pipeline.multiview.delay import PairDelay
-from rigwatch.pipeline.multiview.motion import DelayScores
 from rigwatch.pipeline.multiview.sync import Synchronizer
 from rigwatch.pipeline.multiview.sync_report import SyncReport
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.pacing import Pacer
+from rigwatch.pipeline.vision.motion import DelayScores
 from tests.support.scenes import gray_photo, with_noise
 
 BACKGROUND = gray_photo(size=(160, 90))

@@ -3,9 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from rigwatch.pipeline.checks.live_area import Area
+from rigwatch.pipeline.geometry.area import Area
+from rigwatch.pipeline.geometry.links import TrackedPicture, follow
 from rigwatch.pipeline.kinds.first_person.increments import measure_increment, smoothed
-from rigwatch.pipeline.kinds.first_person.links import TrackedPicture, follow
 from rigwatch.pipeline.sample.frame import Frame
 from tests.support.walk import view
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rigwatch.pipeline.checks.live_area import LiveArea
-from rigwatch.pipeline.kinds.first_person.links import TrackedPicture
+from rigwatch.pipeline.geometry.links import TrackedPicture
 from rigwatch.pipeline.kinds.first_person.tracker import Tracker
 from rigwatch.pipeline.sample.frame import Frame
 from tests.support.feeding import view

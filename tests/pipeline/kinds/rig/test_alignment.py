@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
+from rigwatch.pipeline.geometry.overlap_search import View
 from rigwatch.pipeline.kinds.rig.alignment import Alignment
 from rigwatch.pipeline.kinds.rig.offset import Offset
 from rigwatch.pipeline.kinds.rig.overlap import Reading
 from rigwatch.pipeline.kinds.rig.own_view import Home, Place
-from rigwatch.pipeline.kinds.rig.paired_frame import View
-from rigwatch.pipeline.multiview.motion import MotionHistory
 from rigwatch.pipeline.sample.frame import WORKING_SIDE, Frame
+from rigwatch.pipeline.vision.motion import MotionHistory
 from tests.support.rig_feeding import posed, wide
 
 _UNMOVED = Offset(0, 0, 0, 0)

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from rigwatch.pipeline.checks.live_area import Area
+from rigwatch.pipeline.geometry.area import Area
 from rigwatch.pipeline.geometry.features import Features, describe, match, normalize, spread_corners, track
 from rigwatch.pipeline.geometry.homography import (
     Fit,

@@ -1,4 +1,4 @@
-"""What is kept of a paired frame, and how to find what two such views share."""
+"""Finding the overlap of two cameras' views, and laying them over each other there."""
 
 from __future__ import annotations
 

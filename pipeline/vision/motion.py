@@ -13,8 +13,7 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.metrics.arrays import halve
-from rigwatch.pipeline.sample.frame import Frame
+from rigwatch.pipeline.sample.frame import Frame, halve
 
 MAX_OFFSET = 3.0
 """The largest offset between two cameras that is searched, in seconds."""

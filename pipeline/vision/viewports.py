@@ -9,8 +9,8 @@ import numpy as np
 
 from rigwatch.pipeline.geometry import sphere
 from rigwatch.pipeline.geometry.sphere import VIEWPORTS, WORKING_SIZE
-from rigwatch.pipeline.metrics.arrays import halve
 from rigwatch.pipeline.metrics.viewport_model import content_weight
+from rigwatch.pipeline.sample.frame import halve
 
 _SIDE = 128
 _BLOCKS_ACROSS = 4

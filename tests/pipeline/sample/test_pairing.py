@@ -3,9 +3,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from rigwatch.pipeline.multiview.pairing import Pairing
 from rigwatch.pipeline.sample.frame import Frame
 from rigwatch.pipeline.sample.pacing import Pacer
+from rigwatch.pipeline.sample.pairing import Pairing
 
 PIXEL = np.zeros((1, 1), np.uint8)
 

@@ -8,7 +8,8 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.core.ranks import median
-from rigwatch.pipeline.metrics.arrays import gradient, halve, magnitude
+from rigwatch.pipeline.metrics.arrays import gradient, magnitude
+from rigwatch.pipeline.sample.frame import halve
 
 GRID = (32, 18)  # Columns and rows of cells.
 CELL = 4  # Its side in pixels.

@@ -12,8 +12,8 @@ import numpy as np
 from rigwatch.pipeline.geometry.drift import Matches, match_near
 from rigwatch.pipeline.geometry.homography import fit_homography, project
 from rigwatch.pipeline.geometry.overlap import Shape, facing, to_fractions
+from rigwatch.pipeline.geometry.overlap_search import View
 from rigwatch.pipeline.geometry.wide_matching import match_wide
-from rigwatch.pipeline.kinds.rig.paired_frame import View
 
 CELL = 16
 """The side of a cell of the panorama, in pixels at its working size."""

@@ -4,9 +4,10 @@ import cv2
 import numpy as np
 import pytest
 
-from rigwatch.pipeline.checks.fixed.focus import FocusLadder, heavy_blur
+from rigwatch.pipeline.checks.fixed.blur import heavy_blur
 from rigwatch.pipeline.metrics.lvi import Bands
 from rigwatch.pipeline.sample.sampled_frame import sketch_of
+from rigwatch.pipeline.vision.focus import FocusLadder
 from tests.support.scenes import gray_photo
 
 

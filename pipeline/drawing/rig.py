@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import cv2
 import numpy as np
 
+from rigwatch.pipeline.core.pairs import Pair, along_pairs
 from rigwatch.pipeline.geometry.homography import project
 from rigwatch.pipeline.geometry.overlap import shared_polygon, to_pixels
-from rigwatch.pipeline.multiview.graph import Pair, along_pairs
 from rigwatch.pipeline.sample.frame import Frame
 
 _TILE = 320

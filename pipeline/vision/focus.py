@@ -6,35 +6,24 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from rigwatch.pipeline.checks.fixed.cells import is_caption_free, mask_at
-from rigwatch.pipeline.core.observation import Evidence
 from rigwatch.pipeline.core.ranks import median, quantile
 from rigwatch.pipeline.geometry.homography import project
 from rigwatch.pipeline.geometry.masks import shrunk
-from rigwatch.pipeline.metrics.arrays import cosine, gradient, magnitude
+from rigwatch.pipeline.metrics.arrays import gradient, magnitude
 from rigwatch.pipeline.metrics.lvi import Bands
+from rigwatch.pipeline.vision.cells import is_caption_free, mask_at
 
-BLUR_LIMIT = 0.004
-"""The Gaussian blur from which a picture is `blurred`, with σ as a share of its height."""
 _RUNGS = np.array([0, 0.002, 0.004, 0.006, 0.009, 0.014])
 """Gaussian blurs, with σ as a share of the picture's height."""
-_HEAVY_RUNGS = (0.016, 0.024, 0.035, 0.05, 0.08)  # The same, for blurs that leave nothing to track.
 _FEWEST_PATCHES = 5  # For a median that one passer-by does not move.
 _NO_LOSS = 0.1
 """Of the logarithm of fine over coarse detail. The first rung takes more."""
+_PROBE_BLUR, _FINEST_PROBE_PIXELS = 0.008, 1.6
+"""The σ that `edge_widths` adds, as a share of the height and at the least. Stored lights depend on it."""
 _EDGE_ROWS = 12  # Of cells. Stored lights depend on it.
 _FAINTEST_EDGE, _EDGE_RANK = 0.5, 0.6
 """Grey levels a pixel, and the share of cells to outdo. Fainter edges are shaped by noise and the encoder."""
-_FITTING_SHARE = 0.75
-"""Of a patch. In the rest, someone may be passing."""
 _ENOUGH_PATCHES = 4 * _FEWEST_PATCHES  # With so many in the middle, those near a caption can be spared.
-_SOFT_SHARE, _SOFT_KEPT = 0.5, 0.14
-"""Under a heavy blur, at most these shares of the fine detail are left: in strength, and in place."""
-_SOFT_MISFIT, _MISFIT, _MISFIT_RATIO = 0.4, 0.05, 0.5
-"""One less the correlation with the blurred picture, and its ratio to that with the sharp one."""
-_STRONG_RANK, _ROUNDING = 0.75, 1e-3  # The rank from which a detail counts as strong.
-_KEPT_SHARE = 0.7
-"""Of its strength, for a detail to count as kept."""
 
 
 class FocusLadder:
@@ -71,26 +60,12 @@ class FocusLadder:
         return float(np.interp(0, np.maximum.accumulate(losses), _RUNGS))
 
 
-def heavy_blur(learned: np.ndarray, present: np.ndarray) -> float | None:
-    """The blur under which one sketch becomes the other, if one does. It may have left nothing to track."""
-    wanted = _outlines(present)
-    misfits = {blur: _misfit(_outlines(learned, blur), wanted) for blur in (0.0, *_HEAVY_RUNGS)}
-    best = min(misfits, key=misfits.__getitem__)
-    # Where no fine detail is left anywhere, a crowd in the picture may spoil the fit by more.
-    soft = (
-        _fine_share(present) < _SOFT_SHARE * _fine_share(learned)
-        and _detail_kept(learned, present) < _SOFT_KEPT
-    )
-    limit = _SOFT_MISFIT if soft else min(_MISFIT, _MISFIT_RATIO * misfits[0.0])
-    return best if best and misfits[best] < limit else None
-
-
 def edge_widths(gray: np.ndarray, mask: np.ndarray) -> np.ndarray:
     """On a grid, the σ of each strong edge as a share of the height, else NaN. Light hardly changes it.
 
     It follows from how much a further, known blur flattens each edge (Zhuo and Sim, 2011).
     """
-    sigma, side = max(2 * BLUR_LIMIT * len(gray), 1.6), len(gray) // _EDGE_ROWS
+    sigma, side = max(_PROBE_BLUR * len(gray), _FINEST_PROBE_PIXELS), len(gray) // _EDGE_ROWS
     columns = gray.shape[1] // side
     smooth = cv2.GaussianBlur(gray[: _EDGE_ROWS * side, : columns * side].astype(np.float32), (0, 0), 0.6)
     # A caption stays sharp whatever the lens does, and so does the edge of a mask.
@@ -113,38 +88,6 @@ def blur_between(before: np.ndarray, now: np.ndarray) -> float | None:
     widening = np.square(now) - np.square(before)
     widening = widening[np.isfinite(widening)]
     return math.sqrt(max(quantile(widening, 0.35), 0)) if len(widening) >= _FEWEST_PATCHES else None
-
-
-def blurred(blur: float, lvi: float | None = None, limit: float = BLUR_LIMIT) -> Evidence:
-    detail = f"The picture is blurred by {blur:.1%} of its height; normal is none."
-    if lvi is not None:
-        detail = f"Detail is {min(lvi, 1):.0%} of normal, as under a blur of {blur:.1%} of the height."
-    return Evidence(blur / limit, detail)
-
-
-def _fine_share(sketch: np.ndarray) -> float:
-    return float(np.linalg.norm(cv2.Laplacian(sketch, -1)) / (sketch.std() + 1e-3))
-
-
-def _detail_kept(learned: np.ndarray, present: np.ndarray) -> float:
-    """The share of the learned fine detail that is still in place. Beside a cover, much of it is."""
-    before, now = (cv2.Laplacian(np.log(sketch + 8), -1).ravel() for sketch in (learned, present))
-    strong = np.abs(before) >= max(quantile(np.abs(before), _STRONG_RANK), _ROUNDING)
-    return float(np.sum(now[strong] / before[strong] > _KEPT_SHARE) / max(strong.sum(), 1))
-
-
-def _outlines(sketch: np.ndarray, blur: float = 0.0) -> np.ndarray:
-    fine, coarse = (
-        cv2.GaussianBlur(sketch, (0, 0), math.hypot(sigma, blur * len(sketch))) for sigma in (0.7, 4)
-    )
-    return (fine - coarse).ravel() / (np.linalg.norm(fine - coarse) + 1e-3)
-
-
-def _misfit(first: np.ndarray, second: np.ndarray) -> float:
-    """One less the correlation, without what fits worst."""
-    errors = np.abs(first - second)
-    kept = errors <= quantile(errors, _FITTING_SHARE)
-    return 1 - cosine(first[kept], second[kept])
 
 
 def _energy(bands: Bands, points: np.ndarray) -> np.ndarray:

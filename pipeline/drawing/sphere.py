@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 
 from rigwatch.pipeline.geometry import sphere
-from rigwatch.pipeline.kinds.panorama.sphere_checks import SphereReading
 from rigwatch.pipeline.sample.frame import Frame
+from rigwatch.pipeline.vision.viewport_scores import SphereReading
 
 _SIZE = (960, 480)
 _SHAPE = _SIZE[::-1]
@@ -14,7 +14,7 @@ _GRADES = ((0.8, (20, 120, 60)), (0.6, (190, 120, 0)), (0.0, (200, 30, 30)))
 _RADIUS = 18
 
 
-def chart(frame: Frame, reading: SphereReading | None) -> np.ndarray:
+def draw_sphere(frame: Frame, reading: SphereReading | None) -> np.ndarray:
     """Each viewport's quality in percent at its centre; the equator in white, the horizon in yellow."""
     picture = frame.rgb_at(_SIZE)
     if reading is None:
