@@ -12,7 +12,7 @@ from rigwatch.pipeline.core.settings import RigSetup
 from rigwatch.pipeline.drawing.sphere import draw_sphere
 from rigwatch.pipeline.geometry.stereo import Sphere
 from rigwatch.pipeline.geometry.stereo_layout import check_projection
-from rigwatch.pipeline.kinds.panorama.horizon import tilt_measures
+from rigwatch.pipeline.kinds.panorama.horizon import tilt_evidence, tilt_measures
 from rigwatch.pipeline.kinds.panorama.reference import ReferenceViews, weighted_psnr, worst_measures
 from rigwatch.pipeline.kinds.panorama.sphere_checks import SphereChecks
 from rigwatch.pipeline.kinds.stereo.kind import TwoEyes
@@ -93,7 +93,7 @@ class Stereo360Kind(TwoEyes):
         observation = self._checks[eye].observe(frame, judge_seams=suspects.isdisjoint(_MOVING_AN_EYE))
         reading = self._checks[eye].reading
         assert reading is not None
-        self._tilts[eye] = observation.evidence.pop("tilted", None)
+        self._tilts[eye] = tilt_evidence(reading.up)
         result = pool(reading.scores)
         self._pair.levels.note(frame.time, observation)
         left = self._pair.levels.factor(frame.time, eye)

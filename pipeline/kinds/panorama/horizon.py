@@ -37,7 +37,9 @@ def tilt_measures(up: np.ndarray | None) -> dict[str, float | None]:
     }
 
 
-def tilt_evidence(up: np.ndarray) -> Evidence:
+def tilt_evidence(up: np.ndarray | None) -> Evidence | None:
+    if up is None:
+        return None
     lowest = round(math.degrees(math.atan2(up[0], up[2])))
     detail = f"The horizon is tilted by {_tilt(up):.0f}°, and is lowest at longitude {lowest}°."
     return Evidence(_tilt(up) / _TILT_LIMIT, detail)

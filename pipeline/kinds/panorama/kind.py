@@ -11,6 +11,7 @@ from rigwatch.pipeline.drawing.sphere import draw_sphere
 from rigwatch.pipeline.geometry.stereo_layout import check_projection, check_shape
 from rigwatch.pipeline.kinds.base import Kind
 from rigwatch.pipeline.kinds.panorama import dual_fisheye
+from rigwatch.pipeline.kinds.panorama.horizon import tilt_evidence
 from rigwatch.pipeline.kinds.panorama.reference import ReferenceViews, weighted_psnr, worst_measures
 from rigwatch.pipeline.kinds.panorama.sphere_checks import SphereChecks
 from rigwatch.pipeline.metrics.viewport_model import pool
@@ -41,6 +42,7 @@ class PanoramaKind(Kind):
             return (Observation(camera, evidence=dict.fromkeys(("tilted", "seam"), HEALTHY)),)
         observation = self._checks.observe(frame)
         assert self._checks.reading is not None
+        observation.add("tilted", tilt_evidence(self._checks.reading.up))
         result = pool(self._checks.reading.scores)
         # A fault in front of the lens is in the reference too, so the lower score counts.
         if (referenced := self._reference.latest(frame.time)) and referenced.quality < result.quality:

@@ -13,7 +13,7 @@ from rigwatch.pipeline.core.stored import Stored
 from rigwatch.pipeline.core.timing import Stopwatch
 from rigwatch.pipeline.geometry.sphere import WORKING_SIZE, middle_latitudes, turn_degrees
 from rigwatch.pipeline.kinds.panorama.background import Background
-from rigwatch.pipeline.kinds.panorama.horizon import Horizon, tilt_evidence, tilt_measures
+from rigwatch.pipeline.kinds.panorama.horizon import Horizon, tilt_measures
 from rigwatch.pipeline.kinds.panorama.lenses import Lenses, LensReading
 from rigwatch.pipeline.kinds.panorama.seam import Seams, horizontal_edges
 from rigwatch.pipeline.kinds.panorama.tone_seam import ToneSeams
@@ -65,7 +65,7 @@ class SphereChecks(Stored):
         """Whether the sphere, or a part of it at a join, has just turned and its background is still seen."""
 
     def observe(self, frame: Frame, judge_seams: bool = True) -> Observation:
-        """Take a frame that is due. Its viewports' scores are left in `reading`."""
+        """Take a frame that is due. Its scores, and the vertical for the kind to judge, go in `reading`."""
         # The light goes on changing between sparse frames, but a long gap is no long proof of anything.
         elapsed = self._stopwatch.lap(frame.time)
         seconds = min(elapsed, _LONGEST_STEP)
@@ -123,11 +123,8 @@ class SphereChecks(Stored):
 
     def _report(self, up: np.ndarray | None, lenses: LensReading, seam: Evidence | None) -> Observation:
         evidence = {"blurred": lenses.blurred, "obstructed": lenses.obstructed}
-        observation = Observation(self._camera, tilt_measures(up), evidence, measurable=up is not None)
-        if up is None:
-            observation.reason = _LOST
-        else:
-            evidence["tilted"] = tilt_evidence(up)
+        reason = _LOST if up is None else None
+        observation = Observation(self._camera, tilt_measures(up), evidence, up is not None, reason)
         if seam is not None and lenses.blurred.level < 1:
             evidence["seam"], observation.measures["seam_strength"] = seam, seam.level
         return observation
