@@ -86,7 +86,14 @@ class Synchronizer(Generic[T]):
         delay = self._delays.get((first, second))
         return delay is not None and delay.in_doubt(self._now)
 
-    def is_out_of_step(self, first: str, second: str) -> bool:
+    def is_in_step(self, first: str, second: str) -> bool:
+        """Whether the pair's delay is known, and its frames are paired by it and not by other pairs'."""
+        delay = self._delays[first, second]
+        paired_by = self._pairing.offset(second) - self._pairing.offset(first)
+        agrees = abs(paired_by - delay.present) < delay.tolerance
+        return agrees and not delay.in_doubt(self._now)
+
+    def has_unusual_delay(self, first: str, second: str) -> bool:
         """Whether the pair's frames are being matched by another delay than the usual one."""
         delay = self._delays[first, second]
         return delay.usual is not None and abs(delay.present - delay.usual) >= delay.tolerance

@@ -65,6 +65,9 @@ class Pairing(Generic[T]):
         self._last_moment = -math.inf
         self._first_time: float | None = None
 
+    def offset(self, camera: str) -> float:
+        return self._streams[camera].offset
+
     def set_offset(self, camera: str, seconds: float) -> None:
         """The camera's frames show the scene as it was this long before their time."""
         self._streams[camera].offset = seconds

@@ -15,7 +15,7 @@ from rigwatch.pipeline.core.timing import Backoff
 from rigwatch.pipeline.geometry.masks import grown
 from rigwatch.pipeline.geometry.overlap import grid_over
 from rigwatch.pipeline.geometry.overlap_search import View
-from rigwatch.pipeline.geometry.placement import CELL, Placement, find_placement, fit_placement
+from rigwatch.pipeline.geometry.placement import CELL, Placement, find_placement
 from rigwatch.pipeline.kinds.rig.live_siqe import LiveSiqe
 from rigwatch.pipeline.kinds.rig.seam import seam_evidence
 from rigwatch.pipeline.kinds.rig.survey import SEARCH_WAITS
@@ -27,9 +27,7 @@ from rigwatch.pipeline.vision.stitching import Agreement, changing_cells, compar
 _PLACED_A_MOMENT = 3  # Cameras that are searched for at once, which bounds the cost.
 _SAMPLES = 7  # The last so many moments give the usual correlation.
 _FEWEST_SAMPLES = 3  # The fewest of which a median ignores one.
-_REFINE_AFTER_SHARE = 0.45
-_LEARNED_AFTER_SHARE = 0.85
-"""Both are shares of the baseline, from when a camera was placed."""
+_LEARNED_AFTER_SHARE = 0.85  # Of the baseline, from when a camera was placed.
 _GRID_POINTS = 900  # At which a camera's motion is compared with the panorama's.
 _SAME_INSTANT = 0.025  # Seconds. Between frames further apart, whatever moves is a ghost.
 _HIDDEN_SHARE = 0.5
@@ -49,7 +47,6 @@ class _Part:
 
     placement: Placement
     found_at: float = 0.0
-    refined: bool = False
     samples: list[np.ndarray] = field(default_factory=list)
     usual: np.ndarray | None = None
     """By cell, how like the camera the healthy panorama is."""
@@ -90,7 +87,7 @@ class Stitched:
         for pair in pairs:
             if usual.keys() >= set(pair):
                 excused |= near_objects(agreements, usual, placements, pair)
-        if any(moment.skew(c, STITCHED) > _SAME_INSTANT or self._sync.unsettled(c, STITCHED) for c in usual):
+        if not all(self._is_same_instant(moment, camera) for camera in usual):
             excused |= changing_cells(previous, panorama.gray)
         evidence = seam_evidence({camera: agreements[camera] for camera in usual}, usual, excused)
         if evidence is None or (out_of_view and evidence.level < 1):
@@ -122,9 +119,10 @@ class Stitched:
             cells = rows // CELL, columns // CELL
             for camera, each in state["parts"].items():
                 placement = Placement(np.array(each["places"], np.float32).reshape(*cells, 2))
-                self._add(
-                    camera, _Part(placement, refined=True, usual=np.reshape(each["usual"], (*cells, 2)))
-                )
+                self._add(camera, _Part(placement, usual=np.reshape(each["usual"], (*cells, 2))))
+
+    def _is_same_instant(self, moment: Moment[View], camera: str) -> bool:
+        return moment.skew(camera, STITCHED) <= _SAME_INSTANT and self._sync.is_in_step(camera, STITCHED)
 
     def _at_learned_size(self, panorama: View) -> View:
         if not self._parts:
@@ -138,18 +136,10 @@ class Stitched:
             self._start = time
         budget = _PLACED_A_MOMENT
         for camera, view in views.items():
-            part = self._parts.get(camera)
-            if part is None and budget and self._retries[camera].is_due(time):
+            if camera not in self._parts and budget and self._retries[camera].is_due(time):
                 budget -= 1
                 if placement := find_placement(panorama, view):
                     self._add(camera, _Part(placement, time))
-            elif part and not part.refined and time - part.found_at >= _REFINE_AFTER_SHARE * self._baseline:
-                # By now the stitcher's delay is known, which on a moving rig displaced the first fit.
-                source, target, _ = part.placement.correspondences(panorama.gray, view.gray)
-                part.placement, part.refined = (
-                    fit_placement(source, target, self._shape) or part.placement,
-                    True,
-                )
 
     def _add(self, camera: str, part: _Part) -> None:
         self._parts[camera] = part
@@ -159,7 +149,7 @@ class Stitched:
     def _learn(self, time: float, agreements: Mapping[str, Agreement]) -> None:
         for camera, agreement in agreements.items():
             part = self._parts[camera]
-            if part.refined and part.usual is None:
+            if part.usual is None:
                 part.samples = [*part.samples[1 - _SAMPLES :], agreement.correlation]
                 if (
                     len(part.samples) >= _FEWEST_SAMPLES

@@ -106,7 +106,7 @@ class StereoPair(Stored):
             # The disparity of what moves sideways reads as a small delay, which wrong routing changes.
             if self._routed_well:
                 yield from self._sync_report.observe(self._sync.follow())
-            elif self._sync.is_out_of_step(LEFT, RIGHT):
+            elif self._sync.has_unusual_delay(LEFT, RIGHT):
                 # Pairing by a delay that has ended can itself reverse the depth, so follow it in silence.
                 self._sync.follow()
 

@@ -74,3 +74,25 @@ def test_a_blurred_panorama_lowers_siqe_and_is_no_seam():
     assert healthy["siqe_index"] > 60 > 30 > blurred["siqe_index"]
     assert 70 >= healthy["siqe"] > blurred["siqe"] + 5
     assert rig.history == [("blurred", "stitched")]
+
+
+@pytest.mark.parametrize(("speed", "late"), [(0.24, 0.12), (0.144, 0.06)])
+def test_the_first_thing_to_move_before_a_late_stitcher_is_no_seam(speed, late):
+    """It moves evenly, so that one camera takes the delay for a shift and reads none."""
+
+    def scene(time):
+        left = 0.1 + abs(0.6 - (time - 5) * speed % 1.2)
+        return fx.paste(wide(), "leaves", left, 0, 0.15, 1) if time >= 5 else wide()
+
+    rig = Rig({**cut_views(scene, "ab"), "stitched": lambda time: scene(time - late)}, fps=10, hold_seconds=5)
+    assert not rig.play(14).history
+
+
+def test_a_seam_is_found_on_a_carried_rig_with_a_late_stitcher():
+    def swaying(time):
+        return posed(roll=1.5 * np.sin(1.3 * time), x=0.03 * np.sin(1.1 * time))(wide(), time)
+
+    footage = {**cut_views(swaying, "ab"), "stitched": lambda time: swaying(time - 0.5)}
+    rig = Rig(footage, fps=10, baseline_seconds=10).play(12)
+    assert not rig.history
+    assert rig.play(4, stitched=ghost(0.55)).history == [("seam", "stitched")]
