@@ -41,7 +41,9 @@ def faults(folder, pictures, lost=(), **encoding):
 
 
 def test_two_gaps_are_loss_if_their_smears_snap_back(tmp_path):
-    assert faults(tmp_path, live_scene(26, FPS, change=opening_door), (144, 184), codec="mpeg4") == ["corrupt"]
+    assert faults(tmp_path, live_scene(26, FPS, change=opening_door), (144, 184), codec="mpeg4") == [
+        "corrupt"
+    ]
 
 
 def test_two_gaps_are_loss_if_a_keyframe_is_overdue_after_each(tmp_path):

@@ -9,6 +9,7 @@ from rigwatch.pipeline.checks.camera_checks import CameraChecks
 from rigwatch.pipeline.core.errors import InputError
 from rigwatch.pipeline.core.settings import Settings
 from rigwatch.pipeline.geometry import sphere
+from rigwatch.pipeline.kinds.panorama.background import Background
 from rigwatch.pipeline.kinds.panorama.seam import Seams, horizontal_edges
 from rigwatch.pipeline.kinds.panorama.sphere_checks import SphereChecks
 from rigwatch.pipeline.sample.frame import Frame
@@ -175,3 +176,18 @@ def test_a_flat_picture_has_no_horizon():
 def test_a_packed_picture_is_refused_with_what_to_set():
     with pytest.raises(InputError, match="set kind to stereo360"):
         play(quick_monitor("panorama", ("dome",)), showing(np.vstack([ROOM, ROOM])), 1)
+
+
+def test_a_sudden_roll_is_not_taken_for_a_cover():
+    monitor = quick_monitor("panorama", ("dome",), hold_seconds=5)
+    play(monitor, showing(ROOM), ONSET, fps=2)
+    play(monitor, showing(turned(roll=10)), 20, ONSET, fps=2)
+    assert alarms(monitor) == [("tilted", "dome")]
+
+
+def test_a_renewed_background_takes_in_little_of_someone_who_is_passing():
+    edges, passing = horizontal_edges(ROOM), with_part(slice(200, 240), ROOM[::-1])
+    background = Background(ROOM, edges, np.eye(3))
+    background.grow_older(edges, 60, matching=True)
+    renewed = background.renewed(passing, horizontal_edges(passing), np.eye(3))
+    assert np.abs(renewed.edges - edges).sum() < 0.5 * np.abs(horizontal_edges(passing) - edges).sum()

@@ -65,3 +65,13 @@ def test_quality_is_one_when_healthy_falls_with_the_harm_and_does_not_rise_when_
     assert rig.play(6, b=posed(roll=4)).status.measures["quality"] == pytest.approx(ladder[2], abs=0.05)
     rig.monitor.mark_down("b", rig.time, rig.time, "No picture.")
     assert rig.play(8, b=None).status.measures["quality"] < ladder[2] / 2
+
+
+def test_a_camera_that_its_overlap_has_cleared_is_not_accused_once_its_neighbour_fails():
+    def scenery_moved(picture, time):
+        overlap = picture.shape[1] * 46 // 100
+        return np.hstack([picture[:, :overlap], posed(y=0.05)(picture, time)[:, overlap:]])
+
+    rig = Rig("abc", fps=2).play(6).play(16, c=scenery_moved)
+    rig.play(8, c=scenery_moved, b=lambda picture, time: np.full_like(picture, 128))
+    assert rig.history == [("blank", "b")]

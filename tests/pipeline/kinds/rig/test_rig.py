@@ -6,7 +6,7 @@ import pytest
 
 from rigwatch.agent.tools.drill import effects as fx
 from rigwatch.pipeline.catalog.measures import MEASURES
-from rigwatch.pipeline.kinds.rig import survey
+from rigwatch.pipeline.kinds.rig import overlap, survey
 from tests.support.rig_feeding import Rig, posed, wide
 from tests.support.rigs import cut_views
 from tests.support.scenes import photo
@@ -138,3 +138,18 @@ def test_sixteen_cameras_cost_their_overlaps_and_nothing_once_found(monkeypatch)
         for pair, matrix in finder.advance(time, dict.fromkeys(cameras), known):
             known[pair] = matrix
     assert 15 <= len(known) == len(tries) <= 2 * 16
+
+
+def test_a_knock_too_large_to_track_is_named_on_a_carried_rig_and_not_searched_for_again(monkeypatch):
+    rig, searches, search = Rig(cut_views(swaying, "ab"), fps=10).play(6), [], overlap.find_drift
+    monkeypatch.setattr(overlap, "find_drift", lambda *views: searches.append(views) or search(*views))
+    assert rig.play(6, a=posed(y=0.15)).history == [("misaligned", "a")]
+    assert len(searches) <= 3
+
+
+def test_the_parallax_of_a_fixed_scene_is_not_read_as_misalignment():
+    def seen_from(parallax):
+        return lambda time: fx.paste(wide(), "leaves", 0.36 - parallax, 0.58, 0.3, 0.42)
+
+    rig = Rig({"a": cut_views(seen_from(0), "ab")["a"], "b": cut_views(seen_from(0.012), "ab")["b"]})
+    assert rig.play(5).status.pairs["a", "b"]["misalignment_pixels"] < 0.5

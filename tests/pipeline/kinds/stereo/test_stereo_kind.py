@@ -5,7 +5,8 @@ import pytest
 from rigwatch.pipeline.catalog.kinds import EYES
 from rigwatch.pipeline.catalog.measures import MEASURES
 from rigwatch.pipeline.core.errors import InputError
-from tests.support.scenes import with_noise
+from rigwatch.pipeline.sample.frame import Frame
+from tests.support.scenes import gray_photo, with_noise
 from tests.support.two_eyes import ONSET, SIZE, alarms, play, quick_monitor, view
 
 LEFT, RIGHT = view("left"), view("right")
@@ -172,3 +173,50 @@ def test_unrelated_pictures_cannot_be_measured():
     status = monitor.status()
     assert (status.measurable, "vertical_disparity" in status.measures) == (False, False)
     assert "check the layout" in status.reason
+
+
+@pytest.mark.parametrize("sign", ["cut", "ends"])
+def test_a_wrap_is_known_by_its_cut_alone_or_by_ends_that_meet(sign):
+    def framed(picture, wrap=0):
+        picture = picture.copy()
+        if sign == "ends":
+            picture[:12] = picture[-12:] = 0  # The border hides the cut.
+        picture = np.roll(picture, wrap, axis=0)
+        picture[: 3 * (sign == "cut")] = 0
+        return picture
+
+    monitor = after_baseline(pair(framed(LEFT), framed(RIGHT, 90)), pair(framed(LEFT), framed(RIGHT)))
+    assert alarms(monitor) == [("corrupt", "right")]
+
+
+def test_exposure_is_compared_where_both_eyes_see_the_same():
+    def lit_from_the_left(picture, shift):
+        light = np.exp(-1.8 * (np.arange(SIZE[0]) + shift) / SIZE[0])
+        return (np.roll(picture, -shift, axis=1) * light).astype(np.uint8)
+
+    pictures = pair(lit_from_the_left(LEFT, 0), lit_from_the_left(RIGHT, 60))
+    measures = after_baseline(pictures, pictures).status().measures
+    assert measures["exposure_difference"] == pytest.approx(0, abs=0.1)
+
+
+def test_driving_ahead_is_no_zoom_between_slow_eyes_that_take_turns():
+    monitor, rng = quick_monitor("stereo", EYES), np.random.default_rng(0)
+    for number in range(160):
+        eye, time = EYES[number % 2], number / 10
+        picture = view(eye, zoom=np.exp(0.16 * (4 - abs(max(time - 7, 0) - 4))))
+        monitor.feed(eye, Frame.from_array(with_noise(picture, rng), time))
+    assert alarms(monitor) == []
+
+
+def test_swapping_the_eyes_does_not_turn_the_disparity_of_a_conveyor_into_a_delay():
+    goods = gray_photo("flower", SIZE)[80:150]
+
+    def pictures(time):
+        eyes = [view(eye, depth=0.4) for eye in EYES]
+        for picture, disparity in zip(eyes, (0, 3), strict=True):
+            picture[170:] = np.roll(goods, round(30 * time + 6 * np.sin(2 * time) - disparity), axis=1)
+        return dict(zip(EYES, eyes[:: -1 if 8 <= time < 14 else 1], strict=True))
+
+    monitor = quick_monitor("stereo", EYES)
+    play(monitor, pictures, 18, fps=10)
+    assert alarms(monitor) == [("eyes_swapped", None)]
