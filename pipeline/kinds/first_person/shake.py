@@ -87,8 +87,9 @@ class Shake:
         # A wearer who stood while the camera learned may walk, and one who walked may run.
         gait = reading.gait - _GAIT_OF_RATTLING * max(reading.shake - usual.shake, 0)
         normal = usual.shake + _GAIT_OVERTONES * max(gait - _GAIT_VARIES * usual.gait, 0)
-        threshold = _THRESHOLD * max(_FULL_RATE * self._span() / (len(self._path) - 1), 1) ** 2
-        margin = max(math.hypot(normal, threshold), _TIMES_USUAL * normal) - normal
+        sparseness = max(_FULL_RATE * self._span() / (len(self._path) - 1), 1) ** 2
+        added = math.hypot(normal, _THRESHOLD * sparseness) - normal
+        margin = max(added, (_TIMES_USUAL - 1) * normal * sparseness)
         excess = min((reading.shake - normal) / margin, _HIGHEST_LEVEL)
         self._excess += (excess - self._excess) * smoothing_weight(seconds, _STEADYING_SECONDS)
         if learn and self._excess < 1:

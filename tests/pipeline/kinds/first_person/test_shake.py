@@ -7,12 +7,12 @@ from rigwatch.pipeline.kinds.first_person.shake import Shake
 from tests.support.walk import Walker, view
 
 
-def highest_level(shake, path, start, stop):
-    levels = [0.0]
-    for frame in range(15 * start, 15 * stop):
-        shake.advance(frame / 15, (path(frame / 15) - path((frame - 1) / 15), 0.0))
-        if frame % 5 == 0 and (reading := shake.measure()):
-            evidence = shake.judge(reading, 1 / 3, levels[-1] < 1)
+def highest_level(shake, path, start, stop, fps=15):
+    levels, every = [0.0], fps // 3
+    for frame in range(fps * start, fps * stop):
+        shake.advance(frame / fps, (path(frame / fps) - path((frame - 1) / fps), 0.0))
+        if frame % every == 0 and (reading := shake.measure()):
+            evidence = shake.judge(reading, every / fps, levels[-1] < 1)
             levels.append(evidence.level if evidence else 0.0)
     return max(levels)
 
@@ -26,6 +26,16 @@ def test_vibration_is_a_fault_unless_it_comes_with_setting_off(before, after, sh
     shake = Shake(10)
     assert highest_level(shake, lambda time: before * time, 0, 12) < 0.1
     assert (highest_level(shake, vibrating(after), 12, 30) >= 1) == shaky
+
+
+@pytest.mark.parametrize(("fps", "times", "shaky"), [(15, 1.6, True), (5, 1.6, False), (5, 4, True)])
+def test_an_unsteady_camera_needs_more_added_shake_at_a_low_frame_rate(fps, times, shaky):
+    def swinging(size):
+        return lambda time: size * math.sin(45 * time)
+
+    shake = Shake(10)
+    highest_level(shake, swinging(0.06), 0, 12, fps)
+    assert (highest_level(shake, swinging(0.06 * times), 12, 20, fps) >= 1) == shaky
 
 
 def test_a_baseline_that_was_stored_without_travel_still_judges():
