@@ -81,8 +81,9 @@ def test_at_the_auto_rate_a_camera_rests_until_it_blurs(tmp_path, sharp):
         assert not agent.faults() and agent.value("rigwatch_camera_up") == 1
 
         server.play("lobby", soft)
+        # The full rate lasts 8 s from the first blurred keyframe, and ends soon after the alarm.
+        assert max(share_decoded(3) for _ in range(3)) > 0.8
         assert [fault for *_, fault in agent.wait_for(agent.faults)] == ["blurred"]
-        assert share_decoded(3) > 0.6
 
 
 def test_a_refusing_and_a_mute_camera_harm_no_other_and_leak_no_password(tmp_path, sharp):
