@@ -43,9 +43,7 @@ _SHARP = 0.6 * BLUR_LIMIT  # With less blur, lost texture is put down to a cover
 _SUSPECT_SHARE = 0.2  # Of the view. With more newly hidden, nothing is learned.
 _MOSTLY_RECOGNISED = 0.75  # With this share of the view, there is no heavy blur to look for.
 _CHANGED_SHARE = 0.1  # Of the cells, or of the light, for a change to matter.
-_IN_PLACE_SHARE = 2 * RECOGNISED
-_IN_PLACE_SHIFT = 0.013
-"""With this much of the view known, within this share of the width, the camera has not moved."""
+_IN_PLACE_SHIFT = 0.013  # Of the width. A camera that is further off hides its own view by moving.
 _CLOSING_LEVEL, _CLOSING_SHARE = 0.8, 2 * _SUSPECT_SHARE
 """A view that is lost just after this much cover is covered, and not moved."""
 _VEIL_LEVEL = 0.7
@@ -144,7 +142,7 @@ class SuddenChanges:
             if not closed and abs(math.log(match.comparison.gain)) > _OTHER_LIGHT:
                 return None
             self._lost_to, self._lost_at = "obstructed" if closed else "moved", picture.time
-        change.in_view, change.suspect = self._lost_to == "obstructed", True
+        change.in_view, change.suspect = False, True
         change.reason = "The picture shares too little with the normal view."
         if np.mean(steady == 1) >= _CHANGED_SHARE or picture.time - self._lost_at >= _PASSING_SECONDS:
             self._judge_loss(change)
@@ -176,11 +174,7 @@ class SuddenChanges:
         cover = change.evidence["obstructed"] = covered(
             change.cover, comparison.valid, time - STAYING_SECONDS
         )
-        in_place = match.alignment or comparison.recognised > _IN_PLACE_SHARE
-        in_place = (
-            in_place
-            and displacement(match.matrix, picture.gray.shape) < _IN_PLACE_SHIFT * picture.gray.shape[1]
-        )
+        in_place = displacement(match.matrix, picture.gray.shape) < _IN_PLACE_SHIFT * picture.gray.shape[1]
         newly_hidden = hidden[background.watched].mean() - 2 * background.busy.mean()
         if cover.level > _CLOSING_LEVEL or (in_place and newly_hidden > _CLOSING_SHARE):
             self._closing_in = time
