@@ -96,3 +96,20 @@ def test_a_seam_is_found_on_a_carried_rig_with_a_late_stitcher():
     rig = Rig(footage, fps=10, baseline_seconds=10).play(12)
     assert not rig.history
     assert rig.play(4, stitched=ghost(0.55)).history == [("seam", "stitched")]
+
+
+def test_a_join_that_was_always_flawed_may_wander_a_little():
+    def flawed(left):
+        picture = wide().copy()
+        picture[:, left : left + 38] = wide()[:, left - 7 : left + 31]
+        return picture
+
+    rig = stitched_rig(lambda time: flawed(301))
+    assert not rig.play(4, stitched=lambda picture, time: flawed(323)).history
+
+
+def test_a_small_logo_on_the_panorama_is_no_seam():
+    rig = stitched_rig().play(
+        4, stitched=lambda picture, time: fx.paste(picture, "leaves", 0.3, 0.1, 0.08, 0.18)
+    )
+    assert not rig.history
