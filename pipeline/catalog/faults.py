@@ -113,7 +113,7 @@ OF_THE_MOUNT = ("moved", "shaky")
 WORST_OF_MANY = ("seam",)
 """Those whose level is the worst of many places. Another light alone takes that past a half."""
 
-MIMICS = {"frozen": (*COMPARING_FAULTS, "seam", "obstructed", "moved")}
+MIMICS = {"frozen": (*COMPARING_FAULTS, "seam", "obstructed", "moved"), "hazy": ("mismatched", "seam")}
 """For a cause that is slow to tell, the faults that it looks like meanwhile, on any camera of the rig."""
 
 

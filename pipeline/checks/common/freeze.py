@@ -116,7 +116,7 @@ class Freeze(Check):
     def on_sample(self, sample: SampledFrame, observation: Observation) -> None:
         frame = sample.frame
         if self._is_undecided(sample):
-            observation.undecided = ("frozen",)
+            observation.undecided += ("frozen",)
         if self._is_snapshot:
             observation.evidence["frozen"] = self._snapshots.evidence()
             return

@@ -229,6 +229,7 @@ class FixedView(Check):
         observation.measures.update(last.measures)
         observation.evidence.update(last.evidence)
         observation.measurable, observation.reason = last.measurable, last.reason
+        observation.undecided += self._change.undecided if self._change else ()
         for name, item in self.history.standing().items():
             observation.add(name, item)
         if self.reading and last.measurable:

@@ -73,6 +73,8 @@ class Change:
     """Enough is newly hidden that the same picture could get another verdict once it has stayed."""
     suspect: bool = False
     """Something may be beginning that is no evidence yet."""
+    undecided: tuple[str, ...] = ()
+    """As in `Observation`."""
 
     @property
     def is_pending(self) -> bool:
@@ -183,6 +185,8 @@ class SuddenChanges:
             change.evidence["hazy"] = replace(veil, since=self._veiled_since)
         elif veil.level < _VEIL_LEVEL:
             change.evidence["hazy"] = veil
+        elif veil.level >= 1:
+            change.undecided = ("hazy",)
         change.settling = newly_hidden > _CHANGED_SHARE
         change.suspect = newly_hidden > _SUSPECT_SHARE or veil.level >= 1
 

@@ -153,3 +153,10 @@ def test_the_parallax_of_a_fixed_scene_is_not_read_as_misalignment():
 
     rig = Rig({"a": cut_views(seen_from(0), "ab")["a"], "b": cut_views(seen_from(0.012), "ab")["b"]})
     assert rig.play(5).status.pairs["a", "b"]["misalignment_pixels"] < 0.5
+
+
+def test_mist_on_one_camera_is_not_called_mismatched_while_it_is_being_timed():
+    def mist(picture, time):
+        return cv2.convertScaleAbs(picture, alpha=0.55, beta=115)
+
+    assert Rig("ab", fps=2).play(6).play(18, b=mist).history == [("hazy", "b")]
