@@ -94,13 +94,12 @@ def match_near(
 def fit_drift(matches: Matches) -> Drift | None:
     """The motion of most points, or of those that are still in place if they are a fair share.
 
-    A knocked camera leaves nothing in place, while a near object leaves the background, and a tear one side.
-    A shear across both sides of a tear can suit more points than either side has.
+    A knocked camera leaves nothing in place, while a near object leaves the background.
     """
     source, target = matches.source, matches.target
     agreeing = _consensus(source, target, np.ones(len(source), bool))
     at_rest = np.hypot(*(target - source).T) < _AT_REST
-    if np.count_nonzero(at_rest != agreeing) >= MIN_POINTS:
+    if np.count_nonzero(at_rest & ~agreeing) >= MIN_POINTS:
         resting = _consensus(source, target, at_rest)
         if np.count_nonzero(resting) >= max(MIN_POINTS, _SHARE_AT_REST * np.count_nonzero(agreeing)):
             agreeing = resting

@@ -63,7 +63,7 @@ class Stitched:
         self._shape: tuple[int, ...] = ()
         self._start: float | None = None
         self._previous = np.empty((0, 0), np.uint8)
-        self._seam: Box | None = None
+        self._seam: Evidence | None = None
 
     def judge(
         self, moment: Moment[View], views: Mapping[str, View], moved: Collection[str], pairs: Iterable[Pair]
@@ -83,7 +83,8 @@ class Stitched:
         if not usual:
             return None
         excused = self._unseen(panorama, views)
-        out_of_view = self._seam is not None and _share_within(excused, self._seam) > _HIDDEN_SHARE
+        known = self._seam.region if self._seam else None
+        out_of_view = known is not None and _share_within(excused, known) > _HIDDEN_SHARE
         for pair in pairs:
             if usual.keys() >= set(pair):
                 excused |= near_objects(agreements, usual, placements, pair)
@@ -92,8 +93,10 @@ class Stitched:
         evidence = seam_evidence({camera: agreements[camera] for camera in usual}, usual, excused)
         if evidence is None or (out_of_view and evidence.level < 1):
             return None  # A seam is not mended by a passer-by who hides the camera that showed it.
-        self._seam = evidence.region if evidence.level >= 1 else None
-        return evidence
+        # A fit across both sides of a tear smears it out, so the place is that of the strongest reading.
+        strongest = max(evidence, self._seam or evidence, key=lambda each: each.level)
+        self._seam = strongest if evidence.level >= 1 else None
+        return replace(self._seam or evidence, level=evidence.level)
 
     def notes(self) -> tuple[str, ...]:
         notes = []

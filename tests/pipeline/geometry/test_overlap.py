@@ -47,12 +47,3 @@ def test_the_parallax_of_a_floor_is_no_turn():
 def test_a_background_that_stays_outweighs_a_larger_near_object():
     target = POINTS + np.where(POINTS[:, 1:] > 130, np.float32([25, 0]), 0)
     assert fit_drift(Matches(POINTS, target, 80)).shift == pytest.approx([0, 0], abs=0.01)
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_a_tear_down_the_middle_is_not_read_as_a_shear(seed):
-    rng = np.random.default_rng(seed)
-    points = (rng.random((60, 2)) * (512, 200)).astype(np.float32)
-    slip = np.where(points[:, :1] > 256, (0, 5), 0) + rng.normal(0, 0.1, points.shape)
-    drift = fit_drift(Matches(points, (points + slip).astype(np.float32), 60))
-    assert project(drift.matrix, points) == pytest.approx(points, abs=0.3)

@@ -14,7 +14,12 @@ def stitched_rig(panorama=wide, **options):
 
 @pytest.mark.parametrize(
     "panorama, change, place",
-    [(wide, ghost(0.55), 0.55), (on_cylinder(wide), tear(0, 0.45), 0.45), (wide, tear(1, 0.6), 0.6)],
+    [
+        (wide, ghost(0.55), 0.55),
+        (on_cylinder(wide), tear(0, 0.45), 0.45),
+        (wide, tear(1, 0.6), 0.6),
+        (on_cylinder(wide), tear(1, 0.48), 0.48),
+    ],
 )
 def test_a_seam_is_raised_with_its_place_and_clears(panorama, change, place):
     rig = stitched_rig(panorama).play(4, stitched=change)
