@@ -191,6 +191,7 @@ class FixedView(Check):
             change.evidence = {name: item for name, item in change.evidence.items() if name == "moved"}
         history.note(picture, change)
         result = Observation(None, evidence=dict(change.evidence), measurable=False, reason=change.reason)
+        result.undecided = change.undecided
         lvi = change.lvi and change.lvi * self._detail
         self.reading = self._read(result, lvi) if change.located else None
         return result
@@ -229,7 +230,7 @@ class FixedView(Check):
         observation.measures.update(last.measures)
         observation.evidence.update(last.evidence)
         observation.measurable, observation.reason = last.measurable, last.reason
-        observation.undecided += self._change.undecided if self._change else ()
+        observation.undecided += last.undecided
         for name, item in self.history.standing().items():
             observation.add(name, item)
         if self.reading and last.measurable:

@@ -43,7 +43,7 @@ _SHARP = 0.6 * BLUR_LIMIT  # With less blur, lost texture is put down to a cover
 _SUSPECT_SHARE = 0.2  # Of the view. With more newly hidden, nothing is learned.
 _MOSTLY_RECOGNISED = 0.75  # With this share of the view, there is no heavy blur to look for.
 _CHANGED_SHARE = 0.1  # Of the cells, or of the light, for a change to matter.
-_IN_PLACE_SHIFT = 0.013  # Of the width. A camera that is further off hides its own view by moving.
+_IN_PLACE_SHIFT = 0.013  # Of the width. Further off, the camera has moved, and no cover is closing.
 _CLOSING_LEVEL, _CLOSING_SHARE = 0.8, 2 * _SUSPECT_SHARE
 """A view that is lost just after this much cover is covered, and not moved."""
 _VEIL_LEVEL = 0.7

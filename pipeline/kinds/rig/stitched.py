@@ -93,10 +93,13 @@ class Stitched:
         evidence = seam_evidence({camera: agreements[camera] for camera in usual}, usual, excused)
         if evidence is None or (out_of_view and evidence.level < 1):
             return None  # A seam is not mended by a passer-by who hides the camera that showed it.
+        if evidence.level < 1:
+            self._seam = None
+            return evidence
         # A fit across both sides of a tear smears it out, so the place is that of the strongest reading.
-        strongest = max(evidence, self._seam or evidence, key=lambda each: each.level)
-        self._seam = strongest if evidence.level >= 1 else None
-        return replace(self._seam or evidence, level=evidence.level)
+        if self._seam is None or evidence.level >= self._seam.level:
+            self._seam = evidence
+        return replace(self._seam, level=evidence.level)
 
     def notes(self) -> tuple[str, ...]:
         notes = []
